@@ -1,0 +1,1 @@
+"""Users' own LPs: reading them, and converting them to the standard form."""

@@ -1,0 +1,82 @@
+"""A general LP in the standard form, in the orientation that makes m small."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from lpbase.arrays import AnyMatrix, Array, Mask
+from lpbase.errors import InputError
+from problems.files.model import Model
+from problems.problem import Origin, Problem
+
+
+def standard_form(model: Model) -> Problem:
+    for low, high in ((model.lower, model.upper), (model.row_lower, model.row_upper)):
+        if (low == np.inf).any() or (high == -np.inf).any():
+            raise InputError("a lower bound is plus infinity, or an upper bound is minus infinity")
+    rows = np.isfinite(model.row_lower) | np.isfinite(model.row_upper)
+    moving = model.lower != model.upper
+    # A tie goes to the orientation that can have an interior, unless an equality spoils it.
+    if 0 < moving.sum() <= rows.sum() - (model.row_lower == model.row_upper).any():
+        return _variables_as_y(model, moving)
+    return _variables_as_x(model, rows, moving)
+
+
+def _picker(chosen: Mask) -> AnyMatrix:
+    """The columns of the identity that `chosen` marks."""
+    return sp.eye_array(len(chosen), format="csc")[:, chosen]
+
+
+def _variables_as_y(model: Model, moving: Mask) -> Problem:
+    """Each finite side of a row or a bound is a constraint; a fixed variable is substituted."""
+    shift = np.where(moving, 0.0, model.lower)
+    lift = _picker(moving)
+    at_shift = model.R @ shift
+    low = np.concatenate([model.row_lower - at_shift, model.lower[moving]])
+    high = np.concatenate([model.row_upper - at_shift, model.upper[moving]])
+    G = sp.vstack([model.R @ lift, sp.eye_array(lift.shape[1])], format="csr")
+    has_low, has_high = np.isfinite(low), np.isfinite(high)
+    A = sp.vstack([G[has_high], -G[has_low]], format="csr").T
+    if not sp.issparse(model.R):
+        A = A.toarray(order="F")
+    sign = 1.0 if model.maximise else -1.0
+    origin = Origin(False, model.names, sign, model.constant + model.cost @ shift, shift, lift)
+    c = np.concatenate([high[has_high], -low[has_low]])
+    return Problem(A, sign * model.cost[moving], c, origin=origin, notices=model.notices)
+
+
+def _variables_as_x(model: Model, rows: Mask, moving: Mask) -> Problem:
+    """Each row gets a slack, each variable is measured from a bound, and a free one is split in two."""
+    slack = model.row_lower[rows] != model.row_upper[rows]
+    R = sp.hstack([sp.csr_array(model.R)[rows], -_picker(slack)], format="csc")
+    lower = np.concatenate([model.lower, model.row_lower[rows][slack]])
+    upper = np.concatenate([model.upper, model.row_upper[rows][slack]])
+    moving = np.concatenate([moving, np.ones(slack.sum(), bool)])
+    has_lower, has_upper = np.isfinite(lower), np.isfinite(upper)
+    shift = np.select([has_lower, has_upper], [lower, upper], 0.0)
+    up, down = moving & (has_lower | ~has_upper), ~has_lower
+    lift = sp.hstack([_picker(up), -_picker(down)], format="csr")
+    A, b = R @ lift, np.where(slack, 0.0, model.row_lower[rows]) - R @ shift
+    width = np.concatenate([(upper - lower)[up], np.full(down.sum(), np.inf)])
+    if 0 in A.shape:  # nothing to solve for: a variable fixed at 1 keeps the form well posed
+        A, b, width = sp.block_diag([A, [[1.0]]], format="csc"), np.append(b, 1.0), np.append(width, np.inf)
+    bounded = width < _implied_bounds(A, b)
+    k = int(bounded.sum())
+    A = sp.block_array([[A, None], [_picker(bounded).T, sp.eye_array(k)]], format="csc")  # x + z = width
+    users = len(model.cost)
+    lift, shift = lift[:users], shift[:users]
+    lift.resize((users, A.shape[1]))
+    sign = -1.0 if model.maximise else 1.0
+    origin = Origin(True, model.names, sign, model.constant + model.cost @ shift, shift, lift)
+    b = np.concatenate([b, width[bounded]])
+    return Problem(A, b, sign * (lift.T @ model.cost), origin=origin, notices=model.notices)
+
+
+def _implied_bounds(A: AnyMatrix, b: Array) -> Array:
+    """The bounds on x >= 0 that rows of one sign imply, as those of set partitioning do."""
+    entries = sp.coo_array(A)
+    entries.eliminate_zeros()
+    (row, column), value = entries.coords, entries.data
+    mixed = (np.bincount(row, value > 0, len(b)) > 0) & (np.bincount(row, value < 0, len(b)) > 0)
+    implied = np.full(A.shape[1], np.inf)
+    np.minimum.at(implied, column, np.where(mixed[row], np.inf, b[row] / value))
+    return implied

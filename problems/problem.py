@@ -1,0 +1,91 @@
+"""What is solved."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from numpy.typing import NDArray
+
+from lpbase.arrays import AnyMatrix, Array, Index, as_lp, as_vector, check_finite
+
+
+@dataclass(frozen=True)
+class Design:
+    """A solution as an engineer wants it."""
+
+    name: str  # "taps" or "weights"
+    values: NDArray[Any]
+    plot: dict[str, Any]  # plain lists and labels, which a run stores for its figures
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The way back from the standard form to the LP that the user wrote."""
+
+    primal: bool  # whether the user's variables became x, not y
+    names: list[str]
+    sign: float
+    constant: float
+    shift: Array
+    lift: AnyMatrix
+
+    def objective(self, value: float) -> float:
+        """The user's objective, from the optimal b'y."""
+        return self.sign * value + self.constant
+
+    def variables(self, x: Array, y: Array) -> Array:
+        """The user's variables, in the order of `names`."""
+        values: Array = self.shift + self.lift @ (x if self.primal else y)
+        return values
+
+
+@dataclass
+class Problem:
+    """Maximise b'y subject to A'y <= c, with A of size m x n, dense or sparse.
+
+    `y0` is a strictly feasible point, where one is known. Each array in `grids` lays constraint indices out
+    as the points of a mesh of any dimension, with -1 for a hole; repeat the first slice at the end to close
+    a circle. `keep` lists the constraints that belong in every working set.
+    """
+
+    A: AnyMatrix
+    b: Array
+    c: Array
+    y0: Array | None = None
+    grids: tuple[Index, ...] = field(default=(), kw_only=True)
+    keep: Index | None = field(default=None, kw_only=True)
+    design: Callable[[Array], Design] | None = field(default=None, kw_only=True)
+    origin: Origin | None = field(default=None, kw_only=True)
+    degeneracy: float | None = field(default=None, kw_only=True)  # the tube dimension, or its estimate
+    notices: list[str] = field(default_factory=list, kw_only=True)
+
+    def __post_init__(self) -> None:
+        self.A, self.b, self.c = as_lp(self.A, self.b, self.c)
+        check_finite("A", self.A)
+        if self.y0 is not None:
+            self.y0 = as_vector("y0", self.y0, self.m, f"A has {self.m} rows")
+
+    @property
+    def m(self) -> int:
+        return len(self.b)
+
+    @property
+    def n(self) -> int:
+        return len(self.c)
+
+
+@dataclass
+class GeometricProgram:
+    """Minimise lse(C[0] y + d[0]) subject to lse(C[j] y + d[j]) <= 0 for j = 1..n, as in section 7.5."""
+
+    C: Array  # (n + 1) x k x m
+    d: Array  # (n + 1) x k
+    y0: Array
+
+    @property
+    def m(self) -> int:
+        return len(self.y0)
+
+    @property
+    def n(self) -> int:
+        return len(self.d) - 1
