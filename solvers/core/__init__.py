@@ -1,0 +1,1 @@
+"""What every method shares: its task, limits, trace, stopping test, phase one and result."""

@@ -1,0 +1,1 @@
+"""Products with A, the normal equations and compiled kernels, shared by all our methods."""

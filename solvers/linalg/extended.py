@@ -1,0 +1,72 @@
+"""A with an extra row or extra columns, without a copy of A."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from lpbase.arrays import AnyMatrix, Array, Index
+from solvers.linalg.matrix import Matrix
+
+
+class Bordered(Matrix):
+    """A above a row of -1: the matrix of the phase-one problem (2.17)."""
+
+    def __init__(self, A: Matrix) -> None:
+        self.A = A
+        self.m, self.n = A.m + 1, A.n
+
+    def sweep(self, y: Array) -> Array:
+        out = self.A.sweep(y[:-1])
+        out -= y[-1]
+        return out
+
+    def sweep3(self, Y: Array) -> Array:
+        out = self.A.sweep3(Y[:, :-1].copy())
+        out -= Y[:, -1:]
+        return out
+
+    def times(self, x: Array) -> Array:
+        return np.append(self.A.times(x), -x.sum())
+
+    def gram(self, d: Array) -> Array:
+        M = np.zeros((self.m, self.m), order="F")
+        M[:-1, :-1], M[-1] = self.A.gram(d), -self.times(d)
+        return M
+
+    def columns(self, Q: Index) -> Matrix:
+        return Bordered(self.A.columns(Q))
+
+    def array(self) -> AnyMatrix:
+        return np.vstack([self.A.dense(), np.full(self.n, -1.0)])
+
+    def _norms(self) -> Array:
+        return np.hypot(self.A.norms, 1.0)
+
+
+class Joined(Matrix):
+    """The columns of one matrix, then those of another."""
+
+    def __init__(self, left: Matrix, right: Matrix) -> None:
+        self.left, self.right = left, right
+        self.m, self.n = left.m, left.n + right.n
+
+    def sweep(self, y: Array) -> Array:
+        return np.concatenate([self.left.sweep(y), self.right.sweep(y)])
+
+    def sweep3(self, Y: Array) -> Array:
+        return np.hstack([self.left.sweep3(Y), self.right.sweep3(Y)])
+
+    def times(self, x: Array) -> Array:
+        return self.left.times(x[: self.left.n]) + self.right.times(x[self.left.n :])
+
+    def gram(self, d: Array) -> Array:
+        return self.left.gram(d[: self.left.n]) + self.right.gram(d[self.left.n :])
+
+    def columns(self, Q: Index) -> Matrix:
+        split = np.searchsorted(Q, self.left.n)
+        return Joined(self.left.restrict(Q[:split]), self.right.restrict(Q[split:] - self.left.n))
+
+    def array(self) -> AnyMatrix:
+        return sp.hstack([sp.csc_array(self.left.array()), sp.csc_array(self.right.array())], format="csc")
+
+    def _norms(self) -> Array:
+        return np.concatenate([self.left.norms, self.right.norms])

@@ -1,0 +1,204 @@
+"""Compiled loops over all n constraints.
+
+`R` is A transposed (a constraint is contiguous), `A` is A in C order, and `ptr, row, val` is A in CSC form.
+Loops over R follow four distant streams at once, which hides more memory latency than one does.
+"""
+
+import numpy as np
+
+from lpbase.arrays import Array, Index
+from solvers.linalg.compiled import kernel
+
+_BLOCK = 2048  # columns of a C-ordered A whose partial sums stay in the first-level cache
+
+
+@kernel("in2 in1 out1 int int")
+def rows_dot(R: Array, y: Array, out: Array, lo: int, hi: int) -> None:
+    h = (hi - lo + 3) // 4
+    for i in range(lo, lo + h):
+        j, k, last = min(i + h, hi - 1), min(i + 2 * h, hi - 1), min(i + 3 * h, hi - 1)
+        p = q = r = t = 0.0
+        for v in range(len(y)):
+            p += R[i, v] * y[v]
+            q += R[j, v] * y[v]
+            r += R[k, v] * y[v]
+            t += R[last, v] * y[v]
+        out[i], out[j], out[k], out[last] = p, q, r, t
+
+
+@kernel("in2 in2 out2 int int")
+def rows_dot3(R: Array, Y: Array, out: Array, lo: int, hi: int) -> None:
+    h = (hi - lo + 3) // 4
+    for i in range(lo, lo + h):
+        j, k, last = min(i + h, hi - 1), min(i + 2 * h, hi - 1), min(i + 3 * h, hi - 1)
+        p0 = p1 = p2 = q0 = q1 = q2 = r0 = r1 = r2 = t0 = t1 = t2 = 0.0
+        for v in range(R.shape[1]):
+            y0, y1, y2 = Y[0, v], Y[1, v], Y[2, v]
+            p, q, r, t = R[i, v], R[j, v], R[k, v], R[last, v]
+            p0, p1, p2 = p0 + p * y0, p1 + p * y1, p2 + p * y2
+            q0, q1, q2 = q0 + q * y0, q1 + q * y1, q2 + q * y2
+            r0, r1, r2 = r0 + r * y0, r1 + r * y1, r2 + r * y2
+            t0, t1, t2 = t0 + t * y0, t1 + t * y1, t2 + t * y2
+        out[0, i], out[0, j], out[0, k], out[0, last] = p0, q0, r0, t0
+        out[1, i], out[1, j], out[1, k], out[1, last] = p1, q1, r1, t1
+        out[2, i], out[2, j], out[2, k], out[2, last] = p2, q2, r2, t2
+
+
+@kernel("in2 index in1 out1 int int")
+def rows_dot_at(R: Array, at: Index, y: Array, out: Array, lo: int, hi: int) -> None:
+    h = (hi - lo + 3) // 4
+    for i in range(lo, lo + h):
+        j, k, last = min(i + h, hi - 1), min(i + 2 * h, hi - 1), min(i + 3 * h, hi - 1)
+        a0, a1, a2, a3 = R[at[i]], R[at[j]], R[at[k]], R[at[last]]
+        p = q = r = t = 0.0
+        for v in range(len(y)):
+            p, q, r, t = p + a0[v] * y[v], q + a1[v] * y[v], r + a2[v] * y[v], t + a3[v] * y[v]
+        out[i], out[j], out[k], out[last] = p, q, r, t
+
+
+@kernel("in2 out1 int int")
+def rows_norms(R: Array, out: Array, lo: int, hi: int) -> None:
+    h = (hi - lo + 3) // 4
+    for i in range(lo, lo + h):
+        j, k, last = min(i + h, hi - 1), min(i + 2 * h, hi - 1), min(i + 3 * h, hi - 1)
+        p = q = r = t = 0.0
+        for v in range(R.shape[1]):
+            p, q, r, t = p + R[i, v] ** 2, q + R[j, v] ** 2, r + R[k, v] ** 2, t + R[last, v] ** 2
+        out[i], out[j], out[k], out[last] = np.sqrt(p), np.sqrt(q), np.sqrt(r), np.sqrt(t)
+
+
+@kernel("in2 in2 out2")
+def rows_sum3(R: Array, X: Array, out: Array) -> None:
+    """out += X R, for three rows of X."""
+    o0, o1, o2 = out[0], out[1], out[2]
+    for i in range(R.shape[0]):
+        x0, x1, x2, a = X[0, i], X[1, i], X[2, i], R[i]
+        for v in range(len(a)):
+            entry = a[v]
+            o0[v] += entry * x0
+            o1[v] += entry * x1
+            o2[v] += entry * x2
+
+
+@kernel("in2 in1 out2")
+def rows_scaled(R: Array, weight: Array, out: Array) -> None:
+    for i in range(R.shape[0]):
+        a, scaled, root = R[i], out[i], np.sqrt(weight[i])
+        for v in range(len(a)):
+            scaled[v] = root * a[v]
+
+
+@kernel("in2 in2 out2 int int")
+def columns_dot(A: Array, Y: Array, out: Array, lo: int, hi: int) -> None:
+    m = A.shape[0]
+    for start in range(lo, hi, _BLOCK):
+        end = min(start + _BLOCK, hi)
+        out[:, start:end] = 0.0
+        for v in range(0, m, 4):
+            v1, v2, v3 = min(v + 1, m - 1), min(v + 2, m - 1), min(v + 3, m - 1)
+            a0, a1, a2, a3 = A[v, start:end], A[v1, start:end], A[v2, start:end], A[v3, start:end]
+            for k in range(Y.shape[0]):
+                y0, y1, y2, y3 = Y[k, v], Y[k, v1] * (v + 1 < m), Y[k, v2] * (v + 2 < m), Y[k, v3] * (v + 3 < m)
+                total = out[k, start:end]
+                for i in range(end - start):
+                    total[i] += a0[i] * y0 + a1[i] * y1 + a2[i] * y2 + a3[i] * y3
+
+
+@kernel("in2 out1 int int")
+def columns_norms(A: Array, out: Array, lo: int, hi: int) -> None:
+    m = A.shape[0]
+    for start in range(lo, hi, _BLOCK):
+        end = min(start + _BLOCK, hi)
+        total = out[start:end]
+        total[:] = 0.0
+        for v in range(0, m - m % 4, 4):
+            a0, a1, a2, a3 = A[v, start:end], A[v + 1, start:end], A[v + 2, start:end], A[v + 3, start:end]
+            for i in range(end - start):
+                total[i] += a0[i] ** 2 + a1[i] ** 2 + a2[i] ** 2 + a3[i] ** 2
+        for i in range(end - start):
+            for v in range(m - m % 4, m):
+                total[i] += A[v, start + i] ** 2
+            total[i] = np.sqrt(total[i])
+
+
+@kernel("index index32 in1 in1 out1 int int")
+def sparse_dot(ptr: Index, row: Index, val: Array, y: Array, out: Array, lo: int, hi: int) -> None:
+    for i in range(lo, hi):
+        total = 0.0
+        for k in range(np.uintp(ptr[i]), np.uintp(ptr[i + 1])):
+            total += val[k] * y[np.uintp(row[k])]
+        out[i] = total
+
+
+@kernel("index index32 in1 in2 out2 int int")
+def sparse_dot3(ptr: Index, row: Index, val: Array, Y: Array, out: Array, lo: int, hi: int) -> None:
+    for i in range(lo, hi):
+        p = q = r = 0.0
+        for k in range(np.uintp(ptr[i]), np.uintp(ptr[i + 1])):
+            v = np.uintp(row[k])
+            p, q, r = p + val[k] * Y[0, v], q + val[k] * Y[1, v], r + val[k] * Y[2, v]
+        out[0, i], out[1, i], out[2, i] = p, q, r
+
+
+@kernel("index in1 out1")
+def sparse_norms(ptr: Index, val: Array, out: Array) -> None:
+    for i in range(len(out)):
+        total = 0.0
+        for k in range(ptr[i], ptr[i + 1]):
+            total += val[k] ** 2
+        out[i] = np.sqrt(total)
+
+
+@kernel("index index32 in1 in1 out1")
+def sparse_sum(ptr: Index, row: Index, val: Array, x: Array, out: Array) -> None:
+    """out += A x."""
+    for i in range(len(x)):
+        for k in range(np.uintp(ptr[i]), np.uintp(ptr[i + 1])):
+            out[np.uintp(row[k])] += val[k] * x[i]
+
+
+@kernel("index index32 in1 in1 out2")
+def sparse_gram(ptr: Index, row: Index, val: Array, weight: Array, out: Array) -> None:
+    """Add the upper triangle of A diag(weight) A' to out."""
+    for i in range(len(weight)):
+        for k in range(ptr[i], ptr[i + 1]):
+            line, scaled = out[row[k]], weight[i] * val[k]
+            for j in range(np.uintp(k), np.uintp(ptr[i + 1])):
+                line[np.uintp(row[j])] += scaled * val[j]
+
+
+@kernel("index index32 in1 index")
+def sparse_gather(ptr: Index, row: Index, val: Array, at: Index) -> tuple[Index, Index, Array]:
+    new_ptr = np.zeros(len(at) + 1, np.intp)
+    for i in range(len(at)):
+        new_ptr[i + 1] = new_ptr[i] + ptr[at[i] + 1] - ptr[at[i]]
+    new_row, new_val = np.empty(new_ptr[-1], row.dtype), np.empty(new_ptr[-1])
+    for i in range(len(at)):
+        for k in range(new_ptr[i + 1] - new_ptr[i]):
+            new_row[new_ptr[i] + k], new_val[new_ptr[i] + k] = row[ptr[at[i]] + k], val[ptr[at[i]] + k]
+    return new_ptr, new_row, new_val
+
+
+@kernel("in1 in1 float")
+def ratio_test(v: Array, fall: Array, limit: float) -> float:
+    """The largest t <= limit with v - t fall >= 0, as in (2.42) and (2.43)."""
+    t = limit
+    for i in range(len(v)):
+        if t * fall[i] > v[i]:
+            t = v[i] / fall[i]
+    return t
+
+
+@kernel("out1 in1 float")
+def retreat(v: Array, fall: Array, t: float) -> None:
+    """v -= t fall, kept positive where a step just short of the boundary would round onto it."""
+    for i in range(len(v)):
+        v[i] = max(v[i] - t * fall[i], 1e-15 * v[i])
+
+
+@kernel("in2 in1 out1")
+def combine3(P: Array, weights: Array, out: Array) -> None:
+    """out = weights P, for three rows."""
+    w0, w1, w2 = weights[0], weights[1], weights[2]
+    for i in range(len(out)):
+        out[i] = w0 * P[0, i] + w1 * P[1, i] + w2 * P[2, i]

@@ -1,0 +1,215 @@
+"""A behind one interface, whether it is dense in either order or sparse. Nothing here copies A."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.linalg.blas import dgemv, dsyrk
+
+from lpbase.arrays import AnyMatrix, Array, Index
+from solvers.linalg import kernels
+from solvers.linalg.compiled import over_columns
+
+_CHUNK_ENTRIES = 1 << 17  # of the scaled copy that one rank-k call takes: it stays in cache
+
+
+class Matrix(ABC):
+    """An m x n matrix whose columns a_i are the constraints."""
+
+    m: int
+    n: int
+
+    @abstractmethod
+    def sweep(self, y: Array) -> Array:
+        """A'y."""
+
+    def sweep3(self, Y: Array) -> Array:
+        """A'y for each of the three rows of Y, in one pass over A."""
+        return np.array([self.sweep(y) for y in Y])
+
+    def sweep_at(self, at: Index, y: Array) -> Array:
+        """(A'y)[at]."""
+        return self.columns(at).sweep(y)
+
+    @abstractmethod
+    def times(self, x: Array) -> Array:
+        """Ax."""
+
+    def times3(self, X: Array) -> Array:
+        """Ax for each of the three rows of X."""
+        return np.array([self.times(x) for x in X])
+
+    @abstractmethod
+    def gram(self, d: Array) -> Array:
+        """The lower triangle of A diag(d) A', in Fortran order."""
+
+    @abstractmethod
+    def columns(self, Q: Index) -> "Matrix":
+        """A_Q, for increasing indices Q."""
+
+    @abstractmethod
+    def array(self) -> AnyMatrix:
+        """The entries, as NumPy or SciPy holds them."""
+
+    @abstractmethod
+    def _norms(self) -> Array: ...
+
+    @cached_property
+    def norms(self) -> Array:
+        """The length of each column."""
+        return self._norms()
+
+    def dense(self) -> Array:
+        entries = self.array()
+        return np.asarray(entries.toarray() if sp.issparse(entries) else entries)
+
+    def restrict(self, Q: Index) -> "Matrix":
+        """As `columns`, without a copy when Q is everything."""
+        return self if len(Q) == self.n else self.columns(Q)
+
+
+def _add_gram(M: Array, scaled: Array, transposed: bool) -> None:
+    dsyrk(1.0, scaled, beta=1.0, c=M, trans=transposed, lower=True, overwrite_c=True)
+
+
+class ByRows(Matrix):
+    """Dense, with each constraint contiguous: R is A transposed, in C order."""
+
+    def __init__(self, R: Array) -> None:
+        self.R = R
+        self.n, self.m = R.shape
+
+    def sweep(self, y: Array) -> Array:
+        out = np.empty(self.n)
+        over_columns(kernels.rows_dot, self.n, self.R.size, self.R, y, out)
+        return out
+
+    def sweep3(self, Y: Array) -> Array:
+        out = np.empty((3, self.n))
+        over_columns(kernels.rows_dot3, self.n, self.R.size, self.R, Y, out)
+        return out
+
+    def sweep_at(self, at: Index, y: Array) -> Array:
+        out = np.empty(len(at))
+        over_columns(kernels.rows_dot_at, len(at), len(at) * self.m, self.R, at, y, out)
+        return out
+
+    def times(self, x: Array) -> Array:
+        return np.asarray(dgemv(1.0, self.R.T, x)) if self.n else np.zeros(self.m)
+
+    def times3(self, X: Array) -> Array:
+        out = np.zeros((3, self.m))
+        kernels.rows_sum3(self.R, X, out)
+        return out
+
+    def gram(self, d: Array) -> Array:
+        M = np.zeros((self.m, self.m), order="F")
+        step = max(256, _CHUNK_ENTRIES // self.m)
+        buffer = np.empty((min(step, self.n), self.m))
+        for start in range(0, self.n, step):
+            part = self.R[start : start + step]
+            kernels.rows_scaled(part, d[start : start + step], buffer)
+            _add_gram(M, buffer[: len(part)].T, False)
+        return M
+
+    def columns(self, Q: Index) -> Matrix:
+        return ByRows(self.R.take(Q, axis=0))
+
+    def array(self) -> Array:
+        return self.R.T
+
+    def _norms(self) -> Array:
+        out = np.empty(self.n)
+        over_columns(kernels.rows_norms, self.n, self.R.size, self.R, out)
+        return out
+
+
+class ByColumns(Matrix):
+    """Dense, in C order."""
+
+    def __init__(self, A: Array) -> None:
+        self.A = A
+        self.m, self.n = A.shape
+
+    def sweep(self, y: Array) -> Array:
+        return self.sweep3(y[None]).ravel()
+
+    def sweep3(self, Y: Array) -> Array:
+        out = np.empty((len(Y), self.n))
+        over_columns(kernels.columns_dot, self.n, self.A.size, self.A, Y, out)
+        return out
+
+    def times(self, x: Array) -> Array:
+        return np.asarray(dgemv(1.0, self.A.T, x, trans=True))
+
+    def gram(self, d: Array) -> Array:
+        M = np.zeros((self.m, self.m), order="F")
+        step = max(256, _CHUNK_ENTRIES // self.m)
+        for start in range(0, self.n, step):
+            _add_gram(M, (self.A[:, start : start + step] * np.sqrt(d[start : start + step])).T, True)
+        return M
+
+    def sweep_at(self, at: Index, y: Array) -> Array:
+        # Scattered columns cost a cache line an entry, so a whole pass soon becomes cheaper.
+        return self.sweep(y)[at] if 16 * len(at) > self.n else ByColumns(self.A.take(at, axis=1)).sweep(y)
+
+    def columns(self, Q: Index) -> Matrix:
+        return ByRows(np.ascontiguousarray(self.A.take(Q, axis=1).T))
+
+    def array(self) -> Array:
+        return self.A
+
+    def _norms(self) -> Array:
+        out = np.empty(self.n)
+        over_columns(kernels.columns_norms, self.n, self.A.size, self.A, out)
+        return out
+
+
+class Sparse(Matrix):
+    """Compressed columns, with sorted rows."""
+
+    def __init__(self, m: int, ptr: Index, row: Index, val: Array) -> None:
+        self.parts = (ptr, row, val)
+        self.m, self.n = m, len(ptr) - 1
+
+    def sweep(self, y: Array) -> Array:
+        out = np.empty(self.n)
+        over_columns(kernels.sparse_dot, self.n, 4 * len(self.parts[2]), *self.parts, y, out)
+        return out
+
+    def sweep3(self, Y: Array) -> Array:
+        out = np.empty((3, self.n))
+        over_columns(kernels.sparse_dot3, self.n, 4 * len(self.parts[2]), *self.parts, Y, out)
+        return out
+
+    def times(self, x: Array) -> Array:
+        out = np.zeros(self.m)
+        kernels.sparse_sum(*self.parts, x, out)
+        return out
+
+    def gram(self, d: Array) -> Array:
+        upper = np.zeros((self.m, self.m))
+        kernels.sparse_gram(*self.parts, d, upper)
+        return upper.T
+
+    def columns(self, Q: Index) -> Matrix:
+        return Sparse(self.m, *kernels.sparse_gather(*self.parts, Q))
+
+    def array(self) -> AnyMatrix:
+        return sp.csc_array(self.parts[::-1], shape=(self.m, self.n))
+
+    def _norms(self) -> Array:
+        out = np.empty(self.n)
+        kernels.sparse_norms(self.parts[0], self.parts[2], out)
+        return out
+
+
+def wrap(A: AnyMatrix) -> Matrix:
+    """The Matrix for a contiguous dense array or a sparse one."""
+    if not sp.issparse(A):
+        return ByRows(A.T) if A.flags.f_contiguous else ByColumns(A)
+    A = sp.csc_array(A)
+    A.sort_indices()
+    ptr, row = np.ascontiguousarray(A.indptr, np.intp), np.ascontiguousarray(A.indices, np.int32)
+    return Sparse(A.shape[0], ptr, row, np.ascontiguousarray(A.data))  # type: ignore[arg-type]

@@ -1,0 +1,71 @@
+"""HiGHS on the whole LP."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from solvers.core.result import Result
+from solvers.core.task import Task
+from solvers.linalg.bounds import fold_bounds
+from solvers.peers.highs_model import NO_OPTIMUM, Model, certify
+from solvers.registry import builtin
+
+
+@dataclass(frozen=True)
+class Defaults:
+    form: Literal["primal", "dual"] = "primal"
+    presolve: Literal["choose", "on", "off"] = "choose"
+
+
+@dataclass(frozen=True)
+class Simplex(Defaults):
+    presolve: Literal["choose", "on", "off"] = "off"
+    strategy: Literal["dual", "primal"] = "dual"
+
+
+@dataclass(frozen=True)
+class Interior(Defaults):
+    presolve: Literal["choose", "on", "off"] = "off"
+    crossover: Literal["choose", "on", "off"] = "choose"
+
+
+def _solve(task: Task, options: Defaults, **settings: object) -> Result:
+    with task.monitor.off_the_clock():
+        model = Model(task, presolve=options.presolve, **settings)
+        if options.form == "primal":
+            lp = fold_bounds(task.A, task.b, task.c)
+            model.load_primal(lp)
+        else:
+            model.load_dual(task.A, task.b, task.c)
+    outcome = model.run()
+    if outcome in NO_OPTIMUM:
+        result = certify(task, model.iterations)
+    else:
+        with task.monitor.off_the_clock():
+            values, duals = model.solution()
+            if not len(values) or not len(duals):
+                result = model.result(outcome)
+            elif options.form == "primal":
+                result = model.result(outcome, lp.full_y(duals), lp.full_x(values))
+            else:
+                result = model.result(outcome, values, np.negative(duals))
+    return replace(result, form=f"{options.form} form, presolve {options.presolve}")
+
+
+@builtin("highs", Defaults, max_iterations=2**31 - 1)
+def highs(task: Task, options: Defaults) -> Result:
+    """HiGHS with its default choices, at our tolerance."""
+    return _solve(task, options)
+
+
+@builtin("highs-simplex", Simplex, max_iterations=2**31 - 1)
+def highs_simplex(task: Task, options: Simplex) -> Result:
+    """The simplex method of HiGHS."""
+    return _solve(task, options, solver="simplex", simplex_strategy=1 if options.strategy == "dual" else 4)
+
+
+@builtin("highs-ipm", Interior, max_iterations=2**31 - 1)
+def highs_ipm(task: Task, options: Interior) -> Result:
+    """IPX, the interior-point method of HiGHS."""
+    return _solve(task, options, solver="ipx", run_crossover=options.crossover)

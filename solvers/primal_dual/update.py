@@ -1,0 +1,61 @@
+"""Step 5 of Algorithm 10, which Algorithms 11 and 12 share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lpbase.arrays import Array, Index
+from lpbase.parameters import Fraction, NonNegative, Positive, PositiveOrInf
+from solvers.core.stopping import norm
+from solvers.linalg.kernels import ratio_test, retreat
+
+
+@dataclass(frozen=True)
+class Update:
+    beta: Fraction = 0.95
+    nu: Positive = 3.0
+    chi: Positive = 1e9
+    xi_max: PositiveOrInf = 1e-11
+    floor: NonNegative = 0.0  # not printed: keeps x_i >= floor mu_Q / s_i, so that affine scaling cannot jam
+
+
+@dataclass
+class Iterate:
+    x: Array
+    y: Array
+    s: Array
+
+
+@dataclass
+class Direction:
+    dx: Array  # on Q
+    dy: Array
+    fall: Array  # A'dy, which is -ds
+    t_bar: float  # the longest dual step up to 1, (2.29)
+    affine_length: float  # of dy^a
+    x_tilde: Array  # (2.33), on Q
+
+
+def damped(t_bar: float, dy_length: float, beta: float) -> float:
+    """(2.30), (2.31)."""
+    return max(beta * t_bar, t_bar - dy_length)
+
+
+def advance(point: Iterate, Q: Index, direction: Direction, t_d: float, options: Update) -> tuple[float, float]:
+    """Move the iterate with dual step t_d. Returns the primal step and phi."""
+    x_Q = point.x[Q]
+    t_p = damped(ratio_test(x_Q, -direction.dx, 1.0), direction.affine_length, options.beta)
+    point.y = point.y + t_d * direction.dy  # (2.32)
+    retreat(point.s, direction.fall, t_d)
+    retreat(x_Q, direction.dx, -t_p)
+    lengths = np.array([direction.affine_length, norm(np.minimum(direction.x_tilde, 0))])
+    phi = float((lengths**options.nu).sum())  # (2.34)
+    np.maximum(x_Q, min(options.xi_max, phi), out=x_Q)  # (2.35)
+    s_Q = point.s[Q]
+    mu = float(x_Q @ s_Q) / len(Q)  # (2.36)
+    if options.floor:
+        np.maximum(x_Q, options.floor * mu / s_Q, out=x_Q)
+    if len(Q) < len(point.x):
+        np.minimum(np.divide(mu, point.s, out=point.x), options.chi, out=point.x)  # (2.37), (2.38)
+    point.x[Q] = x_Q
+    return t_p, phi
