@@ -1,15 +1,16 @@
 """A filter that shapes white noise to an oscillator's phase-noise spectrum, section 5.3."""
 
+from functools import partial
+
 import numpy as np
 
 from lpbase.arrays import Array
-from lpbase.parameters import Several
+from lpbase.parameters import Positive, Several
 from problems.filters.response import curve, decibels, response
 from problems.minimax import Minimax
 from problems.problem import Design, Problem
 from problems.registry import sized_family
 
-_NYQUIST = 500.0  # Hz
 _DELTA = 1e-9
 
 
@@ -28,24 +29,24 @@ def spectral_factor(r: Array) -> Array:
     return np.fft.ifft(np.exp(np.fft.fft(cepstrum))).real[: len(r)]
 
 
-def _design(y: Array) -> Design:
+def _design(nyquist: float, y: Array) -> Design:
     h = spectral_factor(y[:-1])
-    hertz = np.geomspace(1, _NYQUIST, 601)
+    hertz = np.geomspace(min(1, nyquist / 10), nyquist, 601)
     wanted = target_db(hertz)
-    power = decibels(response(h, np.pi * hertz / _NYQUIST))
+    power = decibels(response(h, np.pi * hertz / nyquist))
     plot = curve(hertz, power, wanted + 1, wanted - 1, xlabel="frequency (Hz)", ylabel="power (dB)", log=True)
     return Design("taps", h, plot)
 
 
 @sized_family("phase-noise", lambda p: (p.taps + 1, (p.taps + 1) * 5 * p.points))
-def phase_noise(taps: Several = 251, points: Several = 32768) -> Problem:
-    """Fit a power spectrum through the filter's autocorrelation (5.24)."""
+def phase_noise(taps: Several = 251, points: Several = 32768, rate: Positive = 1000.0) -> Problem:
+    """Fit a power spectrum through the filter's autocorrelation; `rate` is in Hz (5.24)."""
     omega = np.linspace(0, np.pi, points)
     S = 2 * np.cos(np.outer(omega, np.arange(taps)))  # (5.19)
     S[:, 0] = 1
-    ratio = S / 10 ** (target_db(omega * _NYQUIST / np.pi) / 10)[:, None]
+    ratio = S / 10 ** (target_db(omega * rate / (2 * np.pi)) / 10)[:, None]
     lp = Minimax()
     lp.fit(ratio, 1.0)
     lp.between(10**-0.1, ratio, 10**0.1)
     lp.constrain(S, _DELTA, sign=-1.0)
-    return lp.problem(design=_design)
+    return lp.problem(design=partial(_design, rate / 2))

@@ -1,13 +1,15 @@
 """What a method is given."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import scipy.sparse as sp
 
 from lpbase.arrays import Array
 from solvers.core.monitor import Monitor
-from solvers.linalg.matrix import Matrix
+from solvers.linalg.matrix import Matrix, wrap
+from solvers.linalg.extended import Joined
 from solvers.rules.selection import Selector
 
 
@@ -28,6 +30,13 @@ class Task:
     def allowance(self) -> Array:
         """The violation of each constraint that `tol` allows a method whose iterates may be infeasible."""
         return self.tol * (np.minimum(self.A.norms, 1.0) + np.abs(self.c))
+
+    def in_box(self, radius: float, variables: int) -> "Task":
+        """With |y_j| <= radius for the first `variables` of y, as constraints that every working set keeps."""
+        sides = sp.eye_array(self.A.m, variables)
+        A = Joined(self.A, wrap(sp.hstack([sides, -sides])))
+        c = np.append(self.c, np.full(2 * variables, radius))
+        return replace(self, A=A, c=c, selector=self.selector.keeping(2 * variables))
 
     def slack(self, y: Array) -> Array:
         s = self.A.sweep(y)

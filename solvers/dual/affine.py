@@ -27,7 +27,7 @@ class Short:
 
 @dataclass(frozen=True)
 class Long(Short):
-    step: Literal["boundary", "norm"] = "boundary"  # of the working constraints, or (1.20)
+    step: Literal["norm", "boundary"] = "norm"  # (1.20), or to the boundary of the working constraints
 
 
 def _reach(scaled: Array, options: Short) -> float:

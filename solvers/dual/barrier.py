@@ -74,4 +74,4 @@ def _near(H: Hessian, radii: float) -> Index:
 @builtin("rbarrier", Options, working_set=True, max_iterations=5000)
 def rbarrier(task: Task, options: Options) -> Result:
     """Den Hertog's build-up-and-down path following (Algorithm 7)."""
-    return drive_feasible(task, partial(iterations, options))
+    return drive_feasible(task, partial(iterations, options), centres=True)

@@ -85,4 +85,4 @@ def iterations(options: Options, task: Task, y: Array, s: Array) -> Iterator[Ste
 @builtin("inexact-conic", Options, max_iterations=100_000)
 def inexact_conic(task: Task, options: Options) -> Result:
     """Short-step path following whose working set is chosen by the Hessian-error estimate (Algorithm 13)."""
-    return drive_feasible(task, partial(iterations, options))
+    return drive_feasible(task, partial(iterations, options), centres=True)

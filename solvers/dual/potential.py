@@ -122,7 +122,7 @@ def _selected(options: Options, task: Task, s: Array, x: Array, measure: float) 
 @builtin("rdpr", Tone, working_set=True, max_iterations=5000)
 def rdpr(task: Task, options: Options) -> Result:
     """Tone's active-set dual potential reduction (Algorithm 6)."""
-    return drive_feasible(task, partial(iterations, options, partial(_selected, options)))
+    return drive_feasible(task, partial(iterations, options, partial(_selected, options)), centres=True)
 
 
 @builtin("dpr", Options, max_iterations=5000)

@@ -17,7 +17,7 @@ from solvers.core.task import Task
 from solvers.linalg.kernels import ratio_test
 from solvers.linalg.matrix import Matrix, wrap
 from solvers.linalg.normal import factorize, is_well_conditioned
-from solvers.primal_dual.update import Direction, Iterate, Update, advance, damped
+from solvers.primal_dual.update import Direction, Iterate, Update, advance, damped, raise_to_floor
 from solvers.registry import builtin
 
 
@@ -26,7 +26,7 @@ class Options(Update):
     nu: Positive = 2.0  # (3.22)
     xi_max: PositiveOrInf = 1e-4  # 4.2.1
     floor: NonNegative = 1e-3
-    theta: Fraction = 0.5  # of (3.44); no value is printed
+    theta: Fraction = 0.1  # of (3.44); no value is printed
     rank_tol: Fraction = 1e-10  # the share of the largest singular value, and of b, that counts as zero
     rescue: bool = True
 
@@ -48,6 +48,7 @@ def iterations(options: Options, task: Task, y: Array, s: Array) -> Iterator[Ste
         t_p, _ = advance(point, Q, Direction(x_tilde - x, dy, fall, t_bar, norm(dy), x_tilde), t_d, options)
         measure = termcrit(task, point.y, point.x, task.A, task.c, (1 - t_p) * norm(task.b - A_Q.times(x)))
         yield Step(point.y, point.x, measure, len(Q), t_p, t_d, "kernel" if kernel else "regular")
+        raise_to_floor(task, point, Q, options.floor)
 
 
 def _direction(A_Q: Matrix, d: Array, b: Array, options: Options) -> tuple[Array, bool]:

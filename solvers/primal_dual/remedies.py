@@ -70,10 +70,8 @@ def drive_with_remedy(task: Task, iterations: Iterations, options: Remedies) -> 
     """Under `bounding`, solve with |y_j| <= pi added to the problem and to every working set."""
     if options.remedy != "bounding":
         return drive_feasible(task, iterations)
-    m, n = task.A.m, task.A.n
-    A = Joined(task.A, wrap(sp.hstack([sp.eye_array(m), -sp.eye_array(m)])))
-    c = np.append(task.c, np.full(2 * m, options.pi))
-    result = drive_feasible(replace(task, A=A, c=c, selector=task.selector.keeping(2 * m)), iterations)
+    n = task.A.n
+    result = drive_feasible(task.in_box(options.pi, task.A.m), iterations)
     assert result.x is not None
     assert result.y is not None
     on_box, result.x = result.x[n:].sum() / result.x.sum(), result.x[:n]

@@ -15,7 +15,7 @@ from solvers.core.stopping import norm, termcrit
 from solvers.core.task import Task
 from solvers.linalg.kernels import combine3, ratio_test
 from solvers.primal_dual.remedies import Remedies, System, drive_with_remedy, reduced_system
-from solvers.primal_dual.update import Direction, Iterate, Update, advance, damped
+from solvers.primal_dual.update import Direction, Iterate, Update, advance, damped, raise_to_floor
 from solvers.registry import builtin
 
 
@@ -44,6 +44,7 @@ def iterations(options: Options, task: Task, y: Array, s: Array) -> Iterator[Ste
         measure = termcrit(task, point.y, point.x, task.A, task.c, (1 - t_p) * residual)
         kind = "kernel" if kernel_like else "regular"
         yield Step(point.y, point.x, measure, len(system.Q), t_p, t_d, kind, system.retries)
+        raise_to_floor(task, point, system.Q, options.floor)
 
 
 def _affine_direction(task: Task, system: System, point: Iterate, _: Options) -> tuple[Direction, float]:

@@ -14,7 +14,7 @@ from solvers.core.stopping import norm, termcrit
 from solvers.core.task import Task
 from solvers.linalg.kernels import ratio_test, retreat
 from solvers.primal_dual.remedies import Remedies, drive_with_remedy, reduced_system
-from solvers.primal_dual.update import damped
+from solvers.primal_dual.update import Iterate, damped, raise_to_floor
 from solvers.registry import builtin
 
 
@@ -42,10 +42,9 @@ def _affine_iterations(options: Affine, task: Task, y: Array, s: Array) -> Itera
         retreat(s, fall, t)
         phi = min(options.chi_low, norm(dy) ** 2 + norm(np.minimum(x_tilde, 0)) ** 2)  # (1.88)
         x = np.clip(x_tilde, phi, options.chi)  # (1.87)
-        if options.floor:
-            x = np.maximum(x, options.floor * (x[system.Q] @ s[system.Q]) / len(system.Q) / s)
         measure = termcrit(task, y, x, A, task.c)
         yield Step(y, x, measure, len(system.Q), 1.0, t, minor_cycles=system.retries)
+        raise_to_floor(task, Iterate(x, y, s), system.Q, options.floor)
 
 
 def _mehrotra_iterations(options: Mehrotra, task: Task, y: Array, s: Array) -> Iterator[Step]:

@@ -7,6 +7,7 @@ import numpy as np
 from lpbase.arrays import Array, Index
 from lpbase.parameters import Fraction, NonNegative, Positive, PositiveOrInf
 from solvers.core.stopping import norm
+from solvers.core.task import Task
 from solvers.linalg.kernels import ratio_test, retreat
 
 
@@ -51,11 +52,17 @@ def advance(point: Iterate, Q: Index, direction: Direction, t_d: float, options:
     lengths = np.array([direction.affine_length, norm(np.minimum(direction.x_tilde, 0))])
     phi = float((lengths**options.nu).sum())  # (2.34)
     np.maximum(x_Q, min(options.xi_max, phi), out=x_Q)  # (2.35)
-    s_Q = point.s[Q]
-    mu = float(x_Q @ s_Q) / len(Q)  # (2.36)
-    if options.floor:
-        np.maximum(x_Q, options.floor * mu / s_Q, out=x_Q)
+    mu = float(x_Q @ point.s[Q]) / len(Q)  # (2.36)
     if len(Q) < len(point.x):
         np.minimum(np.divide(mu, point.s, out=point.x), options.chi, out=point.x)  # (2.37), (2.38)
     point.x[Q] = x_Q
     return t_p, phi
+
+
+def raise_to_floor(task: Task, point: Iterate, Q: Index, floor: float) -> None:
+    """The safeguard against jamming. It follows the stopping test, since it disturbs Ax = b."""
+    if floor:
+        # A slack below its own rounding error means nothing, and would only ruin the normal matrix.
+        s = np.maximum(point.s[Q], 1e-13 * (np.abs(task.c[Q]) + task.A.norms[Q] * norm(point.y)))
+        x = point.x[Q]
+        point.x[Q], point.s[Q] = np.maximum(x, np.minimum(floor * (x @ s) / len(Q) / s, x.max())), s
