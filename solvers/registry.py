@@ -29,6 +29,8 @@ class Method:
     max_iterations: int = 1000
     requires: str | None = None  # an optional package
     linear: bool = True
+    peer: bool = False
+    plugin: bool = False
 
     def missing(self) -> str:
         """What to do if the method's package is not installed, or nothing."""
@@ -72,7 +74,7 @@ def method(name: str) -> Callable[[F], F]:
             return _checked(function(task.A.array(), task.b, task.c, **asked, **options), task)
 
         own = {k: p for k, p in declared.items() if k not in ("y0", "tol", "time_limit", "threads", "select")}
-        METHODS.add(name, function.__doc__, own, Method(run, dict, working_set="select" in declared))
+        METHODS.add(name, function.__doc__, own, Method(run, dict, working_set="select" in declared, plugin=True))
         return function
 
     return register

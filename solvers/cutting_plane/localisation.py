@@ -42,7 +42,7 @@ Centre = Callable[[Polyhedron], tuple[Array, Array]]
 
 
 def iterations(options: Options, centring: Callable[[Task, Array], Centre], task: Task, best: Array, _: Array) -> Iterator[Step]:
-    A, start, radius = task.A, best, options.radius * (1 + norm(best))
+    A, radius = task.A, options.radius * (1 + norm(best))
     P, centre = Polyhedron(task, best, radius), centring(task, best)
     while True:
         y, weights = centre(P)
@@ -52,7 +52,8 @@ def iterations(options: Options, centring: Callable[[Task, Array], Centre], task
         if feasible:
             if task.b @ y > task.b @ best:
                 best, P.h[0] = y, P.G[0] @ y
-            if np.abs(y - start).max() > 0.9 * radius:
+            pressed = weights[P.box] > 1e-6 * weights[0]
+            if (P.h[P.box] - P.G[P.box] @ y)[pressed].min(initial=np.inf) < 0.1 * radius:
                 P.h[P.box] += 9 * radius
                 radius *= 10
         else:

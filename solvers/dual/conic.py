@@ -12,7 +12,7 @@ from typing import Literal
 import numpy as np
 from scipy.linalg import eigvalsh
 
-from lpbase.arrays import Array
+from lpbase.arrays import AnyMatrix, Array
 from lpbase.parameters import Fraction, Positive
 from solvers.core.driver import drive_feasible
 from solvers.core.monitor import Step
@@ -21,6 +21,7 @@ from solvers.core.stopping import norm, termcrit
 from solvers.core.task import Task
 from solvers.dual.hessian import Hessian, minimise_barrier
 from solvers.linalg.kernels import retreat
+from solvers.linalg.matrix import wrap
 from solvers.registry import builtin
 from solvers.rules.selection import next_most_active
 from solvers.rules.state import smallest
@@ -42,6 +43,21 @@ def hessian_error(M_Q: Array, left_out: Array) -> float:
         return 0.0
     least = eigvalsh(M_Q, lower=True, subset_by_index=(0, 0), check_finite=False)[0]
     return float(left_out.sum() / math.sqrt(len(left_out)) / least) if least > 0 else math.inf
+
+
+def hessian_errors(A: AnyMatrix, weights: Array, points: int = 40) -> dict[str, list[float]]:
+    """Figure 7.1, for working sets of the largest weights: the true error e_2, its bound b_2, and (7.20)."""
+    matrix = wrap(A)
+    scaled = weights * matrix.norms**2
+    order, M = np.argsort(-scaled), matrix.gram(weights)
+    curves: dict[str, list[float]] = {"size": [], "true": [], "bound": [], "estimate": []}
+    for size in np.unique(np.linspace(min(2 * matrix.m, matrix.n), matrix.n, points).astype(int))[:-1]:
+        M_Q, rest = (matrix.columns(Q).gram(weights[Q]) for Q in map(np.sort, np.split(order, [size])))
+        bound = eigvalsh(rest)[-1] / eigvalsh(M_Q)[0]
+        values = size, eigvalsh(rest, M)[-1], bound, hessian_error(M_Q, scaled[order[size:]])
+        for curve, value in zip(curves.values(), values, strict=True):
+            curve.append(float(value))
+    return curves
 
 
 def _select(task: Task, s: Array, count: int, options: Options) -> tuple[Hessian, Array]:

@@ -23,6 +23,7 @@ _TYPES = {
     "out1": types.float64[::1],
     "out2": types.float64[:, ::1],
     "out_index": types.intp[::1],
+    "out_mask": types.boolean[::1],
     "int": types.intp,
     "float": types.float64,
 }

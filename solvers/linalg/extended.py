@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
-from lpbase.arrays import AnyMatrix, Array, Index
+from lpbase.arrays import AnyMatrix, Array, Index, Mask
 from solvers.linalg.matrix import Matrix
 
 
@@ -38,8 +38,8 @@ class Bordered(Matrix):
     def array(self) -> AnyMatrix:
         return np.vstack([self.A.dense(), np.full(self.n, -1.0)])
 
-    def _norms(self) -> Array:
-        return np.hypot(self.A.norms, 1.0)
+    def _survey(self) -> tuple[Array, Mask]:
+        return np.hypot(self.A.norms, 1.0), self.A.norms == 0
 
 
 class Joined(Matrix):
@@ -68,5 +68,5 @@ class Joined(Matrix):
     def array(self) -> AnyMatrix:
         return sp.hstack([sp.csc_array(self.left.array()), sp.csc_array(self.right.array())], format="csc")
 
-    def _norms(self) -> Array:
-        return np.concatenate([self.left.norms, self.right.norms])
+    def _survey(self) -> tuple[Array, Mask]:
+        return np.append(self.left.norms, self.right.norms), np.append(self.left.on_axis, self.right.on_axis)

@@ -6,7 +6,7 @@ Loops over R follow four distant streams at once, which hides more memory latenc
 
 import numpy as np
 
-from lpbase.arrays import Array, Index
+from lpbase.arrays import Array, Index, Mask
 from solvers.linalg.compiled import kernel
 
 _BLOCK = 2048  # columns of a C-ordered A whose partial sums stay in the first-level cache
@@ -56,15 +56,18 @@ def rows_dot_at(R: Array, at: Index, y: Array, out: Array, lo: int, hi: int) -> 
         out[i], out[j], out[k], out[last] = p, q, r, t
 
 
-@kernel("in2 out1 int int")
-def rows_norms(R: Array, out: Array, lo: int, hi: int) -> None:
+@kernel("in2 out1 out_mask int int")
+def rows_norms(R: Array, out: Array, on_axis: Mask, lo: int, hi: int) -> None:
+    """Each row's length, and whether it has a single entry: then its 1-norm is no larger."""
     h = (hi - lo + 3) // 4
     for i in range(lo, lo + h):
         j, k, last = min(i + h, hi - 1), min(i + 2 * h, hi - 1), min(i + 3 * h, hi - 1)
-        p = q = r = t = 0.0
+        p = q = r = t = p1 = q1 = r1 = t1 = 0.0
         for v in range(R.shape[1]):
             p, q, r, t = p + R[i, v] ** 2, q + R[j, v] ** 2, r + R[k, v] ** 2, t + R[last, v] ** 2
+            p1, q1, r1, t1 = p1 + abs(R[i, v]), q1 + abs(R[j, v]), r1 + abs(R[k, v]), t1 + abs(R[last, v])
         out[i], out[j], out[k], out[last] = np.sqrt(p), np.sqrt(q), np.sqrt(r), np.sqrt(t)
+        on_axis[i], on_axis[j], on_axis[k], on_axis[last] = p1 * p1 <= p, q1 * q1 <= q, r1 * r1 <= r, t1 * t1 <= t
 
 
 @kernel("in2 in2 out2")
@@ -104,21 +107,22 @@ def columns_dot(A: Array, Y: Array, out: Array, lo: int, hi: int) -> None:
                     total[i] += a0[i] * y0 + a1[i] * y1 + a2[i] * y2 + a3[i] * y3
 
 
-@kernel("in2 out1 int int")
-def columns_norms(A: Array, out: Array, lo: int, hi: int) -> None:
+@kernel("in2 out1 out_mask int int")
+def columns_norms(A: Array, out: Array, on_axis: Mask, lo: int, hi: int) -> None:
     m = A.shape[0]
     for start in range(lo, hi, _BLOCK):
         end = min(start + _BLOCK, hi)
-        total = out[start:end]
-        total[:] = 0.0
+        squares, sums = np.zeros(end - start), np.zeros(end - start)
         for v in range(0, m - m % 4, 4):
             a0, a1, a2, a3 = A[v, start:end], A[v + 1, start:end], A[v + 2, start:end], A[v + 3, start:end]
             for i in range(end - start):
-                total[i] += a0[i] ** 2 + a1[i] ** 2 + a2[i] ** 2 + a3[i] ** 2
+                squares[i] += a0[i] ** 2 + a1[i] ** 2 + a2[i] ** 2 + a3[i] ** 2
+                sums[i] += abs(a0[i]) + abs(a1[i]) + abs(a2[i]) + abs(a3[i])
         for i in range(end - start):
             for v in range(m - m % 4, m):
-                total[i] += A[v, start + i] ** 2
-            total[i] = np.sqrt(total[i])
+                squares[i] += A[v, start + i] ** 2
+                sums[i] += abs(A[v, start + i])
+            out[start + i], on_axis[start + i] = np.sqrt(squares[i]), sums[i] ** 2 <= squares[i]
 
 
 @kernel("index index32 in1 in1 out1 int int")

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.linalg.blas import dgemv, dsyrk
 
-from lpbase.arrays import AnyMatrix, Array, Index
+from lpbase.arrays import AnyMatrix, Array, Index, Mask
 from solvers.linalg import kernels
 from solvers.linalg.compiled import over_columns
 
@@ -53,16 +53,30 @@ class Matrix(ABC):
         """The entries, as NumPy or SciPy holds them."""
 
     @abstractmethod
-    def _norms(self) -> Array: ...
+    def _survey(self) -> tuple[Array, Mask]: ...
 
     @cached_property
+    def _surveyed(self) -> tuple[Array, Mask]:
+        return self._survey()
+
+    @property
     def norms(self) -> Array:
         """The length of each column."""
-        return self._norms()
+        return self._surveyed[0]
+
+    @property
+    def on_axis(self) -> Mask:
+        """Which columns have at most one entry, and so bound a single variable."""
+        return self._surveyed[1]
 
     def dense(self) -> Array:
         entries = self.array()
         return np.asarray(entries.toarray() if sp.issparse(entries) else entries)
+
+    def scaled_columns(self, Q: Index, scale: Array) -> "Matrix":
+        """A_Q diag(scale), stored as a plain dense or sparse matrix."""
+        entries = self.columns(Q).array()
+        return wrap(entries @ sp.diags_array(scale) if sp.issparse(entries) else np.asfortranarray(entries * scale))
 
     def restrict(self, Q: Index) -> "Matrix":
         """As `columns`, without a copy when Q is everything."""
@@ -116,12 +130,17 @@ class ByRows(Matrix):
     def columns(self, Q: Index) -> Matrix:
         return ByRows(self.R.take(Q, axis=0))
 
+    def scaled_columns(self, Q: Index, scale: Array) -> Matrix:
+        rows = self.R.take(Q, axis=0)
+        rows *= scale[:, None]
+        return ByRows(rows)
+
     def array(self) -> Array:
         return self.R.T
 
-    def _norms(self) -> Array:
-        out = np.empty(self.n)
-        over_columns(kernels.rows_norms, self.n, self.R.size, self.R, out)
+    def _survey(self) -> tuple[Array, Mask]:
+        out = np.empty(self.n), np.empty(self.n, bool)
+        over_columns(kernels.rows_norms, self.n, self.R.size, self.R, *out)
         return out
 
 
@@ -160,9 +179,9 @@ class ByColumns(Matrix):
     def array(self) -> Array:
         return self.A
 
-    def _norms(self) -> Array:
-        out = np.empty(self.n)
-        over_columns(kernels.columns_norms, self.n, self.A.size, self.A, out)
+    def _survey(self) -> tuple[Array, Mask]:
+        out = np.empty(self.n), np.empty(self.n, bool)
+        over_columns(kernels.columns_norms, self.n, self.A.size, self.A, *out)
         return out
 
 
@@ -196,13 +215,17 @@ class Sparse(Matrix):
     def columns(self, Q: Index) -> Matrix:
         return Sparse(self.m, *kernels.sparse_gather(*self.parts, Q))
 
+    def scaled_columns(self, Q: Index, scale: Array) -> Matrix:
+        ptr, row, val = kernels.sparse_gather(*self.parts, Q)
+        return Sparse(self.m, ptr, row, val * np.repeat(scale, np.diff(ptr)))
+
     def array(self) -> AnyMatrix:
         return sp.csc_array(self.parts[::-1], shape=(self.m, self.n))
 
-    def _norms(self) -> Array:
+    def _survey(self) -> tuple[Array, Mask]:
         out = np.empty(self.n)
         kernels.sparse_norms(self.parts[0], self.parts[2], out)
-        return out
+        return out, np.diff(self.parts[0]) <= 1
 
 
 def wrap(A: AnyMatrix) -> Matrix:

@@ -53,19 +53,19 @@ def _solve(task: Task, options: Defaults, **settings: object) -> Result:
     return replace(result, form=f"{options.form} form, presolve {options.presolve}")
 
 
-@builtin("highs", Defaults, max_iterations=2**31 - 1)
+@builtin("highs", Defaults, max_iterations=2**31 - 1, peer=True)
 def highs(task: Task, options: Defaults) -> Result:
     """HiGHS with its default choices, at our tolerance."""
     return _solve(task, options)
 
 
-@builtin("highs-simplex", Simplex, max_iterations=2**31 - 1)
+@builtin("highs-simplex", Simplex, max_iterations=2**31 - 1, peer=True)
 def highs_simplex(task: Task, options: Simplex) -> Result:
     """The simplex method of HiGHS."""
     return _solve(task, options, solver="simplex", simplex_strategy=1 if options.strategy == "dual" else 4)
 
 
-@builtin("highs-ipm", Interior, max_iterations=2**31 - 1)
+@builtin("highs-ipm", Interior, max_iterations=2**31 - 1, peer=True)
 def highs_ipm(task: Task, options: Interior) -> Result:
     """IPX, the interior-point method of HiGHS."""
     return _solve(task, options, solver="ipx", run_crossover=options.crossover)

@@ -18,7 +18,7 @@ def _with_feasible_point(task: Task, ray: Array, solve: Callable[[Task, NoOption
     return replace(point, status=Status.UNBOUNDED, certificate=ray) if point.status is Status.OPTIMAL else point
 
 
-@builtin("cvxopt", requires="cvxopt", max_iterations=200)
+@builtin("cvxopt", requires="cvxopt", max_iterations=200, peer=True)
 def cvxopt_lp(task: Task, _: NoOptions) -> Result:
     """CVXOPT's cone solver with its Cholesky KKT solver."""
     import cvxopt
@@ -43,7 +43,7 @@ def cvxopt_lp(task: Task, _: NoOptions) -> Result:
     return result
 
 
-@builtin("piqp", requires="piqp", max_iterations=250)
+@builtin("piqp", requires="piqp", max_iterations=250, peer=True)
 def piqp_lp(task: Task, _: NoOptions) -> Result:
     """PIQP's dense proximal interior-point method."""
     import piqp
@@ -68,7 +68,7 @@ def piqp_lp(task: Task, _: NoOptions) -> Result:
     return result
 
 
-@builtin("clarabel", requires="clarabel", max_iterations=200)
+@builtin("clarabel", requires="clarabel", max_iterations=200, peer=True)
 def clarabel_lp(task: Task, _: NoOptions) -> Result:
     """Clarabel's homogeneous interior-point method."""
     import clarabel

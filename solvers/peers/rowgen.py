@@ -26,7 +26,7 @@ def _worst_local_minima(excess: Array, count: int) -> Index:
     return np.sort(minima[smallest(excess[minima], count)])
 
 
-@builtin("highs-rowgen", Options, max_iterations=2**31 - 1)
+@builtin("highs-rowgen", Options, max_iterations=2**31 - 1, peer=True)
 def highs_rowgen(task: Task, options: Options) -> Result:
     """HiGHS's simplex, warm-started on a growing set of violated rows."""
     A, c, m, n = task.A, task.c, task.A.m, task.A.n

@@ -1,0 +1,41 @@
+"""Runs a command, and turns bad input into one line and status 2."""
+
+import importlib
+import io
+import os
+import signal
+import sys
+
+from harness.cli import parser
+from lpbase.errors import InputError
+
+_MODULES = {"list": "listing", "table": "reading", "report": "reading", "compare": "reading"}
+
+
+def main(arguments: list[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        options = parser.build().parse_args(arguments)
+        module = importlib.import_module(f"harness.cli.{_MODULES.get(options.command, options.command)}")
+        status: int = getattr(module, f"{options.command}_command")(options)
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except KeyboardInterrupt as interrupt:
+        return _fail("interrupted", interrupt, 130)
+    except InputError as error:
+        return _fail(f"error: {error}", error)
+    except OSError as error:
+        return _fail(f"error: {f'{error.filename}: ' if error.filename else ''}{error.strerror or error}", error)
+    except MemoryError as error:
+        return _fail("error: out of memory", error)
+
+
+def _fail(message: str, error: BaseException, status: int = 2) -> int:
+    print(" ".join("; ".join([message, *getattr(error, "__notes__", [])]).splitlines()), file=sys.stderr)
+    return status

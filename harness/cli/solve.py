@@ -1,0 +1,100 @@
+"""`solve`: one problem, in this process, with the answer in the user's own terms."""
+
+import json
+import math
+import sys
+from argparse import Namespace
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import problems
+from harness.execution.answer import AnyProblem, Attempt
+from harness.planning.plan import Entrant, Settings
+from harness.planning.plugins import load_plugins
+from harness.reports.formats import spreadsheet
+from harness.reports.formats.text import printable
+from lpbase.errors import InputError, one_line
+from problems import Problem
+from solvers import Result
+from solvers.registry import METHODS
+
+_SHOWN = 12  # variables that the text output lists
+
+
+def solve_command(options: Namespace) -> int:
+    if options.save and (Path(options.save).exists() or not Path(options.save).parent.is_dir()):
+        raise InputError(f"--save {options.save}: give a file that does not exist, in a folder that does")
+    with redirect_stdout(sys.stderr):  # what a plug-in prints must not spoil the JSON
+        load_plugins(options.plugins)
+        problem, result, report = _solve(options)
+    solved = report["status"] == "optimal"
+    variables = _variables(problem, result) if solved else {}
+    if options.json:
+        plain = {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in report.items()}
+        print(json.dumps(plain | {"variables": variables or None}))
+    else:
+        _print(report, variables if isinstance(problem, Problem) and problem.origin else {})
+    if options.save and solved and report["verified"]:
+        print(f"saved the {_save(Path(options.save), problem, result)} in {options.save}", file=sys.stderr)
+    elif options.save:
+        print("nothing was saved, since there is no verified optimum", file=sys.stderr)
+    return 0
+
+
+def _solve(options: Namespace) -> tuple[AnyProblem, Result, dict[str, Any]]:
+    if not METHODS.choose(options.method).entry.item.working_set and (options.rule or options.size):
+        raise InputError(f"method {options.method} has no working set, so it takes no --rule or --size")
+    try:
+        problem = problems.load(options.problem)
+        notices = problem.notices if isinstance(problem, Problem) else []
+        for notice in notices:
+            print(f"notice: {printable(notice)}", file=sys.stderr)
+        settings = Settings(options.threads or 1, options.tol or Settings.tol)
+        attempt = Attempt(problem, Entrant(options.method, options.rule, options.size), settings)
+        result = attempt.solve(options.time_limit)
+    except Exception as error:
+        if not options.plugins:
+            raise
+        raise InputError(one_line(error)) from None
+    answer = attempt.judge()
+    report = {"problem": options.problem, "m": problem.m, "n": problem.n, "method": options.method}
+    report |= {"status": answer.status, "verified": answer.verdict.verified, "objective": answer.objective}
+    report |= {"iterations": result.iterations, "seconds": result.seconds}
+    report |= {key: getattr(answer.verdict, key) for key in ("primal_residual", "dual_violation", "gap")}
+    return problem, result, report | {"message": answer.message, "notices": notices}
+
+
+def _variables(problem: AnyProblem, result: Result) -> dict[str, float]:
+    if result.x is None or result.y is None or not (np.isfinite(result.x).all() and np.isfinite(result.y).all()):
+        return {}
+    if isinstance(problem, Problem) and problem.origin:
+        return dict(zip(problem.origin.names, problem.origin.variables(result.x, result.y).tolist(), strict=True))
+    return {f"y{j}": value for j, value in enumerate(result.y.tolist())}
+
+
+def _print(report: dict[str, Any], variables: dict[str, float]) -> None:
+    styles = {"objective": ".10g", "seconds": ".3g"}
+    for key, value in report.items():
+        if key != "notices" and value != "" and value == value:
+            shown = format(value, styles.get(key, ".1e")) if isinstance(value, float) else printable(str(value))
+            print(f"{key.replace('_', ' '):<16} {shown}")
+    for name, value in list(variables.items())[:_SHOWN]:
+        print(f"  {printable(name):<14} {value:.8g}")
+    if len(variables) > _SHOWN:
+        print(f"  and {len(variables) - _SHOWN} more variables; --json and --save give them all")
+
+
+def _save(path: Path, problem: AnyProblem, result: Result) -> str:
+    rows: list[Any] = [("variable", "value"), *_variables(problem, result).items()]
+    name = "variables"
+    if isinstance(problem, Problem) and problem.design and result.y is not None:
+        design = problem.design(result.y)
+        name, values = design.name, design.values
+        parts = {"real": values.real, "imag": values.imag} if np.iscomplexobj(values) else {"value": values}
+        rows = [("index", *parts), *zip(range(len(values)), *(part.tolist() for part in parts.values()), strict=True)]
+    with path.open("x", encoding="utf-8", newline="") as file:
+        file.write(spreadsheet.lines(rows))
+    return name

@@ -1,0 +1,1 @@
+"""Carrying a plan out: isolated solves, on this machine or on a cluster."""

@@ -1,0 +1,104 @@
+"""Turns a cell into a row, whatever the solver does."""
+
+from dataclasses import asdict
+from time import monotonic
+from typing import Any, NamedTuple
+
+from harness.execution.environment import host
+from harness.execution.process import Failure, Process
+from harness.planning.plan import Cell, Entrant, Instance, Settings
+from harness.store.schema import KEY, Row
+from lpbase.errors import InputError
+
+_START_SECONDS = 600  # the first start compiles the kernels
+
+
+class Outcome(NamedTuple):
+    row: Row
+    details: dict[str, Any]
+
+
+class Supervisor:
+    """Owns one worker process, and replaces it when it has died or been killed."""
+
+    def __init__(self, settings: Settings, plugins: list[str], jobs: int = 1) -> None:
+        self.host, self.jobs = host(), jobs
+        self._settings, self._plugins = settings, plugins
+        self._process: Process | None = None
+        self._closed = False
+        self._loaded: Instance | None = None
+        self._facts: Row = {}
+        self._unbuildable: tuple[Instance, Failure] | None = None
+        self._warm: set[Entrant] = set()
+
+    def solve(self, instance: Instance, cell: Cell) -> Outcome:
+        row: Row = dict(zip(KEY, cell.key(instance), strict=True))
+        row |= {"family": instance.family, "checksum": instance.checksum, "time_limit": cell.time_limit}
+        row |= {"threads": self._settings.threads, "host": self.host, "jobs": self.jobs}
+        process = self._started()
+        try:
+            row |= self._load(process, instance, cell.time_limit)
+            return Outcome(row, self._measure(process, cell, row))
+        except Failure as failure:
+            if failure.status == "memory_limit":
+                process.close()  # what it still holds would count against the next solve
+            return Outcome(row | {"status": failure.status, "verified": False, "message": str(failure)}, {})
+
+    def _started(self) -> Process:
+        if self._process is None or not self._process.alive:
+            process = self._process = Process(self._settings.threads)
+            self._loaded, self._warm = None, set()
+            if self._closed:  # by another thread, meanwhile
+                process.close()
+            try:
+                reply = process.ask(["start", asdict(self._settings), self._plugins], _START_SECONDS)
+            except Failure as failure:
+                raise InputError(f"a worker process could not start: {failure}") from None
+            if self._settings.memory_limit:
+                process.memory_ceiling = reply["idle_bytes"] + self._settings.memory_limit
+        return self._process
+
+    def _load(self, process: Process, instance: Instance, time_limit: float) -> Row:
+        if self._unbuildable and self._unbuildable[0] == instance:
+            raise self._unbuildable[1]
+        if self._loaded != instance:
+            self._loaded = None
+            try:
+                self._facts = process.ask(["load", instance.source], _patience(time_limit))
+            except Failure as failure:
+                self._unbuildable = instance, Failure(failure.status, f"while building the instance: {failure}")
+                raise self._unbuildable[1] from None
+            self._loaded = instance
+        return self._facts
+
+    def _measure(self, process: Process, cell: Cell, row: Row) -> dict[str, Any]:
+        # A method that watches the clock returns its last iterate, and a peer's model is built off the clock.
+        allowed = 1.1 * cell.time_limit + 1 + 2e-7 * row.get("entries", 0)
+        if (kind := cell.entrant._replace(size="")) not in self._warm:
+            process.ask(["warm_up", cell.entrant], allowed + 3)
+            self._warm.add(kind)
+        start = monotonic()
+        try:
+            row |= process.ask(["solve", cell.entrant, cell.time_limit], allowed)
+        finally:
+            row.setdefault("elapsed", monotonic() - start)
+        if process.memory_ceiling and row["highest_bytes"] > process.memory_ceiling:
+            raise Failure("memory_limit", "passed the memory limit")
+        judged = process.ask(["judge", cell.repeat == 0, cell.view], _patience(cell.time_limit))
+        row |= judged["row"]
+        if row["elapsed"] > cell.time_limit and row["status"] != "time_limit":
+            message = f"ended as {row['status']} after the limit of {cell.time_limit:g} s"
+            row |= {"status": "time_limit", "verified": False, "message": message}
+        if row["verified"]:
+            row["seconds"] = row["elapsed"]
+        return dict(judged["details"])
+
+    def close(self) -> None:
+        self._closed = True
+        if self._process:
+            self._process.close()
+
+
+def _patience(time_limit: float) -> float:
+    """The limit on work that is not timed."""
+    return max(60.0, 10 * time_limit)

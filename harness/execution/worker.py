@@ -1,0 +1,121 @@
+"""The process in which instances are built and solved. It talks to its supervisor in lines of JSON."""
+
+import gc
+import json
+import os
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import problems
+from harness.execution import details
+from harness.execution.answer import AnyProblem, Attempt
+from harness.execution.memory import Peak, release
+from harness.execution.yardsticks import Calibration, pass_seconds
+from harness.planning.plan import Entrant, Settings
+from harness.planning.plugins import load_plugins
+from lpbase.errors import one_line
+from problems import Problem
+from solvers.linalg.compiled import prepare, use_threads
+from solvers.registry import METHODS
+
+Message = dict[str, Any]
+
+
+class Worker:
+    """Each public method is a request of the supervisor's, which it times and may cut short."""
+
+    def start(self, settings: dict[str, Any], plugins: list[str]) -> Message:
+        self._settings, self._calibration = Settings(**settings), Calibration()
+        self._problem: AnyProblem | None = None
+        self._attempt: Attempt | None = None
+        load_plugins(plugins)
+        prepare()
+        self._settle()
+        return {"idle_bytes": release()}
+
+    def _settle(self) -> None:
+        gc.collect()
+        gc.freeze()  # later collections skip the libraries, and take microseconds
+
+    def load(self, source: str) -> Message:
+        self._problem = self._attempt = None
+        self._drawn: set[str] = set()
+        # One thread, so that an instance does not depend on --threads and a pass is the same unit in all runs.
+        with use_threads(1):
+            problem = self._problem = problems.load(source)
+            if not isinstance(problem, Problem):
+                return {"m": problem.m, "n": problem.n}
+            facts = {"degeneracy": problem.degeneracy, "pass_seconds": pass_seconds(problem.A)}
+        return {"m": problem.m, "n": problem.n, "entries": int(problem.A.size), **facts}
+
+    def warm_up(self, entrant: list[str]) -> Message:
+        linear = METHODS.choose(entrant[0]).entry.item.linear
+        tiny = problems.load("random:m=3,n=200" if linear else "geometric:m=3,n=50")
+        with suppress(Exception):  # the timed solve will report it
+            Attempt(tiny, Entrant(*entrant), self._settings).solve(1.0, max_iterations=20)
+        self._settle()
+        return {}
+
+    def solve(self, entrant: list[str], time_limit: float) -> Message:
+        assert self._problem is not None
+        self._attempt = None
+        self._attempt = Attempt(self._problem, Entrant(*entrant), self._settings)
+        with use_threads(1):
+            calibration = self._calibration.seconds()
+        with Peak() as peak:
+            result = self._attempt.solve(time_limit)
+        return {
+            "elapsed": result.seconds,
+            "setup_seconds": result.setup_seconds,
+            "iterations": result.iterations,
+            "peak_bytes": peak.highest - peak.before,
+            "highest_bytes": peak.highest,
+            "calibration": calibration,
+            "form": str(result.form),
+        }
+
+    def judge(self, keep_details: bool, view: str) -> Message:
+        assert self._attempt is not None
+        with use_threads(1):
+            answer, result = self._attempt.judge(), self._attempt.result
+            plots = self._plots(result.y, view) if answer.verdict.verified and answer.status == "optimal" else []
+        row = details.trace_columns(result) | vars(answer.verdict)
+        row |= {"status": answer.status, "objective": answer.objective, "message": answer.message}
+        kept: Message = {"trace": details.stored_trace(result)} if keep_details and result.trace else {}
+        return {"row": row, "details": kept | ({"plots": details.plain(plots)} if plots else {})}
+
+    def _plots(self, y: Any, view: str) -> list[Message]:
+        """Each kind once for an instance."""
+        problem, plots = self._problem, []
+        if isinstance(problem, Problem):
+            if problem.design and "design" not in self._drawn:
+                plots.append(problem.design(y).plot)
+            if view == "hessian-error" and view not in self._drawn:
+                plots += details.hessian_error_study(problem)
+            self._drawn |= {"design", view}
+        return plots
+
+
+def _reply(action: Callable[..., Message], arguments: list[Any]) -> str:
+    try:
+        return json.dumps(action(*arguments), default=lambda scalar: scalar.item())
+    except BaseException as error:  # a plug-in may even call sys.exit
+        status = "memory_limit" if isinstance(error, MemoryError) else "crashed"
+        return json.dumps({"failure": status, "message": one_line(error)[:1000]})
+
+
+def main() -> None:
+    # A solver may print or read, so the conversation moves to descriptors of its own.
+    requests, replies = os.fdopen(os.dup(0)), os.fdopen(os.dup(1), "w")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(sys.stderr.fileno(), 1)
+    worker = Worker()
+    for line in requests:
+        name, *arguments = json.loads(line)
+        print(_reply(getattr(worker, name), arguments), file=replies, flush=True)
+
+
+if __name__ == "__main__":
+    main()

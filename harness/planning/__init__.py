@@ -1,0 +1,1 @@
+"""From a suite and flags to the list of solves."""

@@ -1,0 +1,108 @@
+"""A plan: which entrants solve which instances, how often and under which limits."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
+from typing import Any, NamedTuple
+
+from harness.store.schema import Key
+
+
+class Instance(NamedTuple):
+    problem: str  # the spec without its seed, or a file's path
+    family: str
+    seed: int
+    source: str  # what problems.load takes
+    checksum: str = ""  # of a file
+
+
+class Entrant(NamedTuple):
+    """A method with its rule and size, which are empty if it has no working set."""
+
+    method: str
+    rule: str = ""
+    size: str = ""
+
+
+class Cell(NamedTuple):
+    """One timed solve of an instance."""
+
+    entrant: Entrant
+    repeat: int
+    time_limit: float
+    view: str = ""
+
+    def key(self, instance: Instance) -> Key:
+        return (instance.problem, instance.seed, *self.entrant, self.repeat)
+
+
+@dataclass(frozen=True)
+class Settings:
+    threads: int = 1
+    tol: float = 1e-8
+    memory_limit: int | None = None
+
+
+@dataclass
+class Experiment:
+    title: str
+    view: str
+    instances: list[Instance]
+    entrants: list[Entrant]
+    repeats: int
+    time_limit: float
+    printed: list[dict[str, Any]] = field(default_factory=list)
+
+    def stored(self) -> dict[str, Any]:
+        seeds: dict[str, list[int]] = {}
+        for instance in self.instances:
+            seeds.setdefault(instance.problem, []).append(instance.seed)
+        return vars(self) | {"instances": seeds, "entrants": [list(entrant) for entrant in self.entrants]}
+
+
+@dataclass
+class Job:
+    """The cells of one instance. They run one after another on one host, so that their times compare."""
+
+    instance: Instance
+    cells: list[Cell]
+
+
+@dataclass
+class Plan:
+    name: str
+    settings: Settings
+    experiments: list[Experiment]
+    plugins: list[str] = field(default_factory=list)
+    peers: list[str] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+
+    def jobs(self) -> Iterator[Job]:
+        """Each instance once, with its repeats interleaved. A cell that experiments share is solved once."""
+        members: dict[Instance, list[Experiment]] = {}
+        for experiment in self.experiments:
+            for instance in experiment.instances:
+                members.setdefault(instance, []).append(experiment)
+        for instance, experiments in members.items():
+            repeats: dict[Entrant, int] = {}
+            latest: dict[Entrant, Experiment] = {}
+            for experiment in sorted(experiments, key=lambda e: e.time_limit):
+                for entrant in experiment.entrants:
+                    repeats[entrant] = max(repeats.get(entrant, 0), experiment.repeats)
+                    latest[entrant] = experiment
+            cells = [
+                Cell(entrant, repeat, latest[entrant].time_limit, latest[entrant].view)
+                for repeat in range(max(repeats.values()))
+                for entrant, count in repeats.items()
+                if repeat < count
+            ]
+            yield Job(instance, cells)
+
+    def stored(self) -> dict[str, Any]:
+        files = {i.problem: i.checksum for e in self.experiments for i in e.instances if i.checksum}
+        return {
+            "name": self.name,
+            **asdict(self.settings),
+            "peers": self.peers,
+            "files": files,
+            "experiments": [experiment.stored() for experiment in self.experiments],
+        }

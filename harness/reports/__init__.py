@@ -1,0 +1,1 @@
+"""Tables, figures and comparisons. They read stored runs and solve nothing."""

@@ -1,0 +1,25 @@
+"""A figure as data. Drawing it is a separate, slower matter."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+
+@dataclass
+class Chart:
+    """Lines through the `points` of each series. A series in `levels` is a horizontal line at its y."""
+
+    name: str
+    caption: str
+    points: pd.DataFrame  # series, x, y; for a beam x, y, gain
+    xlabel: str
+    ylabel: str
+    log: str = ""  # which axes: "x", "y" or "xy"
+    kind: str = "marked"  # or "steps", "plain", "mask", "beam"
+    levels: list[str] = field(default_factory=list)
+    extras: dict[str, Any] = field(default_factory=dict)
+
+
+def points(series: Any, x: Any, y: Any) -> pd.DataFrame:
+    return pd.DataFrame({"series": series, "x": x, "y": y}).astype({"x": float, "y": float})

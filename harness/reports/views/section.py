@@ -1,0 +1,26 @@
+"""What a view is given, and what it returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from harness.reports.cells import Data
+from harness.reports.chart import Chart
+from harness.reports.table import Table
+
+
+@dataclass
+class Topic:
+    """The experiments that share a title."""
+
+    title: str
+    data: Data
+    printed: list[dict[str, Any]]
+
+
+@dataclass
+class Section:
+    title: str
+    tables: list[Table]
+    findings: list[str] = field(default_factory=list)
+    charts: Callable[[], list[Chart]] = list  # deferred, since a table needs none

@@ -1,0 +1,73 @@
+"""Our methods against the best peer, and against the growth of n."""
+
+import numpy as np
+import pandas as pd
+
+from harness.reports.caption import captioned
+from harness.reports.cells import reduce_seeds
+from harness.reports.chart import Chart, points
+from harness.reports.layouts import entries, methods_as_columns, spread_note
+from harness.reports.table import BLANK, Entry, Table, number
+from harness.reports.views.general import common_charts
+from harness.reports.views.section import Section, Topic
+
+
+def _geometric_mean(values: "pd.Series[float]") -> float:
+    """NaN unless every problem has a value: leaving out a failure would flatter."""
+    return float(np.exp(np.log(values.to_numpy(float)).mean()))
+
+
+def speed(topic: Topic) -> Section:
+    """The first entrant that is not a peer, against the fastest verified peer on each problem."""
+    table = reduce_seeds(topic.data.cells)
+    is_peer = table["method"].isin(topic.data.peers())
+    section = Section(topic.title, [methods_as_columns(topic.data, f"{topic.title}: time (s)")])
+    section.charts = lambda: common_charts(topic)
+    if is_peer.all() or not is_peer.any():
+        return section
+    entrant = table["entrant"][~is_peer].iloc[0]
+    best = table[is_peer].dropna(subset="seconds").sort_values("seconds").drop_duplicates("name")
+    ours = table[table["entrant"] == entrant].merge(best, "left", "name", suffixes=("", "_peer"))
+    ratio = ours["seconds_peer"] / ours["seconds"]
+    columns = [
+        [Entry(name) for name in ours["name"]],
+        entries(ours, "seconds"),
+        entries(ours, "passes", marks=False),
+        [Entry(name) for name in ours["entrant_peer"].fillna("none solved it")],
+        [number(value) for value in ours["seconds_peer"]],
+        [number(value) for value in ratio],
+    ]
+    passes, gain = _geometric_mean(ours["passes"]), _geometric_mean(ratio)
+    rows = [list(row) for row in zip(*columns, strict=True)]
+    rows.append([Entry("geometric mean"), BLANK, number(passes), BLANK, BLANK, number(gain)])
+    headings = ["problem", f"{entrant} (s)", "passes", "best peer", "its time (s)", "speed-up"]
+    notes = ["A pass is the time of NumPy's A.T @ y on one thread.", *spread_note(ours)]
+    involved = topic.data.where(topic.data.cells["method"].isin([*ours["method"], *best["method"]]))
+    section.tables.insert(0, captioned(Table(topic.title, headings, rows, 1, notes), involved, marks=False))
+    finding = f"{entrant} is faster than the best peer on {(ratio > 1).sum()} of {len(ours)} problems"
+    means = f"; in geometric mean its speed-up is {gain:.3g}, at {passes:.3g} passes" if gain == gain else ""
+    section.findings.append(f"{finding}{means}.")
+    return section
+
+
+def scaling(topic: Topic) -> Section:
+    """Each problem is set against the one before it with the same family, m and entrant."""
+    table = reduce_seeds(topic.data.cells)
+    before = table.groupby(["family", "m", "entrant"], sort=False)[["n", "seconds"]].shift()
+    rows_ratio = (table["n"] / before["n"]).where(table["n"] > before["n"])
+    time_ratio = (table["seconds"] / before["seconds"]).where(rows_ratio.notna())
+    derived = [rows_ratio, time_ratio, table["peak_bytes"] / (8 * table["n"])]
+    columns = [
+        *([Entry(text) for text in table[key]] for key in ("name", "entrant")),
+        *(entries(table, name, name == "seconds") for name in ("seconds", "passes", "peak_bytes")),
+        *([number(value) for value in values] for values in derived),
+    ]
+    headings = ["problem", "method", "time (s)", "passes", "peak (MiB)", "n ratio", "time ratio", "peak / 8n"]
+    notes = ["Ratios are to the next smaller problem; peak / 8n counts vectors of length n.", *spread_note(table)]
+    shown = Table(topic.title, headings, [list(row) for row in zip(*columns, strict=True)], 2, notes)
+    worst = (time_ratio / rows_ratio).max()
+    findings = [f"Time grows at most {worst:.2f} times as fast as n."] if worst == worst else []
+    curves = points(table["entrant"] + " on " + table["family"], table["n"], table["seconds"])
+    chart = Chart(f"{topic.title} time", f"{topic.title}: time against n.", curves, "n", "time (s)", "xy")
+    drawn = [chart] if table["seconds"].notna().any() and table["n"].nunique() > 1 else []
+    return Section(topic.title, [captioned(shown, topic.data)], findings, lambda: drawn)

@@ -1,0 +1,1 @@
+"""A run on disk. docs/format.md describes it."""

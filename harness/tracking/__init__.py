@@ -1,0 +1,1 @@
+"""Nightly measurement, its baseline, and the asv history."""

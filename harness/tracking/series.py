@@ -1,0 +1,53 @@
+"""What asv's benchmarks call. Old commits are measured through these two functions, so they must not change."""
+
+import os
+import statistics
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from harness.store.schema import key_of
+from harness.store.writer import stored_rows
+
+STORED_RUN = "LP_HARNESS_RUN"  # a run to take the values from, instead of measuring
+SUITE = "LP_HARNESS_SUITE"
+
+
+def _name(key: Sequence[object]) -> str:
+    problem, seed, *entrant, _ = map(str, key)
+    return f"{problem} #{seed} {' '.join(entrant)}".strip()
+
+
+def tracked() -> list[str]:
+    if folder := os.environ.get(STORED_RUN):
+        return list(dict.fromkeys(_name(key_of(row)) for row in stored_rows(Path(folder))))
+    # Imported late, since asv may import this module once for every value that it reads.
+    from harness.planning.expansion import Request, make_plan
+
+    jobs = make_plan(Request(os.environ.get(SUITE, "nightly"))).jobs()
+    return list(dict.fromkeys(_name(cell.key(job.instance)) for job in jobs for cell in job.cells))
+
+
+def measure() -> dict[str, dict[str, float]]:
+    """For each cell, its failed repeats, and its medians if there are none."""
+    if folder := os.environ.get(STORED_RUN):
+        return _values(Path(folder))
+    from harness.execution.runner import How, execute
+    from harness.planning.expansion import Request, make_plan
+
+    request = Request(os.environ.get(SUITE, "nightly"))
+    with tempfile.TemporaryDirectory() as scratch:
+        execute(request, make_plan(request), Path(scratch), How())
+        return _values(Path(scratch))
+
+
+def _values(folder: Path) -> dict[str, dict[str, float]]:
+    repeats: dict[str, list[dict[str, str]]] = {}
+    for row in stored_rows(folder):
+        repeats.setdefault(_name(key_of(row)), []).append(row)
+    values = {}
+    for name, rows in repeats.items():
+        failures = sum(row["verified"] != "True" for row in rows)
+        columns = () if failures else ("seconds", "iterations", "peak_bytes")
+        values[name] = {c: statistics.median(float(row[c]) for row in rows) for c in columns} | {"failures": failures}
+    return values
