@@ -26,7 +26,9 @@ class Verdict:
     gap: float = math.nan
 
 
-def verify(problem: Problem | GeometricProgram, status: str, y: Any, x: Any, certificate: Any, tol: float) -> Verdict:
+def verify(
+    problem: Problem | GeometricProgram, status: str, y: Any, x: Any, certificate: Any, tol: float
+) -> Verdict:
     """Whether the claim `status` is proved by what came with it."""
     limit = MARGIN * tol
     with np.errstate(all="ignore"):
@@ -48,6 +50,11 @@ def verify(problem: Problem | GeometricProgram, status: str, y: Any, x: Any, cer
 
 def _usable(vector: Any, length: int) -> bool:
     return isinstance(vector, np.ndarray) and vector.shape == (length,) and bool(np.isfinite(vector).all())
+
+
+def _unit(vector: Array) -> Array:
+    """A certificate has no scale of its own, and a tiny one would underflow into a perfect residual."""
+    return np.asarray(vector / (np.abs(vector).max() or 1.0))
 
 
 def _lengths(A: AnyMatrix) -> Array:
@@ -75,28 +82,33 @@ def _optimality(problem: Problem, y: Array, x: Array) -> tuple[float, float, flo
 
 
 def _infeasibility(problem: Problem, x: Any, limit: float) -> Verdict:
-    """For x >= 0, every feasible y has |y| >= -c'x / |Ax|. That must be vast beside the constraints' own scale."""
+    """Every feasible y has |y| >= -c'x / |Ax|, which must be vast beside the constraints' own scale."""
     if not _usable(x, problem.n):
         return Verdict(False, "no certificate of infeasibility")
-    x = np.maximum(x, 0)
+    x = _unit(np.maximum(x, 0))
     margin, terms = -float(problem.c @ x), float(np.abs(problem.c) @ x)
     if not margin > 1e-12 * terms:
         return Verdict(False, "the certificate has c'x >= 0")
     size = float(_lengths(problem.A) @ x)
     error = float(np.linalg.norm(problem.A @ x)) / margin * terms / size if size else 0.0
-    return Verdict(error <= limit, "" if error <= limit else f"certificate error {error:.1e}", primal_residual=error)
+    return Verdict(
+        error <= limit, "" if error <= limit else f"certificate error {error:.1e}", primal_residual=error
+    )
 
 
 def _unboundedness(problem: Problem, y: Any, d: Any, limit: float) -> Verdict:
     if not (_usable(y, problem.m) and _usable(d, problem.m)):
         return Verdict(False, "no feasible point and ray")
+    d = _unit(d)
     rise = float(problem.b @ d) / float(np.linalg.norm(problem.b) or 1)
     if not rise > 1e-12 * np.linalg.norm(d):
         return Verdict(False, "the objective does not rise along the ray")
     lengths = _lengths(problem.A)
     tightening = (problem.A.T @ d / np.where(lengths > 0, lengths, 1)).max() / rise
     error = float(np.maximum(tightening, _violation(problem, y)))
-    return Verdict(error <= limit, "" if error <= limit else f"certificate error {error:.1e}", dual_violation=error)
+    return Verdict(
+        error <= limit, "" if error <= limit else f"certificate error {error:.1e}", dual_violation=error
+    )
 
 
 def _convex_optimality(program: GeometricProgram, y: Array, x: Array) -> tuple[float, float, float, float]:

@@ -14,7 +14,9 @@ def unknown(kind: str, name: str, valid: Iterable[str]) -> InputError:
     near = difflib.get_close_matches(name.lower(), names, n=3, cutoff=0.55)
     if near:
         return InputError(f"unknown {kind} {name!r}; did you mean {' or '.join(near)}?")
-    return InputError(f"unknown {kind} {name!r}; " + (f"valid: {', '.join(names)}" if names else "it takes none"))
+    return InputError(
+        f"unknown {kind} {name!r}; " + (f"valid: {', '.join(names)}" if names else "it takes none")
+    )
 
 
 def one_line(error: BaseException) -> str:

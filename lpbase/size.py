@@ -25,7 +25,9 @@ class Size:
             amount, unit = float(match[1]), match[2]
             if amount > 0 and (unit or amount.is_integer()) and (unit != "%" or amount <= 100):
                 return cls(amount, unit)
-        raise InputError(f"bad size {str(given)!r}: give a count (600), a multiple of m (3m), a share of n (5%) or n")
+        raise InputError(
+            f"bad size {str(given)!r}: give a count (600), a multiple of m (3m), a share of n (5%) or n"
+        )
 
     def count(self, m: int, n: int) -> int:
         """The number of constraints, between 1 and n."""

@@ -48,7 +48,11 @@ class Minimax:
         self.constrain(F, low, sign=-1.0, mesh=mesh)
 
     def problem(
-        self, *, box: float | None = None, box_t: bool = False, design: Callable[[Array], Design] | None = None
+        self,
+        *,
+        box: float | None = None,
+        box_t: bool = False,
+        design: Callable[[Array], Design] | None = None,
     ) -> Problem:
         """The LP. `box` bounds u, and with `box_t` also t, by rows that every working set keeps."""
         q = self._blocks[0][0].shape[1]
@@ -67,4 +71,6 @@ class Minimax:
         y0[q] = np.abs(c[:start]).max() + 1  # u = 0 and t above every error, as in 4.1.3
         inside = (rows[:, q] * y0[q] < c).all()
         keep = np.arange(start, len(rows)) if len(sides) else None
-        return Problem(rows.T, b, c, y0 if inside else None, grids=tuple(self._grids), keep=keep, design=design)
+        return Problem(
+            rows.T, b, c, y0 if inside else None, grids=tuple(self._grids), keep=keep, design=design
+        )

@@ -84,6 +84,9 @@ def _check_settings(tol: object, max_iterations: object, time_limit: object, thr
         raise InputError(f"tol must lie strictly between 0 and 1, not {tol!r}")
     if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) > 0):
         raise InputError(f"time_limit must be positive, not {time_limit!r}")
-    for name, count in (("max_iterations", 1 if max_iterations is None else max_iterations), ("threads", threads)):
+    for name, count in (
+        ("max_iterations", 1 if max_iterations is None else max_iterations),
+        ("threads", threads),
+    ):
         if not (isinstance(count, Integral) and int(count) >= 1):
             raise InputError(f"{name} must be a whole number of at least 1, not {count!r}")

@@ -73,7 +73,9 @@ def rpd_convex(program: Program, options: Options) -> Result:
             monitor.check_limits()
             Q = program.selector.select(s, x, measure)
             target = options.sigma * float(x[Q] @ s[Q]) / len(Q)
-            M = _normal_matrix(program.C, p, np.append(0, Q + 1), np.append(1.0, x[Q]), np.append(0.0, x[Q] / s[Q]))
+            M = _normal_matrix(
+                program.C, p, np.append(0, Q + 1), np.append(1.0, x[Q]), np.append(0.0, x[Q] / s[Q])
+            )
             weights = np.zeros(len(x))
             weights[Q] = target / s[Q]
             dy = (cholesky(M) or rescued(M)).solve(-gradient(weights))  # (7.32), with dx eliminated
@@ -119,7 +121,9 @@ def solve_geometric(
     chosen = choice.entry.item
     if chosen.linear:
         return Result(Status.NOT_APPLICABLE, message="the method is for LPs; use rpd-convex")
-    selector = Selector(choose_rules(rule or DEFAULT_RULE), Size.parse(size or DEFAULT_SIZE), len(y0), len(d) - 1)
+    selector = Selector(
+        choose_rules(rule or DEFAULT_RULE), Size.parse(size or DEFAULT_SIZE), len(y0), len(d) - 1
+    )
     prepare()
     with use_threads(threads), np.errstate(all="ignore"):
         monitor = Monitor(max_iterations or chosen.max_iterations, time_limit or math.inf)

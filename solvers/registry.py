@@ -74,7 +74,9 @@ def method(name: str) -> Callable[[F], F]:
             return _checked(function(task.A.array(), task.b, task.c, **asked, **options), task)
 
         own = {k: p for k, p in declared.items() if k not in ("y0", "tol", "time_limit", "threads", "select")}
-        METHODS.add(name, function.__doc__, own, Method(run, dict, working_set="select" in declared, plugin=True))
+        METHODS.add(
+            name, function.__doc__, own, Method(run, dict, working_set="select" in declared, plugin=True)
+        )
         return function
 
     return register

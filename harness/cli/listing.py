@@ -13,13 +13,19 @@ from lpbase.registry import Entry
 def _item(name: str, *paragraphs: str) -> None:
     lead = f"{name:<15} "
     for paragraph in filter(None, paragraphs):
-        print(textwrap.fill(paragraph, 80, initial_indent=lead, subsequent_indent=" " * 16, break_on_hyphens=False))
+        print(
+            textwrap.fill(
+                paragraph, 80, initial_indent=lead, subsequent_indent=" " * 16, break_on_hyphens=False
+            )
+        )
         lead = " " * 16
 
 
 def _options(entry: Entry[Any], without: tuple[str, ...] = ()) -> str:
     shown = {key: value for key, value in entry.defaults().items() if key not in without}
-    return " ".join(key if value in (None, REQUIRED) else f"{key}={spell(value)}" for key, value in shown.items())
+    return " ".join(
+        key if value in (None, REQUIRED) else f"{key}={spell(value)}" for key, value in shown.items()
+    )
 
 
 def list_command(options: Namespace) -> int:

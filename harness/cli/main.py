@@ -31,7 +31,9 @@ def main(arguments: list[str] | None = None) -> int:
     except InputError as error:
         return _fail(f"error: {error}", error)
     except OSError as error:
-        return _fail(f"error: {f'{error.filename}: ' if error.filename else ''}{error.strerror or error}", error)
+        return _fail(
+            f"error: {f'{error.filename}: ' if error.filename else ''}{error.strerror or error}", error
+        )
     except MemoryError as error:
         return _fail("error: out of memory", error)
 

@@ -67,7 +67,9 @@ _NUMBERS = {
 def _numbers(parser: argparse.ArgumentParser, *names: str) -> None:
     for name in names:
         metavar, text = _NUMBERS[name]
-        parser.add_argument(f"--{name.replace('_', '-')}", type=_typed(values.NUMBERS[name]), metavar=metavar, help=text)
+        parser.add_argument(
+            f"--{name.replace('_', '-')}", type=_typed(values.NUMBERS[name]), metavar=metavar, help=text
+        )
 
 
 def _lists(parser: argparse.ArgumentParser, **helps: str) -> None:
@@ -93,7 +95,12 @@ def _run(parser: argparse.ArgumentParser) -> None:
     )
     _numbers(parser, *_NUMBERS)
     _plugins(parser)
-    add("--jobs", type=_typed(values.threads), metavar="N", help="instances side by side; this disturbs timings")
+    add(
+        "--jobs",
+        type=_typed(values.threads),
+        metavar="N",
+        help="instances side by side; this disturbs timings",
+    )
     add("--scheduler", metavar="ADDRESS", help="solve on this Dask cluster")
     add("--out", metavar="DIR", help="the run's folder (default results/runs/NAME-TIME)")
     add("--resume", action="store_true", help="finish the run in --out, or else the latest one")
@@ -133,7 +140,9 @@ def _table(parser: argparse.ArgumentParser) -> None:
     add("--metric", help="the quantity that is compared (default seconds)")
     add("--columns", metavar="A,B", help="the quantities of the instances layout")
     add("--baseline", metavar="METHOD", help="for the speed-ups of the summary (default: HiGHS)")
-    add("--shift", type=_typed(values.seconds), metavar="SECONDS", help="of the summary's mean (default 0.01)")
+    add(
+        "--shift", type=_typed(values.seconds), metavar="SECONDS", help="of the summary's mean (default 0.01)"
+    )
     add("--standalone", action="store_true", help="LaTeX as a whole document")
 
 
@@ -169,7 +178,12 @@ _COMMANDS = {
 def build() -> argparse.ArgumentParser:
     def style(name: str, description: str) -> dict[str, Any]:
         epilog, formatter = "examples:" + _EXAMPLES[name], argparse.RawDescriptionHelpFormatter
-        return {"description": description, "epilog": epilog, "formatter_class": formatter, "allow_abbrev": False}
+        return {
+            "description": description,
+            "epilog": epilog,
+            "formatter_class": formatter,
+            "allow_abbrev": False,
+        }
 
     purpose = "Benchmarks for linear programs with far more constraints than variables."
     parser = _Parser(prog="python -m harness", **style("", purpose))

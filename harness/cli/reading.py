@@ -37,7 +37,15 @@ def print_findings(data: Data, parts: list[Section]) -> None:
     lines = [verdict(data), *(f"{s.title}: {finding}" for s in parts for finding in s.findings)]
     print("Findings\n")
     for line in lines:
-        print(textwrap.fill(text.printable(line), _width(), initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False))
+        print(
+            textwrap.fill(
+                text.printable(line),
+                _width(),
+                initial_indent="- ",
+                subsequent_indent="  ",
+                break_on_hyphens=False,
+            )
+        )
 
 
 def _data(options: Namespace) -> Data:
@@ -50,7 +58,9 @@ def _tables(data: Data, options: Namespace) -> list[Table]:
     flags = [flag for flag in ("columns", "metric", "baseline", "shift") if getattr(options, flag)]
     if not (options.layout or flags or options.format == "csv"):
         return [table for section in sections(data) for table in section.tables]
-    layout = options.layout or next((k for k, own in _LAYOUT_FLAGS.items() if set(own) & set(flags)), "instances")
+    layout = options.layout or next(
+        (k for k, own in _LAYOUT_FLAGS.items() if set(own) & set(flags)), "instances"
+    )
     if stray := [flag for flag in flags if flag not in _LAYOUT_FLAGS[layout]]:
         raise InputError(f"--{stray[0]} does not apply to the {layout} layout")
     if layout == "summary":

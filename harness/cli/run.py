@@ -45,11 +45,15 @@ def run_command(options: Namespace) -> int:
         return 0
     folder = folder or fresh_folder(_RUNS, plan.name)
     try:
-        execute(request, plan, folder, How(jobs, options.scheduler, resume, options.force, options.retry_failed))
+        execute(
+            request, plan, folder, How(jobs, options.scheduler, resume, options.force, options.retry_failed)
+        )
     except (KeyboardInterrupt, OSError) as error:
         if (folder / MEASUREMENTS).exists():
             cluster = ["--scheduler", options.scheduler] if options.scheduler else []
-            command = shlex.join(["python", "-m", "harness", "run", "--resume", "--out", str(folder), *cluster])
+            command = shlex.join(
+                ["python", "-m", "harness", "run", "--resume", "--out", str(folder), *cluster]
+            )
             error.add_note(f"the finished rows are kept; continue with: {command}")
         raise
     data = gather([open_run(folder)])
@@ -63,7 +67,11 @@ def run_command(options: Namespace) -> int:
 def _latest(suite: str | None) -> Path:
     """The latest run, an unfinished one before any other."""
     headers = {path.parent: read_header(path.parent) for path in _RUNS.glob(f"*/{HEADER}")}
-    runs = [(not h["finished"], h["started"], f) for f, h in headers.items() if suite in (None, h["request"]["suite"])]
+    runs = [
+        (not h["finished"], h["started"], f)
+        for f, h in headers.items()
+        if suite in (None, h["request"]["suite"])
+    ]
     if not runs:
         raise InputError(f"there is no run to resume in {_RUNS}; name its folder with --out")
     return max(runs)[2]
@@ -71,10 +79,14 @@ def _latest(suite: str | None) -> Path:
 
 def _show(plan: Plan) -> None:
     for e in plan.experiments:
-        print(f"{e.title or 'Experiment'}: {len(e.instances)} instances x {len(e.entrants)} entrants x {e.repeats} repeats")
+        counts = f"{len(e.instances)} instances x {len(e.entrants)} entrants x {e.repeats} repeats"
+        print(f"{e.title or 'Experiment'}\n  {counts}")
         lists = {
             "problems": [instance.problem for instance in e.instances],
-            **{f"{key}s": [getattr(entrant, key) for entrant in e.entrants] for key in ("method", "rule", "size")},
+            **{
+                f"{key}s": [getattr(entrant, key) for entrant in e.entrants]
+                for key in ("method", "rule", "size")
+            },
             "limit": [f"{e.time_limit:g} s"],
         }
         for name, items in lists.items():

@@ -68,10 +68,16 @@ def _solve(options: Namespace) -> tuple[AnyProblem, Result, dict[str, Any]]:
 
 
 def _variables(problem: AnyProblem, result: Result) -> dict[str, float]:
-    if result.x is None or result.y is None or not (np.isfinite(result.x).all() and np.isfinite(result.y).all()):
+    if (
+        result.x is None
+        or result.y is None
+        or not (np.isfinite(result.x).all() and np.isfinite(result.y).all())
+    ):
         return {}
     if isinstance(problem, Problem) and problem.origin:
-        return dict(zip(problem.origin.names, problem.origin.variables(result.x, result.y).tolist(), strict=True))
+        return dict(
+            zip(problem.origin.names, problem.origin.variables(result.x, result.y).tolist(), strict=True)
+        )
     return {f"y{j}": value for j, value in enumerate(result.y.tolist())}
 
 
@@ -79,7 +85,9 @@ def _print(report: dict[str, Any], variables: dict[str, float]) -> None:
     styles = {"objective": ".10g", "seconds": ".3g"}
     for key, value in report.items():
         if key != "notices" and value != "" and value == value:
-            shown = format(value, styles.get(key, ".1e")) if isinstance(value, float) else printable(str(value))
+            shown = (
+                format(value, styles.get(key, ".1e")) if isinstance(value, float) else printable(str(value))
+            )
             print(f"{key.replace('_', ' '):<16} {shown}")
     for name, value in list(variables.items())[:_SHOWN]:
         print(f"  {printable(name):<14} {value:.8g}")
@@ -94,7 +102,10 @@ def _save(path: Path, problem: AnyProblem, result: Result) -> str:
         design = problem.design(result.y)
         name, values = design.name, design.values
         parts = {"real": values.real, "imag": values.imag} if np.iscomplexobj(values) else {"value": values}
-        rows = [("index", *parts), *zip(range(len(values)), *(part.tolist() for part in parts.values()), strict=True)]
+        rows = [
+            ("index", *parts),
+            *zip(range(len(values)), *(part.tolist() for part in parts.values()), strict=True),
+        ]
     with path.open("x", encoding="utf-8", newline="") as file:
         file.write(spreadsheet.lines(rows))
     return name

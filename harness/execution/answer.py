@@ -38,10 +38,10 @@ class Attempt:
             self._given = copy.deepcopy(problem)  # so that it cannot change what it is checked against
 
     def _call(self, problem: AnyProblem, time_limit: float | None, **more: Any) -> Result:
-        options = self._options | {"time_limit": time_limit} | more
+        options: dict[str, Any] = self._options | {"time_limit": time_limit} | more
         if isinstance(problem, GeometricProgram):
             return solve_geometric(problem.C, problem.d, problem.y0, **options)
-        structure = {"y0": problem.y0, "grids": problem.grids, "keep": problem.keep}
+        structure: dict[str, Any] = {"y0": problem.y0, "grids": problem.grids, "keep": problem.keep}
         return solvers.solve(problem.A, problem.b, problem.c, **structure, **options)
 
     def solve(self, time_limit: float | None, max_iterations: int | None = None) -> Result:

@@ -28,7 +28,9 @@ class Cluster:
             import distributed
         except ImportError:
             raise InputError("--scheduler needs Dask: python -m pip install distributed") from None
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # each fault is reported here, in one line
+        logging.getLogger("distributed").setLevel(
+            logging.CRITICAL
+        )  # each fault is reported here, in one line
         try:
             self.client: Any = distributed.Client(address, timeout=5, set_as_default=False)
         except Exception as error:

@@ -1,6 +1,7 @@
 """What is kept of a solve besides its row: the trace, and data for figures."""
 
 import math
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -55,8 +56,13 @@ def hessian_error_study(problem: Problem) -> list[dict[str, Any]]:
     """Figure 7.1: stop unreduced rMPC* at four iterations, and weigh what working sets leave out."""
     plots = []
     for stop in (8, 10, 12, 14):
-        at = solvers.solve(problem.A, problem.b, problem.c, method="rmpc", size="n", y0=problem.y0, max_iterations=stop)
+        at = solvers.solve(
+            problem.A, problem.b, problem.c, method="rmpc", size="n", y0=problem.y0, max_iterations=stop
+        )
         if at.iterations == stop and at.x is not None:
             weights = at.x / np.maximum(problem.c - problem.A.T @ at.y, 1e-300)
-            plots.append({"kind": "hessian-error", "iteration": stop, **hessian_errors(problem.A, weights)})
+            with suppress(np.linalg.LinAlgError):  # at the optimum the Hessian is numerically singular
+                plots.append(
+                    {"kind": "hessian-error", "iteration": stop, **hessian_errors(problem.A, weights)}
+                )
     return plots

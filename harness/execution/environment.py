@@ -23,7 +23,9 @@ _PACKAGES = ("lp-harness", "numpy", "scipy", "numba", "highspy", "cvxopt", "piqp
 def git(folder: Path, *arguments: str) -> str | None:
     """The output of a git command, or None if it fails."""
     try:
-        done = subprocess.run(["git", *arguments], cwd=folder, capture_output=True, text=True, errors="replace")
+        done = subprocess.run(
+            ["git", *arguments], cwd=folder, capture_output=True, text=True, errors="replace"
+        )
     except OSError:
         return None
     return None if done.returncode else done.stdout.strip()

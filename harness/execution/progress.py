@@ -46,7 +46,9 @@ class Progress:
         self._done += count
         self._failed += bool(row and not row["verified"])
         if not self._bar.disable:
-            self._bar.update(self._task, advance=count, description=row and f"{row['problem']} {row['method']}")
+            self._bar.update(
+                self._task, advance=count, description=f"{row['problem']} {row['method']}" if row else None
+            )
         elif self._done == self._total or (self._done and monotonic() - self._printed > 5):
             self._printed = monotonic()
             left = timedelta(seconds=round((self._printed - self._start) * (self._total / self._done - 1)))

@@ -57,7 +57,9 @@ def solve(token: str, instance: Instance, cell: Cell, file: tuple[str, bytes] | 
             if visit.file:
                 Path(visit.file).unlink()
             visit.file = visit.save("instance", *file)
-        outcome = visit.supervisor.solve(instance._replace(source=visit.file) if instance.checksum else instance, cell)
+        outcome = visit.supervisor.solve(
+            instance._replace(source=visit.file) if instance.checksum else instance, cell
+        )
     return outcome if token in _visits else None
 
 

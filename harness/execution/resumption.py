@@ -12,7 +12,7 @@ from lpbase.errors import InputError
 
 
 def failed(row: Row) -> bool:
-    return row["verified"] != "True" and row["status"] != "not_applicable"
+    return bool(row["verified"] != "True" and row["status"] != "not_applicable")
 
 
 def _cells(plan: dict[str, Any]) -> dict[tuple[Any, ...], tuple[int, float]]:

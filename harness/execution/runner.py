@@ -59,7 +59,7 @@ def execute(request: Request, plan: Plan, folder: Path, how: How) -> None:
     with ExitStack() as stack:
         cluster = stack.enter_context(closing(Cluster(how.scheduler, plan))) if how.scheduler else None
         writer = stack.enter_context(Writer(folder))
-        header = {
+        header: dict[str, Any] = {
             "format_version": FORMAT_VERSION,
             "command": shlex.join(["python", "-m", "harness", *sys.argv[1:]]),
             "started": _now(),

@@ -66,7 +66,10 @@ class Supervisor:
             try:
                 self._facts = process.ask(["load", instance.source], _patience(time_limit))
             except Failure as failure:
-                self._unbuildable = instance, Failure(failure.status, f"while building the instance: {failure}")
+                self._unbuildable = (
+                    instance,
+                    Failure(failure.status, f"while building the instance: {failure}"),
+                )
                 raise self._unbuildable[1] from None
             self._loaded = instance
         return self._facts

@@ -43,7 +43,9 @@ class _Assignment:
 class Sweep:
     """`new_lanes` is asked every second for lanes that have become available."""
 
-    def __init__(self, writer: Writer, new_lanes: Callable[[], list[Lane]], advance: Callable[..., None]) -> None:
+    def __init__(
+        self, writer: Writer, new_lanes: Callable[[], list[Lane]], advance: Callable[..., None]
+    ) -> None:
         self._writer, self._new_lanes, self._advance = writer, new_lanes, advance
         self._lanes: list[Lane] = []
         self._idle: list[queue.SimpleQueue[_Assignment | None]] = []
@@ -133,7 +135,9 @@ class Sweep:
         self._busy -= 1
         assignment.losses += 1
         if assignment.losses >= _MOST_LOSSES:
-            raise InputError(f"{_MOST_LOSSES} workers were lost while solving {assignment.job.instance.problem}")
+            raise InputError(
+                f"{_MOST_LOSSES} workers were lost while solving {assignment.job.instance.problem}"
+            )
         self._returned.append(assignment)
 
 

@@ -42,7 +42,7 @@ class Worker:
     def load(self, source: str) -> Message:
         self._problem = self._attempt = None
         self._drawn: set[str] = set()
-        # One thread, so that an instance does not depend on --threads and a pass is the same unit in all runs.
+        # One thread, so that neither the instance nor the time of a pass depends on --threads.
         with use_threads(1):
             problem = self._problem = problems.load(source)
             if not isinstance(problem, Problem):
@@ -80,7 +80,9 @@ class Worker:
         assert self._attempt is not None
         with use_threads(1):
             answer, result = self._attempt.judge(), self._attempt.result
-            plots = self._plots(result.y, view) if answer.verdict.verified and answer.status == "optimal" else []
+            plots = (
+                self._plots(result.y, view) if answer.verdict.verified and answer.status == "optimal" else []
+            )
         row = details.trace_columns(result) | vars(answer.verdict)
         row |= {"status": answer.status, "objective": answer.objective, "message": answer.message}
         kept: Message = {"trace": details.stored_trace(result)} if keep_details and result.trace else {}

@@ -172,10 +172,14 @@ def _label(path: Path) -> str:
     return f"./{label}" if label.startswith(FORMULA_STARTS) or label in FAMILIES else label
 
 
+def _with_all(specs: list[str], every: list[str]) -> list[str]:
+    return [name for spec in specs for name in (every if spec == "all" else [spec])]
+
+
 def _working_sets(rules: list[str], sizes: list[str]) -> list[tuple[str, str]]:
     spelled = [str(Size.parse(size)) for listed in sizes for size in listed.split(",")]
     pairs = []
-    for spec in (r for spec in rules for r in ([e.name for e in RULES] if spec == "all" else [spec])):
+    for spec in _with_all(rules, [entry.name for entry in RULES]):
         chosen = choose_rules(spec)
         rule, fixed = "+".join(choice.spec() for choice in chosen), fixed_size(chosen)
         pairs += [(rule, size) for size in ([fixed] if fixed else spelled)]
@@ -187,7 +191,7 @@ def _entrants(
 ) -> list[Entrant]:
     every = [entry.name for entry in METHODS if entry.item.linear == linear]
     entrants = []
-    for spec in (m for spec in methods for m in (every if spec == "all" else [spec])):
+    for spec in _with_all(methods, every):
         choice = METHODS.choose(spec)
         method = choice.entry.item
         if method.missing():

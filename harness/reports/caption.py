@@ -17,7 +17,9 @@ def _range(counts: "pd.Series[int]") -> str:
 
 
 def conditions(data: Data) -> str:
-    machines = [m for r in data.runs for m in (r.header.get("cluster") or {"": r.header["environment"]}).values()]
+    machines = [
+        m for r in data.runs for m in (r.header.get("cluster") or {"": r.header["environment"]}).values()
+    ]
     threads = _either(t for run in data.runs for t in run.rows["threads"].dropna().unique())
     parts = [
         _either(f"{machine.get('cpu')} ({machine.get('host')})" for machine in machines),
@@ -38,7 +40,7 @@ def captioned(table: Table, data: Data, marks: bool = True) -> Table:
     if cells["solved"].any() and (repeats := cells["repeats"][cells["solved"]]).max() > 1:
         notes.append(f"Times are medians of {_range(repeats)} repeats.")
     if seeds.max() > 1:
-        notes.append(f"{_range(seeds)} seeds for each problem.")
+        notes.append(f"{_range(seeds)} seeds a problem; times and iterations are medians over them.")
     rules = cells["rule"][cells["rule"] != ""].unique()
     if len(rules) == 1:
         notes.append(f"Rule: {rules[0]}.")

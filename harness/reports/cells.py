@@ -71,7 +71,9 @@ def differing_conditions(runs: Sequence[Run]) -> list[str]:
     def conditions(run: Run) -> dict[str, str]:
         columns = {"host": "host", "threads": "threads", "time limit": "time_limit", "jobs": "jobs"}
         found = {name: run.rows[column].dropna().unique() for name, column in columns.items()}
-        spelled = {k: "/".join(sorted(v if isinstance(v, str) else f"{v:g}" for v in vs)) for k, vs in found.items()}
+        spelled = {
+            k: "/".join(sorted(v if isinstance(v, str) else f"{v:g}" for v in vs)) for k, vs in found.items()
+        }
         others = {"tolerance": run.plan.get("tol"), "memory limit": run.plan.get("memory_limit")}
         others["CPU"] = run.header["environment"].get("cpu")
         return spelled | {name: str(value or "none") for name, value in others.items()}
@@ -118,7 +120,9 @@ def reduce_repeats(rows: pd.DataFrame) -> pd.DataFrame:
     bad = ~rows["verified"]
     failure = rows["status"].where(rows["status"].isin(list(FAILURES)), "wrong")
     rows = rows.assign(
-        passes=rows["seconds"] / rows["pass_seconds"], failure=failure.where(bad), why=rows["message"].where(bad)
+        passes=rows["seconds"] / rows["pass_seconds"],
+        failure=failure.where(bad),
+        why=rows["message"].where(bad),
     )
     groups = rows.groupby([*INSTANCE, *ENTRANT], sort=False)
     cells = groups.agg(REDUCED | dict.fromkeys([*_FACTS, "failure", "why"], "first"))
@@ -151,20 +155,21 @@ def narrowed(data: Data, filters: dict[str, list[str]]) -> Data:
 
 
 def _matches(value: str, pattern: str) -> bool:
-    return pattern in (value, value.partition(":")[0], PurePosixPath(value).name) or fnmatchcase(value, pattern)
+    return pattern in (value, value.partition(":")[0], PurePosixPath(value).name) or fnmatchcase(
+        value, pattern
+    )
 
 
 def labelled(cells: pd.DataFrame) -> pd.DataFrame:
-    """With short, distinct names: `name` for the problem, `entrant`, and `series` (the entrant without its size)."""
+    """With short names: the problem's `name`, the `entrant`, and that without its size as `series`."""
     rule = cells["rule"] if cells["rule"][cells["rule"] != ""].nunique() > 1 else ""
     run = (" [" + cells["run"] + "]").where(cells["run"] != "", "")
     series = (cells["method"] + " " + rule).str.strip()
     files = cells["problem"][cells["family"] == "file"].unique()
     short = {path: PurePosixPath(path).name for path in files}
-    distinct = len({*short.values(), *cells["problem"].unique()} - short.keys() | {*short.values()})
-    name = cells["problem"].map(short).fillna(cells["problem"]) if distinct == cells["problem"].nunique() else None
+    names = {problem: short.get(problem, problem) for problem in cells["problem"].unique()}
     return cells.assign(
-        name=cells["problem"] if name is None else name,
+        name=cells["problem"].map(names) if len(set(names.values())) == len(names) else cells["problem"],
         series=series + run,
         entrant=(series + " " + cells["size"]).str.strip() + run,
     )
@@ -180,6 +185,8 @@ def reduce_seeds(cells: pd.DataFrame) -> pd.DataFrame:
     for name in (*REDUCED, "spread"):
         table[name] = table[name].where(complete)
     share = " " + (table["seeds"] - table["solved"]).astype(str) + "/" + table["seeds"].astype(str)
-    word = table["failure"].map({status: word for status, (word, _) in FAILURES.items()}).fillna("").astype(str)
+    word = (
+        table["failure"].map({status: word for status, (word, _) in FAILURES.items()}).fillna("").astype(str)
+    )
     table["mark"] = (word + share.where(table["seeds"] > 1, "")).where(~complete, "")
     return table.reset_index()

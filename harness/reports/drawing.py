@@ -1,5 +1,6 @@
 """Charts at the width of a journal column. Series differ in marker and dash, not in colour alone."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +33,8 @@ _STYLE: Any = {
 
 def save(chart: Chart, folder: Path) -> None:
     """Write NAME.pdf, NAME.png and the numbers as NAME.csv."""
-    with mpl.rc_context(_STYLE):
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the figure shows a box, and the CSV the name
         figure = Figure(figsize=(3.4, 2.4), layout="constrained")
         axes = figure.subplots()
         (_beam if chart.kind == "beam" else _lines)(figure, axes, chart)
@@ -68,7 +70,9 @@ def _lines(figure: Figure, axes: Axes, chart: Chart) -> None:
     columns = max(1, min(3, 54 // (max(map(len, labels), default=1) + 6)))
     figure.set_figheight(2.3 + 0.145 * -(-sum(label.count("\n") + 1 for label in labels) // columns))
     # Matplotlib hides a label that starts with an underscore, so the texts are set afterwards.
-    legend = figure.legend(handles, ["-"] * len(handles), loc="outside lower center", ncols=columns, frameon=False)
+    legend = figure.legend(
+        handles, ["-"] * len(handles), loc="outside lower center", ncols=columns, frameon=False
+    )
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set_text(label)
 
@@ -79,7 +83,9 @@ def _logarithmic(axes: Axes, letter: str) -> None:
     low, high = axis.get_view_interval()
     if high < 100 * low:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 4 * low else np.arange(1, 10).tolist()))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}".replace("e-0", "e-").replace("e+0", "e")))
+    axis.set_major_formatter(
+        FuncFormatter(lambda value, _: f"{value:g}".replace("e-0", "e-").replace("e+0", "e"))
+    )
     axis.set_minor_formatter(NullFormatter())
 
 

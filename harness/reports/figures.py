@@ -30,7 +30,17 @@ def profile(data: Data, name: str) -> list[Chart]:
     caption = f"Performance profile on the {len(times)} instances that every entrant ran"
     caption += f" (the best {len(kept)} of {times.shape[1]} entrants)." if len(kept) < times.shape[1] else "."
     labels = "time / best time", "share of instances solved"
-    return [Chart(f"{name} profile", caption, pd.concat(curves), *labels, "x", "steps", extras={"ylim": (-0.03, 1.03)})]
+    return [
+        Chart(
+            f"{name} profile",
+            caption,
+            pd.concat(curves),
+            *labels,
+            "x",
+            "steps",
+            extras={"ylim": (-0.03, 1.03)},
+        )
+    ]
 
 
 def _records(data: Data, wanted: str) -> Iterator[tuple[Any, Any]]:
@@ -81,8 +91,12 @@ def _beam(cell: Any, plot: dict[str, Any]) -> Chart:
     gain = np.array(plot["gain"], float)
     x, y = np.meshgrid(*[np.linspace(-1, 1, len(gain)).round(6)] * 2, indexing="ij")
     grid = pd.DataFrame({"x": x.ravel(), "y": y.ravel(), "gain (dB)": gain.ravel()})
-    caption = f"The beam pattern for {cell.name}, as solved by {cell.entrant}. Circles mark the beam and the null."
-    return Chart(f"design {cell.name}", caption, grid, "u_x", "u_y", kind="beam", extras={"circles": plot["circles"]})
+    caption = (
+        f"The beam pattern for {cell.name}, as solved by {cell.entrant}. Circles mark the beam and the null."
+    )
+    return Chart(
+        f"design {cell.name}", caption, grid, "u_x", "u_y", kind="beam", extras={"circles": plot["circles"]}
+    )
 
 
 def _hessian(cell: Any, plot: dict[str, Any]) -> Chart:

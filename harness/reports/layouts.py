@@ -51,7 +51,11 @@ def entries(table: pd.DataFrame, name: str, marks: bool = True, compete: bool = 
     values = table[name].astype(float) / kind.unit
     values = values.round() if name == "spread" else values
     rivals = values.groupby(table["name"])
-    best = (values == rivals.transform("min")) & (rivals.transform("size") > 1) & (kind.least_is_best and compete)
+    best = (
+        (values == rivals.transform("min"))
+        & (rivals.transform("size") > 1)
+        & (kind.least_is_best and compete)
+    )
     return [
         Entry(mark) if mark and marks else number(value, kind.digits, is_best)
         for value, is_best, mark in zip(values.tolist(), best.tolist(), table["mark"].tolist(), strict=True)
@@ -62,7 +66,9 @@ def per_instance(data: Data, title: str = "", columns: Sequence[str] = (), metri
     """As Tables 4.1 to 4.3 and 5.4."""
     table = reduce_seeds(data.cells)
     quantity(metric)
-    names = list(columns) or [c for c in dict.fromkeys([metric, *_COLUMNS]) if c == metric or table[c].notna().any()]
+    names = list(columns) or [
+        c for c in dict.fromkeys([metric, *_COLUMNS]) if c == metric or table[c].notna().any()
+    ]
     marked = next((name for name in names if name not in ("m", "n")), names[0])
     shown = [entries(table, name, name == marked, name == metric) for name in names]
     keys = [[Entry(text) for text in table[key].tolist()] for key in ("name", "entrant")]
@@ -72,7 +78,9 @@ def per_instance(data: Data, title: str = "", columns: Sequence[str] = (), metri
     return captioned(Table(title or "Results by problem", headings, rows, 2, notes), data)
 
 
-def pivot(down: "pd.Series[str]", across: "pd.Series[str]", values: list[Entry]) -> tuple[list[str], list[list[Entry]]]:
+def pivot(
+    down: "pd.Series[str]", across: "pd.Series[str]", values: list[Entry]
+) -> tuple[list[str], list[list[Entry]]]:
     """Headings and rows, each row led by its name."""
     found = dict(zip(zip(down.tolist(), across.tolist(), strict=True), values, strict=True))
     headings = list(across.unique())
@@ -90,4 +98,6 @@ def spread_note(table: pd.DataFrame, metric: str = "seconds") -> list[str]:
     spread = table["spread"].dropna()
     if metric not in ("seconds", "passes") or spread.empty:
         return []
-    return [f"Half the range of the repeats is {spread.median():.0f}% in the median, {spread.max():.0f}% at most."]
+    return [
+        f"Half the range of the repeats is {spread.median():.0f}% in the median, {spread.max():.0f}% at most."
+    ]

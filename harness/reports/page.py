@@ -36,9 +36,12 @@ class _Files:
         name = chart.name = self._name(chart.name)
         drawing.save(chart, self._folder / "figures")
         image = base64.b64encode((self._folder / "figures" / f"{name}.png").read_bytes()).decode()
-        links = " ".join(f'<a href="figures/{name}.{kind}">{kind.upper()}</a>' for kind in ("pdf", "png", "csv"))
+        links = " ".join(
+            f'<a href="figures/{name}.{kind}">{kind.upper()}</a>' for kind in ("pdf", "png", "csv")
+        )
         caption = escape(chart.caption)
-        return f'<figure><img alt="{caption}" src="data:image/png;base64,{image}"><figcaption>{caption} {links}</figcaption></figure>'
+        picture = f'<img alt="{caption}" src="data:image/png;base64,{image}">'
+        return f"<figure>{picture}<figcaption>{caption} {links}</figcaption></figure>"
 
     def table(self, table: Table) -> str:
         name, source = self._name(table.title), latex.render(table)
@@ -52,7 +55,13 @@ class _Files:
 def _failures(data: Data) -> str:
     cells = labelled(data.cells)
     rows = [
-        [Entry(c["name"]), Entry(c["entrant"]), number(c["seed"], 0), Entry(FAILURES[c["failure"]][0]), Entry(c["why"])]
+        [
+            Entry(c["name"]),
+            Entry(c["entrant"]),
+            number(c["seed"], 0),
+            Entry(FAILURES[c["failure"]][0]),
+            Entry(c["why"]),
+        ]
         for _, c in cells[~cells["solved"]].iterrows()
     ]
     headings = ["problem", "method", "seed", "outcome", "message"]
@@ -62,9 +71,15 @@ def _failures(data: Data) -> str:
 def _provenance(run: Run) -> str:
     header = run.header
     facts = {key: header.get(key) for key in ("command", "started", "finished", "jobs", "cluster")}
-    facts |= header["environment"] | {key: run.plan.get(key) for key in ("threads", "tol", "memory_limit", "files")}
-    spelled = {k: ", ".join(f"{a} {b}" for a, b in v.items()) if isinstance(v, dict) else v for k, v in facts.items()}
-    items = "".join(f"<dt>{escape(k)}</dt><dd>{escape(str(v))}</dd>" for k, v in spelled.items() if v not in (None, ""))
+    facts |= header["environment"] | {
+        key: run.plan.get(key) for key in ("threads", "tol", "memory_limit", "files")
+    }
+    spelled = {
+        k: ", ".join(f"{a} {b}" for a, b in v.items()) if isinstance(v, dict) else v for k, v in facts.items()
+    }
+    items = "".join(
+        f"<dt>{escape(k)}</dt><dd>{escape(str(v))}</dd>" for k, v in spelled.items() if v not in (None, "")
+    )
     return f"<h3>{escape(run.folder.resolve().name)}</h3><dl>{items}</dl>"
 
 
@@ -72,12 +87,15 @@ def write_report(data: Data, folder: Path) -> Path:
     parts, files = sections(data), _Files(folder)
     findings = [f"<li>{escape(verdict(data))}</li>"]
     findings += [f'<li class="warning">Warning: {escape(warning)}.</li>' for warning in data.warnings]
-    findings += [f"<li><b>{escape(s.title)}.</b> {escape(' '.join(s.findings))}</li>" for s in parts if s.findings]
+    findings += [
+        f"<li><b>{escape(s.title)}.</b> {escape(' '.join(s.findings))}</li>" for s in parts if s.findings
+    ]
     charts = [chart for section in parts for chart in section.charts()] + figures.stored_plots(data)
     distinct = {(chart.caption, chart.points.to_csv()): chart for chart in charts}
+    pictures = "".join(map(files.figure, distinct.values())) or "<p>None.</p>"
     body = {
         "Findings": f"<ul>{''.join(findings)}</ul>",
-        "Figures": f'<div class="figures">{"".join(map(files.figure, distinct.values())) or "<p>None.</p>"}</div>',
+        "Figures": f'<div class="figures">{pictures}</div>',
         "Tables": "\n".join(files.table(table) for section in parts for table in section.tables),
         "Failures": _failures(data),
         "Provenance": "".join(map(_provenance, data.runs)),

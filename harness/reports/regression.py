@@ -1,6 +1,7 @@
 """The gate between two runs. docs/nightly.md gives the reasons for its thresholds."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -52,12 +53,19 @@ class _Sample:
 
 
 def _samples(rows: pd.DataFrame) -> dict[CellKey, _Sample]:
-    status = rows["status"].where(~rows["status"].isin(["optimal", "infeasible", "unbounded"]), "wrong answer")
+    status = rows["status"].where(
+        ~rows["status"].isin(["optimal", "infeasible", "unbounded"]), "wrong answer"
+    )
     failure, checksum = status.where(~rows["verified"], "").to_numpy(), rows["checksum"].to_numpy()
-    iterations, seconds, calibration = (rows[c].to_numpy(float) for c in ("iterations", "seconds", "calibration"))
+    iterations, seconds, calibration = (
+        rows[c].to_numpy(float) for c in ("iterations", "seconds", "calibration")
+    )
+    positions: dict[Any, Any] = dict(rows.groupby(CELL, sort=False).indices)
     return {
-        key: _Sample(max(failure[at]), checksum[at[0]], float(np.median(iterations[at])), seconds[at], calibration[at])  # type: ignore[misc]
-        for key, at in rows.groupby(CELL, sort=False).indices.items()
+        key: _Sample(
+            max(failure[at]), checksum[at[0]], float(np.median(iterations[at])), seconds[at], calibration[at]
+        )
+        for key, at in positions.items()
     }
 
 
@@ -69,7 +77,10 @@ def _slowdown(old: _Sample, new: _Sample) -> float:
     before, after = np.quantile(old.seconds, 0.25), np.quantile(new.seconds, 0.25)
     if not (after > threshold * before and after - before > _LEAST_SECONDS):
         return np.nan
-    a, b = (s.seconds / (s.calibration if np.isfinite([*old.calibration, *new.calibration]).all() else 1) for s in (old, new))
+    a, b = (
+        s.seconds / (s.calibration if np.isfinite([*old.calibration, *new.calibration]).all() else 1)
+        for s in (old, new)
+    )
     ratio = float(np.median(b) / np.median(a))
     apart = np.quantile(b, 0.25) > np.quantile(a, 0.75) and new.seconds.min() > np.median(old.seconds)
     return min(ratio, float(after / before)) if ratio > threshold and apart else np.nan
@@ -79,17 +90,23 @@ def _worsening(cell: CellKey, old: _Sample, new: _Sample) -> list[Change]:
     if old.failure or new.failure:
         return [] if old.failure else [Change(cell, "verification", Entry("verified"), Entry(new.failure))]
     found = []
-    if new.iterations > _MORE_ITERATIONS * old.iterations and new.iterations >= old.iterations + _LEAST_ITERATIONS:
+    if (
+        new.iterations > _MORE_ITERATIONS * old.iterations
+        and new.iterations >= old.iterations + _LEAST_ITERATIONS
+    ):
         counts = number(old.iterations, 0), number(new.iterations, 0)
         found.append(Change(cell, "iterations", *counts, new.iterations / max(old.iterations, 1)))
     if (ratio := _slowdown(old, new)) == ratio:
-        found.append(Change(cell, "time", *(number(float(np.median(s.seconds))) for s in (old, new)), ratio))
+        before, after = (number(float(np.median(s.seconds))) for s in (old, new))
+        found.append(Change(cell, "time", before, after, ratio))
     return found
 
 
 def compare(old: Run, new: Run) -> Comparison:
     before, after = _samples(old.rows), _samples(new.rows)
-    found = Comparison(added=[c for c in after if c not in before], missing=[c for c in before if c not in after])
+    found = Comparison(
+        added=[c for c in after if c not in before], missing=[c for c in before if c not in after]
+    )
     for cell in (cell for cell in after if cell in before):
         if before[cell].instance != after[cell].instance:
             found.replaced.append(cell)

@@ -52,5 +52,7 @@ def verdict(data: Data) -> str:
     cells = data.cells
     skipped = int((cells["failure"] == "not_applicable").sum())
     failed = int((~cells["solved"]).sum()) - skipped
-    rest = "".join(f", {count} {what}" for count, what in ((failed, "failed"), (skipped, "not applicable")) if count)
+    rest = "".join(
+        f", {count} {what}" for count, what in ((failed, "failed"), (skipped, "not applicable")) if count
+    )
     return f"{cells['solved'].sum()} of {len(cells)} cells (a method on an instance) verified{rest}."

@@ -17,7 +17,7 @@ def charged_times(cells: pd.DataFrame) -> pd.DataFrame:
     """Instances by entrants. A failure costs its time limit; what was not run is NaN."""
     cells = labelled(cells)
     cells = cells.assign(cost=cells["seconds"].where(cells["solved"], cells["time_limit"]))
-    return cells.pivot(index=INSTANCE, columns="entrant", values="cost")[cells["entrant"].unique()]
+    return cells.pivot(index=INSTANCE, columns="entrant", values="cost")[list(cells["entrant"].unique())]
 
 
 def shifted_mean(times: Array, shift: float) -> float:
@@ -75,7 +75,11 @@ def summary(data: Data, title: str = "", baseline: str | None = None, shift: flo
         f"Mean: geometric, shifted by {shift:g} s, with each failure charged at the time limit.",
         f"Speed-up: the ratio of means against {baseline}; its interval is a bootstrap over instances.",
     ]
-    table = Table(title or "Summary", ["method", "solved", "of", "mean (s)", "speed-up", "95% interval"], rows, 1, notes)
+    table = Table(
+        title or "Summary", ["method", "solved", "of", "mean (s)", "speed-up", "95% interval"], rows, 1, notes
+    )
     if ragged:
-        table.warnings.append("entrants ran different instances, so only the speed-ups, on shared ones, compare")
+        table.warnings.append(
+            "entrants ran different instances, so only the speed-ups, on shared ones, compare"
+        )
     return captioned(table, data, marks=False)

@@ -40,7 +40,9 @@ class Table:
     warnings: list[str] = field(default_factory=list)
 
     def caption(self, marker: str = "Bold") -> str:
-        best = [f"{marker}: the best verified entry."] if any(e.best for row in self.rows for e in row) else []
+        best = (
+            [f"{marker}: the best verified entry."] if any(e.best for row in self.rows for e in row) else []
+        )
         return " ".join([*self.notes, *best, *(f"Warning: {warning}." for warning in self.warnings)])
 
     def is_numeric(self, column: int) -> bool:

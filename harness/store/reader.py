@@ -59,7 +59,6 @@ def _measurements(data: bytes) -> pd.DataFrame:
         dtype={name: float if name in numbers else str for name in COLUMNS},
         keep_default_na=False,
         na_values={name: ["", "nan"] for name in numbers},
-        float_precision="round_trip",
         index_col=False,
     )
     for name in (*KEY, "status", "verified", "seconds"):

@@ -47,7 +47,17 @@ COLUMNS: dict[str, type] = {
     "checksum": str,
 }
 
-VIEWS = ("instances", "methods", "summary", "sizes", "kernel-steps", "printed", "speed", "scaling", "hessian-error")
+VIEWS = (
+    "instances",
+    "methods",
+    "summary",
+    "sizes",
+    "kernel-steps",
+    "printed",
+    "speed",
+    "scaling",
+    "hessian-error",
+)
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 

@@ -109,4 +109,6 @@ class Writer:
         if moved := [row for row in rows if chosen(row)]:
             self._append(SUPERSEDED, csv_lines(moved))
             self._close_files()
-            replace_file(self.folder / MEASUREMENTS, csv_lines((r for r in rows if not chosen(r)), heading=True))
+            replace_file(
+                self.folder / MEASUREMENTS, csv_lines((r for r in rows if not chosen(r)), heading=True)
+            )

@@ -43,7 +43,9 @@ class History:
 
         known = self.results / host() / "machine.json"
         stored = json.loads(known.read_text(encoding="utf-8")) if known.exists() else Machine.get_defaults()
-        MachineCollection.save(host(), {k: v for k, v in stored.items() if k != "version"} | {"machine": host()})
+        MachineCollection.save(
+            host(), {k: v for k, v in stored.items() if k != "version"} | {"machine": host()}
+        )
 
     def add(self, run: Path) -> None:
         self._introduce_machine()
@@ -51,13 +53,24 @@ class History:
         path = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
         # asv hands ASV_PYTHONPATH on as PYTHONPATH, so that the benchmarks import this copy of the code.
         variables = os.environ | {STORED_RUN: str(run.resolve()), "ASV_PYTHONPATH": path}
-        record = ["run", "--python=same", f"--set-commit-hash={self.commit}", f"--machine={host()}", "--no-pull"]
+        record = [
+            "run",
+            "--python=same",
+            f"--set-commit-hash={self.commit}",
+            f"--machine={host()}",
+            "--no-pull",
+        ]
         with tempfile.TemporaryDirectory() as scratch:
             Path(scratch, "asv.conf.json").write_text(json.dumps(self._configuration()), encoding="utf-8")
             for arguments in ([*record, "--show-stderr"], ["publish", "--no-pull"]):
                 command = [sys.executable, "-m", "asv", *arguments]
                 done = subprocess.run(
-                    command, cwd=scratch, env=variables, stdin=subprocess.DEVNULL, capture_output=True, text=True
+                    command,
+                    cwd=scratch,
+                    env=variables,
+                    stdin=subprocess.DEVNULL,
+                    capture_output=True,
+                    text=True,
                 )
                 if done.returncode:
                     said = " ".join((done.stdout + done.stderr).split())[-400:]

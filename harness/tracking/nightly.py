@@ -68,6 +68,8 @@ def _only(plan: Plan, chosen: set[CellKey]) -> Plan:
     experiments: list[Experiment] = []
     for experiment in plan.experiments:
         for instance in experiment.instances:
-            if entrants := [e for e in experiment.entrants if (instance.problem, instance.seed, *e) in chosen]:
+            if entrants := [
+                e for e in experiment.entrants if (instance.problem, instance.seed, *e) in chosen
+            ]:
                 experiments.append(replace(experiment, instances=[instance], entrants=entrants))
     return replace(plan, experiments=experiments)

@@ -1,4 +1,4 @@
-"""What asv's benchmarks call. Old commits are measured through these two functions, so they must not change."""
+"""What asv's benchmarks call. Old commits are measured through it, so its signatures must stay."""
 
 import os
 import statistics
@@ -49,5 +49,7 @@ def _values(folder: Path) -> dict[str, dict[str, float]]:
     for name, rows in repeats.items():
         failures = sum(row["verified"] != "True" for row in rows)
         columns = () if failures else ("seconds", "iterations", "peak_bytes")
-        values[name] = {c: statistics.median(float(row[c]) for row in rows) for c in columns} | {"failures": failures}
+        values[name] = {c: statistics.median(float(row[c]) for row in rows) for c in columns} | {
+            "failures": failures
+        }
     return values

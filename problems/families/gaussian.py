@@ -59,7 +59,9 @@ def _tube_size(p: Any) -> tuple[int, int]:
 
 
 @sized_family("tube", _tube_size)
-def tube(m: Count = 50, n: Count = 2500, k: Natural = 10, radius: Positive = 10.0, seed: Natural = 0) -> Problem:
+def tube(
+    m: Count = 50, n: Count = 2500, k: Natural = 10, radius: Positive = 10.0, seed: Natural = 0
+) -> Problem:
     """Tube in a cube: n columns of rank m - k, and 2m box columns (4.2.1)."""
     rng = np.random.default_rng(seed)
     A = _unit_columns(rng, m, n)

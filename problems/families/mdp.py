@@ -34,7 +34,9 @@ def _size(p: Any) -> tuple[int, int]:
 
 
 @sized_family("mdp", _size)
-def mdp(states: Several = 50, controls: Several = 400, basis: Natural = 0, discount: Fraction = 0.95) -> Problem:
+def mdp(
+    states: Several = 50, controls: Several = 400, basis: Natural = 0, discount: Fraction = 0.95
+) -> Problem:
     """A controlled queue: the exact LP (7.4), or with `basis` polynomials the approximate LP (7.5)."""
     p, g = queue(states, controls)
     bellman = sp.kron(sp.eye_array(states), np.ones((controls, 1)), format="csr") - discount * p

@@ -14,7 +14,9 @@ from problems.registry import sized_family
 def _truss(width: int, stages: list[int], loads: dict[int, float], columns: range) -> Problem:
     """Bars join all nodes between two neighbouring levels of `stages`; `loads` maps a level to its load."""
     nodes = width * (stages[-1] + 1)
-    pairs = [np.array(np.triu_indices(width * (end - top + 1), 1)) + width * top for top, end in pairwise(stages)]
+    pairs = [
+        np.array(np.triu_indices(width * (end - top + 1), 1)) + width * top for top, end in pairwise(stages)
+    ]
     i, j = np.unique(np.hstack(pairs), axis=1)
     span = np.array([j % width - i % width, i // width - j // width])
     length = np.hypot(*span)

@@ -27,7 +27,9 @@ def _damage(kind: str) -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:
-        raise InputError(f"the {kind} file is cut off, damaged or of another kind ({one_line(error)})") from None
+        raise InputError(
+            f"the {kind} file is cut off, damaged or of another kind ({one_line(error)})"
+        ) from None
 
 
 def read_npz(path: Path) -> Problem:
@@ -88,7 +90,7 @@ def read_mat(path: Path) -> Problem:
 
 
 def _problem(found: dict[str, Any], names: list[str]) -> Problem:
-    arrays = [found.get(key, found.get(key.swapcase())) for key in ("A", "b", "c", "y0")]
+    arrays: list[Any] = [found.get(key, found.get(key.swapcase())) for key in ("A", "b", "c", "y0")]
     for key, value in zip("Abc", arrays, strict=False):
         if value is None:
             raise InputError(f"there is no array {key}; the file holds {', '.join(names) or 'nothing'}")

@@ -39,7 +39,7 @@ def _variables_as_y(model: Model, moving: Mask) -> Problem:
     if not sp.issparse(model.R):
         A = A.toarray(order="F")
     sign = 1.0 if model.maximise else -1.0
-    origin = Origin(False, model.names, sign, model.constant + model.cost @ shift, shift, lift)
+    origin = Origin(False, model.names, sign, model.constant + float(model.cost @ shift), shift, lift)
     c = np.concatenate([high[has_high], -low[has_low]])
     return Problem(A, sign * model.cost[moving], c, origin=origin, notices=model.notices)
 
@@ -66,7 +66,7 @@ def _variables_as_x(model: Model, rows: Mask, moving: Mask) -> Problem:
     lift, shift = lift[:users], shift[:users]
     lift.resize((users, A.shape[1]))
     sign = -1.0 if model.maximise else 1.0
-    origin = Origin(True, model.names, sign, model.constant + model.cost @ shift, shift, lift)
+    origin = Origin(True, model.names, sign, model.constant + float(model.cost @ shift), shift, lift)
     b = np.concatenate([b, width[bounded]])
     return Problem(A, b, sign * (lift.T @ model.cost), origin=origin, notices=model.notices)
 

@@ -31,7 +31,11 @@ def from_linprog(
         raise InputError("c is empty")
     cost = as_vector("c", c, count, "")
     (G, high), (E, equal) = _rows("ub", A_ub, b_ub, count), _rows("eq", A_eq, b_eq, count)
-    R = sp.vstack([sp.csr_array(G), sp.csr_array(E)]) if sp.issparse(G) or sp.issparse(E) else np.vstack([G, E])
+    R = (
+        sp.vstack([sp.csr_array(G), sp.csr_array(E)])
+        if sp.issparse(G) or sp.issparse(E)
+        else np.vstack([G, E])
+    )
     low = np.concatenate([np.full(len(high), -np.inf), equal])
     lower, upper = _bounds(bounds, count)
     model = Model(cost, R, low, np.concatenate([high, equal]), lower, upper, [f"x{j}" for j in range(count)])

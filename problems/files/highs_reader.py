@@ -12,7 +12,12 @@ from lpbase.errors import InputError
 from problems.files.model import Model
 
 # By default it drops entries up to 1e-9, refuses those from 1e15, and makes a cost of 1e20 infinite.
-_OPTIONS = {"log_to_console": False, "small_matrix_value": 1e-12, "large_matrix_value": 1e300, "infinite_cost": 1e300}
+_OPTIONS = {
+    "log_to_console": False,
+    "small_matrix_value": 1e-12,
+    "large_matrix_value": 1e300,
+    "infinite_cost": 1e300,
+}
 
 
 def read(text: str, suffix: str, explain: Callable[[list[str]], list[str]]) -> Model:
@@ -54,4 +59,6 @@ def _model(highs: highspy.Highs, notices: list[str]) -> Model:
         )
     maximise = lp.sense_ == highspy.ObjSense.kMaximize
     cost = np.array(lp.col_cost_, float)
-    return Model(cost, R, row_lower, row_upper, lower, upper, list(lp.col_names_), maximise, lp.offset_, notices)
+    return Model(
+        cost, R, row_lower, row_upper, lower, upper, list(lp.col_names_), maximise, lp.offset_, notices
+    )

@@ -63,7 +63,7 @@ class _Checked:
         self.sense = self.objective = self.section = ""
         self._first_set: dict[str, str] = {}
         self._integer, self._fixed = False, fixed
-        for self._line, line in enumerate(text.rstrip().split("\n"), 1):  # noqa: B020
+        for self._line, line in enumerate(text.rstrip().split("\n"), 1):
             try:
                 self._read(line)
             except InputError as error:
@@ -259,7 +259,9 @@ def read(text: str) -> Model:
         except _LineError as fixed_error:
             raise fixed_error if fixed_error.number > free_error.number else free_error from None
     if not file.sense and _SENSE_COMMENT.search(text):
-        file.notices["sense"] = "only a comment speaks of maximising, so the model was minimised; add OBJSENSE MAX"
+        file.notices["sense"] = (
+            "only a comment speaks of maximising, so the model was minimised; add OBJSENSE MAX"
+        )
     names = {"R": list(file.rows), "C": list(file.columns)}
 
     def in_users_names(messages: list[str]) -> list[str]:

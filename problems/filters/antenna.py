@@ -22,7 +22,7 @@ def positions(side: int, seed: int) -> Array:
     """The elements' coordinates in wavelengths: a perturbed grid of spacing one half."""
     line = (np.arange(side) - (side - 1) / 2) / 2
     nominal = np.stack(np.meshgrid(line, line, indexing="ij"), axis=-1).reshape(-1, 2)
-    return nominal + np.random.default_rng(seed).normal(0, 1 / 32, nominal.shape)
+    return np.asarray(nominal + np.random.default_rng(seed).normal(0, 1 / 32, nominal.shape))
 
 
 def directions(points: int) -> tuple[Array, Mask, Mask]:
@@ -40,7 +40,7 @@ def antenna(side: Several = 7, points: Points = 100, angles: Angles = 50, seed: 
     p = positions(side, seed)
 
     def steering(u: Array) -> NDArray[np.complex128]:
-        return np.exp(2j * np.pi * (u @ p.T))
+        return np.asarray(np.exp(2j * np.pi * (u @ p.T)))
 
     def design(y: Array) -> Design:
         w = y[: len(p)] + 1j * y[len(p) : -1]
@@ -51,4 +51,6 @@ def antenna(side: Several = 7, points: Points = 100, angles: Angles = 50, seed: 
 
     u, cared, beam = directions(points)
     F = steering(u[cared])
-    return complex_fit(np.hstack([F, 1j * F]), beam[cared].astype(float), cared, angles).problem(design=design)
+    return complex_fit(np.hstack([F, 1j * F]), beam[cared].astype(float), cared, angles).problem(
+        design=design
+    )

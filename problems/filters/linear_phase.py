@@ -87,7 +87,9 @@ def _lowpass_size(p: Any) -> tuple[int, int]:
 
 
 @sized_family("lowpass", _lowpass_size)
-def lowpass(taps: Taps = 61, passband: Fraction = 0.2, stopband: Fraction = 0.26, points: Points = 20000) -> Problem:
+def lowpass(
+    taps: Taps = 61, passband: Fraction = 0.2, stopband: Fraction = 0.26, points: Points = 20000
+) -> Problem:
     """A real equiripple low-pass filter; band edges are in units of pi (5.14)."""
     fir = LinearPhase(taps, real=True)
     omega = np.linspace(0, np.pi, points)
@@ -102,6 +104,8 @@ def lowpass(taps: Taps = 61, passband: Fraction = 0.2, stopband: Fraction = 0.26
         upper = decibels(np.select([x <= passband, x >= stopband], [1 + t, t], np.nan))
         lower = decibels(np.where(x <= passband, 1 - t, np.nan))
         limits = [float(upper[-1]) - 30, 5]
-        return Design("taps", h, curve(x, decibels(response(h, np.pi * x)), upper, lower, ylim=limits, **_LABELS))
+        return Design(
+            "taps", h, curve(x, decibels(response(h, np.pi * x)), upper, lower, ylim=limits, **_LABELS)
+        )
 
     return lp.problem(design=design)

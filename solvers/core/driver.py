@@ -21,7 +21,9 @@ _FIRST_BOX = 100.0
 
 def check_order(m: int) -> None:
     if m > MAX_ORDER:
-        raise Stop(Status.NOT_APPLICABLE, f"m = {m:,} passes the limit of {MAX_ORDER:,} for a dense m x m matrix")
+        raise Stop(
+            Status.NOT_APPLICABLE, f"m = {m:,} passes the limit of {MAX_ORDER:,} for a dense m x m matrix"
+        )
 
 
 def drive(task: Task, steps: Iterator[Step], start: Array | None = None, goal: float = math.inf) -> Result:

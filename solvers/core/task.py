@@ -8,8 +8,8 @@ import scipy.sparse as sp
 
 from lpbase.arrays import Array
 from solvers.core.monitor import Monitor
-from solvers.linalg.matrix import Matrix, wrap
 from solvers.linalg.extended import Joined
+from solvers.linalg.matrix import Matrix, wrap
 from solvers.rules.selection import Selector
 
 
@@ -29,10 +29,10 @@ class Task:
     @cached_property
     def allowance(self) -> Array:
         """The violation of each constraint that `tol` allows a method whose iterates may be infeasible."""
-        return self.tol * (np.minimum(self.A.norms, 1.0) + np.abs(self.c))
+        return np.asarray(self.tol * (np.minimum(self.A.norms, 1.0) + np.abs(self.c)))
 
     def in_box(self, radius: float, variables: int) -> "Task":
-        """With |y_j| <= radius for the first `variables` of y, as constraints that every working set keeps."""
+        """With |y_j| <= radius for the first `variables` of y, as rows that every working set keeps."""
         sides = sp.eye_array(self.A.m, variables)
         A = Joined(self.A, wrap(sp.hstack([sides, -sides])))
         c = np.append(self.c, np.full(2 * variables, radius))

@@ -23,7 +23,7 @@ class Options(localisation.Options):
 
 
 class _AnalyticCentre:
-    """Newton's method on G'w = 0, G y + s = h, w s = weights, from the last centre, which the cut excludes."""
+    """Newton's method on G'w = 0, G y + s = h, w s = weights, from the centre that was just cut off."""
 
     def __init__(self, weight: float, _: Task, y: Array) -> None:
         self._weight, self._y = weight, y
@@ -36,7 +36,9 @@ class _AnalyticCentre:
         s = P.h - G.sweep(y)
         known = len(self._s)
         s[:known] = np.maximum(s[:known], self._s)
-        s[known:] = np.where(s[known:] > 0, s[known:], np.maximum(-s[known:], self._s.min() if known else 1.0))
+        s[known:] = np.where(
+            s[known:] > 0, s[known:], np.maximum(-s[known:], self._s.min() if known else 1.0)
+        )
         w, inside = target / s, False
         for _ in range(200):
             outside = P.h - G.sweep(y) - s if not inside else np.zeros(G.n)
@@ -55,4 +57,6 @@ class _AnalyticCentre:
 @builtin("accpm", Options, max_iterations=50_000)
 def accpm(task: Task, options: Options) -> Result:
     """Cutting planes through analytic centres, with objective cuts (1.5)."""
-    return drive_feasible(task, partial(localisation.iterations, options, partial(_AnalyticCentre, options.weight)))
+    return drive_feasible(
+        task, partial(localisation.iterations, options, partial(_AnalyticCentre, options.weight))
+    )

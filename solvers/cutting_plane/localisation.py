@@ -41,7 +41,9 @@ class Polyhedron:
 Centre = Callable[[Polyhedron], tuple[Array, Array]]
 
 
-def iterations(options: Options, centring: Callable[[Task, Array], Centre], task: Task, best: Array, _: Array) -> Iterator[Step]:
+def iterations(
+    options: Options, centring: Callable[[Task, Array], Centre], task: Task, best: Array, _: Array
+) -> Iterator[Step]:
     A, radius = task.A, options.radius * (1 + norm(best))
     P, centre = Polyhedron(task, best, radius), centring(task, best)
     while True:

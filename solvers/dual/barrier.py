@@ -68,7 +68,7 @@ def iterations(options: Options, task: Task, y: Array, s: Array) -> Iterator[Ste
 def _near(H: Hessian, radii: float) -> Index:
     """The working constraints within `radii` of y, measured in the norm of H_Q."""
     scaled = solve_triangular(H.factor.L, H.A_Q.dense(), lower=True, check_finite=False)
-    return H.Q[H.s[H.Q] < radii * np.linalg.norm(scaled, axis=0)]
+    return H.Q.compress(H.s[H.Q] < radii * np.linalg.norm(scaled, axis=0))
 
 
 @builtin("rbarrier", Options, working_set=True, max_iterations=5000)

@@ -38,7 +38,7 @@ class Options:
 
 
 def hessian_error(M_Q: Array, left_out: Array) -> float:
-    """The estimate (7.20) of the norm of the terms left out, times the norm of M_Q^-1. Columns have norm 1."""
+    """The estimate (7.20) of the terms left out, times the norm of M_Q^-1. Columns have norm 1."""
     if not len(left_out):
         return 0.0
     least = eigvalsh(M_Q, lower=True, subset_by_index=(0, 0), check_finite=False)[0]

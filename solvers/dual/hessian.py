@@ -26,7 +26,7 @@ class Hessian:
         self.factor = factor or factorize(self.A_Q, self.s**-2.0, rescue=self._rescue, M=self.H)
 
     def _include(self, added: Index) -> None:
-        # Only the new columns enter the product. With more than m of them, refactoring beats rank-one updates.
+        # Only new columns enter the product. With over m of them, refactoring beats rank-one updates.
         self.H += self.A.columns(added).gram(self.s[added] ** -2.0)
         self.Q = np.sort(np.concatenate([self.Q, added]))
         self.A_Q = self.A.restrict(self.Q)

@@ -76,7 +76,9 @@ def iterations(
             if potential.is_ray():
                 raise Stop(Status.UNBOUNDED, "no constraint blocks the step", dy)
             t = potential.search(options, norm(p))
-            if not isinstance(options, Tone) or -potential(t) >= options.delta_star or not H.augment():  # (1.61)
+            if (
+                not isinstance(options, Tone) or -potential(t) >= options.delta_star or not H.augment()
+            ):  # (1.61)
                 y = y + t * dy
                 retreat(s, fall, t)
                 break
@@ -104,7 +106,9 @@ class _Line:
     def search(self, options: Options, p_length: float) -> float:
         limit = 0.999 / self.share if self.bounded and self.share > 0 else 1e6
         if options.search == "exact":
-            return minimise_barrier(self.s, self.fall, self.rho * self.share, limit, self.share * self.bounded)
+            return minimise_barrier(
+                self.s, self.fall, self.rho * self.share, limit, self.share * self.bounded
+            )
         t = 0.9 * ratio_test(self.s, self.fall, limit)
         if options.search == "fixed":
             return min(t, options.beta / p_length)

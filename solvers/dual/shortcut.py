@@ -44,7 +44,9 @@ def _grow_to_tree(arcs: Index, s: Array, m: int) -> tuple[Index, Index]:
     while True:
         near = smallest(s, count)
         near = near[np.argsort(s[near])]
-        rank = np.unique(arcs[0, near] * (m + 1) + arcs[1, near], return_index=True)[1]  # one of parallel arcs
+        rank = np.unique(arcs[0, near] * (m + 1) + arcs[1, near], return_index=True)[
+            1
+        ]  # one of parallel arcs
         graph = sp.csr_matrix((rank + 1.0, tuple(arcs[:, near[rank]])), shape=(m + 1, m + 1))
         used = minimum_spanning_tree(graph).data.astype(np.intp) - 1
         if len(used) == m:
@@ -80,5 +82,9 @@ def shortcut_dpr(task: Task, options: Options) -> Result:
     """Potential reduction on the least-slack arcs that span a network, without minor cycles (1.9.3)."""
     arcs = _arcs(task.A)
     if (task.c if task.y0 is None else task.slack(task.y0)).min() <= 0:
-        raise Stop(Status.NOT_APPLICABLE, "the method needs a strictly feasible y0: phase one is not a network")
-    return drive_feasible(task, partial(potential.iterations, options, partial(_TreeMetric, arcs, options.cg_tol)))
+        raise Stop(
+            Status.NOT_APPLICABLE, "the method needs a strictly feasible y0: phase one is not a network"
+        )
+    return drive_feasible(
+        task, partial(potential.iterations, options, partial(_TreeMetric, arcs, options.cg_tol))
+    )

@@ -29,7 +29,9 @@ class Bounded:
         row, _, column = self._folded
         full = np.empty(self._full[0])
         full[self._kept[0]] = y
-        full[row] = np.minimum((0.0 if ray else self.c[column]) - self.A.sweep(y)[column], 0) / self._entries[1]
+        full[row] = (
+            np.minimum((0.0 if ray else self.c[column]) - self.A.sweep(y)[column], 0) / self._entries[1]
+        )
         return full
 
     def full_x(self, x: Array, ray: bool = False) -> Array:
@@ -38,12 +40,14 @@ class Bounded:
         _, slack, column = self._folded
         full = np.empty(self._full[1])
         full[self._kept[1]] = x
-        full[slack] = 0.0 if ray else np.maximum(self.u[column] - x[column], 0) * self._entries[1] / self._entries[0]
+        full[slack] = (
+            0.0 if ray else np.maximum(self.u[column] - x[column], 0) * self._entries[1] / self._entries[0]
+        )
         return full
 
 
 def fold_bounds(A: Matrix, b: Array, c: Array) -> Bounded:
-    """Turn into a bound each row with two entries of b's sign, one of them in a column that is only a slack."""
+    """Turn into a bound each row with two entries of b's sign, one of them in a slack's column."""
     if not isinstance(A, Sparse):
         return Bounded(A, b, c)
     counts = np.bincount(A.parts[1], minlength=A.m)
@@ -65,4 +69,6 @@ def fold_bounds(A: Matrix, b: Array, c: Array) -> Bounded:
     u = np.full(len(kept[1]), np.inf)
     u[column] = b[row] / entries[1]
     core = wrap(rows[kept[0]][:, kept[1]])
-    return Bounded(core, b[kept[0]], c[kept[1]], u, (A.m, A.n), kept, (row, slack, column), (entries[0], entries[1]))
+    return Bounded(
+        core, b[kept[0]], c[kept[1]], u, (A.m, A.n), kept, (row, slack, column), (entries[0], entries[1])
+    )

@@ -22,6 +22,8 @@ _TYPES = {
     "index32": types.Array(types.int32, 1, "C", readonly=True),
     "out1": types.float64[::1],
     "out2": types.float64[:, ::1],
+    "single1": types.float32[::1],
+    "single2": types.float32[:, ::1],
     "out_index": types.intp[::1],
     "out_mask": types.boolean[::1],
     "int": types.intp,
@@ -36,7 +38,9 @@ def kernel(arguments: str) -> Callable[[F], F]:
     """Declare a compiled function and its argument types. NaN and infinity keep their meaning in it."""
 
     def declare(function: F) -> F:
-        compiled = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})(function)
+        compiled = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})(
+            function
+        )
         _pending.append((compiled, tuple(_TYPES[name] for name in arguments.split())))
         return cast(F, compiled)
 

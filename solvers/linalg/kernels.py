@@ -67,7 +67,26 @@ def rows_norms(R: Array, out: Array, on_axis: Mask, lo: int, hi: int) -> None:
             p, q, r, t = p + R[i, v] ** 2, q + R[j, v] ** 2, r + R[k, v] ** 2, t + R[last, v] ** 2
             p1, q1, r1, t1 = p1 + abs(R[i, v]), q1 + abs(R[j, v]), r1 + abs(R[k, v]), t1 + abs(R[last, v])
         out[i], out[j], out[k], out[last] = np.sqrt(p), np.sqrt(q), np.sqrt(r), np.sqrt(t)
-        on_axis[i], on_axis[j], on_axis[k], on_axis[last] = p1 * p1 <= p, q1 * q1 <= q, r1 * r1 <= r, t1 * t1 <= t
+        on_axis[i], on_axis[j], on_axis[k], on_axis[last] = (
+            p1 * p1 <= p,
+            q1 * q1 <= q,
+            r1 * r1 <= r,
+            t1 * t1 <= t,
+        )
+
+
+@kernel("in2 in1 out1")
+def rows_sum(R: Array, x: Array, out: Array) -> None:
+    """out += x R."""
+    h = len(x) // 4
+    for i in range(h):
+        a0, a1, a2, a3 = R[i], R[i + h], R[i + 2 * h], R[i + 3 * h]
+        x0, x1, x2, x3 = x[i], x[i + h], x[i + 2 * h], x[i + 3 * h]
+        for v in range(len(out)):
+            out[v] += a0[v] * x0 + a1[v] * x1 + a2[v] * x2 + a3[v] * x3
+    for i in range(4 * h, len(x)):
+        for v in range(len(out)):
+            out[v] += R[i, v] * x[i]
 
 
 @kernel("in2 in2 out2")
@@ -101,7 +120,12 @@ def columns_dot(A: Array, Y: Array, out: Array, lo: int, hi: int) -> None:
             v1, v2, v3 = min(v + 1, m - 1), min(v + 2, m - 1), min(v + 3, m - 1)
             a0, a1, a2, a3 = A[v, start:end], A[v1, start:end], A[v2, start:end], A[v3, start:end]
             for k in range(Y.shape[0]):
-                y0, y1, y2, y3 = Y[k, v], Y[k, v1] * (v + 1 < m), Y[k, v2] * (v + 2 < m), Y[k, v3] * (v + 3 < m)
+                y0, y1, y2, y3 = (
+                    Y[k, v],
+                    Y[k, v1] * (v + 1 < m),
+                    Y[k, v2] * (v + 2 < m),
+                    Y[k, v3] * (v + 3 < m),
+                )
                 total = out[k, start:end]
                 for i in range(end - start):
                     total[i] += a0[i] * y0 + a1[i] * y1 + a2[i] * y2 + a3[i] * y3

@@ -76,7 +76,9 @@ class Matrix(ABC):
     def scaled_columns(self, Q: Index, scale: Array) -> "Matrix":
         """A_Q diag(scale), stored as a plain dense or sparse matrix."""
         entries = self.columns(Q).array()
-        return wrap(entries @ sp.diags_array(scale) if sp.issparse(entries) else np.asfortranarray(entries * scale))
+        return wrap(
+            entries @ sp.diags_array(scale) if sp.issparse(entries) else np.asfortranarray(entries * scale)
+        )
 
     def restrict(self, Q: Index) -> "Matrix":
         """As `columns`, without a copy when Q is everything."""
@@ -110,7 +112,9 @@ class ByRows(Matrix):
         return out
 
     def times(self, x: Array) -> Array:
-        return np.asarray(dgemv(1.0, self.R.T, x)) if self.n else np.zeros(self.m)
+        out = np.zeros(self.m)
+        kernels.rows_sum(self.R, np.ascontiguousarray(x), out)
+        return out
 
     def times3(self, X: Array) -> Array:
         out = np.zeros((3, self.m))

@@ -47,7 +47,9 @@ def rescued(M: Array, delta: float = 0.0) -> Factor:
     raise np.linalg.LinAlgError("the normal matrix is not finite")
 
 
-def factorize(A_Q: Matrix, d: Array, delta: float = 0.0, rescue: bool = True, M: Array | None = None) -> Factor:
+def factorize(
+    A_Q: Matrix, d: Array, delta: float = 0.0, rescue: bool = True, M: Array | None = None
+) -> Factor:
     """The factor of A_Q diag(d) A_Q' + delta I. `M` is the first term, if the caller has it."""
     M = A_Q.gram(d) if M is None else M
     if factor := cholesky(M, delta):
@@ -64,7 +66,7 @@ def is_well_conditioned(M: Array, limit: float) -> bool:
 
 
 def null_directions(M: Array, limit: float) -> Array:
-    """Directions, as rows, in which the pivoted Cholesky factor of M has a pivot below 1/limit of its largest."""
+    """Directions, as rows, in which pivoted Cholesky finds a pivot below 1/limit of the largest."""
     L, pivots, rank, _ = dpstrf(M, lower=1, tol=M.diagonal().max() / limit)
     m = len(M)
     directions = np.zeros((m - rank, m))

@@ -8,32 +8,48 @@ import numpy as np
 from solvers.core.result import Result
 from solvers.core.task import Task
 from solvers.linalg.bounds import fold_bounds
+from solvers.linalg.matrix import Sparse
 from solvers.peers.highs_model import NO_OPTIMUM, Model, certify
 from solvers.registry import builtin
 
 
+Form = Literal["suited", "primal", "dual"]
+
+
 @dataclass(frozen=True)
 class Defaults:
-    form: Literal["primal", "dual"] = "primal"
+    form: Form = "suited"
     presolve: Literal["choose", "on", "off"] = "choose"
 
 
 @dataclass(frozen=True)
 class Simplex(Defaults):
+    form: Form = "primal"
     presolve: Literal["choose", "on", "off"] = "off"
-    strategy: Literal["dual", "primal"] = "dual"
+    strategy: Literal["suited", "dual", "primal"] = "suited"
 
 
 @dataclass(frozen=True)
 class Interior(Defaults):
+    form: Form = "primal"
     presolve: Literal["choose", "on", "off"] = "off"
     crossover: Literal["choose", "on", "off"] = "choose"
 
 
-def _solve(task: Task, options: Defaults, **settings: object) -> Result:
+def _suits_dual_simplex(task: Task) -> bool:
+    """On the primal form, HiGHS's dual simplex is quick if A is sparse and its start is dual feasible."""
+    return isinstance(task.A, Sparse) and (
+        task.c.min() >= 0 or fold_bounds(task.A, task.b, task.c).u is not None
+    )
+
+
+def _solve(task: Task, options: Defaults, note: str = "", **settings: object) -> Result:
     with task.monitor.off_the_clock():
+        form = options.form
+        if form == "suited":
+            form = "primal" if _suits_dual_simplex(task) else "dual"
         model = Model(task, presolve=options.presolve, **settings)
-        if options.form == "primal":
+        if form == "primal":
             lp = fold_bounds(task.A, task.b, task.c)
             model.load_primal(lp)
         else:
@@ -46,11 +62,11 @@ def _solve(task: Task, options: Defaults, **settings: object) -> Result:
             values, duals = model.solution()
             if not len(values) or not len(duals):
                 result = model.result(outcome)
-            elif options.form == "primal":
+            elif form == "primal":
                 result = model.result(outcome, lp.full_y(duals), lp.full_x(values))
             else:
                 result = model.result(outcome, values, np.negative(duals))
-    return replace(result, form=f"{options.form} form, presolve {options.presolve}")
+    return replace(result, form=f"{form} form, presolve {options.presolve}{note}")
 
 
 @builtin("highs", Defaults, max_iterations=2**31 - 1, peer=True)
@@ -62,7 +78,11 @@ def highs(task: Task, options: Defaults) -> Result:
 @builtin("highs-simplex", Simplex, max_iterations=2**31 - 1, peer=True)
 def highs_simplex(task: Task, options: Simplex) -> Result:
     """The simplex method of HiGHS."""
-    return _solve(task, options, solver="simplex", simplex_strategy=1 if options.strategy == "dual" else 4)
+    with task.monitor.off_the_clock():
+        suited = options.form == "dual" or _suits_dual_simplex(task)
+    dual = suited if options.strategy == "suited" else options.strategy == "dual"
+    note = f", {'dual' if dual else 'primal'} simplex"
+    return _solve(task, options, note, solver="simplex", simplex_strategy=1 if dual else 4)
 
 
 @builtin("highs-ipm", Interior, max_iterations=2**31 - 1, peer=True)

@@ -33,7 +33,9 @@ class Model:
         tol = max(task.tol, 1e-10)
         limit = min(task.monitor.max_iterations, 2**31 - 1)
         self.set(output_flag=False, threads=task.threads, small_matrix_value=1e-12, large_matrix_value=1e300)
-        self.set(primal_feasibility_tolerance=tol, dual_feasibility_tolerance=tol, ipm_optimality_tolerance=tol)
+        self.set(
+            primal_feasibility_tolerance=tol, dual_feasibility_tolerance=tol, ipm_optimality_tolerance=tol
+        )
         self.set(simplex_iteration_limit=limit, ipm_iteration_limit=limit, **options)
 
     def set(self, **options: Any) -> None:
@@ -58,7 +60,9 @@ class Model:
     def _load(self, A: Matrix, layout: Any, cost: Array, *sides: Array) -> None:
         count, *entries = compressed(A)
         head = (len(cost), len(sides[-1]), count, int(layout), int(highspy.ObjSense.kMinimize), 0.0)
-        self.check(self.highs.passModel(*head, cost, *sides, *entries, np.zeros(len(cost), np.int32)), "the model")
+        self.check(
+            self.highs.passModel(*head, cost, *sides, *entries, np.zeros(len(cost), np.int32)), "the model"
+        )
 
     def run(self) -> str:
         """Solve, and return the name of the model's status."""

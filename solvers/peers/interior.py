@@ -15,7 +15,9 @@ from solvers.registry import NoOptions, builtin
 def _with_feasible_point(task: Task, ray: Array, solve: Callable[[Task, NoOptions], Result]) -> Result:
     """These codes prove only that the primal is infeasible; unboundedness also needs a feasible y."""
     point = solve(replace(task, b=np.zeros(task.A.m)), NoOptions())
-    return replace(point, status=Status.UNBOUNDED, certificate=ray) if point.status is Status.OPTIMAL else point
+    return (
+        replace(point, status=Status.UNBOUNDED, certificate=ray) if point.status is Status.OPTIMAL else point
+    )
 
 
 @builtin("cvxopt", requires="cvxopt", max_iterations=200, peer=True)
@@ -80,7 +82,9 @@ def clarabel_lp(task: Task, _: NoOptions) -> Result:
         settings.max_iter, settings.time_limit = task.monitor.max_iterations, task.monitor.remaining()
         P, G = sp.csc_matrix((task.A.m, task.A.m)), sp.csc_matrix(task.A.array().T)
     # On the clock: the constructor scales the data and orders the KKT matrix.
-    found = clarabel.DefaultSolver(P, -task.b, G, task.c, [clarabel.NonnegativeConeT(task.A.n)], settings).solve()
+    found = clarabel.DefaultSolver(
+        P, -task.b, G, task.c, [clarabel.NonnegativeConeT(task.A.n)], settings
+    ).solve()
     outcome, y, x = str(found.status), np.array(found.x), np.array(found.z)
     result = Result(Status.OPTIMAL, y, x, iterations=found.iterations, form="dual form, sparse")
     if outcome == "DualInfeasible" and task.b.any():
@@ -89,5 +93,7 @@ def clarabel_lp(task: Task, _: NoOptions) -> Result:
         return replace(result, status=Status.INFEASIBLE, certificate=x)
     if outcome not in ("Solved", "AlmostSolved"):  # the verifier judges the second
         limits = {"MaxIterations": Status.ITERATION_LIMIT, "MaxTime": Status.TIME_LIMIT}
-        return replace(result, status=limits.get(outcome, Status.NUMERICAL_ERROR), message=f"Clarabel: {outcome}")
+        return replace(
+            result, status=limits.get(outcome, Status.NUMERICAL_ERROR), message=f"Clarabel: {outcome}"
+        )
     return result

@@ -52,7 +52,9 @@ def highs_rowgen(task: Task, options: Options) -> Result:
             break
         rows = A.columns(new)
         with task.monitor.off_the_clock():
-            model.check(model.highs.addRows(len(new), np.full(len(new), -np.inf), c[new], *compressed(rows)), "rows")
+            model.check(
+                model.highs.addRows(len(new), np.full(len(new), -np.inf), c[new], *compressed(rows)), "rows"
+            )
         W = np.append(W, new)
     x = np.zeros(n)
     x[W[: len(duals)]] = -duals

@@ -1,10 +1,9 @@
 """What to do when A_Q lacks full rank: the remedies of 4.1.1."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-import scipy.sparse as sp
 
 from lpbase.arrays import Array, Index
 from lpbase.parameters import Positive
@@ -12,8 +11,7 @@ from solvers.core.driver import Iterations, drive_feasible
 from solvers.core.result import Result, Status
 from solvers.core.stopping import termcrit
 from solvers.core.task import Task
-from solvers.linalg.extended import Joined
-from solvers.linalg.matrix import Matrix, wrap
+from solvers.linalg.matrix import Matrix
 from solvers.linalg.normal import Factor, cholesky, factorize, null_directions
 from solvers.rules.selection import next_most_active
 
@@ -78,7 +76,10 @@ def drive_with_remedy(task: Task, iterations: Iterations, options: Remedies) -> 
     if result.status is Status.INFEASIBLE:
         result.certificate, box_matters = result.x, on_box > task.tol
     else:
-        box_matters = result.status is Status.OPTIMAL and termcrit(task, result.y, result.x, task.A, task.c) > 10 * task.tol
+        box_matters = (
+            result.status is Status.OPTIMAL
+            and termcrit(task, result.y, result.x, task.A, task.c) > 10 * task.tol
+        )
     if box_matters:
         message = f"the bound pi = {options.pi:g} on y is active; raise it"
         return Result(Status.NOT_APPLICABLE, result.y, result.x, message=message)

@@ -36,7 +36,9 @@ def iterations(options: Options, task: Task, y: Array, s: Array) -> Iterator[Ste
     while True:
         Q = task.selector.select(point.s, point.x, measure)
         system = reduced_system(task.A, Q, point.x, point.s, options, delta)
-        direction, residual = (_mixed_direction if options.psi else _affine_direction)(task, system, point, options)
+        direction, residual = (_mixed_direction if options.psi else _affine_direction)(
+            task, system, point, options
+        )
         kernel_like = direction.affine_length * delta > 0.05 * norm(task.b)  # (4.4)
         t_d = damped(direction.t_bar, direction.affine_length, options.beta)
         t_p, phi = advance(point, system.Q, direction, t_d, options)

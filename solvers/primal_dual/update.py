@@ -42,7 +42,9 @@ def damped(t_bar: float, dy_length: float, beta: float) -> float:
     return max(beta * t_bar, t_bar - dy_length)
 
 
-def advance(point: Iterate, Q: Index, direction: Direction, t_d: float, options: Update) -> tuple[float, float]:
+def advance(
+    point: Iterate, Q: Index, direction: Direction, t_d: float, options: Update
+) -> tuple[float, float]:
     """Move the iterate with dual step t_d. Returns the primal step and phi."""
     x_Q = point.x[Q]
     t_p = damped(ratio_test(x_Q, -direction.dx, 1.0), direction.affine_length, options.beta)

@@ -45,7 +45,7 @@ def local_minima(state: State, below: Share = 0.5, along: Along = "lines") -> In
     for mesh in state.meshes:
         beaten[mesh[_has_lower_neighbour(s[mesh], along)]] = True
     Q = np.flatnonzero(~beaten[:-1])
-    return Q[state.s[Q] <= below * state.s.max()]
+    return Q.compress(state.s[Q] <= below * state.s.max())
 
 
 def _has_lower_neighbour(values: Array, along: Along) -> Mask:

@@ -22,7 +22,13 @@ def _indices(name: str, given: Any, low: int, n: int) -> Index:
 
 class Selector:
     def __init__(
-        self, rules: list[Choice[Rule]], size: Size, m: int, n: int, grids: Sequence[Any] = (), keep: Any = None
+        self,
+        rules: list[Choice[Rule]],
+        size: Size,
+        m: int,
+        n: int,
+        grids: Sequence[Any] = (),
+        keep: Any = None,
     ) -> None:
         if all(choice.entry.item.extra for choice in rules):
             rules = choose_rules(DEFAULT_RULE) + rules

@@ -1,4 +1,4 @@
-"""The revised primal simplex method with three ways to price: all columns, a random few, or generated ones."""
+"""The revised primal simplex method, pricing all columns, a random few, or generated ones."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace

@@ -30,7 +30,7 @@ _ORDINARY = re.compile(r"[A-Za-z0-9 .,:;=+()/-]*").fullmatch
 def _character(c: str) -> str:
     if c in _ESCAPES or " " <= c <= "~":
         return _ESCAPES.get(c, c)
-    base, *accents = unicodedata.normalize("NFD", c)
+    base, *accents = list(unicodedata.normalize("NFD", c))
     if base.isascii() and len(accents) == 1 and accents[0] in _ACCENTS:
         return f"\\{_ACCENTS[accents[0]]}{{{base}}}"
     return f"(U+{ord(c):04X})"  # pdflatex has no font for it
@@ -45,7 +45,9 @@ def escape(text: str) -> str:
 def _stacked(text: str, width: int, align: str, anchor: str) -> str:
     lines = list(map(escape, fold(text, width)))
     body = r"\\".join(lines)
-    return body if len(lines) == 1 else rf"\begin{{tabular}}[{anchor}]{{@{{}}{align}@{{}}}}{body}\end{{tabular}}"
+    return (
+        body if len(lines) == 1 else rf"\begin{{tabular}}[{anchor}]{{@{{}}{align}@{{}}}}{body}\end{{tabular}}"
+    )
 
 
 def _entry(entry: Entry, padding: str, width: int) -> str:
@@ -61,14 +63,26 @@ def render(table: Table) -> str:
     pads = [table.padding(j) for j in range(count)]
     cap = 22 if table.keys == 2 else 30
     widths = [
-        min(cap, max([heading_width(h), *(len(row[j].text + p) for row, p in zip(table.rows, pads[j], strict=True))]))
+        min(
+            cap,
+            max(
+                [
+                    heading_width(h),
+                    *(len(row[j].text + p) for row, p in zip(table.rows, pads[j], strict=True)),
+                ]
+            ),
+        )
         for j, h in enumerate(table.headings)
     ]
     align = ["r" if table.is_numeric(j) else "l" for j in range(count)]
-    floats = []
+    floats: list[list[str]] = []
     for panel in panels([width + 2 for width in widths], table.keys, _ROOM):
         heading = " & ".join(_stacked(table.headings[j], widths[j], align[j], "b") for j in panel)
-        head = [rf"\begin{{tabular}}{{@{{}}{''.join(align[j] for j in panel)}@{{}}}}", r"\toprule", heading + r" \\"]
+        head = [
+            rf"\begin{{tabular}}{{@{{}}{''.join(align[j] for j in panel)}@{{}}}}",
+            r"\toprule",
+            heading + r" \\",
+        ]
         pages: list[list[str]] = []
         used = _ROWS
         for i, row in enumerate(table.rows):
@@ -104,4 +118,5 @@ def _float(table: Table, body: list[str], position: int) -> str:
 
 def document(fragments: list[str]) -> str:
     body = "\\clearpage\n".join(fragments)
-    return f"\\documentclass{{article}}\n\\usepackage{{booktabs}}\n\\begin{{document}}\n{body}\\end{{document}}\n"
+    preamble = "\\documentclass{article}\n\\usepackage{booktabs}\n"
+    return f"{preamble}\\begin{{document}}\n{body}\\end{{document}}\n"

@@ -20,4 +20,6 @@ def _plain(value: float) -> float:
 
 
 def render(table: Table) -> str:
-    return lines([table.headings, *([e.text if e.value is None else _plain(e.value) for e in r] for r in table.rows)])
+    return lines(
+        [table.headings, *([e.text if e.value is None else _plain(e.value) for e in r] for r in table.rows)]
+    )

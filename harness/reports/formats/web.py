@@ -19,7 +19,9 @@ def render(table: Table) -> str:
         f'<th scope="col" class="{"number" if right else "text"}"><button>{escape(heading)}</button></th>'
         for heading, right in zip(table.headings, numeric, strict=True)
     )
-    rows = ("".join(_cell(row[j], pads[j][i], numeric[j]) for j in columns) for i, row in enumerate(table.rows))
+    rows = (
+        "".join(_cell(row[j], pads[j][i], numeric[j]) for j in columns) for i, row in enumerate(table.rows)
+    )
     body = "\n".join(f"<tr>{row}</tr>" for row in rows)
     return (
         f'<h3>{escape(table.title)}</h3>\n<div class="scroll"><table><thead><tr>{head}</tr></thead>\n'

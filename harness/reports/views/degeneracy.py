@@ -49,11 +49,15 @@ def kernel_steps(topic: Topic) -> Section:
 
 def _findings(kernel: pd.DataFrame, doubling: pd.DataFrame, growth: list[float]) -> list[str]:
     found = []
-    distance = (kernel["kernel_steps"] - kernel["degeneracy"]).abs().groupby(kernel["entrant"], sort=False).mean()
+    distance = (
+        (kernel["kernel_steps"] - kernel["degeneracy"]).abs().groupby(kernel["entrant"], sort=False).mean()
+    )
     if parts := [f"{value:.1f} for {entrant}" for entrant, value in distance.dropna().items()]:
         found.append(f"Kernel-like steps differ from the tube dimension, on average, by {', '.join(parts)}.")
     if known := [(g, name) for g, name in zip(growth, doubling["name"], strict=True) if g == g]:
-        found.append(f"Doubling inflates the working set up to {max(known)[0]:.3g} times, on {max(known)[1]}.")
+        found.append(
+            f"Doubling inflates the working set up to {max(known)[0]:.3g} times, on {max(known)[1]}."
+        )
     return found
 
 
@@ -65,5 +69,7 @@ def _charts(topic: Topic, kernel: pd.DataFrame) -> list[Chart]:
         steps = points(kernel["entrant"], kernel["degeneracy"], kernel["kernel_steps"])
         shown = pd.concat([steps, points("tube dimension", dimension, dimension)])
         caption = f"{topic.title}: mean kernel-like steps against the tube dimension."
-        charts.insert(0, Chart(f"{topic.title} kernel steps", caption, shown, "tube dimension", "kernel-like steps"))
+        charts.insert(
+            0, Chart(f"{topic.title} kernel steps", caption, shown, "tube dimension", "kernel-like steps")
+        )
     return charts

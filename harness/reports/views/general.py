@@ -19,9 +19,13 @@ def _winner(data: Data) -> list[str]:
     times = charged_times(data.cells).dropna()
     if times.shape[1] < 2 or times.empty or not data.cells["solved"].any():
         return []
-    (best, first), (next_best, second), *_ = sorted((shifted_mean(times[c].to_numpy(), SHIFT), c) for c in times)
+    (best, first), (next_best, second), *_ = sorted(
+        (shifted_mean(times[c].to_numpy(), SHIFT), c) for c in times
+    )
     means = f"{number(best).text} s against {number(next_best).text} s for {second}"
-    where = f"in shifted geometric mean over {len(times)} instances" if len(times) > 1 else "on its one instance"
+    where = (
+        f"in shifted geometric mean over {len(times)} instances" if len(times) > 1 else "on its one instance"
+    )
     return [f"{first} is the fastest {where}: {means}."]
 
 

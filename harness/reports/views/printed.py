@@ -12,7 +12,13 @@ from harness.reports.table import BLANK, Entry, Table, number
 from harness.reports.views.general import common_charts
 from harness.reports.views.section import Section, Topic
 
-_PRINTED = {"seconds": "seconds", "iterations": "iterations", "coarse": "coarse_iterations", "mean": "working_set_mean", "max": "working_set_max"}
+_PRINTED = {
+    "seconds": "seconds",
+    "iterations": "iterations",
+    "coarse": "coarse_iterations",
+    "mean": "working_set_mean",
+    "max": "working_set_max",
+}
 COMPARED = {
     "coarse_iterations": "iter to 1e-2",
     "iterations": "iter",
@@ -34,7 +40,8 @@ def _speed_up(table: pd.DataFrame, seconds: str) -> list[float]:
     return [
         np.nan
         if r["size"] == "n" or r["method"] == "mpc"
-        else times.get((r["name"], r["method"], r["run"]), times.get((r["name"], "mpc", r["run"]), np.nan)) / r[seconds]
+        else times.get((r["name"], r["method"], r["run"]), times.get((r["name"], "mpc", r["run"]), np.nan))
+        / r[seconds]
         for _, r in table.iterrows()
     ]
 
@@ -45,7 +52,10 @@ def side_by_side(topic: Topic) -> pd.DataFrame:
     records = [next((r for r in topic.printed if _selects(r, row)), None) for _, row in table.iterrows()]
     for key, name in _PRINTED.items():
         table[f"printed_{name}"] = [(record or {}).get(key, np.nan) for record in records]
-    table["speed_up"], table["printed_speed_up"] = _speed_up(table, "seconds"), _speed_up(table, "printed_seconds")
+    table["speed_up"], table["printed_speed_up"] = (
+        _speed_up(table, "seconds"),
+        _speed_up(table, "printed_seconds"),
+    )
     return table[np.array([record is not None for record in records])]
 
 
@@ -62,7 +72,11 @@ def comparison(topic: Topic) -> Table | None:
     if table.empty:
         return None
     names = [name for name in COMPARED if name == "iterations" or table[f"printed_{name}"].notna().any()]
-    headings = ["problem", "method", *(f"{COMPARED[name]} {source}" for name in names for source in ("printed", "ours"))]
+    headings = [
+        "problem",
+        "method",
+        *(f"{COMPARED[name]} {source}" for name in names for source in ("printed", "ours")),
+    ]
     rows = [
         [Entry(row["name"]), Entry(row["entrant"]), *(entry for name in names for entry in _pair(row, name))]
         for _, row in table.iterrows()
@@ -78,5 +92,7 @@ def printed(topic: Topic) -> Section:
     tables = [per_instance(topic.data, topic.title), *filter(None, [comparison(topic)])]
     table = side_by_side(topic).dropna(subset=["iterations", "printed_iterations"])
     close = ((table["iterations"] / table["printed_iterations"] - 1).abs() <= 0.5).sum()
-    findings = [f"{close} of {len(table)} iteration counts are within half of the printed ones."] * bool(len(table))
+    findings = [f"{close} of {len(table)} iteration counts are within half of the printed ones."] * bool(
+        len(table)
+    )
     return Section(topic.title, tables, findings, lambda: common_charts(topic))

@@ -19,7 +19,9 @@ def _swept(topic: Topic) -> pd.DataFrame:
     """With each size as a share of n, in increasing order; methods without a working set come last."""
     table = reduce_seeds(topic.data.cells)
     shapes = zip(table["size"], table["m"], table["n"], strict=True)
-    table["share"] = [Size.parse(s).count(int(m), int(n)) / n if s and n == n else np.nan for s, m, n in shapes]
+    table["share"] = [
+        Size.parse(s).count(int(m), int(n)) / n if s and n == n else np.nan for s, m, n in shapes
+    ]
     table["order"] = table.groupby("name", sort=False).ngroup()
     return table.sort_values(["order", "share"], kind="stable")
 
@@ -35,9 +37,11 @@ def charts(topic: Topic) -> list[Chart]:
             shown = shown[shown["series"].isin(shown["series"][shown[metric].notna()].unique()[:10])]
             if shown["share"].notna().any():
                 levels = list(shown["series"][shown["size"] == ""])
-                caption = f"{label.capitalize()} against the size of the working set, on {name}. A gap is a failure."
+                caption = f"{label.capitalize()} against working-set size on {name}. A gap is a failure."
                 curves = points(shown["series"], shown["share"], shown[metric])
-                chart = Chart(f"{metric} by size {name}", caption, curves, "size / n", label, "xy", levels=levels)
+                chart = Chart(
+                    f"{metric} by size {name}", caption, curves, "size / n", label, "xy", levels=levels
+                )
                 found.append(chart)
     return found
 
@@ -49,10 +53,19 @@ def _findings(table: pd.DataFrame, peers: set[str]) -> list[str]:
         if reduced.empty:
             continue
         best = reduced.sort_values("seconds").iloc[0]
-        others = [part[(part["series"] == best["series"]) & (part["share"] == 1)], rivals.nsmallest(1, "seconds")]
-        ratios = [f"{number(t / best.seconds).text} over {e}" for o in others for e, t in zip(o.entrant, o.seconds, strict=True)]
+        others = [
+            part[(part["series"] == best["series"]) & (part["share"] == 1)],
+            rivals.nsmallest(1, "seconds"),
+        ]
+        ratios = [
+            f"{number(t / best.seconds).text} over {e}"
+            for o in others
+            for e, t in zip(o.entrant, o.seconds, strict=True)
+        ]
         speed_ups = f", a speed-up of {' and '.join(ratios)}" if ratios else ""
-        found.append(f"On {name} the fastest working set is {best.entrant}: {number(best.seconds).text} s{speed_ups}.")
+        found.append(
+            f"On {name} the fastest working set is {best.entrant}: {number(best.seconds).text} s{speed_ups}."
+        )
     return found
 
 
@@ -63,9 +76,13 @@ def sizes(topic: Topic) -> Section:
         for metric in ("seconds", "iterations"):
             shown = part if metric == "seconds" else part[part["size"] != ""]
             if not shown.empty:
-                headings, rows = pivot(shown["size"].replace("", "n"), shown["series"], entries(shown, metric))
+                headings, rows = pivot(
+                    shown["size"].replace("", "n"), shown["series"], entries(shown, metric)
+                )
                 notes = [f"Problem: {name}.", *spread_note(shown, metric)]
                 title = f"{topic.title}: {quantity(metric).heading.replace('iter', 'iterations')}"
                 tables.append(captioned(Table(title, ["size", *headings], rows, 1, notes), own))
     findings = _findings(table, topic.data.peers())
-    return Section(topic.title, tables, findings, lambda: charts(topic) + figures.convergence(topic.data, topic.title))
+    return Section(
+        topic.title, tables, findings, lambda: charts(topic) + figures.convergence(topic.data, topic.title)
+    )

@@ -63,7 +63,10 @@ def scaling(topic: Topic) -> Section:
         *([number(value) for value in values] for values in derived),
     ]
     headings = ["problem", "method", "time (s)", "passes", "peak (MiB)", "n ratio", "time ratio", "peak / 8n"]
-    notes = ["Ratios are to the next smaller problem; peak / 8n counts vectors of length n.", *spread_note(table)]
+    notes = [
+        "Ratios are to the next smaller problem; peak / 8n counts vectors of length n.",
+        *spread_note(table),
+    ]
     shown = Table(topic.title, headings, [list(row) for row in zip(*columns, strict=True)], 2, notes)
     worst = (time_ratio / rows_ratio).max()
     findings = [f"Time grows at most {worst:.2f} times as fast as n."] if worst == worst else []

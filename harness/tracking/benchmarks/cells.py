@@ -1,4 +1,4 @@
-"""Four series for each tracked cell. asv runs this file against every commit, so it asks little of the package."""
+"""Four series for each tracked cell. asv runs this one file against every commit."""
 
 import math
 from typing import ClassVar

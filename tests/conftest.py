@@ -1,0 +1,29 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from solvers.linalg.compiled import prepare
+
+settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _compiled():
+    prepare()
+
+
+@pytest.fixture
+def data():
+    if not os.environ.get("LP_HARNESS_DATA"):
+        pytest.skip("set LP_HARNESS_DATA to the folder of public LP files")
+    return Path(os.environ["LP_HARNESS_DATA"])
+
+
+@pytest.fixture(autouse=True)
+def _scratch(tmp_path, monkeypatch):
+    """No test writes to the checkout or to the user's home."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", str(tmp_path))

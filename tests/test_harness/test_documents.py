@@ -1,0 +1,133 @@
+"""Tables and pages in the programs that read them."""
+
+import csv
+import html
+import io
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from support import cli, invent
+
+NAMES = [
+    "=1+1",
+    "a_b & 5% <i>x</i>",
+    "[x]\\input{y}$#^~|--",
+    "<script>document.title='owned'</script>",
+    "é中",
+]
+
+
+@pytest.fixture
+def awkward():
+    pairs = [(problem, method) for problem in NAMES for method in NAMES]
+    cells = [
+        {"problem": p, "method": m, "seconds": 10.0 ** (k % 5 - k // 5)} for k, (p, m) in enumerate(pairs)
+    ]
+    cells[7] |= {"verified": False, "status": "crashed", "message": NAMES[3]}
+    return invent("r", cells, host=NAMES[1])
+
+
+def program(*names):
+    found = next(filter(None, map(shutil.which, names)), None)
+    if not found:
+        pytest.skip(f"{names[0]} is not installed")
+    return found
+
+
+def test_no_field_of_a_csv_is_a_formula(awkward):
+    fields = {
+        f for row in csv.reader(io.StringIO(cli("table", awkward, "--format", "csv").stdout)) for f in row
+    }
+    assert {"'=1+1", *NAMES[1:]} <= fields
+    assert "=1+1" not in fields
+
+
+def test_markdown_keeps_its_columns_and_holds_no_html(awkward):
+    shown = cli("table", awkward, "--layout", "methods", "--format", "markdown").stdout
+    assert {len(re.findall(r"(?<!\\)\|", line)) for line in shown.splitlines() if line.startswith("|")} == {7}
+    assert "<" not in shown
+
+
+@pytest.mark.parametrize("layout", ["instances", "methods", "summary"])
+def test_latex_compiles_and_fits_the_page(awkward, layout):
+    pdflatex = program("pdflatex")
+    Path("t.tex").write_text(
+        cli("table", awkward, "--layout", layout, "--format", "latex", "--standalone").stdout
+    )
+    done = subprocess.run(
+        [pdflatex, "-halt-on-error", "-no-shell-escape", "t.tex"], capture_output=True, input=b""
+    )
+    assert done.returncode == 0, done.stdout[-800:]
+    assert not re.search(r"Overfull \\hbox \(\d\d|Float too large", Path("t.log").read_text(errors="replace"))
+
+
+def test_the_page_works_in_a_browser(awkward, tmp_path):
+    browser = program("chromium", "chromium-browser", "google-chrome")
+    cli("report", awkward, "--out", "site")
+    page = Path("site/index.html").read_text(encoding="utf-8")
+    assert not re.search(r"https?:|//[a-z]", re.sub(r"base64,[^\"]*", "", page))
+    probe = """<script>const t = document.querySelector("table"); t.tHead.rows[0].cells[2].click();
+    document.body.textContent = [document.title, document.images[0].naturalWidth,
+      [...t.tBodies[0].rows].map(r => r.cells[2].textContent).join(" ")].join("|")</script>"""
+    loaded = probe.replace("<script>", "<script>onload = () => {").replace("</script>", "}</script>")
+    Path("site/probe.html").write_text(page.replace("</body>", loaded + "</body>"), encoding="utf-8")
+    flags = [
+        "--headless",
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-sync",
+        "--dump-dom",
+    ]
+    flags += [
+        "--disable-background-networking",
+        "--disable-component-update",
+        f"--user-data-dir={tmp_path / 'c'}",
+    ]
+    flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    shown = subprocess.run(
+        [browser, *flags, (tmp_path / "site/probe.html").as_uri()], capture_output=True, timeout=120
+    )
+    title, width, column = html.unescape(
+        re.search(r"<body>(.*)</body>", shown.stdout.decode(), re.S)[1]
+    ).split("|")
+    *times, last = column.split()
+    assert (title, last) == ("lp-harness: invented", "crashed")
+    assert int(width) > 500
+    assert list(map(float, times)) == sorted(map(float, times))
+
+
+def test_every_view_makes_its_tables_and_figures():
+    suite = [
+        'methods = ["rmpc-reg", "highs"]\nsizes = ["4m", "n"]\nprinted = [{ size = "4m", iterations = 777 }]'
+    ]
+    for view, specs in {
+        "sizes": ["random:m=4,n=90"],
+        "kernel-steps": ["tube:m=6,n=90,k=1", "tube:m=6,n=90,k=2"],
+        "printed": ["lowpass:taps=11,points=200"],
+        "speed": ["antenna:side=2,points=14,angles=6"],
+        "scaling": ["random:m=4,n=90", "random:m=4,n=900"],
+        "hessian-error": ["random:m=40,n=3000"],
+    }.items():
+        suite.append(f'[[experiment]]\ntitle = "{view}"\nview = "{view}"\nproblems = {specs}')
+    Path("s.toml").write_text("\n".join(suite))
+    assert "777" in cli("run", "--suite", "s.toml", "--out", "r").stdout
+    assert cli("report", "r").returncode == 0
+    stems = {
+        kind: {p.stem for p in Path("r/report/figures").glob(f"*.{kind}")} for kind in ("pdf", "png", "csv")
+    }
+    assert stems["pdf"] == stems["png"] == stems["csv"]
+    for part in (
+        "by-size",
+        "kernel-steps",
+        "profile",
+        "convergence",
+        "design-lowpass",
+        "design-antenna",
+        "iteration-8",
+    ):
+        assert any(part in stem for stem in stems["pdf"]), part

@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+from support import load, solve
+
+from harness.verification import verify
+from problems import Problem
+
+
+@pytest.fixture(scope="module")
+def solved():
+    problem = load("random:m=8,n=300")
+    return problem, solve(problem, "highs")
+
+
+def test_the_true_optimum_passes(solved):
+    problem, result = solved
+    assert verify(problem, "optimal", result.y, result.x, None, 1e-8).verified
+
+
+def test_each_kind_of_wrong_optimum_is_caught(solved):
+    problem, result = solved
+    y, x = result.y, result.x
+    sideways = np.linalg.svd(problem.b[None])[2][-1]
+    for wrong_y, wrong_x, reason in [
+        (y + 1e-4 * sideways, x, "dual violation"),
+        (0.9999 * y + 0.0001 * problem.y0, x, "gap"),
+        (y, x + 1e-6, "primal residual"),
+        (
+            problem.y0,
+            np.linalg.lstsq(np.vstack([problem.A, problem.c]), [*problem.b, problem.b @ problem.y0])[0],
+            "residual",
+        ),
+        (y * np.nan, x, "finite"),
+        (y, None, "missing"),
+    ]:
+        found = verify(problem, "optimal", wrong_y, wrong_x, None, 1e-8)
+        assert not found.verified
+        assert reason in found.reason
+
+
+@pytest.mark.parametrize("scale", [1, 1e-200, 1e200])
+def test_a_false_certificate_fails_at_any_scale(solved, scale):
+    problem, result = solved
+    assert not verify(problem, "infeasible", None, None, scale * (problem.c < 0), 1e-8).verified
+    assert not verify(problem, "unbounded", result.y, None, scale * problem.b, 1e-8).verified
+
+
+def test_a_ray_proves_nothing_without_a_feasible_point():
+    problem = Problem([[1.0, -1.0], [0.0, 0.0]], [0.0, 1.0], [0.0, -1.0])
+    assert not verify(problem, "unbounded", np.zeros(2), None, np.array([0.0, 1.0]), 1e-8).verified
+    assert verify(problem, "infeasible", None, None, np.ones(2), 1e-8).verified
+
+
+def test_a_short_row_cannot_hide_its_violation():
+    problem = Problem([[1.0, 1e-9]], [1.0], [2.0, 1e-9])
+    assert not verify(problem, "optimal", np.array([2.0]), np.array([1.0, 0.0]), None, 1e-8).verified

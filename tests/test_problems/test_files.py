@@ -1,0 +1,176 @@
+import bz2
+import csv
+import gzip
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.io
+import scipy.sparse as sp
+from support import cli, refused
+
+import problems
+from lpbase import limits
+
+# max 3x + 2y + 10 subject to x + y <= 4, x + 3y <= 9 and x <= 3: 21 at (3, 1).
+MPS = """NAME demo
+OBJSENSE
+    MAX
+ROWS
+ N profit
+ L hours
+ L wood
+COLUMNS
+ x profit 3 hours 1
+ x wood 1
+ café profit 2 hours 1
+ café wood 3
+RHS
+ rhs hours 4 wood 9
+ rhs profit -10
+BOUNDS
+ UP bnd x 3
+ENDATA
+"""
+LP = "Maximize\n obj: 3 x + 2 y + 10\nSubject To\n a: x + y <= 4\n b: x + 3 y <= 9\nBounds\n x <= 3\nEnd\n"
+SAVED = {
+    "plain": str.encode,
+    "mark": lambda text: text.encode("utf-8-sig"),
+    "utf-16": lambda text: text.encode("utf-16"),
+    "utf-16 without a mark": lambda text: text.encode("utf-16-be"),
+    "code page": lambda text: text.encode("cp1252"),
+    "crlf": lambda text: text.replace("\n", "\r\n").encode(),
+    "tabs": lambda text: text.replace("\n ", "\n\t").encode(),
+    "blank lines": lambda text: text.replace("\n", "\n\n").encode(),
+    "lower case": lambda text: text.lower().encode(),
+    "gzip": lambda text: gzip.compress(text.encode()),
+    "bzip2": lambda text: bz2.compress(text.encode()),
+}
+
+
+def answer(name, content=None, *flags):
+    if content is not None:
+        Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    done = cli("solve", name, "--json", *flags)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+@pytest.mark.parametrize("how", SAVED)
+@pytest.mark.parametrize(("name", "text"), [("my é model.MPS", MPS), ("model.Lp", LP)], ids=["mps", "lp"])
+def test_a_file_reads_the_same_however_it_was_saved(name, text, how):
+    found = answer(name, SAVED[how](text))
+    assert found["objective"] == pytest.approx(21)
+    assert list(found["variables"].values()) == pytest.approx([3, 1])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        MPS.replace("OBJSENSE\n    MAX", "OBJSENSE MAXIMIZE"),
+        "\ufeff" + MPS.removeprefix("NAME demo\n"),
+        MPS.replace(" x ", " RHS ").replace("café", "BOUNDS"),
+        MPS.replace(" x wood 1", " x wood 1 $ a remark"),
+    ],
+)
+def test_what_highs_alone_misreads_is_read_rightly(text):
+    assert answer("m.mps", text)["objective"] == pytest.approx(21)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "words"),
+    [
+        ("m.mps", MPS.replace("x wood 1", "x wood abc"), ["line 10", "abc"]),
+        ("m.mps", MPS.replace("x wood 1", "x wood 4,5"), ["line 10", "point"]),
+        ("m.mps", MPS.replace("x wood 1", "x wood nan"), ["line 10", "nan"]),
+        ("m.mps", MPS.replace("x wood 1", "x steel 1"), ["line 10", "steel"]),
+        ("m.mps", MPS.replace("x wood 1", "x wood 1 wood 2"), ["line 10", "duplicate"]),
+        ("m.mps", MPS.replace("UP bnd", "SC bnd"), ["semi-continuous"]),
+        ("m.mps", MPS.replace("ENDATA", "QUADOBJ\n x x 1\nENDATA"), ["quadratic"]),
+        ("m.mps", MPS[: MPS.index("RHS")], ["cut off"]),
+        ("m.mps", "", ["empty"]),
+        ("m.lp", LP.replace("3 y", "3,5 y"), ["line 5", "point"]),
+        ("m.lp", LP[: LP.index("9")], ["m.lp"]),
+        ("m.lp", LP[: LP.index("Bounds")], ["line 6", "end of file"]),
+        ("m.npz", "not an archive", ["damaged"]),
+        ("m.mat", "not a matrix", ["damaged"]),
+    ],
+)
+def test_a_faulty_file_gets_one_line_with_the_cause(name, text, words):
+    Path(name).write_text(text, encoding="utf-8")
+    refused(cli("solve", name), *words)
+
+
+def test_conventions_are_stated():
+    negative = answer("a.mps", MPS.replace("bnd x 3", "bnd x -3"))
+    assert negative["status"] == "infeasible"
+    assert "negative upper bound" in " ".join(negative["notices"])
+    commented = answer("b.mps", "* Maximize\n" + MPS.replace("OBJSENSE\n    MAX\n", ""))
+    assert commented["objective"] == pytest.approx(10)
+    assert "minimised" in " ".join(commented["notices"])
+    assert "relaxed" in " ".join(answer("c.lp", LP.replace("End", "General\n x\nEnd"))["notices"])
+
+
+def test_the_size_limit_applies_after_decompression(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 10000)
+    Path("m.mps.gz").write_bytes(gzip.compress(MPS.encode() + b" " * 20000))
+    refused(cli("solve", "m.mps.gz"), "limit")
+
+
+@pytest.mark.parametrize("kind", ["npz", "sparse npz", "mat", "sparse mat"])
+def test_arrays_are_read_dense_or_sparse(kind):
+    A, b, c = np.array([[1.0, 0, 1], [0, 1, 1]]), np.array([[2.0], [1]]), np.array([[1.0, 2, 2.5]])
+    packed = sp.csr_array(A)
+    if kind == "npz":
+        np.savez("m.npz", A=A, b=b, c=c)
+    elif kind == "sparse npz":
+        np.savez(
+            "m.npz", data=packed.data, indices=packed.indices, indptr=packed.indptr, shape=A.shape, b=b, c=c
+        )
+    else:
+        scipy.io.savemat("m.mat", {"A": packed if "sparse" in kind else A, "b": b, "c": c})
+    assert answer(f"m.{kind[-3:]}")["objective"] == pytest.approx(3.5)
+
+
+class Trap:
+    def __reduce__(self):
+        return os.mkdir, ("sprung",)
+
+
+def test_nothing_is_unpickled():
+    np.savez("m.npz", A=np.array([Trap()], dtype=object), b=[1.0], c=[1.0])
+    refused(cli("solve", "m.npz"), "pickled")
+    assert not Path("sprung").exists()
+
+
+def test_a_method_that_needs_an_interior_says_so():
+    text = "Minimize\n x + y\nSubject To\n a: x - y = 1\n b: x + y >= 2\n c: x + 2 y >= 1\n d: x >= -5\nEnd\n"
+    found = answer("m.lp", text, "--method", "rmpc")
+    assert found["status"] == "not_applicable"
+    assert "strictly feasible" in found["message"]
+    assert answer("m.lp")["objective"] == pytest.approx(2)
+
+
+def listed():
+    index = Path(os.environ.get("LP_HARNESS_DATA", "nowhere"), "index.csv")
+    rows = list(csv.DictReader(index.read_text().splitlines())) if index.exists() else [{"file": "none"}]
+    return [pytest.param(row, id=row["file"]) for row in rows]
+
+
+@pytest.mark.parametrize("row", listed())
+def test_public_files_give_their_listed_answers(row, data):
+    path = data / row["set"] / row["file"]
+    if row["status"] == "refused":
+        refused(cli("solve", path), "only linear programs")
+        return
+    found = answer(path)
+    assert (found["status"], found["verified"]) == (row["status"], True)
+    if row["status"] == "optimal":
+        assert found["objective"] == pytest.approx(float(row["objective"]), rel=1e-6, abs=1e-6)
+
+
+def test_a_missing_file_is_named():
+    with pytest.raises(ValueError, match=r"gone\.mps"):
+        problems.load("gone.mps")

@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+from support import load, solve, verdict
+
+from lpbase.size import Size
+from solvers.registry import METHODS
+from solvers.rules.registry import RULES, choose_rules
+from solvers.rules.selection import Selector
+
+
+def select(rule, s, size=2, x=None, **structure):
+    s = np.array(s, float).ravel()
+    selector = Selector(choose_rules(rule), Size.parse(size), 1, len(s), **structure)
+    return list(selector.select(s, np.ones(len(s)) if x is None else np.array(x, float)))
+
+
+@pytest.mark.parametrize(
+    ("rule", "size", "expected"),
+    [
+        ("most-active", 2, [1, 3]),
+        ("most-active:epsilon=1.5", 3, [1]),
+        ("largest-x", 2, [0, 5]),
+        ("largest-ratio", 2, [1, 5]),
+        ("adaptive-slack:base=1,eta=3.5", 6, [1, 3, 4]),
+        ("adaptive-slack:base=1,eta=3.5", 2, [1, 3]),
+        ("adaptive-ratio:base=1,eta=1.5", 6, [1, 5]),
+        ("grid:count=3", 1, [0, 1, 2, 4]),
+        ("most-active:count=1+local-minima", 5, [1, 3]),
+    ],
+)
+def test_a_rule_picks_what_its_definition_says(rule, size, expected):
+    assert select(rule, [9, 1, 8, 2, 3, 7], size, x=[5, 1, 1, 1, 1, 20]) == expected
+
+
+def test_kept_rows_are_always_there():
+    assert select("most-active", [9, 1, 8, 2], 1, keep=[0]) == [0, 1]
+
+
+def test_local_minima_do_not_look_across_the_seam_of_two_blocks():
+    s = [5, 4, 3, 2, 6, 9]
+    assert select("local-minima:below=1", s, 1) == [3]
+    assert select("local-minima:below=1", s, 1, grids=[np.arange(3), np.arange(3, 6)]) == [2, 3]
+
+
+@pytest.mark.parametrize("shape", [(9, 11), (5, 6, 7)])
+def test_local_minima_on_a_mesh_agree_with_scipy(shape):
+    from scipy.ndimage import minimum_filter
+
+    s = np.random.default_rng(0).random(shape)
+    expected = np.flatnonzero(s == minimum_filter(s, 3, mode="nearest"))
+    assert select("local-minima:below=1,along=grid", s, 1, grids=[np.arange(s.size).reshape(shape)]) == list(
+        expected
+    )
+
+
+@pytest.mark.parametrize("rule", [entry.name for entry in RULES])
+@pytest.mark.parametrize("method", [e.name for e in METHODS if e.item.working_set and e.item.linear])
+def test_every_rule_serves_every_method(method, rule):
+    problem = load("random:m=6,n=200")
+    assert verdict(problem, solve(problem, method, rule=rule, size="8m")).verified
+
+
+@pytest.mark.parametrize(
+    ("size", "count"), [("600", 600), ("3m", 30), ("5%", 50), ("n", 1000), ("9999", 1000)]
+)
+def test_sizes(size, count):
+    assert Size.parse(size).count(10, 1000) == count
