@@ -3,6 +3,7 @@
 import importlib
 import math
 from collections.abc import Sequence
+from contextlib import nullcontext
 from numbers import Integral, Real
 from typing import Any
 
@@ -14,7 +15,7 @@ from lpbase.size import Size
 from solvers.core.monitor import Monitor
 from solvers.core.result import Result, Status, Stop
 from solvers.core.task import Task
-from solvers.linalg.compiled import prepare, use_threads
+from solvers.linalg.compiled import prepare, serial_blas, use_threads
 from solvers.linalg.matrix import wrap
 from solvers.registry import METHODS
 from solvers.rules.registry import DEFAULT_RULE, DEFAULT_SIZE, choose_rules
@@ -66,7 +67,9 @@ def solve(
         try:
             if not chosen.linear:
                 raise Stop(Status.NOT_APPLICABLE, "the method is for geometric programs, not for LPs")
-            result = chosen.run(Task(matrix, b, c, y0, float(tol), int(threads), selector, monitor), options)
+            task = Task(matrix, b, c, y0, float(tol), int(threads), selector, monitor)
+            with nullcontext() if chosen.peer or chosen.plugin else serial_blas(matrix.m):
+                result = chosen.run(task, options)
         except Stop as stop:
             result = stop.result()
         monitor.finish(result)

@@ -221,7 +221,9 @@ class Pool:
         probes = dtrsm(1.0, self.factor.L, _signs(self.G.m), lower=1, trans_a=1).T
         squares = self.G.sweep3(probes[:3]) ** 2 + self.G.sweep3(probes[3:]) ** 2
         q = self.G.n
-        small: Mask = squares.sum(axis=0) * np.maximum(self.D, self.x / self.d[:q]) < 6 * _NEGLIGIBLE
+        leverage = squares.sum(axis=0) * np.maximum(self.D, self.x / self.d[:q]) / 6
+        spare = max(q - 3 * self.G.m // 2 - 1, 0)  # a pool of barely m rows would need many exchanges
+        small: Mask = leverage < min(_NEGLIGIBLE, np.partition(leverage, spare)[spare])
         small[self.up[self.v[self.up] > 0.01 * self.u]] = False
         return small
 

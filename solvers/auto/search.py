@@ -46,7 +46,8 @@ class _Lookout:
 
     def __init__(self, lp: Bounded, tol: float, gap: float) -> None:
         self._scanner = Scanner(lp, tol)
-        self._waited = 0
+        self._n, self._waited = lp.A.n, 0
+        self._work = 0.0  # of the iterations since the last sweep, in rows that could have been read instead
         self.reset(gap, True)
 
     def reset(self, gap: float, sweeps_too: bool = False) -> None:
@@ -56,13 +57,15 @@ class _Lookout:
 
     def look(self, pool: Pool, gap: float, urgent: bool) -> Violated:
         self._waited += 1
+        self._work += (pool.G.n + pool.G.m) * pool.G.m / 10
         if not (urgent or gap < self._glance_below or self._waited >= _GLANCE_EVERY):
             return _NONE
         found = self._scanner.glance(pool.y, pool.rows)
         few = len(found.rows) < 0.85 * pool.G.m
-        if (few and gap < self._sweep_below) or (not len(found.rows) and (urgent or self._waited >= 8)):
+        due = gap < self._sweep_below or self._work > self._n
+        if (few and due) or (not len(found.rows) and (urgent or self._waited >= 8)):
             found = self._scanner.sweep(pool.y, pool.rows)
-            self._sweep_below = _SWEEP_FALL * gap
+            self._sweep_below, self._work = _SWEEP_FALL * gap, 0.0
         if found.complete or len(found.rows):
             self._waited = 0
         self.reset(gap)
@@ -99,8 +102,7 @@ def search(lp: Bounded, tol: float, monitor: Monitor, strategy: Strategy) -> Ite
             stalled, least = 0, np.inf
         elif len(found.rows):
             # A row can be dropped only so often, which rules out cycling.
-            drop = pool.negligible() & (dropped[pool.rows] < _MOST_DROPS)
-            drop &= not runaway and len(pool.rows) > m + _SPARE
+            drop = pool.negligible() & (dropped[pool.rows] < _MOST_DROPS) & (not runaway)
             dropped[pool.rows[drop]] += 1
             pool.exchange(~drop, found.choice(m + _SPARE + len(pool.up) // 2), found.typical())
             if runaway:

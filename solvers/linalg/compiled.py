@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from itertools import pairwise
 from typing import Any, TypeVar, cast
@@ -31,6 +31,7 @@ _TYPES = {
 }
 _pending: list[tuple[Any, tuple[Any, ...]]] = []
 _threads = ContextVar("threads", default=1)
+_LARGE_ORDER = 500  # below this m, BLAS gains nothing from threads, and its idle ones spin against ours
 _SERIAL_WORK = 1 << 19  # entries below which handing work to a thread costs more than it saves
 
 
@@ -69,6 +70,15 @@ def use_threads(count: int, peer: str | None = None) -> Iterator[None]:
             yield
     finally:
         _threads.reset(token)
+
+
+def serial_blas(m: int) -> AbstractContextManager[Any]:
+    """Within it, a small problem's work is split by `over_columns` alone."""
+    return _blas(None).limit(limits=1) if is_split(m) else nullcontext()
+
+
+def is_split(m: int) -> bool:
+    return _threads.get() > 1 and m < _LARGE_ORDER
 
 
 @functools.cache

@@ -1,6 +1,7 @@
 """A behind one interface, whether it is dense in either order or sparse. Nothing here copies A."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy.linalg.blas import dgemv, dsyrk
 
 from lpbase.arrays import AnyMatrix, Array, Index, Mask
 from solvers.linalg import kernels
-from solvers.linalg.compiled import over_columns
+from solvers.linalg.compiled import is_split, over_columns
 
 _CHUNK_ENTRIES = 1 << 17  # of the scaled copy that one rank-k call takes: it stays in cache
 
@@ -122,14 +123,27 @@ class ByRows(Matrix):
         return out
 
     def gram(self, d: Array) -> Array:
+        if is_split(self.m) and (work := self.R.size * self.m // 16) > 1 << 19:
+            parts: dict[int, Array] = {}
+
+            def add_up(lo: int, hi: int) -> None:
+                # NumPy makes the same rank-k call, and unlike SciPy lets other threads run meanwhile.
+                parts[lo] = sum((B.T @ B for B in self._scaled_blocks(d, lo, hi)), np.zeros((self.m, self.m)))
+
+            over_columns(add_up, self.n, work)
+            return np.asarray(sum(parts[lo] for lo in sorted(parts))).T
         M = np.zeros((self.m, self.m), order="F")
-        step = max(256, _CHUNK_ENTRIES // self.m)
-        buffer = np.empty((min(step, self.n), self.m))
-        for start in range(0, self.n, step):
-            part = self.R[start : start + step]
-            kernels.rows_scaled(part, d[start : start + step], buffer)
-            _add_gram(M, buffer[: len(part)].T, False)
+        for block in self._scaled_blocks(d, 0, self.n):
+            _add_gram(M, block.T, False)
         return M
+
+    def _scaled_blocks(self, d: Array, lo: int, hi: int) -> Iterator[Array]:
+        step = max(256, _CHUNK_ENTRIES // self.m)
+        buffer = np.empty((min(step, hi - lo), self.m))
+        for start in range(lo, hi, step):
+            end = min(start + step, hi)
+            kernels.rows_scaled(self.R[start:end], d[start:end], buffer)
+            yield buffer[: end - start]
 
     def columns(self, Q: Index) -> Matrix:
         return ByRows(self.R.take(Q, axis=0))

@@ -12,7 +12,6 @@ from solvers.linalg.matrix import Sparse
 from solvers.peers.highs_model import NO_OPTIMUM, Model, certify
 from solvers.registry import builtin
 
-
 Form = Literal["suited", "primal", "dual"]
 
 
