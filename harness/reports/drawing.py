@@ -81,7 +81,7 @@ def _logarithmic(axes: Axes, letter: str) -> None:
     axes.set(**{f"{letter}scale": "log"})
     axis = axes.xaxis if letter == "x" else axes.yaxis
     low, high = axis.get_view_interval()
-    if high < 100 * low:
+    if high < 300 * low:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 4 * low else np.arange(1, 10).tolist()))
     axis.set_major_formatter(
         FuncFormatter(lambda value, _: f"{value:g}".replace("e-0", "e-").replace("e+0", "e"))

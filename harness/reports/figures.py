@@ -27,7 +27,7 @@ def profile(data: Data, name: str) -> list[Chart]:
         own = np.sort(ratios[entrant].to_numpy())
         tau = np.unique([1.0, *own[np.isfinite(own)], end])
         curves.append(points(entrant, tau, np.searchsorted(own, tau, side="right") / len(own)))
-    caption = f"Performance profile on the {len(times)} instances that every entrant ran"
+    caption = f"{name}: performance profile on the {len(times)} instances that every entrant ran"
     caption += f" (the best {len(kept)} of {times.shape[1]} entrants)." if len(kept) < times.shape[1] else "."
     labels = "time / best time", "share of instances solved"
     return [

@@ -107,7 +107,7 @@ def _float(table: Table, body: list[str], position: int) -> str:
         r"\begin{table}[htbp]",
         r"\centering",
         rf"\caption{{{escape(caption)}}}",
-        r"\smallskip\footnotesize\setlength{\tabcolsep}{4pt}",
+        r"\medskip\footnotesize\setlength{\tabcolsep}{4pt}",
         r"\renewcommand{\bfdefault}{b}% bold digits as wide as the others",
         *body,
         r"\end{table}",
