@@ -82,7 +82,7 @@ def _variables(problem: AnyProblem, result: Result) -> dict[str, float]:
 
 
 def _print(report: dict[str, Any], variables: dict[str, float]) -> None:
-    styles = {"objective": ".10g", "seconds": ".3g"}
+    styles = {"objective": ".8g", "seconds": ".3g"}
     for key, value in report.items():
         if key != "notices" and value != "" and value == value:
             shown = (

@@ -50,7 +50,7 @@ def make_plan(request: Request) -> Plan:
     load_plugins(request.plugins)
     _check_flags(request.flags)
     settings = Settings(**suite.settings | {k: v for k, v in request.flags.items() if k in RUN_KEYS})
-    plan = Plan(suite.name, settings, [], request.plugins)
+    plan = Plan(suite.name, settings, [], request.plugins, notices=suite.notices)
     known = [spec for part in suite.parts for spec in part.keys.get("problems", [])]
     for part in suite.parts:
         with _at(part.place):

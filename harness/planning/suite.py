@@ -33,6 +33,7 @@ class Suite:
     settings: dict[str, Any] = field(default_factory=dict)
     description: str = ""
     duration: str = ""
+    notices: list[str] = field(default_factory=list)
 
 
 def _text(value: object) -> str:
@@ -133,11 +134,14 @@ def load_suite(name: str, folder: Path = Path(), within: tuple[Path, ...] = ()) 
 def _read(path: Path, place: str, within: tuple[Path, ...]) -> Suite:
     if path.stat().st_size > _MAX_BYTES:
         raise InputError("the file passes the limit of 16 MiB")
-    top = _checked(tomllib.loads(decode(path.read_bytes())[0]), _FILE)
+    text, notice = decode(path.read_bytes())
+    top = _checked(tomllib.loads(text), _FILE)
     suite = Suite(path.stem, [], {}, top.get("description", ""), top.get("duration", ""))
+    suite.notices += [f"{place}: {notice}"] if notice else []
     for name in top.get("include", []):
         included = load_suite(name, path.parent, within)
         suite.parts += included.parts
+        suite.notices += included.notices
         suite.settings |= included.settings
     suite.settings |= {key: top[key] for key in RUN_KEYS if key in top}
     defaults = {key: value for key, value in top.items() if key in _EXPERIMENT}

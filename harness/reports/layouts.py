@@ -29,7 +29,7 @@ QUANTITIES = {
     "kernel_steps": Quantity("kernel steps"),
     "minor_cycles": Quantity("minor cycles"),
     "peak_bytes": Quantity("peak (MiB)", 3, True, 2**20),
-    "objective": Quantity("objective", 10),
+    "objective": Quantity("objective", 8),
     "primal_residual": Quantity("primal residual", 2),
     "dual_violation": Quantity("dual violation", 2),
     "gap": Quantity("gap", 2),
