@@ -93,5 +93,5 @@ def _show(plan: Plan) -> None:
             if text := "  ".join(dict.fromkeys(filter(None, items))):
                 indents = {"initial_indent": f"  {name:<10}", "subsequent_indent": " " * 12}
                 print(textwrap.fill(text, 80, break_on_hyphens=False, break_long_words=False, **indents))  # type: ignore[arg-type]
-    sizes = [len(job.cells) for job in plan.jobs()]
-    print(f"{sum(sizes)} solves of {len(sizes)} instances; nothing was run")
+    solves, instances = sum(len(job.cells) for job in plan.jobs()), {job.instance for job in plan.jobs()}
+    print(f"{solves} solves of {len(instances)} instances; nothing was run")

@@ -4,7 +4,7 @@ import shlex
 import sys
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
@@ -45,14 +45,15 @@ def fresh_folder(parent: Path, name: str) -> Path:
 
 def check_files(jobs: Iterable[Job]) -> None:
     """Read each file now, so that a bad one is refused before anything runs and its notices are seen."""
-    for job in jobs:
-        if job.instance.checksum:
-            path = Path(job.instance.problem)
-            for notice in read(path if path.exists() else Path(job.instance.source)).notices:
-                print(f"notice: {job.instance.problem}: {notice}", file=sys.stderr)
+    for instance in dict.fromkeys(job.instance for job in jobs if job.instance.checksum):
+        path = Path(instance.problem)
+        for notice in read(path if path.exists() else Path(instance.source)).notices:
+            print(f"notice: {instance.problem}: {notice}", file=sys.stderr)
 
 
 def execute(request: Request, plan: Plan, folder: Path, how: How) -> None:
+    if how.scheduler:  # rounds would spread the cells of an instance over hosts
+        plan = replace(plan, settings=replace(plan.settings, rounds=1))
     if not how.resume:
         _refuse_used(folder)
     check_files(plan.jobs() if how.retry_failed else resumption.Remainder(plan, folder))

@@ -4,7 +4,7 @@ import queue
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from time import monotonic
 from typing import Protocol
 
@@ -35,7 +35,6 @@ class Lane(Protocol):
 class _Assignment:
     job: Job
     done: int = 0
-    timed_out: set[Entrant] = field(default_factory=set)
     host: str = ""
     losses: int = 0
 
@@ -51,6 +50,7 @@ class Sweep:
         self._idle: list[queue.SimpleQueue[_Assignment | None]] = []
         self._returned: list[_Assignment] = []
         self._busy = 0
+        self._timed_out: set[tuple[Instance, Entrant]] = set()
         self._events: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
 
     def run(self, jobs: Iterator[Job]) -> None:
@@ -87,7 +87,7 @@ class Sweep:
             threading.Thread(target=self._serve, args=(lane, inbox), daemon=True).start()
 
     def _serve(self, lane: Lane, inbox: "queue.SimpleQueue[_Assignment | None]") -> None:
-        """A lane's own thread. It changes nothing shared, but posts events."""
+        """A lane's own thread. It leaves the store to the main one, by posting events."""
         while assignment := inbox.get():
             try:
                 self._work(lane, assignment)
@@ -106,15 +106,16 @@ class Sweep:
         job = assignment.job
         if assignment.done and assignment.host != lane.host:  # times of two hosts do not compare
             self._post(self._withdraw, job, assignment.done)
-            assignment.done, assignment.timed_out = 0, set()
+            assignment.done = 0
+            self._timed_out.difference_update([(job.instance, cell.entrant) for cell in job.cells])
         assignment.host = lane.host
         for cell in job.cells[assignment.done :]:
-            if cell.entrant in assignment.timed_out:
+            if (job.instance, cell.entrant) in self._timed_out:
                 self._post(self._advance, 1)
             else:
                 outcome = lane.solve(job.instance, cell)
                 if outcome.row["status"] == "time_limit":
-                    assignment.timed_out.add(cell.entrant)
+                    self._timed_out.add((job.instance, cell.entrant))
                 self._post(self._store, outcome)
             assignment.done += 1
 

@@ -22,16 +22,20 @@ def pass_seconds(A: AnyMatrix) -> float:
 
 
 class Calibration:
-    """Interpreter, vector and BLAS work in about equal parts. It calls none of our solvers' code."""
+    """Many small NumPy calls and some BLAS, as in a solve, but none of our solvers' code.
+
+    A tight loop would not do: a busy neighbour slows varied code far more than it slows that.
+    """
 
     def __init__(self) -> None:
         self._block = np.random.default_rng(0).random((600, 100))
         self._last, self._value = -np.inf, np.nan
 
     def _work(self) -> None:
-        sum(i * i for i in range(5000))
-        for _ in range(5):
-            np.sqrt(self._block).sum()
+        for v in self._block[:12]:
+            near = np.setdiff1d(np.argpartition(v, 30)[:30], np.flatnonzero(v > 0.9))
+            rows = self._block[near, :10] * np.sqrt(np.clip(v[near], 0.1, 1))[:, None]
+            np.linalg.norm(np.linalg.solve(rows.T @ rows + np.eye(10), np.mean(rows, axis=0)))
         self._block.T @ self._block
 
     def seconds(self) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
+from itertools import product
 from typing import Any, NamedTuple
 
 from harness.store.schema import Key
@@ -40,6 +41,7 @@ class Settings:
     threads: int = 1
     tol: float = 1e-8
     memory_limit: int | None = None
+    rounds: int = 1  # that the repeats are dealt into, each of which builds every instance anew
 
 
 @dataclass
@@ -77,12 +79,13 @@ class Plan:
     notices: list[str] = field(default_factory=list)
 
     def jobs(self) -> Iterator[Job]:
-        """Each instance once, with its repeats interleaved. A cell that experiments share is solved once."""
+        """Each instance once a round, its repeats interleaved. A cell that experiments share is solved once."""
         members: dict[Instance, list[Experiment]] = {}
         for experiment in self.experiments:
             for instance in experiment.instances:
                 members.setdefault(instance, []).append(experiment)
-        for instance, experiments in members.items():
+        rounds = min(self.settings.rounds, max(experiment.repeats for experiment in self.experiments))
+        for turn, (instance, experiments) in product(range(rounds), members.items()):
             repeats: dict[Entrant, int] = {}
             latest: dict[Entrant, Experiment] = {}
             for experiment in sorted(experiments, key=lambda e: e.time_limit):
@@ -91,11 +94,12 @@ class Plan:
                     latest[entrant] = experiment
             cells = [
                 Cell(entrant, repeat, latest[entrant].time_limit, latest[entrant].view)
-                for repeat in range(max(repeats.values()))
+                for repeat in range(turn, max(repeats.values()), rounds)
                 for entrant, count in repeats.items()
                 if repeat < count
             ]
-            yield Job(instance, cells)
+            if cells:
+                yield Job(instance, cells)
 
     def stored(self) -> dict[str, Any]:
         files = {i.problem: i.checksum for e in self.experiments for i in e.instances if i.checksum}

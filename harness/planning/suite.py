@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from harness.planning.values import NUMBERS
+from harness.planning.values import NUMBERS, count
 from harness.store.schema import VIEWS
 from lpbase.errors import InputError, unknown
 from lpbase.text import decode
 
 _SHIPPED = Path(__file__).parent.parent / "suites"
 _MAX_BYTES = 1 << 24
-RUN_KEYS = ("threads", "tol", "memory_limit")
+RUN_KEYS = ("threads", "tol", "memory_limit", "rounds")
 
 
 @dataclass
@@ -89,6 +89,7 @@ _FILE: Schema = {
     **_EXPERIMENT,
     **NUMBERS,
     **dict.fromkeys(("description", "duration"), _text),
+    "rounds": count,
     "format": _version,
     "include": _specs,
     "experiment": _tables,

@@ -21,6 +21,12 @@ def test_repeats_are_interleaved_and_a_method_without_a_working_set_runs_once():
     assert found == [("scsd1", 0, *entrant, repeat) for repeat in (0, 1) for entrant in once]
 
 
+def test_rounds_deal_out_the_repeats():
+    Path("s.toml").write_text('problems = ["scsd1", "scsd6"]\nmethods = ["auto"]\nrepeats = 3\nrounds = 2\n')
+    order = [(key[0][-1], key[-1]) for key in keys("s.toml")]
+    assert order == [("1", 0), ("1", 2), ("6", 0), ("6", 2), ("1", 1), ("6", 1)]
+
+
 def test_all_is_every_valid_pair():
     usable = [entry.item for entry in METHODS if entry.item.linear and not entry.item.missing()]
     expected = sum(2 * len(list(RULES)) if method.working_set else 1 for method in usable)
