@@ -15,9 +15,20 @@ from lpbase.errors import InputError
 
 CELL = list(KEY[:-1])
 CellKey = tuple[str, int, str, str, str]
-_SLOWER, _SLOWER_WITH_FEW_REPEATS = 1.15, 1.75
-_LEAST_SECONDS = 0.001
+_LEAST_SECONDS = 0.002
+_LEAST_SCATTER = 0.08  # of log times: a few repeats can agree by chance
 _MORE_ITERATIONS, _LEAST_ITERATIONS = 1.05, 2
+
+
+@dataclass(frozen=True)
+class Gate:
+    """A time has changed if its ratio passes `ratio`, and its logarithm so many standard errors."""
+
+    ratio: float
+    errors: float
+
+
+ALARM, SUSPICION = Gate(1.2, 5.0), Gate(1.12, 2.0)
 
 
 @dataclass(frozen=True)
@@ -69,24 +80,34 @@ def _samples(rows: pd.DataFrame) -> dict[CellKey, _Sample]:
     }
 
 
-def _slowdown(old: _Sample, new: _Sample) -> float:
+def _log_ratio(old: _Sample, new: _Sample) -> tuple[float, float]:
+    """Of the times in units of the calibration, and its standard error. Both resist outliers."""
+    calibrated = np.isfinite([*old.calibration, *new.calibration]).all()
+    means, variance = [], 0.0
+    for sample in (old, new):
+        logs = np.sort(np.log(sample.seconds / (sample.calibration if calibrated else 1)))
+        cut = len(logs) // 5
+        means.append(np.median(logs) if len(logs) < 5 else logs[cut : len(logs) - cut].mean())
+        scatter = np.subtract(*np.quantile(logs, [0.75, 0.25])) / 1.35
+        variance += max(scatter, _LEAST_SCATTER) ** 2 / len(logs)
+    return float(means[1] - means[0]), float(np.sqrt(variance))
+
+
+def _drift(pairs: list[tuple[_Sample, _Sample]]) -> float:
+    """How much the ratios of many cells scatter: noise between runs, which no run's repeats can show."""
+    logs = np.array([_log_ratio(old, new)[0] for old, new in pairs if not (old.failure or new.failure)])
+    return float(1.2 * np.median(np.abs(logs - np.median(logs)))) if len(logs) >= 10 else 0.0
+
+
+def _slowdown(old: _Sample, new: _Sample, gate: Gate, drift: float) -> float:
     """How much slower `new` is, if the clock, the calibration and the spread all say so. Otherwise NaN."""
-    few = min(len(old.seconds), len(new.seconds)) < 3
-    threshold = _SLOWER_WITH_FEW_REPEATS if few else _SLOWER
-    # Interference only ever adds time, so the fast end of each sample is the steadiest.
-    before, after = np.quantile(old.seconds, 0.25), np.quantile(new.seconds, 0.25)
-    if not (after > threshold * before and after - before > _LEAST_SECONDS):
+    if not np.median(new.seconds) > np.median(old.seconds) + _LEAST_SECONDS:
         return np.nan
-    a, b = (
-        s.seconds / (s.calibration if np.isfinite([*old.calibration, *new.calibration]).all() else 1)
-        for s in (old, new)
-    )
-    ratio = float(np.median(b) / np.median(a))
-    apart = np.quantile(b, 0.25) > np.quantile(a, 0.75) and new.seconds.min() > np.median(old.seconds)
-    return min(ratio, float(after / before)) if ratio > threshold and apart else np.nan
+    log, error = _log_ratio(old, new)
+    return float(np.exp(log)) if log > max(np.log(gate.ratio), gate.errors * max(error, drift)) else np.nan
 
 
-def _worsening(cell: CellKey, old: _Sample, new: _Sample) -> list[Change]:
+def _worsening(cell: CellKey, old: _Sample, new: _Sample, gate: Gate, drift: float) -> list[Change]:
     if old.failure or new.failure:
         return [] if old.failure else [Change(cell, "verification", Entry("verified"), Entry(new.failure))]
     found = []
@@ -96,24 +117,26 @@ def _worsening(cell: CellKey, old: _Sample, new: _Sample) -> list[Change]:
     ):
         counts = number(old.iterations, 0), number(new.iterations, 0)
         found.append(Change(cell, "iterations", *counts, new.iterations / max(old.iterations, 1)))
-    if (ratio := _slowdown(old, new)) == ratio:
+    if (ratio := _slowdown(old, new, gate, drift)) == ratio:
         before, after = (number(float(np.median(s.seconds))) for s in (old, new))
         found.append(Change(cell, "time", before, after, ratio))
     return found
 
 
-def compare(old: Run, new: Run) -> Comparison:
+def compare(old: Run, new: Run, gate: Gate = ALARM) -> Comparison:
     before, after = _samples(old.rows), _samples(new.rows)
     found = Comparison(
         added=[c for c in after if c not in before], missing=[c for c in before if c not in after]
     )
-    for cell in (cell for cell in after if cell in before):
+    shared = [cell for cell in after if cell in before]
+    drift = _drift([(before[cell], after[cell]) for cell in shared])
+    for cell in shared:
         if before[cell].instance != after[cell].instance:
             found.replaced.append(cell)
             continue
         found.compared += 1
-        found.worse += _worsening(cell, before[cell], after[cell])
-        gains = _worsening(cell, after[cell], before[cell])
+        found.worse += _worsening(cell, before[cell], after[cell], gate, drift)
+        gains = _worsening(cell, after[cell], before[cell], gate, drift)
         found.better += [Change(cell, g.what, g.after, g.before, 1 / g.ratio) for g in gains]
     if differing := differing_conditions([old, new]):
         found.warnings.append(f"the runs differ in {', '.join(differing)}")

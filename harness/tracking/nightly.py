@@ -7,7 +7,7 @@ from pathlib import Path
 from harness.execution.runner import How, execute, fresh_folder
 from harness.planning.expansion import Request, make_plan
 from harness.planning.plan import Experiment, Plan
-from harness.reports.regression import CellKey, Comparison, compare
+from harness.reports.regression import ALARM, SUSPICION, CellKey, Change, Comparison, compare
 from harness.store.reader import open_run
 from harness.store.schema import HEADER
 from harness.store.writer import Writer
@@ -42,7 +42,7 @@ class Nightly:
             if not (self.baseline / HEADER).exists():
                 baseline.accept(run, self.baseline)
                 return run, None
-            found = compare(open_run(self.baseline), open_run(run))
+            found = compare(open_run(self.baseline), open_run(run), SUSPICION)
             self._confirm(found, request, plan, run)
             # Only a new or better cell moves the baseline, or small losses would add up unseen.
             renewed = {change.cell for change in found.better} - {change.cell for change in found.worse}
@@ -50,7 +50,7 @@ class Nightly:
         return run, found
 
     def _confirm(self, found: Comparison, request: Request, plan: Plan, run: Path) -> None:
-        """Keep a change of time only if it shows again, each time in a new process."""
+        """Keep a change of time only if it shows again in new processes, and is large on average."""
         for attempt in range(1, _RECHECKS + 1):
             suspects = {change.cell for change in found.worse + found.better if change.what == "time"}
             if not suspects:
@@ -58,10 +58,21 @@ class Nightly:
             print(f"measuring {len(suspects)} suspect cells again", file=sys.stderr)
             folder = run / f"recheck-{attempt}"
             execute(request, _only(plan, suspects), folder, How())
-            again = compare(open_run(self.baseline), open_run(folder))
-            for changes, repeated in ((found.worse, again.worse), (found.better, again.better)):
-                confirmed = {change.cell for change in repeated}
-                changes[:] = [c for c in changes if c.what != "time" or c.cell in confirmed]
+            again = compare(open_run(self.baseline), open_run(folder), SUSPICION)
+            found.worse = _averaged(found.worse, again.worse, attempt)
+            found.better = _averaged(found.better, again.better, attempt)
+        for changes in (found.worse, found.better):
+            changes[:] = [c for c in changes if c.what != "time" or max(c.ratio, 1 / c.ratio) > ALARM.ratio]
+
+
+def _averaged(changes: list[Change], repeated: list[Change], count: int) -> list[Change]:
+    """Each change of time that was repeated, its mean ratio over `count` measurements taking in one more."""
+    ratios = {change.cell: change.ratio for change in repeated if change.what == "time"}
+    return [
+        replace(c, ratio=(c.ratio**count * ratios[c.cell]) ** (1 / (count + 1))) if c.what == "time" else c
+        for c in changes
+        if c.what != "time" or c.cell in ratios
+    ]
 
 
 def _only(plan: Plan, chosen: set[CellKey]) -> Plan:
