@@ -79,7 +79,7 @@ class Plan:
     notices: list[str] = field(default_factory=list)
 
     def jobs(self) -> Iterator[Job]:
-        """Each instance once a round, its repeats interleaved. A cell that experiments share is solved once."""
+        """Each instance once a round, repeats interleaved. A cell that experiments share is solved once."""
         members: dict[Instance, list[Experiment]] = {}
         for experiment in self.experiments:
             for instance in experiment.instances:
