@@ -19,7 +19,10 @@ from harness.execution.environment import ROOT
 # A worker stuck in native code cannot notice that its parent has died, so a third process does.
 _REAPER = "import os, sys; sys.stdin.read(); getattr(os, 'killpg', os.kill)(int(sys.argv[1]), 9)"
 # -P keeps the user's folder from shadowing modules; the worker must be this very copy of the code.
-_WORKER = "import sys; sys.path.insert(0, sys.argv[1]); import harness.execution.worker as w; w.main()"
+_WORKER = (
+    "import sys; sys.path[:0] = set(sys.argv[1:]) - set(sys.path); "
+    "import harness.execution.worker as worker; worker.main()"
+)
 # glibc would otherwise adapt these to earlier solves, and make a time depend on what ran before it.
 _ALLOCATOR = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(1 << 30)}
 

@@ -44,6 +44,8 @@ def captioned(table: Table, data: Data, marks: bool = True) -> Table:
     rules = cells["rule"][cells["rule"] != ""].unique()
     if len(rules) == 1:
         notes.append(f"Rule: {rules[0]}.")
+    elif any(rule.startswith("most-active:count=") for rule in rules):
+        notes.append("A size straight after a method counts its most active constraints.")
     forms = cells[cells["form"] != ""].groupby("method", sort=False)["form"].unique()
     notes += [f"{method}: {' or '.join(found)}." for method, found in forms.items()]
     if marks and len(failures := cells["failure"].dropna().unique()):

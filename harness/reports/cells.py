@@ -135,10 +135,18 @@ def reduce_repeats(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _in_plan_order(cells: pd.DataFrame, runs: Sequence[Run]) -> pd.DataFrame:
-    """Jobs finish in any order; the entrants of one instance are in the plan's already."""
-    planned = (p for run in runs for e in run.plan.get("experiments", []) for p in e["instances"])
-    rank = {problem: i for i, problem in enumerate(dict.fromkeys([*planned, *cells["problem"].unique()]))}
-    return cells.iloc[np.lexsort((cells["seed"].to_numpy(), cells["problem"].map(rank).to_numpy()))]
+    """Whatever order they were solved in."""
+    experiments = [experiment for run in runs for experiment in run.plan.get("experiments", [])]
+    problems = dict.fromkeys([*(p for e in experiments for p in e["instances"]), *cells["problem"].unique()])
+    own: dict[str, dict[tuple[str, ...], int]] = {problem: {} for problem in problems}
+    for experiment in experiments:
+        for ranks in map(own.__getitem__, experiment["instances"]):
+            for entrant in experiment["entrants"]:
+                ranks.setdefault(tuple(entrant), len(ranks))
+    keys = zip(*(cells[column].tolist() for column in ("problem", *ENTRANT[:-1])), strict=True)
+    by_entrant = [own[key[0]].get(key[1:], np.inf) for key in keys]
+    by_problem = cells["problem"].map({problem: i for i, problem in enumerate(problems)})
+    return cells.iloc[np.lexsort((by_entrant, cells["seed"].to_numpy(), by_problem.to_numpy()))]
 
 
 def narrowed(data: Data, filters: dict[str, list[str]]) -> Data:
@@ -160,18 +168,27 @@ def _matches(value: str, pattern: str) -> bool:
     )
 
 
+def _spelled(entrant: tuple[str, ...], with_rule: bool) -> tuple[str, str]:
+    method, rule, size, run = entrant
+    series, suffix = f"{method} {rule}".strip() if with_rule else method, f" [{run}]" if run else ""
+    lead, plus, rest = rule.partition("+")
+    if with_rule and lead == f"most-active:count={size}":  # as in Table 4.1: 1m+grid:count=2m
+        return series + suffix, f"{method} {size}{plus}{rest}{suffix}"
+    return series + suffix, f"{series} {size}".strip() + suffix
+
+
 def labelled(cells: pd.DataFrame) -> pd.DataFrame:
     """With short names: the problem's `name`, the `entrant`, and that without its size as `series`."""
-    rule = cells["rule"] if cells["rule"][cells["rule"] != ""].nunique() > 1 else ""
-    run = (" [" + cells["run"] + "]").where(cells["run"] != "", "")
-    series = (cells["method"] + " " + rule).str.strip()
+    several = cells["rule"][cells["rule"] != ""].nunique() > 1
+    keys = list(zip(*(cells[column].tolist() for column in ENTRANT), strict=True))
+    spelled = {key: _spelled(key, several) for key in set(keys)}
     files = cells["problem"][cells["family"] == "file"].unique()
     short = {path: PurePosixPath(path).name for path in files}
     names = {problem: short.get(problem, problem) for problem in cells["problem"].unique()}
     return cells.assign(
         name=cells["problem"].map(names) if len(set(names.values())) == len(names) else cells["problem"],
-        series=series + run,
-        entrant=(series + " " + cells["size"]).str.strip() + run,
+        series=[spelled[key][0] for key in keys],
+        entrant=[spelled[key][1] for key in keys],
     )
 
 

@@ -39,9 +39,11 @@ def kernel(arguments: str) -> Callable[[F], F]:
     """Declare a compiled function and its argument types. NaN and infinity keep their meaning in it."""
 
     def declare(function: F) -> F:
-        compiled = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})(
-            function
-        )
+        options = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
+        try:
+            compiled = numba.njit(cache=True, **options)(function)
+        except RuntimeError:  # there is no folder that a cache could be written to
+            compiled = numba.njit(**options)(function)
         _pending.append((compiled, tuple(_TYPES[name] for name in arguments.split())))
         return cast(F, compiled)
 

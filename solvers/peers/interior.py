@@ -1,34 +1,45 @@
 """The interior-point codes of the `peers` extra. Each is imported only when it is used."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
 from lpbase.arrays import Array
+from lpbase.parameters import Natural
 from solvers.core.result import Result, Status
 from solvers.core.task import Task
 from solvers.registry import NoOptions, builtin
 
 
-def _with_feasible_point(task: Task, ray: Array, solve: Callable[[Task, NoOptions], Result]) -> Result:
+def _with_feasible_point(
+    task: Task, ray: Array, solve: Callable[[Task, Any], Result], options: Any
+) -> Result:
     """These codes prove only that the primal is infeasible; unboundedness also needs a feasible y."""
-    point = solve(replace(task, b=np.zeros(task.A.m)), NoOptions())
+    point = solve(replace(task, b=np.zeros(task.A.m)), options)
     return (
         replace(point, status=Status.UNBOUNDED, certificate=ray) if point.status is Status.OPTIMAL else point
     )
 
 
-@builtin("cvxopt", requires="cvxopt", max_iterations=200, peer=True)
-def cvxopt_lp(task: Task, _: NoOptions) -> Result:
+@dataclass(frozen=True)
+class Refinement:
+    refinement: Natural = 0  # steps of iterative refinement, which slow it but rescue some solves
+
+
+@builtin("cvxopt", Refinement, requires="cvxopt", max_iterations=200, peer=True)
+def cvxopt_lp(task: Task, given: Refinement) -> Result:
     """CVXOPT's cone solver with its Cholesky KKT solver."""
     import cvxopt
 
     with task.monitor.off_the_clock():
         G, h, cost = cvxopt.matrix(task.A.dense().T), cvxopt.matrix(task.c), cvxopt.matrix(-task.b)
     tol, limit, form = task.tol, task.monitor.max_iterations, "dual form, dense, kktsolver chol"
-    options = {"show_progress": False, "abstol": tol, "reltol": tol, "feastol": tol, "maxiters": limit}
+    options: dict[str, float] = {"show_progress": False, "maxiters": limit, "refinement": given.refinement}
+    # Held to tol, its residuals often stall and then diverge. Ten times that is what the verifier asks.
+    options |= {"abstol": tol, "reltol": tol, "feastol": 10 * tol}
     try:
         found = cvxopt.solvers.conelp(cost, G, h, kktsolver="chol", options=options)
     except (ValueError, ArithmeticError) as error:
@@ -36,7 +47,7 @@ def cvxopt_lp(task: Task, _: NoOptions) -> Result:
     y, x = (None if found[key] is None else np.array(found[key]).ravel() for key in "xz")
     result = Result(Status.OPTIMAL, y, x, iterations=found["iterations"], form=form)
     if found["status"] == "dual infeasible" and y is not None:
-        return _with_feasible_point(task, y, cvxopt_lp)
+        return _with_feasible_point(task, y, cvxopt_lp, given)
     if found["status"] == "primal infeasible":
         return replace(result, status=Status.INFEASIBLE, certificate=x)
     if found["status"] != "optimal":
@@ -61,7 +72,7 @@ def piqp_lp(task: Task, _: NoOptions) -> Result:
     y, x = np.array(solver.result.x), np.array(solver.result.z_u)
     result = Result(Status.OPTIMAL, y, x, iterations=solver.result.info.iter, form="dual form, dense")
     if outcome == "PIQP_DUAL_INFEASIBLE" and task.b.any():
-        return _with_feasible_point(task, y, piqp_lp)
+        return _with_feasible_point(task, y, piqp_lp, _)
     if outcome == "PIQP_PRIMAL_INFEASIBLE":
         return replace(result, status=Status.INFEASIBLE, certificate=x)
     if outcome != "PIQP_SOLVED":
@@ -88,7 +99,7 @@ def clarabel_lp(task: Task, _: NoOptions) -> Result:
     outcome, y, x = str(found.status), np.array(found.x), np.array(found.z)
     result = Result(Status.OPTIMAL, y, x, iterations=found.iterations, form="dual form, sparse")
     if outcome == "DualInfeasible" and task.b.any():
-        return _with_feasible_point(task, y, clarabel_lp)
+        return _with_feasible_point(task, y, clarabel_lp, _)
     if outcome == "PrimalInfeasible":
         return replace(result, status=Status.INFEASIBLE, certificate=x)
     if outcome not in ("Solved", "AlmostSolved"):  # the verifier judges the second

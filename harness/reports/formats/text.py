@@ -51,10 +51,11 @@ def render(table: Table, room: int = 80) -> str:
     widths = [max([heading_width(h), *map(cell_len, set(c))]) for h, c in zip(headings, columns, strict=True)]
     indent = "" if groups is None else "  "
     room_left = room - len(indent) + _GAP
-    rest = sum(width + _GAP for width in widths[1:])
-    widths = [min(w, room // 2 - 4) for w in widths[1:]] if rest > room_left - 24 else widths[1:]
+    widths[1:] = [min(width, room // 2 - 4) for width in widths[1:]]
+    # Names are folded to keep the table in one piece, unless that would leave them too little room.
+    spare = room_left - _GAP - sum(width + _GAP for width in widths[1:])
     longest = max([cell_len(headings[0]), *map(cell_len, set(columns[0]))])
-    widths.insert(0, min(longest, max(room_left - rest - _GAP, room // 3 + 4)))
+    widths[0] = min(longest, spare if spare >= 18 else room // 3 + 4)
     lines = textwrap.wrap(printable(table.title), room)
     for panel in panels([width + _GAP for width in widths], 1, room_left):
         layout = [(widths[j], numeric[j]) for j in panel]
@@ -64,7 +65,9 @@ def render(table: Table, room: int = 80) -> str:
             if groups and (i == 0 or groups[i] != groups[i - 1]):
                 lines += fold(groups[i], room)
             lines += [indent + line for line in _lines(row, layout)]
-    return "\n".join([*lines, "", *textwrap.wrap(printable(table.caption("*")), room), ""])
+    return "\n".join(
+        [*lines, "", *textwrap.wrap(printable(table.caption("*")), room, break_on_hyphens=False), ""]
+    )
 
 
 def _lines(texts: "list[str] | tuple[str, ...]", layout: list[tuple[int, bool]]) -> list[str]:
