@@ -87,8 +87,9 @@ def _log_ratio(old: _Sample, new: _Sample) -> tuple[float, float]:
     for sample in (old, new):
         logs = np.sort(np.log(sample.seconds / (sample.calibration if calibrated else 1)))
         cut = len(logs) // 5
-        means.append(np.median(logs) if len(logs) < 5 else logs[cut : len(logs) - cut].mean())
-        scatter = np.subtract(*np.quantile(logs, [0.75, 0.25])) / 1.35
+        middle = logs[cut : len(logs) - cut]
+        means.append(middle.mean() if cut else np.median(logs))
+        scatter = np.clip(logs, middle[0], middle[-1]).std() * len(logs) / len(middle)  # winsorized
         variance += max(scatter, _LEAST_SCATTER) ** 2 / len(logs)
     return float(means[1] - means[0]), float(np.sqrt(variance))
 

@@ -45,10 +45,11 @@ def iterations(options: Options, task: Task, y: Array, s: Array) -> Iterator[Ste
             t_bar = ratio_test(point.s, fall, 1.0)  # (3.41)
             t_d = damped(t_bar, norm(dy), options.beta)
         x_tilde = d * fall[Q]  # (3.13), (3.14)
-        t_p, _ = advance(point, Q, Direction(x_tilde - x, dy, fall, t_bar, norm(dy), x_tilde), t_d, options)
+        direction = Direction(x_tilde - x, dy, fall, t_bar, norm(dy), x_tilde)
+        t_p, _ = advance(point, Q, direction, t_d, options)
         measure = termcrit(task, point.y, point.x, task.A, task.c, (1 - t_p) * norm(task.b - A_Q.times(x)))
         yield Step(point.y, point.x, measure, len(Q), t_p, t_d, "kernel" if kernel else "regular")
-        raise_to_floor(task, point, Q, options.floor)
+        raise_to_floor(task, point, Q, options.floor, direction)
 
 
 def _direction(A_Q: Matrix, d: Array, b: Array, options: Options) -> tuple[Array, bool]:

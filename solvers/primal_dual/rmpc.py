@@ -46,7 +46,7 @@ def iterations(options: Options, task: Task, y: Array, s: Array) -> Iterator[Ste
         measure = termcrit(task, point.y, point.x, task.A, task.c, (1 - t_p) * residual)
         kind = "kernel" if kernel_like else "regular"
         yield Step(point.y, point.x, measure, len(system.Q), t_p, t_d, kind, system.retries)
-        raise_to_floor(task, point, system.Q, options.floor)
+        raise_to_floor(task, point, system.Q, options.floor, direction)
 
 
 def _affine_direction(task: Task, system: System, point: Iterate, _: Options) -> tuple[Direction, float]:

@@ -61,10 +61,13 @@ def advance(
     return t_p, phi
 
 
-def raise_to_floor(task: Task, point: Iterate, Q: Index, floor: float) -> None:
+def raise_to_floor(task: Task, point: Iterate, Q: Index, floor: float, last: Direction | None = None) -> None:
     """The safeguard against jamming. It follows the stopping test, since it disturbs Ax = b."""
     if floor:
         # A slack below its own rounding error means nothing, and would only ruin the normal matrix.
         s = np.maximum(point.s[Q], 1e-13 * (np.abs(task.c[Q]) + task.A.norms[Q] * norm(point.y)))
         x = point.x[Q]
         point.x[Q], point.s[Q] = np.maximum(x, np.minimum(floor * (x @ s) / len(Q) / s, x.max())), s
+        if last and last.affine_length < -1e-4 * last.x_tilde.min():
+            # y has all but stopped at a wrong vertex, and the floor would pin the rows that must leave.
+            point.x[Q[last.x_tilde < 0]] = x[last.x_tilde < 0]

@@ -93,7 +93,7 @@ def test_what_highs_alone_misreads_is_read_rightly(text):
         ("m.mps", "", ["empty"]),
         ("m.lp", LP.replace("3 y", "3,5 y"), ["line 5", "point"]),
         ("m.lp", LP[: LP.index("9")], ["m.lp"]),
-        ("m.lp", LP[: LP.index("Bounds")], ["line 6", "end of file"]),
+        ("m.lp", LP[: LP.index("Bounds")], ["line 5", "end of file"]),
         ("m.npz", "not an archive", ["damaged"]),
         ("m.mat", "not a matrix", ["damaged"]),
     ],

@@ -47,6 +47,12 @@ def test_kernel_like_steps_count_the_tube_dimension(method, k):
     assert np.mean(counts) == pytest.approx(k, rel=0.2)
 
 
+@pytest.mark.parametrize("method", ["rpdas-reg", "rpdas-kernel"])
+def test_the_floor_does_not_pin_affine_scaling_to_a_wrong_vertex(method):
+    problem = load("tube:m=100,n=10000,k=10,seed=9")
+    assert verdict(problem, solve(problem, method, size="n", max_iterations=300)).verified
+
+
 def test_reduction_costs_the_large_random_problem_no_iterations():
     problem = load("random")
     result = solve(problem, "rmpc", size="2m")
