@@ -1,0 +1,75 @@
+"""The manual's `sh` and `python` examples run as they stand; `bash` and `py` ones cannot run here."""
+
+import os
+import re
+import runpy
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import ROOT, spawn
+
+import harness
+
+PAGES = [ROOT / "README.md", ROOT / "results" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"(?ms)^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"))
+
+
+def save_files(page):
+    """Write each block that names its file in its first line, and return the others."""
+    others = []
+    for kind, code in blocks(page):
+        if named := re.match(r"[#\\] (\w+\.\w+)\n", code):
+            Path(named[1]).write_text(code, encoding="utf-8")
+        else:
+            others.append((kind, code))
+    return others
+
+
+@pytest.mark.parametrize("name", ["running", "problems", "papers", "extending", "format"])
+def test_the_examples_run(name):
+    examples = [
+        (kind, code) for kind, code in save_files(ROOT / "docs" / f"{name}.md") if kind in ("sh", "python")
+    ]
+    assert examples
+    for kind, code in examples:
+        if kind == "python":
+            subprocess.run([sys.executable, "-c", code], check=True, cwd=ROOT, capture_output=True)
+            continue
+        for line in code.splitlines():
+            done = spawn(*shlex.split(line)[3:])
+            assert done.returncode == 0, done.stderr
+    for folder in Path("results/runs").glob("*"):
+        rows = harness.load_run(folder)
+        assert rows["verified"].all(), rows[~rows["verified"]][["problem", "method", "message"]]
+
+
+def test_an_installed_plugin_needs_no_flag():
+    page = ROOT / "docs" / "extending.md"
+    group = re.search(r'entry-points\."(.*)"', page.read_text(encoding="utf-8"))[1]
+    save_files(page)
+    Path("mine-1.dist-info").mkdir()
+    Path("mine-1.dist-info/METADATA").write_text("Name: mine\nVersion: 1\n")
+    Path("mine-1.dist-info/entry_points.txt").write_text(f"[{group}]\nmine = mine\n")
+    installed = os.environ | {"PYTHONPATH": os.getcwd()}
+    assert (
+        "scipy" in spawn("run", "--problem", "polygon", "--method", "all", "--dry-run", env=installed).stdout
+    )
+    spawn("run", "--problem", "polygon", "--method", "scipy", "--out", "r", env=installed)
+    assert list(harness.load_run("r")["verified"]) == [True]
+
+
+def test_generated_tables_are_those_of_the_reference_run():
+    for path, text in runpy.run_path(str(ROOT / "docs" / "generate.py"))["pages"]():
+        assert path.read_text(encoding="utf-8") == text, "run python docs/generate.py"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r'(?:\]\(|src=")(?!https:)([^)#"]+)', page.read_text(encoding="utf-8")):
+        assert (page.parent / target).exists(), target
