@@ -144,7 +144,7 @@ def _in_plan_order(cells: pd.DataFrame, runs: Sequence[Run]) -> pd.DataFrame:
             for entrant in experiment["entrants"]:
                 ranks.setdefault(tuple(entrant), len(ranks))
     keys = zip(*(cells[column].tolist() for column in ("problem", *ENTRANT[:-1])), strict=True)
-    by_entrant = [own[key[0]].get(key[1:], np.inf) for key in keys]
+    by_entrant = np.array([own[key[0]].get(key[1:], np.inf) for key in keys])
     by_problem = cells["problem"].map({problem: i for i, problem in enumerate(problems)})
     return cells.iloc[np.lexsort((by_entrant, cells["seed"].to_numpy(), by_problem.to_numpy()))]
 
