@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from harness.execution import resumption
-from harness.execution.cluster import Cluster
+from harness.execution.cluster.lanes import Cluster
+from harness.execution.dispatch import Dispatcher, Lane
 from harness.execution.environment import environment
+from harness.execution.isolation.supervisor import Supervisor
 from harness.execution.progress import Progress
-from harness.execution.supervisor import Supervisor
-from harness.execution.sweep import Lane, Sweep
 from harness.planning.expansion import Request
 from harness.planning.plan import Job, Plan
 from harness.store.header import read_header, write_header
@@ -86,7 +86,7 @@ def execute(request: Request, plan: Plan, folder: Path, how: How) -> None:
         writer.begin()
         with Progress(total) as progress:
             lanes = cluster.new_lanes if cluster else _local_lanes(plan, how.jobs)
-            Sweep(writer, lanes, progress.advance).run(iter(remainder))
+            Dispatcher(writer, lanes, progress.advance).run(iter(remainder))
         if cluster:
             header["cluster"] = (header["cluster"] or {}) | cluster.machines
         write_header(folder, header | {"finished": _now()})

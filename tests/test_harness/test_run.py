@@ -8,7 +8,7 @@ import pytest
 from support import ROOT, TINY, cli, load, refused, spawn
 
 import harness
-from harness.execution import memory
+from harness.execution.isolation import memory
 from harness.store.reader import open_run
 from solvers.registry import METHODS
 from solvers.rules.registry import RULES

@@ -10,10 +10,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from harness.execution import remote
+from harness.execution.cluster import on_worker
+from harness.execution.dispatch import Lane, LaneLost
 from harness.execution.environment import differences, software
-from harness.execution.supervisor import Outcome
-from harness.execution.sweep import Lane, LaneLost
+from harness.execution.isolation.supervisor import Outcome
 from harness.planning.plan import Cell, Instance, Plan
 from lpbase.errors import InputError, one_line
 
@@ -61,7 +61,7 @@ class Cluster:
             if worker in self.lanes and not self.lanes[worker].closed.is_set():
                 continue
             try:
-                installed, machine = self.call(worker, remote.describe)
+                installed, machine = self.call(worker, on_worker.describe)
             except Exception as error:
                 if worker not in self.workers():
                     continue
@@ -94,19 +94,19 @@ class _RemoteLane:
         self._sent: Instance | None = None
         plugins = [_file(path) for path in cluster.plan.plugins]
         with suppress(OSError):  # then its first solve finds it lost
-            cluster.call(worker, remote.enter, self._token, cluster.plan.settings, plugins)
+            cluster.call(worker, on_worker.enter, self._token, cluster.plan.settings, plugins)
         threading.Thread(target=self._beat, daemon=True).start()
 
     def _beat(self) -> None:
         while not self.closed.wait(3):
             with suppress(Exception):
-                self._cluster.call(self._worker, remote.heartbeat, self._token)
+                self._cluster.call(self._worker, on_worker.heartbeat, self._token)
 
     def solve(self, instance: Instance, cell: Cell) -> Outcome:
         file = _file(instance.source) if instance.checksum and instance != self._sent else None
         self._sent, jobs = instance, self._cluster.side_by_side(self.host)
         # In a partial, so that Dask does not look inside the arguments for keys.
-        task = partial(remote.solve, self._token, instance, cell, file)
+        task = partial(on_worker.solve, self._token, instance, cell, file)
         future = self._cluster.client.submit(task, workers=[self._worker], key=f"lp-{uuid.uuid4().hex}")
         outcome = self._wait(future)
         if outcome is None:
@@ -136,4 +136,4 @@ class _RemoteLane:
             self.closed.set()
             with suppress(Exception):
                 if self._worker in self._cluster.workers():
-                    self._cluster.call(self._worker, remote.leave, self._token)
+                    self._cluster.call(self._worker, on_worker.leave, self._token)

@@ -7,7 +7,7 @@ from time import monotonic, sleep
 from typing import Any
 
 from harness.execution.environment import machine, software
-from harness.execution.supervisor import Outcome, Supervisor
+from harness.execution.isolation.supervisor import Outcome, Supervisor
 from harness.planning.plan import Cell, Instance, Settings
 
 _SILENCE = 15.0  # seconds without a heartbeat, after which the driver is taken for dead

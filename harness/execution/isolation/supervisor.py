@@ -5,7 +5,7 @@ from time import monotonic
 from typing import Any, NamedTuple
 
 from harness.execution.environment import host
-from harness.execution.process import Failure, Process
+from harness.execution.isolation.process import Failure, Process
 from harness.planning.plan import Cell, Entrant, Instance, Settings
 from harness.store.schema import KEY, Row
 from lpbase.errors import InputError

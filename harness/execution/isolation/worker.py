@@ -9,10 +9,10 @@ from contextlib import suppress
 from typing import Any
 
 import problems
-from harness.execution import details
 from harness.execution.answer import AnyProblem, Attempt
-from harness.execution.memory import Peak, release
-from harness.execution.yardsticks import Calibration, pass_seconds
+from harness.execution.isolation import details
+from harness.execution.isolation.memory import Peak, release
+from harness.execution.isolation.yardsticks import Calibration, pass_seconds
 from harness.planning.plan import Entrant, Settings
 from harness.planning.plugins import load_plugins
 from lpbase.errors import one_line

@@ -21,7 +21,7 @@ _REAPER = "import os, sys; sys.stdin.read(); getattr(os, 'killpg', os.kill)(int(
 # -P keeps the user's folder from shadowing modules; the worker must be this very copy of the code.
 _WORKER = (
     "import sys; sys.path[:0] = set(sys.argv[1:]) - set(sys.path); "
-    "import harness.execution.worker as worker; worker.main()"
+    "import harness.execution.isolation.worker as worker; worker.main()"
 )
 # glibc would otherwise adapt these to earlier solves, and make a time depend on what ran before it.
 _ALLOCATOR = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(1 << 30)}

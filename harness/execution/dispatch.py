@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from time import monotonic
 from typing import Protocol
 
-from harness.execution.supervisor import Outcome
+from harness.execution.isolation.supervisor import Outcome
 from harness.planning.plan import Cell, Entrant, Instance, Job
 from harness.store.schema import key_of
 from harness.store.writer import Writer
@@ -39,7 +39,7 @@ class _Assignment:
     losses: int = 0
 
 
-class Sweep:
+class Dispatcher:
     """`new_lanes` is asked every second for lanes that have become available."""
 
     def __init__(
