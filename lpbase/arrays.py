@@ -26,15 +26,19 @@ def real(name: str, value: Any) -> Array:
     return array.astype(np.float64, copy=False)
 
 
-def as_vector(name: str, value: Any, length: int, counted: str) -> Array:
-    """A finite vector, given flat or as one row or column. `counted` says where `length` comes from."""
+def as_vector(name: str, value: Any, length: int, counted: str, limits: bool = False) -> Array:
+    """A finite vector, given flat or as one row or column. `counted` says where `length` comes from.
+
+    Upper `limits` may be +inf, which is no limit.
+    """
     array = real(name, value.toarray() if sp.issparse(value) else value)
     if sum(side != 1 for side in array.shape) > 1:
         raise InputError(f"{name} must be a vector, not of shape {array.shape}")
     if array.size != length:
         raise InputError(f"{name} has {array.size} entries, but {counted}")
     vector = np.require(array.ravel(), requirements=["C", "A", "W"])
-    check_finite(name, vector)
+    is_open = limits and not vector.max(initial=0.0) < np.inf
+    check_finite(name, np.where(vector == np.inf, 0.0, vector) if is_open else vector)
     return vector
 
 
@@ -77,7 +81,7 @@ def as_lp(A: Any, b: Any, c: Any) -> tuple[AnyMatrix, Array, Array]:
     if m == 0 or n == 0:
         raise InputError(f"A is empty ({m} x {n})")
     shape = f"A is {m} x {n} (b has an entry for each row of A, and c for each column)"
-    b, c = as_vector("b", b, m, shape), as_vector("c", c, n, shape)
+    b, c = as_vector("b", b, m, shape), as_vector("c", c, n, shape, limits=True)
     if not sp.issparse(matrix):
         check_order(m)
     return matrix, b, c

@@ -1,12 +1,13 @@
 """What is solved."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from numpy.typing import NDArray
 
 from lpbase.arrays import AnyMatrix, Array, Index, as_lp, as_vector, check_finite
+from problems.files.model import Model
 
 
 @dataclass(frozen=True)
@@ -23,11 +24,16 @@ class Origin:
     """The way back from the standard form to the LP that the user wrote."""
 
     primal: bool  # whether the user's variables became x, not y
-    names: list[str]
+    model: Model
     sign: float
     constant: float
     shift: Array
     lift: AnyMatrix
+    prices: AnyMatrix  # from the other of x and y to the multipliers of the model's rows
+
+    @property
+    def names(self) -> list[str]:
+        return self.model.names
 
     def objective(self, value: float) -> float:
         """The user's objective, from the optimal b'y."""
@@ -38,10 +44,16 @@ class Origin:
         values: Array = self.shift + self.lift @ (x if self.primal else y)
         return values
 
+    def after(self, change: AnyMatrix) -> "Origin":
+        """For the form whose matrix is A @ change."""
+        if self.primal:
+            return replace(self, lift=self.lift @ change)
+        return replace(self, prices=self.prices @ change)
+
 
 @dataclass
 class Problem:
-    """Maximise b'y subject to A'y <= c, with A of size m x n, dense or sparse.
+    """Maximise b'y subject to A'y <= c, with A of size m x n, dense or sparse. c may hold +inf.
 
     `y0` is a strictly feasible point, where one is known. Each array in `grids` lays constraint indices out
     as the points of a mesh of any dimension, with -1 for a hole; repeat the first slice at the end to close
@@ -72,6 +84,11 @@ class Problem:
     @property
     def n(self) -> int:
         return len(self.c)
+
+    @property
+    def variables_are_x(self) -> bool:
+        """Whether it stands for an LP whose variables became x, so that two statuses change places."""
+        return bool(self.origin and self.origin.primal)
 
 
 @dataclass

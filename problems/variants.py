@@ -41,9 +41,11 @@ class Variant:
             if self.mapped:
                 A.flush()  # or the system would write it out during a timed solve
         target = np.append(np.argsort(source), -1)  # a hole stays a hole
+        origin = problem.origin and problem.origin.after(sp.csc_array((scale, source, np.arange(n + 1))))
         return replace(
             problem,
             A=A,
+            origin=origin,
             c=problem.c[source] * scale,
             grids=tuple(target[grid] for grid in problem.grids),
             keep=None if problem.keep is None else target[problem.keep],

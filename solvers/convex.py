@@ -7,16 +7,14 @@ import numpy as np
 
 from lpbase.arrays import Array, Index
 from lpbase.parameters import Fraction
-from lpbase.size import Size
 from solvers.core.monitor import Monitor, Step
 from solvers.core.result import Result, Status, Stop
+from solvers.core.setup import Setup
 from solvers.core.stopping import norm
-from solvers.linalg.compiled import prepare, use_threads
 from solvers.linalg.kernels import ratio_test
 from solvers.linalg.matrix import ByRows
 from solvers.linalg.normal import cholesky, rescued
-from solvers.registry import METHODS, builtin
-from solvers.rules.registry import DEFAULT_RULE, DEFAULT_SIZE, choose_rules
+from solvers.registry import builtin
 from solvers.rules.selection import Selector
 
 
@@ -117,16 +115,11 @@ def solve_geometric(
     threads: int = 1,
 ) -> Result:
     """As `solve`, for a geometric program with a strictly feasible y0."""
-    choice = METHODS.choose(method)
-    chosen = choice.entry.item
-    if chosen.linear:
+    setup = Setup(method, rule, size, tol, max_iterations, time_limit, threads)
+    if setup.method.linear:
         return Result(Status.NOT_APPLICABLE, message="the method is for LPs; use rpd-convex")
-    selector = Selector(
-        choose_rules(rule or DEFAULT_RULE), Size.parse(size or DEFAULT_SIZE), len(y0), len(d) - 1
-    )
-    prepare()
-    with use_threads(threads), np.errstate(all="ignore"):
-        monitor = Monitor(max_iterations or chosen.max_iterations, time_limit or math.inf)
-        result = chosen.run(Program(C, d, y0, tol, selector, monitor), chosen.options(**choice.given))
+    with setup.running() as monitor:
+        selector = Selector(setup.rules, setup.size, len(y0), len(d) - 1)
+        result = setup.method.run(Program(C, d, y0, setup.tol, selector, monitor), setup.options)
         monitor.finish(result)
     return result

@@ -31,6 +31,7 @@ class Method:
     linear: bool = True
     peer: bool = False
     plugin: bool = False
+    self_reliant: bool = False  # whether it checks A, takes +inf in c and backs its status itself
 
     def missing(self) -> str:
         """What to do if the method's package is not installed, or nothing."""

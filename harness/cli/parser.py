@@ -1,7 +1,9 @@
 """The commands and their flags."""
 
 import argparse
+import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NoReturn
 
 from harness.planning import values
@@ -42,6 +44,17 @@ class _Parser(argparse.ArgumentParser):
     def _check_value(self, action: argparse.Action, value: Any) -> None:
         if action.choices is not None and value not in action.choices:
             raise unknown(action.dest, value, action.choices)
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> NoReturn:
+        from importlib import metadata  # too slow an import for every command
+
+        try:
+            print(f"lp-harness {metadata.version('lp-harness')}")
+        except metadata.PackageNotFoundError:
+            print("lp-harness, not installed")
+        parser.exit()
 
 
 def _typed(check: Callable[[str], Any]) -> Callable[[str], Any]:
@@ -186,7 +199,9 @@ def build() -> argparse.ArgumentParser:
         }
 
     purpose = "Benchmarks for linear programs with far more constraints than variables."
-    parser = _Parser(prog="python -m harness", **style("", purpose))
+    program = "lp-harness" if Path(sys.argv[0]).stem == "lp-harness" else "python -m harness"
+    parser = _Parser(prog=program, **style("", purpose))
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, (declare, summary) in _COMMANDS.items():
         declare(commands.add_parser(name, help=summary, **style(name, summary)))

@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
+import harness
 import problems
-from harness.execution.answer import AnyProblem, Attempt
-from harness.planning.plan import Entrant, Settings
+from harness.answer.answer import Answer
+from harness.answer.attempt import AnyProblem
 from harness.planning.plugins import load_plugins
 from harness.reports.formats import spreadsheet
 from harness.reports.formats.text import printable
 from lpbase.errors import InputError, one_line
 from problems import Problem
-from solvers import Result
 from solvers.registry import METHODS
 
 _SHOWN = 12  # variables that the text output lists
@@ -29,56 +29,48 @@ def solve_command(options: Namespace) -> int:
         raise InputError(f"--save {options.save}: give a file that does not exist, in a folder that does")
     with redirect_stdout(sys.stderr):  # what a plug-in prints must not spoil the JSON
         load_plugins(options.plugins)
-        problem, result, report = _solve(options)
-    solved = report["status"] == "optimal"
-    variables = _variables(problem, result) if solved else {}
+        problem, answer = _solve(options)
+    report = _report(options, problem, answer)
+    variables = (
+        {} if answer.variables is None else dict(zip(answer.names, answer.variables.tolist(), strict=True))
+    )
     if options.json:
         plain = {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in report.items()}
         print(json.dumps(plain | {"variables": variables or None}))
     else:
         _print(report, variables if isinstance(problem, Problem) and problem.origin else {})
-    if options.save and solved and report["verified"]:
-        print(f"saved the {_save(Path(options.save), problem, result)} in {options.save}", file=sys.stderr)
+    if options.save and variables and answer.verified:
+        saved = _save(Path(options.save), problem, answer, variables)
+        print(f"saved the {saved} in {options.save}", file=sys.stderr)
     elif options.save:
         print("nothing was saved, since there is no verified optimum", file=sys.stderr)
     return 0
 
 
-def _solve(options: Namespace) -> tuple[AnyProblem, Result, dict[str, Any]]:
+def _solve(options: Namespace) -> tuple[AnyProblem, Answer]:
     if not METHODS.choose(options.method).entry.item.working_set and (options.rule or options.size):
         raise InputError(f"method {options.method} has no working set, so it takes no --rule or --size")
+    given = {key: getattr(options, key) for key in ("rule", "size", "threads", "tol", "time_limit")}
     try:
         problem = problems.load(options.problem)
-        notices = problem.notices if isinstance(problem, Problem) else []
-        for notice in notices:
-            print(f"notice: {printable(notice)}", file=sys.stderr)
-        settings = Settings(options.threads or 1, options.tol or Settings.tol)
-        attempt = Attempt(problem, Entrant(options.method, options.rule, options.size), settings)
-        result = attempt.solve(options.time_limit)
+        answer = harness.solve(
+            problem, options.method, **{key: value for key, value in given.items() if value}
+        )
     except Exception as error:
         if not options.plugins:
             raise
         raise InputError(one_line(error)) from None
-    answer = attempt.judge()
+    for notice in answer.notices:
+        print(f"notice: {printable(notice)}", file=sys.stderr)
+    return problem, answer
+
+
+def _report(options: Namespace, problem: AnyProblem, answer: Answer) -> dict[str, Any]:
     report = {"problem": options.problem, "m": problem.m, "n": problem.n, "method": options.method}
-    report |= {"status": answer.status, "verified": answer.verdict.verified, "objective": answer.objective}
-    report |= {"iterations": result.iterations, "seconds": result.seconds}
+    report |= {key: getattr(answer, key) for key in ("status", "verified", "sense", "objective")}
+    report |= {"iterations": answer.result.iterations, "seconds": answer.result.seconds}
     report |= {key: getattr(answer.verdict, key) for key in ("primal_residual", "dual_violation", "gap")}
-    return problem, result, report | {"message": answer.message, "notices": notices}
-
-
-def _variables(problem: AnyProblem, result: Result) -> dict[str, float]:
-    if (
-        result.x is None
-        or result.y is None
-        or not (np.isfinite(result.x).all() and np.isfinite(result.y).all())
-    ):
-        return {}
-    if isinstance(problem, Problem) and problem.origin:
-        return dict(
-            zip(problem.origin.names, problem.origin.variables(result.x, result.y).tolist(), strict=True)
-        )
-    return {f"y{j}": value for j, value in enumerate(result.y.tolist())}
+    return report | {"message": answer.message, "notices": answer.notices}
 
 
 def _print(report: dict[str, Any], variables: dict[str, float]) -> None:
@@ -95,11 +87,11 @@ def _print(report: dict[str, Any], variables: dict[str, float]) -> None:
         print(f"  and {len(variables) - _SHOWN} more variables; --json and --save give them all")
 
 
-def _save(path: Path, problem: AnyProblem, result: Result) -> str:
-    rows: list[Any] = [("variable", "value"), *_variables(problem, result).items()]
+def _save(path: Path, problem: AnyProblem, answer: Answer, variables: dict[str, float]) -> str:
+    rows: list[Any] = [("variable", "value"), *variables.items()]
     name = "variables"
-    if isinstance(problem, Problem) and problem.design and result.y is not None:
-        design = problem.design(result.y)
+    if isinstance(problem, Problem) and problem.design and answer.result.y is not None:
+        design = problem.design(answer.result.y)
         name, values = design.name, design.values
         parts = {"real": values.real, "imag": values.imag} if np.iscomplexobj(values) else {"value": values}
         rows = [

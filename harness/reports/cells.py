@@ -20,8 +20,10 @@ FAILURES = {
     "numerical_error": ("failed", "numerical failure"),
     "crashed": ("crashed", "raised an error or died"),
     "not_applicable": ("n/a", "not applicable"),
-    "wrong": ("wrong", "its answer failed verification"),
+    "inaccurate": ("inaccurate", "near the optimum, but not within the tolerance"),
+    "wrong": ("wrong", "a status that its answer does not bear out"),
 }
+_NEAR = 1e-3  # the largest error of an optimum that is only inaccurate
 # How a quantity is reduced over repeats, and then over seeds.
 REDUCED = {
     "seconds": "median",
@@ -118,7 +120,9 @@ def gather(runs: Sequence[Run]) -> Data:
 def reduce_repeats(rows: pd.DataFrame) -> pd.DataFrame:
     """A cell is solved only if every repeat is verified. An unsolved one has no numbers."""
     bad = ~rows["verified"]
-    failure = rows["status"].where(rows["status"].isin(list(FAILURES)), "wrong")
+    errors = rows[["primal_residual", "dual_violation", "gap"]].max(axis=1, skipna=False)
+    refuted = np.where((rows["status"] == "optimal") & (errors <= _NEAR), "inaccurate", "wrong")
+    failure = rows["status"].where(rows["status"].isin(list(FAILURES)), refuted)
     rows = rows.assign(
         passes=rows["seconds"] / rows["pass_seconds"],
         failure=failure.where(bad),

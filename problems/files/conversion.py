@@ -6,7 +6,10 @@ import scipy.sparse as sp
 from lpbase.arrays import AnyMatrix, Array, Mask
 from lpbase.errors import InputError
 from problems.files.model import Model
+from problems.files.units import balance
 from problems.problem import Origin, Problem
+
+_FAR, _STAND_IN = 1e3, 1e6  # a bound this many times the least side, or this large, may stand for infinity
 
 
 def standard_form(model: Model) -> Problem:
@@ -26,49 +29,77 @@ def _picker(chosen: Mask) -> AnyMatrix:
     return sp.eye_array(len(chosen), format="csc")[:, chosen]
 
 
+def _left(side: Array, R: AnyMatrix, shift: Array) -> Array:
+    """side - R shift, with 0 for mere rounding, which a solver would take for data."""
+    moved = np.flatnonzero(shift)
+    left, terms = side - R[:, moved] @ shift[moved], abs(R[:, moved]) @ np.abs(shift[moved])
+    return np.where(np.abs(left) <= 1e-15 * terms, 0.0, left)
+
+
 def _variables_as_y(model: Model, moving: Mask) -> Problem:
     """Each finite side of a row or a bound is a constraint; a fixed variable is substituted."""
     shift = np.where(moving, 0.0, model.lower)
     lift = _picker(moving)
-    at_shift = model.R @ shift
-    low = np.concatenate([model.row_lower - at_shift, model.lower[moving]])
-    high = np.concatenate([model.row_upper - at_shift, model.upper[moving]])
+    low = np.concatenate([_left(model.row_lower, model.R, shift), model.lower[moving]])
+    high = np.concatenate([_left(model.row_upper, model.R, shift), model.upper[moving]])
     G = sp.vstack([model.R @ lift, sp.eye_array(lift.shape[1])], format="csr")
     has_low, has_high = np.isfinite(low), np.isfinite(high)
     A = sp.vstack([G[has_high], -G[has_low]], format="csr").T
     if not sp.issparse(model.R):
         A = A.toarray(order="F")
     sign = 1.0 if model.maximise else -1.0
-    origin = Origin(False, model.names, sign, model.constant + float(model.cost @ shift), shift, lift)
+    prices = sp.hstack([-_picker(has_high), _picker(has_low)], format="csr")[: len(model.row_lower)]
+    origin = Origin(False, model, sign, model.constant + float(model.cost @ shift), shift, lift, prices)
     c = np.concatenate([high[has_high], -low[has_low]])
     return Problem(A, sign * model.cost[moving], c, origin=origin, notices=model.notices)
 
 
 def _variables_as_x(model: Model, rows: Mask, moving: Mask) -> Problem:
-    """Each row gets a slack, each variable is measured from a bound, and a free one is split in two."""
+    """Each row gets a slack. A variable is measured from a bound, or both ways from 0 if none is near."""
     slack = model.row_lower[rows] != model.row_upper[rows]
     R = sp.hstack([sp.csr_array(model.R)[rows], -_picker(slack)], format="csc")
     lower = np.concatenate([model.lower, model.row_lower[rows][slack]])
     upper = np.concatenate([model.upper, model.row_upper[rows][slack]])
     moving = np.concatenate([moving, np.ones(slack.sum(), bool)])
-    has_lower, has_upper = np.isfinite(lower), np.isfinite(upper)
-    shift = np.select([has_lower, has_upper], [lower, upper], 0.0)
-    up, down = moving & (has_lower | ~has_upper), ~has_lower
+    # The lower bound, unless the upper is far nearer to 0.
+    shift = np.where((np.abs(lower) / _FAR <= np.abs(upper)) | (lower > upper), lower, upper)
+    users = len(model.cost)
+    shift[:users][_is_far(model, shift[:users])] = 0.0
+    up, down = moving & (shift != upper), shift != lower
     lift = sp.hstack([_picker(up), -_picker(down)], format="csr")
-    A, b = R @ lift, np.where(slack, 0.0, model.row_lower[rows]) - R @ shift
-    width = np.concatenate([(upper - lower)[up], np.full(down.sum(), np.inf)])
+    A, b = R @ lift, _left(np.where(slack, 0.0, model.row_lower[rows]), R, shift)
+    width = np.concatenate([(upper - shift)[up], (shift - lower)[down]])
     if 0 in A.shape:  # nothing to solve for: a variable fixed at 1 keeps the form well posed
         A, b, width = sp.block_diag([A, [[1.0]]], format="csc"), np.append(b, 1.0), np.append(width, np.inf)
     bounded = width < _implied_bounds(A, b)
     k = int(bounded.sum())
     A = sp.block_array([[A, None], [_picker(bounded).T, sp.eye_array(k)]], format="csc")  # x + z = width
-    users = len(model.cost)
     lift, shift = lift[:users], shift[:users]
     lift.resize((users, A.shape[1]))
     sign = -1.0 if model.maximise else 1.0
-    origin = Origin(True, model.names, sign, model.constant + float(model.cost @ shift), shift, lift)
+    prices = _picker(rows)
+    prices.resize((len(rows), A.shape[0]))
+    origin = Origin(True, model, sign, model.constant + float(model.cost @ shift), shift, lift, prices)
     b = np.concatenate([b, width[bounded]])
     return Problem(A, b, sign * (lift.T @ model.cost), origin=origin, notices=model.notices)
+
+
+def _is_far(model: Model, bound: Array) -> Mask:
+    """Whether measuring each variable from this bound could cost it its digits, where 0 would do instead."""
+    optional = (model.lower < 0) & (model.upper > 0)
+    far = optional & (np.abs(bound) >= _STAND_IN)
+    if (far == optional).all():
+        return far
+    units = balance(model.R, model.cost)
+    length, block = units.of_rows(model.R)
+    length[length == 0] = np.inf
+    with np.errstate(invalid="ignore"):
+        sizes = [model.row_lower / length, model.row_upper / length]
+    sizes += [model.lower / units.size, model.upper / units.size]
+    least = units.least(
+        np.abs(np.concatenate(sizes)), np.concatenate([block, block, units.block, units.block])
+    )
+    return far | (optional & (np.abs(bound) / units.size > _FAR * least[units.block]))
 
 
 def _implied_bounds(A: AnyMatrix, b: Array) -> Array:

@@ -55,7 +55,8 @@ def _rows(kind: str, A: Any, b: Any, count: int) -> tuple[AnyMatrix, Array]:
     if columns != count:
         raise InputError(f"A_{kind} has {columns} columns, but c has {count} entries")
     check_finite(f"A_{kind}", matrix)
-    return matrix, as_vector(f"b_{kind}", [] if b is None else b, rows, f"A_{kind} has {rows} rows")
+    sides = as_vector(f"b_{kind}", [] if b is None else b, rows, f"A_{kind} has {rows} rows", kind == "ub")
+    return matrix, sides
 
 
 def _bounds(bounds: Any, count: int) -> tuple[Array, Array]:

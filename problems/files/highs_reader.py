@@ -1,5 +1,6 @@
 """highspy's reader, on text that a guard has passed."""
 
+import re
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -11,10 +12,13 @@ import scipy.sparse as sp
 from lpbase.errors import InputError
 from problems.files.model import Model
 
+_TINY, _ENLARGEMENT = 1e-12, 2.0**900  # no option makes it keep an entry up to the first
+_DROPPED = re.compile(r"\|values?\| in .* 1e-12: ignored")
+_NUMBER = re.compile(r"(?<![^\s+\-:=<>])(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 # By default it drops entries up to 1e-9, refuses those from 1e15, and makes a cost of 1e20 infinite.
 _OPTIONS = {
     "log_to_console": False,
-    "small_matrix_value": 1e-12,
+    "small_matrix_value": _TINY,
     "large_matrix_value": 1e300,
     "infinite_cost": 1e300,
 }
@@ -22,6 +26,25 @@ _OPTIONS = {
 
 def read(text: str, suffix: str, explain: Callable[[list[str]], list[str]]) -> Model:
     """The model. `explain` turns HiGHS's messages into notices, or raises the error that they mean."""
+    highs, failed, messages = _load(text, suffix)
+    kept = [message for message in messages if not _DROPPED.search(message)]
+    notices = explain(kept)
+    if failed:
+        raise InputError("; ".join(notices) or "HiGHS cannot read the file")
+    model = _model(highs, notices)
+    if len(kept) < len(messages):
+        # A coefficient is tiny only in its units, so a second reading, with those enlarged, recovers them.
+        enlarged = _model(_load(_NUMBER.sub(_enlarged, text), suffix)[0], []).R
+        model.R = model.R + (enlarged - enlarged.multiply(model.R != 0)) / _ENLARGEMENT
+    return model
+
+
+def _enlarged(number: re.Match[str]) -> str:
+    return repr(float(number[0]) * _ENLARGEMENT) if 0 < float(number[0]) <= _TINY else number[0]
+
+
+def _load(text: str, suffix: str) -> tuple[highspy.Highs, bool, list[str]]:
+    """HiGHS with the model, whether it failed, and its complaints."""
     highs = highspy.Highs()
     for name, value in _OPTIONS.items():
         highs.setOptionValue(name, value)
@@ -33,10 +56,8 @@ def read(text: str, suffix: str, explain: Callable[[list[str]], list[str]]) -> M
         highs.setOptionValue("log_file", str(Path(folder, "log")))
         status = highs.readModel(str(path))
         highs.setOptionValue("log_file", "")
-    notices = explain([m.replace(str(path), "") for m in messages if m.startswith(("WARNING", "ERROR"))])
-    if status == highspy.HighsStatus.kError:
-        raise InputError("; ".join(notices) or "HiGHS cannot read the file")
-    return _model(highs, notices)
+    complaints = [m.replace(str(path), "") for m in messages if m.startswith(("WARNING", "ERROR"))]
+    return highs, status == highspy.HighsStatus.kError, complaints
 
 
 def _model(highs: highspy.Highs, notices: list[str]) -> Model:

@@ -90,17 +90,17 @@ def centrality_target(
     return out
 
 
-@kernel("in1 index in1 in1 in1 in1")
-def totals(v: Array, up: Index, u: Array, c: Array, Gy: Array, scale: Array) -> tuple[float, float, float]:
-    """c'x, the sum of x, and the worst relative violation of a constraint or of a bound on x."""
-    cost = total = worst = 0.0
+@kernel("in1 index in1 in1 in1")
+def totals(v: Array, up: Index, u: Array, c: Array, Gy: Array) -> tuple[float, float, float, float]:
+    """c'x, the sum of x, the worst violation of a constraint, and the worst relative one of a bound on x."""
+    cost = total = excess = overflow = 0.0
     k = 0
     for i in range(len(c)):
         cost += c[i] * v[i]
         total += v[i]
         if k < len(up) and up[k] == i:
-            worst = max(worst, (v[i] - u[k]) / (1 + u[k]))
+            overflow = max(overflow, v[i] / u[k] - 1)
             k += 1
         else:
-            worst = max(worst, (Gy[i] - c[i]) / scale[i])
-    return cost, total, worst
+            excess = max(excess, Gy[i] - c[i])
+    return cost, total, excess, overflow

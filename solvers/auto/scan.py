@@ -5,18 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from lpbase.arrays import Array, Index, Mask
+from solvers.auto import tuning
 from solvers.auto.watch import WatchList
 from solvers.core.stopping import norm
 from solvers.linalg.bounds import Bounded
-from solvers.linalg.compiled import kernel, over_columns
+from solvers.linalg.compiled import kernel
+from solvers.linalg.scaling import even_sample
+from solvers.linalg.threads import over_columns
 from solvers.rules.state import smallest
 
 _ALL = np.empty(0, np.intp)
-_WATCHED_SHARE, _WATCHED_ENTRIES = (
-    1 / 15,
-    1.6e6,
-)  # of the rows; and at most what stays in the last-level cache
-_SAMPLED_SHARE = 0.18  # of the watch list, which is spread evenly and not chosen for being near
 
 
 @kernel("out1 in1 in1 int int")
@@ -25,26 +23,23 @@ def _to_distances(Ay: Array, c: Array, lengths: Array, lo: int, hi: int) -> None
         Ay[i] = (c[i] - Ay[i]) / lengths[i] if lengths[i] > 0 else np.inf
 
 
-@kernel("in1 index in1 in1 index float float out_index")
-def _violated_minima(
-    distance: Array, at: Index, c: Array, lengths: Array, pool: Index, tol: float, noise: float, out: Index
-) -> int:
+@kernel("in1 index index float out_index")
+def _violated_minima(distance: Array, at: Index, pool: Index, allowed: float, out: Index) -> int:
     """The positions of violated rows outside the pool: of each run of neighbours, its local minima."""
     count = k = 0
     last = -2
     for p in range(len(distance)):
-        if distance[p] < -noise:
+        if distance[p] < -allowed:
             i = at[p] if len(at) else p
             while k < len(pool) and pool[k] < i:
                 k += 1
             if k < len(pool) and pool[k] == i:
                 continue
-            if -distance[p] > noise + tol * (min(lengths[i], 1.0) + abs(c[i])) / lengths[i]:
-                if last != p - 1 or distance[p] < distance[last]:
-                    count -= last == p - 1 and out[count - 1] == last
-                    out[count] = p
-                    count += 1
-                last = p
+            if last != p - 1 or distance[p] < distance[last]:
+                count -= last == p - 1 and out[count - 1] == last
+                out[count] = p
+                count += 1
+            last = p
     return count
 
 
@@ -53,14 +48,8 @@ def _within(distance: Array, radius: float, also: Mask, out: Index) -> int:
     count = 0
     for i in range(len(distance)):
         out[count] = i
-        count += (distance[i] <= radius) | also[i]
+        count += (distance[i] <= radius) | (len(also) > 0 and also[i])
     return count
-
-
-def even_sample(n: int, count: int) -> Index:
-    """Spread over the indices, with a jitter so that it cannot fall in step with a mesh."""
-    k = np.arange(count)
-    return ((k + 0.5 * (k * 0.6180339887 % 1)) * (n / count)).astype(np.intp)
 
 
 @dataclass
@@ -73,14 +62,14 @@ class Violated:
 
     def typical(self) -> float:
         """A violation that is deep, but not that of an outlier."""
-        rank = int(0.28 * len(self.rows))
+        rank = int(tuning.TYPICAL_RANK * len(self.rows))
         return -float(np.partition(self.distance, rank)[rank])
 
     def choice(self, count: int) -> Index:
         """The worst rows cluster around a few peaks, so part of the choice is spaced evenly over all."""
         if len(self.rows) <= count:
             return self.rows
-        chosen, worst = np.zeros(len(self.rows), bool), int(0.4 * count)
+        chosen, worst = np.zeros(len(self.rows), bool), int(tuning.WORST_SHARE * count)
         chosen[smallest(self.distance, worst)] = True
         rest = np.flatnonzero(~chosen)
         chosen[rest[np.arange(count - worst) * len(rest) // (count - worst)]] = True
@@ -88,15 +77,15 @@ class Violated:
 
 
 class Scanner:
-    def __init__(self, lp: Bounded, tol: float) -> None:
+    def __init__(self, lp: Bounded) -> None:
         A = self._A = lp.A
-        self._c, self._tol = lp.c, tol
+        self._c = lp.c
         self._buffer = np.empty(A.n + 1, np.intp)
-        self._size = int(min(_WATCHED_SHARE * A.n + 1, max(_WATCHED_ENTRIES / A.m, 20 * A.m)))
+        self._size = int(min(tuning.WATCHED_SHARE * A.n + 1, max(tuning.WATCHED_ENTRIES / A.m, 20 * A.m)))
         self._capacity = min(A.n, 2 * self._size)
         self._watch = WatchList(A, self._capacity)
         self._always = np.zeros(A.n, bool)
-        self._always[even_sample(A.n, int(_SAMPLED_SHARE * self._size) + 1)] = True
+        self._always[even_sample(A.n, int(tuning.SAMPLED_SHARE * self._size) + 1)] = True
         self._anchor: Array | None = None  # the last y at which all of A was read
         self._distance, self._quantiles = np.empty(0), np.empty(0)
         self._stale = True
@@ -109,15 +98,16 @@ class Scanner:
         over_columns(_to_distances, len(values), len(values), values, c, lengths)
         return values
 
-    def _violated(self, at: Index, distance: Array, pool: Index, noise: float, complete: bool) -> Violated:
-        count = _violated_minima(distance, at, self._c, self._A.norms, pool, self._tol, noise, self._buffer)
+    def _violated(self, at: Index, distance: Array, pool: Index, allowed: float, complete: bool) -> Violated:
+        count = _violated_minima(distance, at, pool, allowed, self._buffer)
         found = self._buffer[:count]
         return Violated(at[found] if len(at) else found.copy(), distance[found], complete)
 
-    def _near(self, radius: float) -> Index:
-        return self._buffer[: _within(self._distance, radius, self._always, self._buffer)].copy()
+    def _near(self, radius: float, sampled_too: bool) -> Index:
+        also = self._always if sampled_too else self._always[:0]
+        return self._buffer[: _within(self._distance, radius, also, self._buffer)].copy()
 
-    def glance(self, y: Array, pool: Index) -> Violated:
+    def glance(self, y: Array, pool: Index, allowed: float) -> Violated:
         """Among the watched rows: an even sample, and those nearest at the last full sweep."""
         self._always[pool] = True
         if self._stale:
@@ -125,16 +115,11 @@ class Scanner:
         if not len(self._watch.rows):
             return Violated(_ALL, np.empty(0), False)
         distance, error = self._watch.distances(y)
-        return self._violated(self._watch.rows, distance, pool, error + 1e-15 * norm(y), False)
+        return self._violated(self._watch.rows, distance, pool, error + allowed, False)
 
     def _refill(self) -> None:
         A, self._stale = self._A, False
-        if self._anchor is None:
-            rows = even_sample(A.n, self._size)
-        else:
-            rows = self._near(
-                self._quantiles[int((1 - _SAMPLED_SHARE) * self._size / A.n * len(self._quantiles))]
-            )
+        rows = even_sample(A.n, self._size) if self._anchor is None else self._near(self._radius(), True)
         rows = rows[A.norms[rows] > 0]
         if len(rows) > self._capacity:
             rows = rows[even_sample(len(rows), self._capacity)]
@@ -143,18 +128,30 @@ class Scanner:
         else:
             self._watch.fill(rows, self._anchor, self._distance[rows])
 
-    def sweep(self, y: Array, pool: Index) -> Violated:
+    def _moved(self, y: Array) -> float | None:
+        """The distance from the anchor, if most rows are farther from it than that."""
+        if self._anchor is None:
+            return None
+        moved = norm(y - self._anchor)
+        return moved if moved < self._quantiles[len(self._quantiles) // 5] else None
+
+    def sweeps_cheaply(self, y: Array) -> bool:
+        """Whether a sweep would read fewer rows than the watch list is about to copy."""
+        moved = self._moved(y) if self._stale else None
+        return moved is not None and moved < self._radius()
+
+    def _radius(self) -> float:
+        share = (1 - tuning.SAMPLED_SHARE) * self._size / self._A.n
+        return float(self._quantiles[int(share * len(self._quantiles))])
+
+    def sweep(self, y: Array, pool: Index, allowed: float) -> Violated:
         """Among all rows. One that was farther from the anchor than y has moved is slack, and is not read."""
         self._always[pool] = True
-        noise = 1e-15 * norm(y)
-        if (
-            self._anchor is not None
-            and (moved := norm(y - self._anchor)) < self._quantiles[len(self._quantiles) // 5]
-        ):
-            at = self._near(moved)
-            return self._violated(at, self._exact(at, y), pool, noise, True)
+        if (moved := self._moved(y)) is not None:
+            at = self._near(moved, False)
+            return self._violated(at, self._exact(at, y) if len(at) else np.empty(0), pool, allowed, True)
         self._distance = np.empty(0)  # freed before its successor is allocated
         self._anchor, self._distance, self._stale = y, self._exact(_ALL, y), True
         count = min(self._A.n, max(512, 30 * self._A.n // self._size))
         self._quantiles = np.sort(self._distance[np.arange(count) * 2654435761 % self._A.n])
-        return self._violated(_ALL, self._distance, pool, noise, True)
+        return self._violated(_ALL, self._distance, pool, allowed, True)

@@ -6,107 +6,125 @@ from dataclasses import dataclass
 import numpy as np
 
 from lpbase.arrays import Index
-from solvers.auto.pool import Damping, Pool
-from solvers.auto.scan import Scanner, Violated, even_sample
+from solvers.auto import accuracy, newton, tuning
+from solvers.auto.accuracy import Accuracy
+from solvers.auto.exchange import exchange, negligible
+from solvers.auto.pool import Pool
+from solvers.auto.scan import Scanner, Violated
 from solvers.core.monitor import Monitor, Step
 from solvers.core.stopping import norm
 from solvers.linalg.bounds import Bounded
-from solvers.linalg.matrix import Matrix, Sparse
+from solvers.linalg.scaling import beyond_gap, even_sample
 
-# The constants of this package come from a search over random, Chebyshev, filter and regression problems.
-_FIRST_POOL, _SPARE = 4.5, 24  # rows for each variable, and rows more, which matter when m is small
-_GLANCE_EVERY, _GLANCE_FALL = 3, 0.012  # iterations, or a fall of the gap, between looks at the watch list
-_SWEEP_FALL = 0.025  # of the gap, between sweeps of all rows
-_MOST_DROPS = 3
-_PATIENCE = 30  # iterations without progress that count as a stall
 _NONE = Violated(np.empty(0, np.intp), np.empty(0), False)
 
 
-def first_rows(A: Matrix) -> Index:
+def _near(lp: Bounded, rows: Index, base: float = 0.0) -> Index:
+    """Without the rows whose side stands in for infinity. They stay out until they are violated."""
+    distance = lp.c[rows] / lp.A.norms[rows]
+    distance[(lp.A.norms[rows] == 0) & (lp.c[rows] < np.inf)] = 0.0
+    return rows[~beyond_gap(distance, max(base, -distance.min()))]
+
+
+def first_rows(lp: Bounded) -> Index:
     """An even sample and the bounds on single variables; or everything, if that costs little more."""
+    A, k = lp.A, lp.A.entries_per_column()
     # Rough counts of an iteration's work on each row, and of its work that no pool can save.
-    k = len(A.parts[2]) / A.n if isinstance(A, Sparse) else A.m
-    per_row = k * (k + 10) / (1 if isinstance(A, Sparse) else 8) + 50
+    per_row = 50 + (A.m * (A.m + 10) / 8 if k is None else k * (k + 10))
     if A.n <= 8 * A.m or A.n * per_row <= A.m**3 / 15 + 1e5:
-        return np.arange(A.n)
-    bounds = np.flatnonzero(A.on_axis)
-    sample = even_sample(A.n, min(A.n, int(_FIRST_POOL * A.m + _SPARE)))
-    return np.union1d(sample, bounds[A.norms[bounds] > 0][: 4 * A.m])
+        rows = np.arange(A.n)
+    else:
+        bounds = np.flatnonzero(A.on_axis)
+        sample = even_sample(A.n, min(A.n, int(tuning.FIRST_POOL * A.m + tuning.SPARE)))
+        rows = np.union1d(sample, bounds[A.norms[bounds] > 0][: tuning.BOUNDS_IN_POOL * A.m])
+    if lp.u is not None and A.norms.min() == 0:  # no sweep finds a row without entries, though its x may pay
+        rows = np.union1d(rows, np.flatnonzero((A.norms == 0) & (lp.c < 0)))
+    near = _near(lp, rows)
+    return near if len(near) else np.array([np.argmin(lp.c)])
 
 
 @dataclass(frozen=True)
 class Strategy:
     rows: Index | None = None  # of the first pool
-    damping: Damping = Damping()  # noqa: RUF009
+    damping: tuning.Damping = tuning.DAMPINGS[0]
     suffices: Callable[[Pool], bool] = lambda _: False  # whether the pool will serve without more rows
 
 
 class _Lookout:
     """Decides when to look for violated rows, and how widely."""
 
-    def __init__(self, lp: Bounded, tol: float, gap: float) -> None:
-        self._scanner = Scanner(lp, tol)
-        self._n, self._waited = lp.A.n, 0
+    def __init__(self, scanner: Scanner, n: int, gap: float) -> None:
+        self._scanner, self._n, self._waited = scanner, n, 0
         self._work = 0.0  # of the iterations since the last sweep, in rows that could have been read instead
         self.reset(gap, True)
 
     def reset(self, gap: float, sweeps_too: bool = False) -> None:
-        self._glance_below = _GLANCE_FALL * gap
+        self._glance_below = tuning.GLANCE_FALL * gap
         if sweeps_too:
-            self._sweep_below = _SWEEP_FALL * gap
+            self._sweep_below = tuning.SWEEP_FALL * gap
 
-    def look(self, pool: Pool, gap: float, urgent: bool) -> Violated:
+    def look(self, pool: Pool, now: Accuracy, urgent: bool) -> Violated:
         self._waited += 1
         self._work += (pool.G.n + pool.G.m) * pool.G.m / 10
-        if not (urgent or gap < self._glance_below or self._waited >= _GLANCE_EVERY):
+        if not (urgent or now.gap < self._glance_below or self._waited >= tuning.GLANCE_EVERY):
             return _NONE
-        found = self._scanner.glance(pool.y, pool.rows)
-        few = len(found.rows) < 0.85 * pool.G.m
-        due = gap < self._sweep_below or self._work > self._n
-        if (few and due) or (not len(found.rows) and (urgent or self._waited >= 8)):
-            found = self._scanner.sweep(pool.y, pool.rows)
-            self._sweep_below, self._work = _SWEEP_FALL * gap, 0.0
+        y = pool.point()
+        glancing = not (urgent and self._scanner.sweeps_cheaply(y))
+        found = self._scanner.glance(y, pool.rows, now.allowed) if glancing else _NONE
+        few = len(found.rows) < tuning.FEW * pool.G.m
+        due = now.gap < self._sweep_below or self._work > self._n
+        if (few and due) or (not len(found.rows) and (urgent or self._waited >= tuning.SWEEP_EVERY)):
+            found = self._scanner.sweep(y, pool.rows, now.allowed)
+            self._sweep_below, self._work = tuning.SWEEP_FALL * now.gap, 0.0
         if found.complete or len(found.rows):
             self._waited = 0
-        self.reset(gap)
+        self.reset(now.gap)
         return found
 
 
-def search(lp: Bounded, tol: float, monitor: Monitor, strategy: Strategy) -> Iterator[tuple[Pool, float]]:
-    """After each iteration: the pool, and the error on all rows (infinite if unknown). Ends on a stall."""
+def search(
+    lp: Bounded, scanner: Scanner, tol: float, monitor: Monitor, strategy: Strategy
+) -> Iterator[tuple[Pool, Accuracy]]:
+    """After each iteration: the pool, and its accuracy, whose error is on all rows or else infinite.
+
+    It ends on a stall.
+    """
     m, n = lp.A.m, lp.A.n
-    pool = Pool(lp, first_rows(lp.A) if strategy.rows is None else strategy.rows, tol, strategy.damping)
-    lookout, dropped = _Lookout(lp, tol, pool.gap()), np.zeros(n, np.int8)
-    size, stalled, least = pool.size(), 0, np.inf
-    while stalled < _PATIENCE:
+    pool = Pool(lp, first_rows(lp) if strategy.rows is None else strategy.rows, strategy.damping)
+    lookout, dropped = _Lookout(scanner, n, pool.gap()), np.zeros(n, np.int8)
+    size, stalled, least, widened = pool.size(), 0, np.inf, False
+    while stalled < tuning.PATIENCE:
         monitor.check_limits()
         try:
-            t_p, t_d = pool.step()
+            t_p, t_d = newton.step(pool, tol)
         except np.linalg.LinAlgError:
             return
-        error, gap = pool.error(), pool.gap()
-        if not np.isfinite(error + gap):
+        now = accuracy.measure(pool, tol)
+        if not np.isfinite(now.error + now.gap):
             return
-        stalled, least = (0, error) if error < 0.9 * least else (stalled + 1, least)
+        stalled, least = (0, now.error) if now.error < tuning.PROGRESS * least else (stalled + 1, least)
         # A pool that lacks the rows to bound it sends y far away, where those rows show as violated.
-        runaway, whole = norm(pool.y) > 100 * size, len(pool.rows) == n
-        found = _NONE if whole or strategy.suffices(pool) else lookout.look(pool, gap, error < tol or runaway)
+        runaway, whole = norm(pool.y) > tuning.RUNAWAY * size, len(pool.rows) == n
+        found = (
+            _NONE if whole or strategy.suffices(pool) else lookout.look(pool, now, now.error < tol or runaway)
+        )
         kind = "sweep" if found.complete else "regular"
-        monitor.record(pool.objective(), Step(pool.y, None, error, len(pool.rows), t_p, t_d, kind))
-        yield pool, error if whole or (found.complete and not len(found.rows)) else np.inf
+        monitor.record(now.objective, Step(pool.y, None, now.error, len(pool.rows), t_p, t_d, kind))
+        yield pool, now if whole or (found.complete and not len(found.rows)) else now._replace(error=np.inf)
         if found is not _NONE:
             size = max(size, norm(pool.y))
-        if len(found.rows) and (1.5 * len(pool.rows) > n or pool.at_upper_bounds() > 4 * m + 50):
+        if not len(found.rows):
+            continue
+        if not widened and (1.5 * len(pool.rows) > n or pool.at_upper_bounds() > 4 * m + 50):
             # Rows at their upper bounds can never leave, so such a pool would only keep growing.
-            pool = Pool(lp, np.arange(n), tol, strategy.damping)
-            stalled, least = 0, np.inf
-        elif len(found.rows):
-            # A row can be dropped only so often, which rules out cycling.
-            drop = pool.negligible() & (dropped[pool.rows] < _MOST_DROPS) & (not runaway)
+            rows = np.union1d(_near(lp, np.arange(n), pool.c_size), found.rows)
+            pool, widened = Pool(lp, rows, strategy.damping), True
+        else:
+            drop = negligible(pool) & (dropped[pool.rows] < tuning.MOST_DROPS) & (not (runaway or widened))
             dropped[pool.rows[drop]] += 1
-            pool.exchange(~drop, found.choice(m + _SPARE + len(pool.up) // 2), found.typical())
+            exchange(pool, ~drop, found.choice(m + tuning.SPARE + len(pool.up) // 2), found.typical())
             if runaway:
                 pool.restart()
                 size = pool.size()
             lookout.reset(pool.gap(), runaway)
-            stalled, least = 0, np.inf
+        stalled, least = 0, np.inf

@@ -96,5 +96,5 @@ def _phase_one(task: Task, iterations: Iterations, box: float | None) -> Result:
         return _phase_one(task, iterations, _FIRST_BOX * box)
     if t > 100 * task.tol * (1 + np.abs(task.c) @ x):
         return Result(Status.INFEASIBLE, y, x, certificate=x, message=f"phase one ended at t = {t:.3g} > 0")
-    reason = f"the method needs a strictly feasible point, and there is none: phase one ended at t = {t:.1g}"
+    reason = f"the method needs a strictly feasible point, and phase one found none: it ended at t = {t:.1g}"
     return Result(Status.NOT_APPLICABLE, y, x, message=reason)

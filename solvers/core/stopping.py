@@ -8,7 +8,7 @@ from solvers.linalg.matrix import Matrix
 
 
 def norm(v: Array) -> float:
-    return math.sqrt(v @ v)
+    return math.sqrt(v.dot(v))
 
 
 def termcrit(task: Task, y: Array, x: Array, A: Matrix, c: Array, estimate: float = 0.0) -> float:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from lpbase.arrays import Array, Index
+from lpbase.arrays import Array, Index, Mask
 from solvers.linalg.matrix import Matrix, Sparse, wrap
 
 
@@ -22,16 +22,29 @@ class Bounded:
     _folded: tuple[Index, Index, Index] | None = None  # each bound's row, its z, and its x among the kept
     _entries: tuple[Array, Array] | None = None  # of that row in z and in x
 
-    def full_y(self, y: Array, ray: bool = False) -> Array:
-        """y with the multipliers of the bounds: the largest that keep both their columns feasible."""
-        if self._kept is None or self._folded is None or self._entries is None:
+    def hard(self) -> Mask:
+        """The constraints that y must meet: an upper bound on its x lets one be violated at a price."""
+        return self.c < np.inf if self.u is None else (self.c < np.inf) & (self.u == np.inf)
+
+    def on(self, rows: Index) -> "Bounded":
+        """With these constraints alone."""
+        return Bounded(self.A.restrict(rows), self.b, self.c[rows], None if self.u is None else self.u[rows])
+
+    def full_y(self, y: Array, x: Array | None = None, ray: bool = False) -> Array:
+        """y with the multipliers of the bounds: the largest that keep both their columns feasible.
+
+        A bound may be vast, so rounding must not give it one: it gets none if x is nearer to 0.
+        """
+        if self._kept is None or self._folded is None or self._entries is None or self.u is None:
             return y
         row, _, column = self._folded
+        excess = self.A.sweep(y)[column] - (0.0 if ray else self.c[column])
+        if x is not None:
+            excess[x[column] < self.u[column] / 2] = 0.0
+        elif ray:
+            excess[excess <= 4e-15 * self.A.terms_at(column, y)] = 0.0
         full = np.empty(self._full[0])
-        full[self._kept[0]] = y
-        full[row] = (
-            np.minimum((0.0 if ray else self.c[column]) - self.A.sweep(y)[column], 0) / self._entries[1]
-        )
+        full[self._kept[0]], full[row] = y, -np.maximum(excess, 0) / self._entries[1]
         return full
 
     def full_x(self, x: Array, ray: bool = False) -> Array:

@@ -8,9 +8,10 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.linalg.blas import dgemv, dsyrk
 
-from lpbase.arrays import AnyMatrix, Array, Index, Mask
+from lpbase.arrays import AnyMatrix, Array, Index, Mask, check_finite
+from lpbase.errors import InputError
 from solvers.linalg import kernels
-from solvers.linalg.compiled import is_split, over_columns
+from solvers.linalg.threads import is_split, over_columns
 
 _CHUNK_ENTRIES = 1 << 17  # of the scaled copy that one rank-k call takes: it stays in cache
 
@@ -69,6 +70,28 @@ class Matrix(ABC):
     def on_axis(self) -> Mask:
         """Which columns have at most one entry, and so bound a single variable."""
         return self._surveyed[1]
+
+    def entries_per_column(self) -> float | None:
+        """On average, if the matrix is sparse."""
+        return None
+
+    def magnitudes(self) -> "Matrix":
+        """A copy without the signs."""
+        return wrap(abs(self.array()))
+
+    def _blocks(self, at: Index) -> Iterator[tuple[slice, "Matrix"]]:
+        step = max(256, int(_CHUNK_ENTRIES / (self.entries_per_column() or self.m)))
+        for start in range(0, len(at), step):
+            yield (span := slice(start, start + step)), self.columns(at[span]).magnitudes()
+
+    def terms_at(self, at: Index, y: Array) -> Array:
+        """(|A|'|y|)[at], the size of the terms that A'y rounds."""
+        return np.concatenate([np.empty(0), *(part.sweep(np.abs(y)) for _, part in self._blocks(at))])
+
+    def term_sums(self, x: Array) -> Array:
+        """|A||x|, the size of the terms that Ax rounds."""
+        sums = (part.times(np.abs(x[span])) for span, part in self._blocks(np.arange(self.n)))
+        return sum(sums, np.zeros(self.m))
 
     def dense(self) -> Array:
         entries = self.array()
@@ -240,10 +263,23 @@ class Sparse(Matrix):
     def array(self) -> AnyMatrix:
         return sp.csc_array(self.parts[::-1], shape=(self.m, self.n))
 
+    def entries_per_column(self) -> float:
+        return len(self.parts[2]) / max(self.n, 1)
+
+    def magnitudes(self) -> Matrix:
+        return Sparse(self.m, *self.parts[:2], np.abs(self.parts[2]))
+
     def _survey(self) -> tuple[Array, Mask]:
         out = np.empty(self.n)
         kernels.sparse_norms(self.parts[0], self.parts[2], out)
         return out, np.diff(self.parts[0]) <= 1
+
+
+def check_entries(A: Matrix, norms: Array) -> None:
+    """Refuse an entry that is not finite, which the first pass shows in the `norms`."""
+    if not np.isfinite(norms.max()):
+        check_finite("A", A.array())
+        raise InputError("A has entries so large that their squares overflow; rescale its columns")
 
 
 def wrap(A: AnyMatrix) -> Matrix:

@@ -9,7 +9,7 @@ from solvers.core.result import Result
 from solvers.core.task import Task
 from solvers.linalg.bounds import fold_bounds
 from solvers.linalg.matrix import Sparse
-from solvers.peers.highs_model import NO_OPTIMUM, Model, certify
+from solvers.peers.highs_model import NO_OPTIMUM, Model, certify, own_scheduler
 from solvers.registry import builtin
 
 Form = Literal["suited", "primal", "dual"]
@@ -42,6 +42,7 @@ def _suits_dual_simplex(task: Task) -> bool:
     )
 
 
+@own_scheduler()
 def _solve(task: Task, options: Defaults, note: str = "", **settings: object) -> Result:
     with task.monitor.off_the_clock():
         form = options.form
@@ -62,7 +63,7 @@ def _solve(task: Task, options: Defaults, note: str = "", **settings: object) ->
             if not len(values) or not len(duals):
                 result = model.result(outcome)
             elif form == "primal":
-                result = model.result(outcome, lp.full_y(duals), lp.full_x(values))
+                result = model.result(outcome, lp.full_y(duals, values), lp.full_x(values))
             else:
                 result = model.result(outcome, values, np.negative(duals))
     return replace(result, form=f"{form} form, presolve {options.presolve}{note}")

@@ -1,5 +1,7 @@
 """A HiGHS instance that holds the LP, or some of its constraints, in either form."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import highspy
@@ -26,10 +28,19 @@ def compressed(A: Matrix) -> tuple[int, Any, Any, Array]:
     return entries.size, starts, rows, entries.ravel("F")
 
 
+@contextmanager
+def own_scheduler() -> Iterator[None]:
+    """HiGHS keeps the thread count of its first run, so neither ours nor the caller's may outlast its use."""
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        yield
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
+
+
 class Model:
     def __init__(self, task: Task, **options: Any) -> None:
         self.task, self.highs, self.iterations = task, highspy.Highs(), 0
-        highspy.Highs.resetGlobalScheduler(True)  # or the first run's thread count would stay
         tol = max(task.tol, 1e-10)
         limit = min(task.monitor.max_iterations, 2**31 - 1)
         self.set(output_flag=False, threads=task.threads, small_matrix_value=1e-12, large_matrix_value=1e300)

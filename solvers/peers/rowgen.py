@@ -9,7 +9,7 @@ from lpbase.size import Size
 from solvers.core.monitor import Step
 from solvers.core.result import Result
 from solvers.core.task import Task
-from solvers.peers.highs_model import NO_OPTIMUM, Model, certify, compressed
+from solvers.peers.highs_model import NO_OPTIMUM, Model, certify, compressed, own_scheduler
 from solvers.registry import builtin
 from solvers.rules.state import smallest
 
@@ -27,6 +27,7 @@ def _worst_local_minima(excess: Array, count: int) -> Index:
 
 
 @builtin("highs-rowgen", Options, max_iterations=2**31 - 1, peer=True)
+@own_scheduler()
 def highs_rowgen(task: Task, options: Options) -> Result:
     """HiGHS's simplex, warm-started on a growing set of violated rows."""
     A, c, m, n = task.A, task.c, task.A.m, task.A.n

@@ -5,9 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
+import harness
 import problems
-from harness.execution.answer import Attempt
-from harness.planning.plan import Entrant, Settings
 
 BOUNDS = [(0, None), (None, None), (-2, 3), (None, 1), (2, 2), (0, 1), (-1, None)]
 
@@ -34,11 +33,10 @@ def test_a_general_lp_gets_scipys_answer_in_its_own_terms(seed, count, inequalit
     )
 
     problem = problems.from_linprog(cost, sp.csr_array(G) if sparse else G, h, E, e, bounds)
-    attempt = Attempt(problem, Entrant("auto"), Settings())
-    result, answer = attempt.solve(None), attempt.judge()
-    assert (answer.status, answer.verdict.verified) == (expected, True)
+    answer = harness.solve(problem)
+    assert (answer.status, answer.verified) == (expected, True)
     if expected == "optimal":
-        v = problem.origin.variables(result.x, result.y)
+        v = answer.variables
         assert [answer.objective, cost @ v] == pytest.approx([found.fun] * 2, abs=1e-5, rel=1e-6)
         assert (G @ v <= h + 1e-5).all()
         assert E @ v == pytest.approx(e, abs=1e-5)

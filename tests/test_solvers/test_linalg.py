@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 from solvers.auto.watch import WatchList
 from solvers.linalg import kernels
-from solvers.linalg.compiled import use_threads
 from solvers.linalg.extended import Bordered, Joined
 from solvers.linalg.matrix import wrap
+from solvers.linalg.threads import use_threads
 from solvers.rules.state import smallest
 
 LAYOUTS = [np.asfortranarray, np.ascontiguousarray, sp.csc_array]

@@ -9,15 +9,16 @@ from contextlib import suppress
 from typing import Any
 
 import problems
-from harness.execution.answer import AnyProblem, Attempt
+from harness.answer.attempt import AnyProblem, Attempt
 from harness.execution.isolation import details
 from harness.execution.isolation.memory import Peak, release
 from harness.execution.isolation.yardsticks import Calibration, pass_seconds
-from harness.planning.plan import Entrant, Settings
+from harness.planning.plan import Settings
 from harness.planning.plugins import load_plugins
 from lpbase.errors import one_line
 from problems import Problem
-from solvers.linalg.compiled import prepare, use_threads
+from solvers.linalg.compiled import prepare
+from solvers.linalg.threads import use_threads
 from solvers.registry import METHODS
 
 Message = dict[str, Any]
@@ -50,22 +51,29 @@ class Worker:
             facts = {"degeneracy": problem.degeneracy, "pass_seconds": pass_seconds(problem.A)}
         return {"m": problem.m, "n": problem.n, "entries": int(problem.A.size), **facts}
 
+    def _prepared(self, problem: AnyProblem, entrant: list[str], **limits: float) -> Attempt:
+        method, rule, size = entrant
+        working_set = {"rule": rule or None, "size": size or None}
+        return Attempt(
+            problem, method, self._settings.tol, threads=self._settings.threads, **working_set, **limits
+        )
+
     def warm_up(self, entrant: list[str]) -> Message:
         linear = METHODS.choose(entrant[0]).entry.item.linear
         tiny = problems.load("random:m=3,n=200" if linear else "geometric:m=3,n=50")
         with suppress(Exception):  # the timed solve will report it
-            Attempt(tiny, Entrant(*entrant), self._settings).solve(1.0, max_iterations=20)
+            self._prepared(tiny, entrant, time_limit=1.0, max_iterations=20).solve()
         self._settle()
         return {}
 
     def solve(self, entrant: list[str], time_limit: float) -> Message:
         assert self._problem is not None
         self._attempt = None
-        self._attempt = Attempt(self._problem, Entrant(*entrant), self._settings)
+        self._attempt = self._prepared(self._problem, entrant, time_limit=time_limit)
         with use_threads(1):
             calibration = self._calibration.seconds()
         with Peak() as peak:
-            result = self._attempt.solve(time_limit)
+            result = self._attempt.solve()
         return {
             "elapsed": result.seconds,
             "setup_seconds": result.setup_seconds,
@@ -80,9 +88,7 @@ class Worker:
         assert self._attempt is not None
         with use_threads(1):
             answer, result = self._attempt.judge(), self._attempt.result
-            plots = (
-                self._plots(result.y, view) if answer.verdict.verified and answer.status == "optimal" else []
-            )
+            plots = self._plots(result.y, view) if answer.verified and answer.status == "optimal" else []
         row = details.trace_columns(result) | vars(answer.verdict)
         row |= {"status": answer.status, "objective": answer.objective, "message": answer.message}
         kept: Message = {"trace": details.stored_trace(result)} if keep_details and result.trace else {}

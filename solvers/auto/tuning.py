@@ -1,0 +1,76 @@
+"""The tuned numbers of `auto`. None affects what counts as an answer, only how soon it is found.
+
+Those of the pool and the search come from a search over random, Chebyshev, filter and regression problems.
+"""
+
+from typing import NamedTuple
+
+
+class Damping(NamedTuple):
+    """Proximal terms on x and y, relative to the starting point. They do not move the solution."""
+
+    primal: float = 1e-14
+    dual: float = 0.0
+
+
+# Tried in turn after a stall. The first is the fastest; the others tame an unbounded set of optima.
+DAMPINGS = (
+    Damping(),
+    Damping(1e-12, 1e-12),
+    Damping(1e-9, 1e-9),
+    Damping(1e-18, 1e-16),
+    Damping(1e-16, 1e-7),
+)
+
+EVEN = 14  # variables whose scales are within so many powers of two are faster left as they are
+
+# The first pool
+FIRST_POOL, SPARE = 4.5, 24  # rows for each variable, and rows more, which matter when m is small
+BOUNDS_IN_POOL = 4  # for each variable, at most
+START_RIDGE = 1e-10  # the share that is added to the diagonal for the starting point
+DEPENDENT = 1e-4  # variables are nearly dependent below this singular value, as a share of the largest
+NULL = 1e-13  # and below this one they are dependent, which no change of variables mends
+DENSE_POOL = 100  # up to this m, a sparse pool may be made dense to part such variables
+
+# A step
+CORRECTOR_ORDERS = (50, 300)  # past each m, one more centrality corrector pays for itself
+LONG_STEP = 0.9  # needs no corrector
+STRETCH, STRIDE = 1.5, 0.2  # a corrector aims at STRETCH t + STRIDE
+CORRECTOR_GAIN = 1.01  # by which it must lengthen the steps
+LEAST_FRACTION, MOST_FRACTION = 0.9, 0.99  # of the way to the boundary
+REFINEMENTS, REFINED = 8, 0.01  # conjugate-gradient steps, and the share of the residual that is enough
+
+# Looking for violated rows
+GLANCE_EVERY, GLANCE_FALL = 3, 0.012  # iterations, or a fall of the gap, between looks at the watch list
+SWEEP_EVERY, SWEEP_FALL = 8, 0.025  # likewise, between sweeps of all rows
+FEW = 0.85  # violated rows for each variable, below which the watch list has little to add
+RUNAWAY = 100  # the growth of y that shows a pool without the rows to bound it
+WATCHED_SHARE, WATCHED_ENTRIES = 1 / 15, 1.6e6  # of the rows; and at most what stays in the last-level cache
+SAMPLED_SHARE = 0.18  # of the watch list, which is spread evenly and not chosen for being near
+WORST_SHARE = 0.4  # of the entering rows, which are the worst; the others are spread evenly
+TYPICAL_RANK = 0.28  # the quantile of the violations that the iterate backs off by
+
+# An exchange
+NEGLIGIBLE = 0.013  # a leverage; they sum to m
+MOST_DROPS = 3  # of one row, which rules out cycling
+PRESSED = 0.01  # the share of its upper bound past which x keeps its row in the pool
+BACK_OFF = 0.85  # the share of the violation that is added to every slack
+RAISED_MU = 0.45  # the least mu, as a share of that times a typical x
+FRESH_SLACK = 0.06  # of a new row, as a share of its violation
+CENTRED = 0.15  # the share of mu that every product is raised to
+
+# The end
+PATIENCE, PROGRESS = 30, 0.9  # iterations without that fall of the error count as a stall
+SHARP = 30  # the gap must fall to so many tolerances of the objective itself, while it still halves
+OFFSET = 100  # an objective past this many times what the slacks are worth is mostly an offset
+HOPELESS = 1e-4  # a stall at a larger error suggests that there is no optimum
+NEARLY = 5  # a stall within so many tolerances is as near as rounding allows
+QUICK_PIVOTS, LAST_PIVOTS = (
+    100,
+    1200,
+)  # the m up to which pivots are the first remedy of a stall, and the last
+MOST_PIVOTS = 50  # for each variable, past which they have stalled too
+CANCELLATION = 1e6  # a vertex whose objective cancels by more is sought again without the search
+SMALL_ENTRIES = 20_000  # an LP of this size is always pivoted to a vertex
+POLISH_WORK = 2000  # a larger one gets two pivots, and this many over m squared
+SHARPENING_WORK = 1e9  # or, if its gap has stayed large beside the objective, this many over m cubed
