@@ -29,7 +29,7 @@ def optimality_errors(model: Model, v: Array, prices: Array, limit: float) -> tu
     residual, terms = reduced - on_bounds, np.abs(cost) + arithmetic.column_terms(point.R, prices)
 
     objective = float(model.cost @ v)
-    paid = float(np.abs(prices * point.value[:k]).sum())
+    paid = 2 * float(np.abs(prices * point.value[:k]).sum())  # on each row, for its value and for its side
     size = abs(objective) + max(float(np.abs(cost * point.unit).max()), min(paid, _DIGITS * abs(objective)))
     if not size:  # any feasible point is optimal
         return point.violation(limit), 0.0, 0.0

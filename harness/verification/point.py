@@ -1,15 +1,21 @@
 """A point among the constraints, and the scale on which each of them is judged."""
 
+from contextlib import suppress
+
 import numpy as np
+import scipy.sparse as sp
+from scipy.optimize import nnls
 
 from harness.verification.arithmetic import ROUNDING, amplified, pick, relative, row_terms, scaled, unit_rows
+from harness.verification.certificates import infeasibility_fault
 from lpbase.arrays import Array, Index, Mask
 from problems.files.model import Model
 from problems.files.units import balance
 
 _BINDING = 1e-3  # a side binds if the point is within this share of it
-_SPAN = 1e4  # terms count up to this many times the floor
-_OWN = 1e3  # the floor of a side that is not 0 is at most this many times the constraint's own terms
+_LOST = 1e-5  # a side is lost if the error of its row can pass this share of it
+_MOST_ENTRIES = 1 << 20
+_SPAN, _OWN = 1e4, 1e3  # beside a side that is not 0, the rest counts up to so many floors, and own terms
 
 
 class Point:
@@ -22,14 +28,15 @@ class Point:
 
     def __init__(self, model: Model, v: Array, priced: Mask | bool = False) -> None:
         self._model, self._units, activity = model, balance(model.R, model.cost), model.R @ v
-        margin = _BINDING * np.abs(activity)
+        terms = row_terms(model.R, v)
+        margin = _BINDING * np.abs(activity) + _LOST * terms
         slack = (activity - margin > model.row_lower) & (activity + margin < model.row_upper)
         self.rows = np.flatnonzero(~slack | priced)
         self.R = pick(model.R, self.rows)
         self.value = np.append(activity[self.rows], v)
         self.low = np.append(model.row_lower[self.rows], model.lower)
         self.high = np.append(model.row_upper[self.rows], model.upper)
-        self.terms = np.append(row_terms(self.R, v), np.abs(v))
+        self.terms = np.append(terms[self.rows], np.abs(v))
         below, above = self.low - self.value, self.value - self.high
         self.side, self.excess = np.where(below > above, self.low, self.high), np.maximum(below, above)
 
@@ -42,8 +49,10 @@ class Point:
         self.unit = self.floor[len(self.rows) :]
         self.ceiling = length * np.maximum(typical, self._units.peak(sizes, block))[block]
         own = np.where(binds, np.abs(self.side), 0.0)
-        reach = np.clip(self.terms, self.floor, np.minimum(self.ceiling, _SPAN * self.floor))
-        self.scale = own + np.minimum(reach, np.where(own > 0, _OWN * (own + self.terms), np.inf))
+        most = np.minimum(_SPAN * self.floor, _OWN * (own + self.terms))
+        self.scale = own + np.minimum(
+            np.clip(self.terms, self.floor, self.ceiling), np.where(own > 0, most, np.inf)
+        )
 
     def _typical(self, sizes: Array, block: Index, v: Array) -> Array:
         """For each block, the lower median of the sides that bind and are not 0."""
@@ -65,9 +74,35 @@ class Point:
         bounds = [units.least(np.abs(side) / units.size, units.block) for side in (model.lower, model.upper)]
         return np.asarray(np.min(rows + bounds, axis=0))
 
+    def _hides_a_contradiction(self, limit: float) -> bool:
+        """Whether sides that are lost among huge terms, as at a far bound, cannot all be met anywhere."""
+        lost = (self.side != 0) & (self.excess + ROUNDING * self.terms > _LOST * np.abs(self.side))
+        if not (lost := lost & (self.floor > 0)).any():
+            return False
+        k, sides = len(self.rows), np.concatenate([self.high, -self.low])
+        floor, slack = np.tile(self.floor, 2), sides - np.append(self.value, -self.value)
+        size = (np.abs(self.side) / self.floor)[lost].max()
+        near = (slack <= _LOST * np.tile(self.terms, 2) + size * floor) & (
+            np.abs(sides) <= size * floor / _LOST
+        )
+        chosen = np.flatnonzero(near & (floor > 0))
+        if len(chosen) * len(self.unit) > _MOST_ENTRIES:
+            return False
+        rows = sp.vstack([sp.csr_array(self.R), sp.eye_array(len(self.unit))], format="csr")
+        G = scaled(sp.vstack([rows, -rows], format="csr")[chosen], 1 / floor[chosen], self.unit).toarray()
+        system = np.vstack([G.T, -sides[chosen] / floor[chosen] / size])
+        weights, prices = np.zeros(len(sides)), np.zeros(self._model.R.shape[0])
+        with suppress(RuntimeError):  # at its iteration limit
+            weights[chosen] = nnls(system, np.append(np.zeros(len(self.unit)), 1.0))[0] / floor[chosen]
+        upper, lower = np.split(weights, 2)
+        prices[self.rows] = (lower - upper)[:k]
+        return not infeasibility_fault(self._model, prices, limit)
+
     def violation(self, limit: float, strictness: float = 1.0) -> float:
         """The worst excess over a side, on scales that `strictness` shrinks."""
         worst = relative(self.excess, strictness * self.scale, self.terms, self.ceiling, limit)
+        if worst <= limit and self._hides_a_contradiction(limit):
+            return 1.0
         equal = np.flatnonzero(((self.low == self.high) & (self.floor > 0))[: len(self.rows)])
         if not len(equal):
             return worst

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from lpbase.arrays import Array
-from solvers.auto import tuning
+from solvers.auto import newton, tuning
 from solvers.auto.certificates import near_certificate
 from solvers.auto.pool import Pool
 from solvers.auto.scan import Scanner
@@ -44,7 +44,8 @@ class Interior:
         for pool, now in search(self._relaxed, self._scanner, self._tol, self._monitor, strategy):
             if now.error <= max(self.error, self._tol):
                 # A step replaces the pool's arrays and never writes to them.
-                self._pool, self.error, self.sharp = copy(pool), now.error, now.sharp or only_feasibility
+                self._pool, self.error = copy(pool), now.error
+                self.sharp = now.sharp or only_feasibility
             if now.error < self._tol:
                 if self.sharp or not now.gap < gap / 2 or now.gap < 1e-15 * pool.b_size * pool.c_size:
                     return None
@@ -73,6 +74,14 @@ class Interior:
     def result(self, status: Status, message: str = "") -> Result:
         y = self._pool.point() if self._pool else np.zeros(self._lp.A.m)
         return Result(status, y, self._x(), message=message)
+
+    def tighten(self) -> bool:
+        """Whether each equation of Ax = b can be made to hold beside its own terms."""
+        pool = self._pool
+        assert pool
+        newton.restore_equations(pool)
+        excess = np.abs(pool.rp) - tuning.RESTORED * pool.b_size
+        return bool(excess.max() <= 0 or (excess <= self._tol * pool.G.term_sums(pool.x)).all())
 
     def fault(self, limit: float) -> str:
         assert self._pool

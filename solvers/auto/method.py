@@ -10,13 +10,10 @@ import numpy as np
 from lpbase.arrays import Array
 from solvers.auto import tuning
 from solvers.auto.certificates import without_optimum
+from solvers.auto.finish import Finish
 from solvers.auto.interior import Interior
 from solvers.auto.scan import Scanner
-from solvers.auto.search import first_rows
-from solvers.auto.vertex import Pivots, Start
-from solvers.core.backing import optimum_fault, violation
 from solvers.core.driver import check_order
-from solvers.core.proofs import exact_certificate, exact_ray
 from solvers.core.result import Result, Status, Stop
 from solvers.core.task import Task
 from solvers.linalg.bounds import Bounded, fold_bounds
@@ -63,8 +60,10 @@ def _restored(result: Result, folded: Bounded, scales: Array) -> Result:
 class _Solver:
     def __init__(self, lp: Bounded, task: Task) -> None:
         self._lp, self._tol, self._monitor = lp, task.tol, task.monitor
-        self._scanner = Scanner(lp)
-        self._interior = Interior(lp, self._scanner, task.tol, task.monitor)
+        scanner = Scanner(lp)
+        self._interior = Interior(lp, scanner, task.tol, task.monitor)
+        self._loose: Result | None = None  # an optimum that will do, should no better one be found
+        self._finish = Finish(lp, scanner, task.tol, task.monitor)
 
     def solve(self) -> Result:
         lp, interior = self._lp, self._interior
@@ -77,9 +76,10 @@ class _Solver:
                     if result := attempt():
                         return result
         except Stop as stop:
-            return self._if_backed(self._tol) or interior.result(stop.status, str(stop))
-        if nearly := self._if_backed(tuning.NEARLY * self._tol):
-            return replace(nearly, message=f"rounding limits the accuracy to {interior.error:.1e}")
+            return self._interior_optimum(self._tol) or self._loose or interior.result(stop.status, str(stop))
+        self._interior_optimum(tuning.NEARLY * self._tol)
+        if self._loose:
+            return self._loose
         reason = f"the iteration stalled at an error of {interior.error:.1e}, and no status could be proved"
         return interior.result(Status.NUMERICAL_ERROR, reason)
 
@@ -93,13 +93,15 @@ class _Solver:
         if hopeless and not small:
             yield prove
         if m <= tuning.QUICK_PIVOTS:
-            yield lambda: self._pivot(self._interior.start())
-            yield self._pivot_cold
+            yield lambda: self._finish.run(self._interior.start())
+            yield self._finish.cold
+        if hopeless and small:
+            yield prove
         yield from stronger
-        if (small or not hopeless) and self._interior.error > tuning.NEARLY * self._tol:
+        if not hopeless and self._interior.error > tuning.NEARLY * self._tol:
             yield prove
         if tuning.QUICK_PIVOTS < m <= tuning.LAST_PIVOTS:
-            yield lambda: self._pivot(self._interior.start())
+            yield lambda: self._finish.run(self._interior.start())
 
     def _search(self, damping: tuning.Damping) -> Result | None:
         interior = self._interior
@@ -109,9 +111,9 @@ class _Solver:
             return None
         if (most := self._pivots_to_spare()) is not None:
             with suppress(np.linalg.LinAlgError):
-                if vertex := self._pivot(interior.start(), most):
+                if vertex := self._finish.run(interior.start(), most):
                     return vertex
-        return self._if_backed(self._tol)
+        return self._interior_optimum(self._tol)
 
     def _pivots_to_spare(self) -> int | None:
         """How many pivots a vertex is worth after the search has converged. None if it is not worth a try."""
@@ -124,59 +126,16 @@ class _Solver:
         spare = tuning.POLISH_WORK // m**2
         return 2 + spare if spare or self._interior.basic_count() == m else None
 
-    def _if_backed(self, limit: float) -> Result | None:
-        """The interior optimum, if its error is within the limit and its own terms bear that out."""
-        if self._interior.error < limit and not self._interior.fault(10 * limit):
-            return self._interior.result(Status.OPTIMAL)
-        return None
-
-    def _pivot(self, start: Start, most: int | None = None) -> Result | None:
-        """The outcome of at most so many pivots, if it is proved."""
-        found = self._pivot_from(start, most)
-        if found and self._lp.A.m <= tuning.QUICK_PIVOTS and (terms := self._cancelled(found)):
-            # The search may have drifted to a far side of a flat optimum, which pivots alone keep away from.
-            with suppress(np.linalg.LinAlgError):
-                if (
-                    (other := self._pivot_cold(most))
-                    and other.y is not None
-                    and self._cancelled(other) < terms
-                ):
-                    return other
-        return found
-
-    def _cancelled(self, result: Result) -> float:
-        """The size of the objective's terms if they dwarf it, and otherwise 0."""
-        if result.y is None or result.x is None:
-            return 0.0
-        used = np.flatnonzero(result.x > 0)
-        cost, x = self._lp.c[used], result.x[used]
-        terms = float(np.abs(cost) @ x + np.abs(self._lp.b) @ np.abs(result.y))
-        return terms if terms > tuning.CANCELLATION * abs(cost @ x) else 0.0
-
-    def _pivot_cold(self, most: int | None = None) -> Result | None:
-        return self._pivot_from(Start.cold(self._lp, first_rows(self._lp)), most)
-
-    def _pivot_from(self, start: Start, most: int | None) -> Result | None:
-        pivots = Pivots(self._lp, start, self._scanner, self._monitor)
-        for literally in (False, True):
-            if (outcome := pivots.run(most, literally)) is None:
-                return None
-            if proved := self._proved(outcome, start):
-                return proved
-        return None
-
-    def _proved(self, outcome: Result, start: Start) -> Result | None:
-        lp, y, x = self._lp, outcome.y, outcome.x
-        if y is not None and x is not None:
-            rows = used if len(used := np.flatnonzero(x > 0)) else start.rows
-            return None if optimum_fault(lp.on(rows), y, x[rows], min(self._tol, 1e-11)) else outcome
-        if outcome.status is Status.INFEASIBLE:
-            proof = exact_certificate(lp, outcome.certificate)
-            return None if proof is None else replace(outcome, certificate=proof)
-        if (ray := exact_ray(lp, outcome.certificate)) is None:
+    def _interior_optimum(self, limit: float) -> Result | None:
+        """If its error is within the limit and its own terms bear that out. A loose one is only set aside."""
+        interior = self._interior
+        if not interior.error < limit:
             return None
-        hard = Bounded(lp.A, np.zeros(lp.A.m), np.where(lp.hard(), lp.c, np.inf))
-        point = Pivots(hard, Start.cold(hard, start.rows), Scanner(hard), self._monitor).run()
-        if point is None or point.y is None:
-            return point and self._proved(point, start)
-        return replace(outcome, y=point.y, certificate=ray) if violation(lp, point.y) <= self._tol else None
+        tight = interior.tighten() or not self._lp.b.any()
+        if interior.fault(10 * limit):
+            return None
+        found = interior.result(Status.OPTIMAL)
+        self._loose = self._loose or replace(
+            found, message=f"rounding limits the accuracy to {interior.error:.1e}"
+        )
+        return found if tight else None

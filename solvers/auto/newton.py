@@ -9,6 +9,7 @@ from solvers.auto import newton_kernels as kernels
 from solvers.auto import tuning
 from solvers.auto.pool import Pool
 from solvers.core.stopping import norm
+from solvers.linalg.normal import rescued
 
 
 @dataclass(slots=True)
@@ -88,3 +89,19 @@ def _refined(pool: Pool, residual: Array, direction: _Direction, tol: float) -> 
             break
     steps = kernels.complete(pool.v, pool.d, pool.up, residual, direction.target, best[0])
     return _Direction(direction.target, best[1], best[2], *steps), least + delta * best[1]
+
+
+def restore_equations(pool: Pool) -> None:
+    """Make Gx = b hold in its small equations too, by changes of each x in proportion to itself."""
+    G, q = pool.G, pool.G.n
+    if np.abs(pool.rp).max() <= tuning.RESTORED * pool.b_size:
+        return
+    weight = pool.x.copy()
+    weight[pool.up] = np.minimum(weight[pool.up], pool.v[q:])
+    factor, top = rescued(G.gram(weight)), np.full(q, np.inf)
+    top[pool.up] = pool.u
+    for _ in range(tuning.REFINEMENTS):
+        x = np.clip(pool.x + weight * G.sweep(factor.solve(pool.rp)), 0, top)
+        if not norm(rp := pool.b - G.times(x)) < norm(pool.rp):
+            return
+        pool.v, pool.rp = np.append(x, pool.v[q:]), rp

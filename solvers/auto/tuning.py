@@ -63,14 +63,16 @@ CENTRED = 0.15  # the share of mu that every product is raised to
 PATIENCE, PROGRESS = 30, 0.9  # iterations without that fall of the error count as a stall
 SHARP = 30  # the gap must fall to so many tolerances of the objective itself, while it still halves
 OFFSET = 100  # an objective past this many times what the slacks are worth is mostly an offset
+RESTORED = 1e-12  # a share of b, past which the residual of an interior answer is projected away
 HOPELESS = 1e-4  # a stall at a larger error suggests that there is no optimum
 NEARLY = 5  # a stall within so many tolerances is as near as rounding allows
 QUICK_PIVOTS, LAST_PIVOTS = (
     100,
     1200,
 )  # the m up to which pivots are the first remedy of a stall, and the last
-MOST_PIVOTS = 50  # for each variable, past which they have stalled too
+MOST_PIVOTS = 15  # for each variable, past which they have stalled too
 CANCELLATION = 1e6  # a vertex whose objective cancels by more is sought again without the search
+LOST = 1e9  # a right-hand side is lost beside a vertex that is so many times larger
 SMALL_ENTRIES = 20_000  # an LP of this size is always pivoted to a vertex
 POLISH_WORK = 2000  # a larger one gets two pivots, and this many over m squared
 SHARPENING_WORK = 1e9  # or, if its gap has stayed large beside the objective, this many over m cubed

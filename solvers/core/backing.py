@@ -49,7 +49,7 @@ def optimum_fault(lp: Bounded, y: Array, x: Array, limit: float) -> str:
     slack = lp.c - lp.A.sweep(y)
     x = np.clip(x, 0, lp.u)
     used, reach = np.flatnonzero(x), _reach(lp, slack)
-    pays = np.zeros(len(x), bool) if lp.u is None else (slack < 0) & (x > lp.u / 2)  # for its violation
+    pays = lp.paying(x, slack)
     errors = {"violation": _violation(lp, y, slack, reach, ~pays)}
     if lp.b.any() or lp.u is not None:
         A, x, slack, paid = lp.A.restrict(used), x[used], slack[used], float(np.abs(lp.c[used]) @ x[used])

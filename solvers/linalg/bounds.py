@@ -26,21 +26,26 @@ class Bounded:
         """The constraints that y must meet: an upper bound on its x lets one be violated at a price."""
         return self.c < np.inf if self.u is None else (self.c < np.inf) & (self.u == np.inf)
 
+    def paying(self, x: Array, slack: Array) -> Mask:
+        """The constraints that pay for their violation. Rounding times a vast bound is no such price."""
+        if self.u is None:
+            return np.zeros(len(x), bool)
+        is_cheap = -slack * self.u <= 1e-8 * (np.abs(self.c[x > 0]) @ x[x > 0])
+        return (slack < 0) & ((x > self.u / 2) | is_cheap)
+
     def on(self, rows: Index) -> "Bounded":
         """With these constraints alone."""
         return Bounded(self.A.restrict(rows), self.b, self.c[rows], None if self.u is None else self.u[rows])
 
     def full_y(self, y: Array, x: Array | None = None, ray: bool = False) -> Array:
-        """y with the multipliers of the bounds: the largest that keep both their columns feasible.
-
-        A bound may be vast, so rounding must not give it one: it gets none if x is nearer to 0.
-        """
+        """y with the multipliers of the bounds: the largest that keep both their columns feasible."""
         if self._kept is None or self._folded is None or self._entries is None or self.u is None:
             return y
         row, _, column = self._folded
-        excess = self.A.sweep(y)[column] - (0.0 if ray else self.c[column])
+        slack = (0.0 if ray else self.c) - self.A.sweep(y)
+        excess = -slack[column]
         if x is not None:
-            excess[x[column] < self.u[column] / 2] = 0.0
+            excess[~self.paying(x, slack)[column]] = 0.0
         elif ray:
             excess[excess <= 4e-15 * self.A.terms_at(column, y)] = 0.0
         full = np.empty(self._full[0])

@@ -9,10 +9,14 @@ from awkward.lps import case_of
 
 def outcome(case, method):
     answer = harness.solve(case.problem(), method, time_limit=5)
-    agrees = case.agrees(answer.status, answer.objective)
-    if answer.verified:
-        return "right" if agrees else "false"
-    return "unsolved"
+    if not answer.verified:
+        return "unsolved"
+    if answer.status != case.truth.status:
+        return "false status"
+    if case.agrees(answer.status, answer.objective):
+        return "right"
+    error = abs(answer.objective - case.optimum) / (abs(case.optimum) or case.unit)
+    return "objective off by up to 1e-3" if error <= 1e-3 else "objective off by more"
 
 
 if __name__ == "__main__":

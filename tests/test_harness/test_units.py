@@ -304,3 +304,15 @@ def test_the_klein_problems_are_proved_infeasible(data, name, decades):
     scale = 10 ** np.random.default_rng(1).uniform(-decades, decades, problem.n)
     answer = harness.solve(Problem(problem.A @ sp.diags_array(scale), problem.b, problem.c * scale))
     assert (answer.status, answer.verified) == ("infeasible", True)
+
+
+@pytest.mark.parametrize("bound", [1e9, 1e15, 1e30])
+@pytest.mark.parametrize("spare_rows", [0, 3])
+def test_a_conflict_is_not_lost_at_a_far_bound(bound, spare_rows):
+    rows, sides = [[1, -1, 0], [-1, 1, 0], *[[0, 0, -1]] * spare_rows], [1, -2, *[5] * spare_rows]
+    problem = problems.from_linprog([-1, -1, -1], rows, sides, bounds=(0, bound))
+    answer = harness.solve(problem)
+    assert (answer.status, answer.verified) == ("infeasible", True)
+    assert not check(
+        problem.origin.model, Claim("optimal", np.full(3, bound), np.zeros(len(rows))), 1e-8
+    ).verified
