@@ -34,7 +34,8 @@ def optimality_errors(model: Model, v: Array, prices: Array, limit: float) -> tu
     if not size:  # any feasible point is optimal
         return point.violation(limit), 0.0, 0.0
     strictness = min(1.0, _DIGITS * abs(objective + model.constant) / size)
-    if strictness < 1 and _can_be_zero(model, point, np.append(prices, on_bounds), size, 10 * limit):
+    bulk, all_prices = float(terms @ np.abs(v)), np.append(prices, on_bounds)
+    if strictness < 1 and bulk <= _DIGITS * size and _can_be_zero(model, point, all_prices, size, 10 * limit):
         strictness = 1.0
 
     # A residual matters as much as its variable could move: its unit, or a share of its own size.
@@ -50,7 +51,7 @@ def optimality_errors(model: Model, v: Array, prices: Array, limit: float) -> tu
     return (
         point.violation(limit, strictness),
         unexplained,
-        relative(gap, strictness * size, float(terms @ np.abs(v)), _CANCELLING * size, limit),
+        relative(gap, strictness * size, bulk, _CANCELLING * size * strictness, limit),
     )
 
 

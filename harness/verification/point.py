@@ -14,6 +14,8 @@ from problems.files.units import balance
 
 _BINDING = 1e-3  # a side binds if the point is within this share of it
 _LOST = 1e-5  # a side is lost if the error of its row can pass this share of it
+_SUSPECT = 0.01  # of the limit: a smaller violation may come from the rounding of the user's data
+_NEIGHBOURS = 100  # sides within so many violations of the point may take part in a conflict
 _MOST_ENTRIES = 1 << 20
 _SPAN, _OWN = 1e4, 1e3  # beside a side that is not 0, the rest counts up to so many floors, and own terms
 
@@ -74,34 +76,47 @@ class Point:
         bounds = [units.least(np.abs(side) / units.size, units.block) for side in (model.lower, model.upper)]
         return np.asarray(np.min(rows + bounds, axis=0))
 
-    def _hides_a_contradiction(self, limit: float) -> bool:
+    def _lost_sides_conflict(self, limit: float) -> bool:
         """Whether sides that are lost among huge terms, as at a far bound, cannot all be met anywhere."""
         lost = (self.side != 0) & (self.excess + ROUNDING * self.terms > _LOST * np.abs(self.side))
         if not (lost := lost & (self.floor > 0)).any():
             return False
-        k, sides = len(self.rows), np.concatenate([self.high, -self.low])
-        floor, slack = np.tile(self.floor, 2), sides - np.append(self.value, -self.value)
+        sides, floor = np.append(self.high, -self.low), np.tile(self.floor, 2)
         size = (np.abs(self.side) / self.floor)[lost].max()
-        near = (slack <= _LOST * np.tile(self.terms, 2) + size * floor) & (
-            np.abs(sides) <= size * floor / _LOST
-        )
-        chosen = np.flatnonzero(near & (floor > 0))
-        if len(chosen) * len(self.unit) > _MOST_ENTRIES:
+        near = self._slack() <= _LOST * np.tile(self.terms, 2) + size * floor
+        return self._conflict(near & (np.abs(sides) <= size * floor / _LOST), sides / size, limit)
+
+    def _violations_conflict(self, limit: float) -> bool:
+        """Whether violations that are small beside large sides, as under an offset, cannot all be mended."""
+        size = (self.excess / self.floor)[self.floor > 0].max(initial=0.0)
+        slack = self._slack() / size
+        return self._conflict(slack <= _NEIGHBOURS * np.tile(self.floor, 2), slack, limit)
+
+    def _slack(self) -> Array:
+        return np.append(self.high - self.value, self.value - self.low)
+
+    def _conflict(self, among: Mask, room: Array, limit: float) -> bool:
+        """Whether some upper and lower sides, which leave this much room, have a proof of infeasibility."""
+        floor = np.tile(self.floor, 2)
+        chosen = np.flatnonzero(among & (floor > 0))
+        if not 0 < len(chosen) * len(self.unit) <= _MOST_ENTRIES:
             return False
         rows = sp.vstack([sp.csr_array(self.R), sp.eye_array(len(self.unit))], format="csr")
         G = scaled(sp.vstack([rows, -rows], format="csr")[chosen], 1 / floor[chosen], self.unit).toarray()
-        system = np.vstack([G.T, -sides[chosen] / floor[chosen] / size])
-        weights, prices = np.zeros(len(sides)), np.zeros(self._model.R.shape[0])
+        system = np.vstack([G.T, -room[chosen] / floor[chosen]])
+        weights, prices = np.zeros(len(room)), np.zeros(self._model.R.shape[0])
         with suppress(RuntimeError):  # at its iteration limit
             weights[chosen] = nnls(system, np.append(np.zeros(len(self.unit)), 1.0))[0] / floor[chosen]
         upper, lower = np.split(weights, 2)
-        prices[self.rows] = (lower - upper)[:k]
+        prices[self.rows] = (lower - upper)[: len(self.rows)]
         return not infeasibility_fault(self._model, prices, limit)
 
     def violation(self, limit: float, strictness: float = 1.0) -> float:
         """The worst excess over a side, on scales that `strictness` shrinks."""
         worst = relative(self.excess, strictness * self.scale, self.terms, self.ceiling, limit)
-        if worst <= limit and self._hides_a_contradiction(limit):
+        if worst <= limit and self._lost_sides_conflict(limit):
+            return 1.0
+        if _SUSPECT * limit < worst <= limit and self._violations_conflict(limit):
             return 1.0
         equal = np.flatnonzero(((self.low == self.high) & (self.floor > 0))[: len(self.rows)])
         if not len(equal):

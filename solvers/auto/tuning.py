@@ -66,12 +66,9 @@ OFFSET = 100  # an objective past this many times what the slacks are worth is m
 RESTORED = 1e-12  # a share of b, past which the residual of an interior answer is projected away
 HOPELESS = 1e-4  # a stall at a larger error suggests that there is no optimum
 NEARLY = 5  # a stall within so many tolerances is as near as rounding allows
-QUICK_PIVOTS, LAST_PIVOTS = (
-    100,
-    1200,
-)  # the m up to which pivots are the first remedy of a stall, and the last
+QUICK_PIVOTS, LAST_PIVOTS = 100, 1200  # the m up to which pivots are a stall's first remedy, and its last
 MOST_PIVOTS = 15  # for each variable, past which they have stalled too
-CANCELLATION = 1e6  # a vertex whose objective cancels by more is sought again without the search
+CANCELLATION = 1e4  # a vertex whose objective cancels by more is sought again without the search
 LOST = 1e9  # a right-hand side is lost beside a vertex that is so many times larger
 SMALL_ENTRIES = 20_000  # an LP of this size is always pivoted to a vertex
 POLISH_WORK = 2000  # a larger one gets two pivots, and this many over m squared

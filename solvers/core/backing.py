@@ -59,7 +59,8 @@ def optimum_fault(lp: Bounded, y: Array, x: Array, limit: float) -> str:
             np.abs(residual), np.where(lp.b != 0, np.minimum(size, _OWN * terms), size), terms
         )
         room = x if lp.u is None else np.where(pays[used], lp.u[used] - x, x)
-        gap = float(room @ np.abs(slack) + abs(residual @ y))
+        noise = 0.0 if lp.u is None else _ROUNDING * lp.A.terms_at(used, y)  # which a far u would magnify
+        gap = float(room @ np.maximum(np.abs(slack) - noise, 0) + abs(residual @ y))
         errors["gap"] = _share(gap, abs(float(lp.b @ y)) + paid + reach * size, float(terms @ np.abs(y)))
     return ", ".join(
         f"a relative {name} of {error:.1e}" for name, error in errors.items() if not error <= limit

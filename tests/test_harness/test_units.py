@@ -22,6 +22,7 @@ LISTED = [
 ]
 CLAIMS = ("optimal", "infeasible", "unbounded")
 INF = np.inf
+FAR_AND_OFFSET = [2115, 4125, 4809, 8273]  # seeds whose constant cancels most of the objective
 
 
 def is_right(answer, row):
@@ -57,7 +58,7 @@ def test_the_exact_solver_agrees_with_highs_on_plain_lps():
 
 @pytest.mark.parametrize("first", range(0, 600, 100))
 def test_auto_is_right_in_any_units(first):
-    for seed in range(first, first + 100):
+    for seed in [*range(first, first + 100), *(FAR_AND_OFFSET if not first else [])]:
         case, changes = lps.case_of(seed)
         answer = harness.solve(case.problem())
         assert answer.verified, (seed, changes, answer)
@@ -158,6 +159,14 @@ def test_nearly_dependent_equations_must_hold_beyond_their_common_part():
     model = Model(READINGS, np.array([np.ones(8), times]), sides, sides, np.zeros(8), np.full(8, INF), [])
     assert not check(model, Claim("optimal", np.eye(8)[0], np.array([11.0, 0])), 1e-8).verified
     assert check(model, lps.solved(model).truth, 1e-8).verified
+
+
+@pytest.mark.parametrize(("conflict", "verified"), [(1.0, False), (0.0, True)])
+def test_a_conflict_is_not_hidden_by_an_offset(conflict, verified):
+    R, sides = np.array([[1.0, 1], [1, 1]]), np.array([[1e8 + conflict, -INF], [INF, 1e8]])
+    model = Model(np.ones(2), R, *sides, np.full(2, 5e7 - 9), np.full(2, INF), ["u", "v"])
+    claim = Claim("optimal", np.full(2, 5e7 + 0.5), np.array([1.0, 0]))
+    assert check(model, claim, 1e-8).verified == verified
 
 
 def test_a_small_optimum_needs_digits_and_an_optimum_of_zero_does_not():
