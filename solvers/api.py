@@ -55,6 +55,7 @@ def solve(
         task = Task(matrix, b, c, y0, setup.tol, setup.threads, selector, monitor)
         result = _run(setup, task)
         monitor.finish(result)
+        result.notices = [*setup.notices, *result.notices]
         if not (chosen.plugin or chosen.self_reliant):
             result = backed(task, result)  # off the clock, as all verification is
     if absent is not None:

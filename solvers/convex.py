@@ -8,7 +8,7 @@ import numpy as np
 from lpbase.arrays import Array, Index
 from lpbase.parameters import Fraction
 from solvers.core.monitor import Monitor, Step
-from solvers.core.result import Result, Status, Stop
+from solvers.core.result import GIVEN_START, Result, Status, Stop
 from solvers.core.setup import Setup
 from solvers.core.stopping import norm
 from solvers.linalg.kernels import ratio_test
@@ -97,7 +97,7 @@ def rpd_convex(program: Program, options: Options) -> Result:
         result = stop.result(y, x)
     else:
         result = Result(Status.OPTIMAL, y, x)
-    result.objective = float(f[0])
+    result.objective, result.form = float(f[0]), GIVEN_START
     return result
 
 

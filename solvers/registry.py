@@ -9,8 +9,8 @@ import numpy as np
 
 from lpbase.errors import InputError
 from lpbase.parameters import parameters_of
-from lpbase.registry import Registry
-from solvers.core.result import Result, Status
+from lpbase.registry import Choice, Registry
+from solvers.core.result import GIVEN_START, Result, Status
 from solvers.core.task import Task
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -43,6 +43,15 @@ class Method:
 METHODS: Registry[Method] = Registry("method")
 
 
+def idle_options(choice: Choice[Method]) -> list[str]:
+    """A notice for each option of a spec that does nothing. A class of options names them in `idle`."""
+    options = choice.entry.item.options(**choice.given)
+    idle = options.idle() if hasattr(options, "idle") else {}
+    return [
+        f"{choice.entry.name}: {key} has no effect, since {idle[key]}" for key in choice.given if key in idle
+    ]
+
+
 def builtin(name: str, options: Callable[..., Any] = NoOptions, **traits: Any) -> Callable[[F], F]:
     """Register run(task, options), where `options` is a dataclass."""
 
@@ -72,7 +81,10 @@ def method(name: str) -> Callable[[F], F]:
                 "select": lambda s, x=None: task.selector.select(s, np.ones_like(s) if x is None else x),
             }
             asked = {key: value for key, value in offered.items() if key in declared}
-            return _checked(function(task.A.array(), task.b, task.c, **asked, **options), task)
+            result = _checked(function(task.A.array(), task.b, task.c, **asked, **options), task)
+            if asked.get("y0") is not None:
+                result.form = result.form or GIVEN_START
+            return result
 
         own = {k: p for k, p in declared.items() if k not in ("y0", "tol", "time_limit", "threads", "select")}
         METHODS.add(

@@ -9,7 +9,7 @@ import numpy as np
 from lpbase.arrays import Array
 from lpbase.limits import MAX_ORDER
 from solvers.core.monitor import Step
-from solvers.core.result import Result, Status, Stop
+from solvers.core.result import GIVEN_START, Result, Status, Stop
 from solvers.core.stopping import is_ray
 from solvers.core.task import Task
 from solvers.linalg.extended import Bordered
@@ -63,6 +63,7 @@ def drive_feasible(task: Task, iterations: Iterations, centres: bool = False) ->
     check_order(task.A.m)
     y = np.zeros(task.A.m) if task.y0 is None else task.y0.copy()
     s = task.c.copy() if task.y0 is None else task.slack(y)
+    helped = task.y0 is not None and s.min() > 0
     if s.min() <= 0:
         found = _phase_one(task, iterations, _FIRST_BOX * (1 + np.abs(task.c).max()) if centres else None)
         assert found.y is not None
@@ -71,7 +72,7 @@ def drive_feasible(task: Task, iterations: Iterations, centres: bool = False) ->
             return found
     if not task.b.any():  # footnote 2 of chapter 1
         return Result(Status.OPTIMAL, y, np.zeros(task.A.n))
-    return drive(task, iterations(task, y, s), y)
+    return replace(drive(task, iterations(task, y, s), y), form=GIVEN_START if helped else "")
 
 
 def _phase_one(task: Task, iterations: Iterations, box: float | None) -> Result:

@@ -30,11 +30,11 @@ class Monitor:
         self.max_iterations, self.time_limit = max_iterations, time_limit
         self.trace: list[TraceRow] = []
         self.phase = 2
-        self.setup_seconds = 0.0
+        self.setup_seconds = self._observed = 0.0
         self._start = perf_counter()
 
     def seconds(self) -> float:
-        return perf_counter() - self._start - self.setup_seconds
+        return perf_counter() - self._start - self.setup_seconds - self._observed
 
     def remaining(self) -> float:
         return max(self.time_limit - self.seconds(), 1e-6)
@@ -45,6 +45,13 @@ class Monitor:
         start = perf_counter()
         yield
         self.setup_seconds += perf_counter() - start
+
+    @contextmanager
+    def observing(self) -> Iterator[None]:
+        """For what only the trace needs, which is off the clock too."""
+        start = perf_counter()
+        yield
+        self._observed += perf_counter() - start
 
     def record(self, objective: float, step: Step) -> None:
         self.trace.append(

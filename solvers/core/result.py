@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from lpbase.arrays import Array
 
+GIVEN_START = "given a strictly feasible starting point"
+
 
 class Status(StrEnum):
     OPTIMAL = "optimal"
@@ -51,7 +53,8 @@ class Result:
     trace: list[TraceRow] = field(default_factory=list, kw_only=True, repr=False)
     seconds: float = field(default=0.0, kw_only=True)
     setup_seconds: float = field(default=0.0, kw_only=True)  # building a peer's model: not in `seconds`
-    form: str = field(default="", kw_only=True)  # the form and options that a peer was given
+    form: str = field(default="", kw_only=True)  # what it was given: a form and options, or a start
+    notices: list[str] = field(default_factory=list, kw_only=True)
 
 
 class Stop(Exception):

@@ -14,7 +14,7 @@ from lpbase.size import Size
 from solvers.core.monitor import Monitor
 from solvers.linalg.compiled import prepare
 from solvers.linalg.threads import use_threads
-from solvers.registry import METHODS
+from solvers.registry import METHODS, idle_options
 from solvers.rules.registry import DEFAULT_RULE, DEFAULT_SIZE, choose_rules
 
 
@@ -36,6 +36,7 @@ class Setup:
         if self.method.missing():
             raise InputError(f"method {choice.entry.name} is {self.method.missing()}")
         self.options = self.method.options(**choice.given)
+        self.notices = idle_options(choice)
         self.rules = choose_rules(DEFAULT_RULE if rule is None else rule)
         self.size = Size.parse(DEFAULT_SIZE if size is None else size)
         if not (isinstance(tol, Real) and 0 < float(tol) < 1):

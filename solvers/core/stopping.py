@@ -1,6 +1,7 @@
 """The stopping test (4.1), and the test for a ray."""
 
 import math
+from contextlib import nullcontext
 
 from lpbase.arrays import Array
 from solvers.core.task import Task
@@ -11,15 +12,16 @@ def norm(v: Array) -> float:
     return math.sqrt(v.dot(v))
 
 
-def termcrit(task: Task, y: Array, x: Array, A: Matrix, c: Array, estimate: float = 0.0) -> float:
+def termcrit(task: Task, y: Array, x: Array, A: Matrix, c: Array) -> float:
     """(4.1) for multipliers x >= 0 of the columns A, c.
 
-    The residual costs a pass over A, so its `estimate` stands in until that and the gap have passed.
+    The residual costs a pass over A. That is on the clock only if the method needs it: to stop, once the gap
+    has passed, or for a rule that reads the measure. Otherwise it serves the trace alone.
     """
-    objective, size = float(task.b @ y), 1 + norm(x)
+    objective = float(task.b @ y)
     gap = abs(float(c @ x) - objective) / (1 + abs(objective))
-    cheap = max(gap, estimate / size)
-    return max(gap, norm(task.b - A.times(x)) / size) if cheap < task.tol else cheap
+    with nullcontext() if gap < task.tol or task.selector.state.reads_termcrit else task.monitor.observing():
+        return max(gap, norm(task.b - A.times(x)) / (1 + norm(x)))
 
 
 def is_ray(task: Task, d: Array) -> bool:

@@ -54,7 +54,7 @@ def iterations(options: Short, task: Task, y: Array, s: Array) -> Iterator[Step]
         x = np.maximum(estimate[H.Q], 0)  # (1.27); a negative part then shows in the residual
         y = y + t * b_y
         retreat(s, fall, t)
-        measure = termcrit(task, y, x, H.A_Q, task.c[H.Q], norm(estimate[H.Q] - x))
+        measure = termcrit(task, y, x, H.A_Q, task.c[H.Q])
         yield Step(y, x, measure, len(H.Q), dual_step=t, minor_cycles=H.cycles, support=H.Q)
 
 

@@ -61,7 +61,8 @@ def iterations(options: Options, task: Task, y: Array, s: Array) -> Iterator[Ste
                 continue
             y = y + t * p
             retreat(s, fall, t)
-            yield Step(y, x, np.inf, len(Q), dual_step=t, minor_cycles=cycles, support=Q)
+            measure = termcrit(task, y, x, H.A_Q, task.c[Q])
+            yield Step(y, x, measure, len(Q), dual_step=t, minor_cycles=cycles, support=Q)
         H = Hessian(A, s, Q, options.rescue)
 
 

@@ -36,6 +36,9 @@ class Options:
     gradient: Literal["partial", "exact"] = "partial"  # `exact` is not printed: F_1 = F', so e_1 = 0
     rescue: bool = True
 
+    def idle(self) -> dict[str, str]:
+        return {"eps1": "the exact gradient has no error"} if self.gradient == "exact" else {}
+
 
 def hessian_error(M_Q: Array, left_out: Array) -> float:
     """The estimate (7.20) of the terms left out, times the norm of M_Q^-1. Columns have norm 1."""
@@ -51,7 +54,7 @@ def hessian_errors(A: AnyMatrix, weights: Array, points: int = 40) -> dict[str, 
     scaled = weights * matrix.norms**2
     order, M = np.argsort(-scaled), matrix.gram(weights)
     curves: dict[str, list[float]] = {"size": [], "true": [], "bound": [], "estimate": []}
-    for size in np.unique(np.linspace(min(2 * matrix.m, matrix.n), matrix.n, points).astype(int))[:-1]:
+    for size in np.unique(np.geomspace(min(1.1 * matrix.m, matrix.n), 0.999 * matrix.n, points).astype(int)):
         M_Q, rest = (matrix.columns(Q).gram(weights[Q]) for Q in map(np.sort, np.split(order, [size])))
         bound = eigvalsh(rest)[-1] / eigvalsh(M_Q)[0]
         values = size, eigvalsh(rest, M)[-1], bound, hessian_error(M_Q, scaled[order[size:]])
@@ -94,7 +97,7 @@ def iterations(options: Options, task: Task, y: Array, s: Array) -> Iterator[Ste
         retreat(s, fall, t)
         mu *= tau if inside else 1.0
         count = len(H.Q) if H.cycles else max(2 * A.m, int(0.98 * len(H.Q)))
-        measure = termcrit(task, y, x, A, task.c) if inside else np.inf
+        measure = termcrit(task, y, x, A, task.c)
         yield Step(y, x, measure, len(H.Q), t, t, "regular" if inside else "centring", H.cycles)
 
 

@@ -31,6 +31,9 @@ class Options:
     bound: float = math.inf  # an upper bound on the optimum, if one is known
     rescue: bool = True
 
+    def idle(self) -> dict[str, str]:
+        return {} if self.search == "fixed" else {"beta": "it is the step of search=fixed"}
+
 
 @dataclass(frozen=True)
 class Tone(Options):
@@ -82,7 +85,7 @@ def iterations(
                 y = y + t * dy
                 retreat(s, fall, t)
                 break
-        measure = termcrit(task, y, x, A, task.c) if primal_found else np.inf
+        measure = termcrit(task, y, x, A, task.c)
         yield Step(y, x, measure, len(H.Q), float(not t), t, "dual" if t else "primal", H.cycles)
 
 

@@ -25,6 +25,9 @@ _NOT_A_NETWORK = "A is not the node-arc incidence matrix of a connected network 
 class Options(potential.Options):
     cg_tol: Fraction = 1e-10
 
+    def idle(self) -> dict[str, str]:
+        return super().idle() | {"rescue": "no normal matrix is factored"}
+
 
 def _arcs(A: Matrix) -> Index:
     """The two ends of each column. An arc with one entry ends at the root, node m."""

@@ -90,16 +90,15 @@ def rows_sum(R: Array, x: Array, out: Array) -> None:
 
 
 @kernel("in2 in2 out2")
-def rows_sum3(R: Array, X: Array, out: Array) -> None:
-    """out += X R, for three rows of X."""
-    o0, o1, o2 = out[0], out[1], out[2]
+def rows_sum2(R: Array, X: Array, out: Array) -> None:
+    """out += X R, for two rows of X."""
+    o0, o1 = out[0], out[1]
     for i in range(R.shape[0]):
-        x0, x1, x2, a = X[0, i], X[1, i], X[2, i], R[i]
+        x0, x1, a = X[0, i], X[1, i], R[i]
         for v in range(len(a)):
             entry = a[v]
             o0[v] += entry * x0
             o1[v] += entry * x1
-            o2[v] += entry * x2
 
 
 @kernel("in2 in1 out2")

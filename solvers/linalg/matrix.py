@@ -38,8 +38,8 @@ class Matrix(ABC):
     def times(self, x: Array) -> Array:
         """Ax."""
 
-    def times3(self, X: Array) -> Array:
-        """Ax for each of the three rows of X."""
+    def times2(self, X: Array) -> Array:
+        """Ax for each of the two rows of X."""
         return np.array([self.times(x) for x in X])
 
     @abstractmethod
@@ -140,9 +140,9 @@ class ByRows(Matrix):
         kernels.rows_sum(self.R, np.ascontiguousarray(x), out)
         return out
 
-    def times3(self, X: Array) -> Array:
-        out = np.zeros((3, self.m))
-        kernels.rows_sum3(self.R, X, out)
+    def times2(self, X: Array) -> Array:
+        out = np.zeros((2, self.m))
+        kernels.rows_sum2(self.R, X, out)
         return out
 
     def gram(self, d: Array) -> Array:

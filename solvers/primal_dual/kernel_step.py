@@ -47,7 +47,7 @@ def iterations(options: Options, task: Task, y: Array, s: Array) -> Iterator[Ste
         x_tilde = d * fall[Q]  # (3.13), (3.14)
         direction = Direction(x_tilde - x, dy, fall, t_bar, norm(dy), x_tilde)
         t_p, _ = advance(point, Q, direction, t_d, options)
-        measure = termcrit(task, point.y, point.x, task.A, task.c, (1 - t_p) * norm(task.b - A_Q.times(x)))
+        measure = termcrit(task, point.y, point.x, task.A, task.c)
         yield Step(point.y, point.x, measure, len(Q), t_p, t_d, "kernel" if kernel else "regular")
         raise_to_floor(task, point, Q, options.floor, direction)
 

@@ -24,6 +24,9 @@ class Remedies:
     pi: Positive = 1e3  # the bound on y under `bounding`
     rescue: bool = True  # not printed: perturb a normal matrix that rounding has made indefinite
 
+    def idle(self) -> dict[str, str]:
+        return {} if self.remedy == "bounding" else {"pi": "the remedy is not bounding"}
+
 
 @dataclass
 class System:

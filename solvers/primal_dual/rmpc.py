@@ -29,6 +29,10 @@ class Options(Remedies, Update):
     lam: Positive = 3.0
     delta: NonNegative = 0.0  # delta-bar of (3.23)
 
+    def idle(self) -> dict[str, str]:
+        of_the_corrector = () if self.psi else ("theta", "zeta", "lam")
+        return super().idle() | dict.fromkeys(of_the_corrector, "with psi = 0 there is no corrector")
+
 
 def iterations(options: Options, task: Task, y: Array, s: Array) -> Iterator[Step]:
     point = Iterate(np.ones(task.A.n), y, s)
@@ -36,30 +40,28 @@ def iterations(options: Options, task: Task, y: Array, s: Array) -> Iterator[Ste
     while True:
         Q = task.selector.select(point.s, point.x, measure)
         system = reduced_system(task.A, Q, point.x, point.s, options, delta)
-        direction, residual = (_mixed_direction if options.psi else _affine_direction)(
-            task, system, point, options
-        )
+        find = _mixed_direction if options.psi else _affine_direction
+        direction = find(task, system, point, options)
         kernel_like = direction.affine_length * delta > 0.05 * norm(task.b)  # (4.4)
         t_d = damped(direction.t_bar, direction.affine_length, options.beta)
         t_p, phi = advance(point, system.Q, direction, t_d, options)
         delta = min(phi, options.delta)  # (3.23)
-        measure = termcrit(task, point.y, point.x, task.A, task.c, (1 - t_p) * residual)
+        measure = termcrit(task, point.y, point.x, task.A, task.c)
         kind = "kernel" if kernel_like else "regular"
         yield Step(point.y, point.x, measure, len(system.Q), t_p, t_d, kind, system.retries)
         raise_to_floor(task, point, system.Q, options.floor, direction)
 
 
-def _affine_direction(task: Task, system: System, point: Iterate, _: Options) -> tuple[Direction, float]:
-    """(2.49), or (3.12) and (3.13); and the norm of the primal residual on Q."""
+def _affine_direction(task: Task, system: System, point: Iterate, _: Options) -> Direction:
+    """(2.49), or (3.12) and (3.13)."""
     x, s = point.x[system.Q], point.s[system.Q]
     dy = system.factor.solve(task.b)
     fall = task.A.sweep(dy)
     x_tilde = x / s * fall[system.Q]
-    direction = Direction(x_tilde - x, dy, fall, ratio_test(point.s, fall, 1.0), norm(dy), x_tilde)
-    return direction, norm(task.b - system.A_Q.times(x))
+    return Direction(x_tilde - x, dy, fall, ratio_test(point.s, fall, 1.0), norm(dy), x_tilde)
 
 
-def _mixed_direction(task: Task, system: System, point: Iterate, options: Options) -> tuple[Direction, float]:
+def _mixed_direction(task: Task, system: System, point: Iterate, options: Options) -> Direction:
     """Steps 1 to 4. The corrector is linear in sigma, so one sweep serves all that sigma depends on."""
     Q, A_Q, solve = system.Q, system.A_Q, system.factor.solve
     x, s = point.x[Q], point.s[Q]
@@ -67,7 +69,7 @@ def _mixed_direction(task: Task, system: System, point: Iterate, options: Option
     ds_a = -A_Q.sweep(dy_a)
     dx_a = -x - x / s * ds_a
     second_order = dx_a * ds_a / s
-    centring, correction, Ax = A_Q.times3(np.array([-1 / s, second_order, x]))
+    centring, correction = A_Q.times2(np.array([-1 / s, second_order]))
     Y = np.array([dy_a, solve(centring), solve(correction)])  # (2.51a), in two parts
     P = task.A.sweep3(Y)
 
@@ -93,8 +95,7 @@ def _mixed_direction(task: Task, system: System, point: Iterate, options: Option
     if t_bar < zeta * t_d_a:
         gamma *= (1 - zeta) * t_bar / ((1 - zeta) * t_bar + zeta * t_d_a - t_bar)  # (2.10)
         t_bar = longest_step(gamma)
-    direction = Direction(dx_a + gamma * dx_c, dy_a + gamma * dy_c, fall, t_bar, length, x + dx_a)  # (2.27)
-    return direction, norm(task.b - Ax)
+    return Direction(dx_a + gamma * dx_c, dy_a + gamma * dy_c, fall, t_bar, length, x + dx_a)  # (2.27)
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,13 @@ class Mehrotra(Remedies):
 
 
 @dataclass(frozen=True)
+class Unreduced(Mehrotra):
+    def idle(self) -> dict[str, str]:
+        reason = "the working set holds every constraint already"
+        return super().idle() | ({} if self.remedy == "bounding" else {"remedy": reason})
+
+
+@dataclass(frozen=True)
 class Affine(Mehrotra):
     chi_low: Positive = 1e-4
     chi: Positive = 1e9
@@ -80,7 +87,7 @@ def rmpc_taw(task: Task, options: Mehrotra) -> Result:
     return drive_with_remedy(task, partial(_mehrotra_iterations, options), options)
 
 
-@builtin("mpc", Mehrotra)
+@builtin("mpc", Unreduced)
 def mpc(task: Task, options: Mehrotra) -> Result:
     """Mehrotra's predictor-corrector on all constraints (Algorithm 9, unreduced)."""
     return rmpc_taw(replace(task, selector=task.selector.unreduced()), options)

@@ -48,7 +48,7 @@ class Selector:
     def select(self, s: Array, x: Array, termcrit: float = np.inf) -> Index:
         """Q, in increasing order and never empty."""
         state = self.state
-        state.s, state.x, state.termcrit = s, x, termcrit
+        state.s, state.x, state.measure = s, x, termcrit
         parts = [self._keep]
         for choice in self._rules:
             picked = choice.entry.item.select(state, **choice.given)

@@ -21,7 +21,14 @@ class State:
     s: Array = field(init=False)
     x: Array = field(init=False)
     iteration: int = 0
-    termcrit: float = np.inf
+    measure: float = np.inf
+    reads_termcrit: bool = False  # whether a rule has asked for it, which puts its cost on the clock
+
+    @property
+    def termcrit(self) -> float:
+        """The stopping measure (4.1) after the last iteration."""
+        self.reads_termcrit = True
+        return self.measure
 
     def count(self, size: Size | None) -> int:
         return self.size if size is None else size.count(self.m, self.n)

@@ -12,6 +12,7 @@ from solvers.core.driver import check_order, drive
 from solvers.core.monitor import Step
 from solvers.core.result import Result, Status, Stop
 from solvers.core.task import Task
+from solvers.linalg.compiled import kernel
 from solvers.registry import NoOptions, builtin
 from solvers.rules.state import smallest
 from solvers.simplex.revised import ARTIFICIAL, PrimalSimplex
@@ -26,18 +27,27 @@ def _most_negative(task: Task, y: Array, cost: Array, among: Index | None = None
     return None if s[j] >= 0 else j if among is None else int(among[j])
 
 
+@kernel("out_index int in1")
+def _draw(order: Index, start: int, uniform: Array) -> None:
+    """Some steps of Fisher and Yates's shuffle: they fill the places from `start` with a random sample."""
+    for i in range(start, start + len(uniform)):
+        j = i + int(uniform[i - start] * (len(order) - i))
+        order[i], order[j] = order[j], order[i]
+
+
 class _PartialPricing:
-    """Random batches of columns until one has a negative reduced cost (5.6)."""
+    """Columns drawn at random, a batch at a time, until one has a negative reduced cost (5.6)."""
 
     def __init__(self, task: Task, batch: int) -> None:
-        order = np.random.default_rng(0).permutation(task.A.n)
-        self._batches = [np.sort(order[i : i + batch]) for i in range(0, task.A.n, batch)]
-        self._task, self._next = task, 0
+        self._task, self._batch = task, batch
+        self._order, self._rng = np.arange(task.A.n), np.random.default_rng(0)
 
     def __call__(self, y: Array, cost: Array) -> int | None:
-        for _ in self._batches:
-            self._next = (self._next + 1) % len(self._batches)
-            if (j := _most_negative(self._task, y, cost, self._batches[self._next])) is not None:
+        n = len(self._order)
+        for start in range(0, n, self._batch):
+            _draw(self._order, start, self._rng.random(min(self._batch, n - start)))
+            drawn = np.sort(self._order[start : start + self._batch])
+            if (j := _most_negative(self._task, y, cost, drawn)) is not None:
                 return j
         return None
 

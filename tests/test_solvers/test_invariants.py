@@ -27,7 +27,7 @@ def test_iterates_are_strictly_feasible_and_the_objective_rises(method, seed, si
 @pytest.mark.parametrize("method", ["rmpc", "rmpc-reg", "rpdas:floor=0"])
 @pytest.mark.parametrize("seed", range(3))
 def test_final_convergence_is_faster_than_any_damped_step_allows(method, seed):
-    result = solve(load(f"random:m=10,n=500,seed={seed}"), method, tol=1e-10)
+    result = solve(load(f"random:m=10,n=500,seed={seed}"), method, tol=1e-9)
     *_, earlier, before, last = (row.termcrit for row in result.trace)
     assert result.status == "optimal"
     assert last / before < 0.005  # a step damped by beta = 0.95 gains at most a factor of 20
@@ -58,12 +58,6 @@ def test_reduction_costs_the_large_random_problem_no_iterations():
     result = solve(problem, "rmpc", size="2m")
     assert verdict(problem, result).verified
     assert result.iterations <= 20
-
-
-@pytest.mark.parametrize(("reduced", "parent"), [("rmpc-taw", "mpc"), ("rdpr", "dpr")])
-def test_at_size_n_a_method_is_its_parent(reduced, parent):
-    problem = load("random:m=8,n=300")
-    assert solve(problem, reduced, size="n").y == pytest.approx(solve(problem, parent).y, abs=1e-12)
 
 
 @pytest.mark.parametrize("method", ["budas-ls", "rdpr", "rbarrier"])

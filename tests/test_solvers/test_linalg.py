@@ -21,7 +21,7 @@ def agrees_with_numpy(matrix, A, rng):
         (matrix.sweep(Y[0]), Y[0] @ A),
         (matrix.sweep3(Y), Y @ A),
         (matrix.times(X[0]), A @ X[0]),
-        (matrix.times3(X), X @ A.T),
+        (matrix.times2(X[:2]), X[:2] @ A.T),
         (np.tril(matrix.gram(X[0])), np.tril(A * X[0] @ A.T)),
         (matrix.norms, np.linalg.norm(A, axis=0)),
         (matrix.columns(Q).dense(), A[:, Q]),

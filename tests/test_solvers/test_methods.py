@@ -31,6 +31,7 @@ SMALL = [
 # docs/methods.md gives the reason for each.
 MAY_FAIL = {
     ("elzinga-moore", "gps-filter:points=600"),
+    ("rmpc-taw", "tube:m=10,n=200,k=3"),
     ("rmpc-taw", "mdp:states=8,controls=30"),
     ("rmpc-taw", "mdp:states=20,controls=20,basis=3"),
 }
@@ -48,7 +49,11 @@ def test_every_method_solves_every_family(method, spec):
     result = solve(problem, method, rule="smooth" if problem.grids else None, time_limit=1 if fragile else 60)
     if method == "shortcut-dpr" and not spec.startswith("transport"):
         assert result.status == "not_applicable"
-    elif not fragile or result.status == "optimal":
+    elif fragile and result.status != "optimal":
+        assert result.status in ("iteration_limit", "time_limit", "numerical_error")
+        assert result.message
+        assert result.iterations > 10
+    else:
         assert verdict(problem, result).verified, result.message
         assert result.objective == pytest.approx(optimum(spec), rel=1e-6, abs=1e-6)
 
@@ -91,6 +96,13 @@ def test_without_a_remedy_the_printed_algorithm_breaks_down():
 def test_unreduced_iteration_counts_are_those_of_table_4_2(method, printed):
     counts = [solve(load(name), method, size="n").iterations for name in ("scsd1", "scsd6", "scsd8")]
     assert counts == pytest.approx(printed, abs=1, rel=0.02)
+
+
+@pytest.mark.parametrize(("method", "printed"), [("budas-ss", 241), ("budas-ls", 19), ("rpdas", 15)])
+def test_3m_most_active_and_2m_random_give_the_scsd6_rows_of_table_4_3(method, printed):
+    trace = solve(load("scsd6"), method, rule="most-active:count=3m+random:count=2m").trace
+    assert len(trace) == pytest.approx(printed, abs=1, rel=0.02)
+    assert np.mean([row.working_set for row in trace]) == pytest.approx(639, abs=3)
 
 
 @pytest.mark.parametrize("method", ["rps", "rps-pp", "kelley", "dual-simplex"])

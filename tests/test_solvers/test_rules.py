@@ -25,11 +25,32 @@ def select(rule, s, size=2, x=None, **structure):
         ("adaptive-slack:base=1,eta=3.5", 2, [1, 3]),
         ("adaptive-ratio:base=1,eta=1.5", 6, [1, 5]),
         ("grid:count=3", 1, [0, 1, 2, 4]),
+        ("smooth", 1, [0, 1, 3]),
         ("most-active:count=1+local-minima", 5, [1, 3]),
     ],
 )
 def test_a_rule_picks_what_its_definition_says(rule, size, expected):
     assert select(rule, [9, 1, 8, 2, 3, 7], size, x=[5, 1, 1, 1, 1, 20]) == expected
+
+
+@pytest.mark.parametrize(("measure", "count"), [(np.inf, 400), (1.0, 400), (1e-4, 40), (1e-8, 4)])
+def test_cooling_follows_the_fourth_root_of_the_stopping_measure(measure, count):
+    selector = Selector(choose_rules("most-active:count=1+cooled-random:count=400"), Size.parse(1), 1, 10**6)
+    assert len(selector.select(np.arange(1e6), np.ones(10**6), measure)) - 1 == pytest.approx(count, abs=1)
+
+
+def test_random_rows_are_drawn_anew():
+    selector = Selector(choose_rules("random"), Size.parse(50), 1, 10**4)
+    first, second = (set(selector.select(np.arange(1e4), np.ones(10**4))) for _ in range(2))
+    assert set(range(50)) <= first & second
+    assert len(first & second) < 55 < 95 < len(first)
+
+
+@pytest.mark.parametrize("rule", ["local-minima", "smooth"])
+def test_a_local_minimum_counts_only_below_a_share_of_the_largest_slack(rule):
+    s = [9, 1, 10, 4, 8, 6, 7]
+    chosen = [set(select(f"{rule}{below}", s, 1)) - {0} for below in (":below=0.3", "", ":below=0.7")]
+    assert chosen == [{1}, {1, 3}, {1, 3, 5}]
 
 
 def test_kept_rows_are_always_there():

@@ -1,0 +1,83 @@
+"""Every option of our methods changes what they do, or is declared idle."""
+
+import pytest
+from support import load, solve
+
+from solvers.convex import solve_geometric
+from solvers.registry import METHODS, idle_options
+
+OURS = [entry for entry in METHODS if not (entry.item.peer or entry.item.plugin)]
+OTHER_VALUES = {
+    "backtrack": "0.3",
+    "batch": "1m",
+    "beta": "0.6",
+    "bound": "1000",
+    "cg_tol": "0.1",
+    "chi": "1e-3",
+    "chi_low": "1e-2",
+    "cuts": "5",
+    "delta": "1e-2",
+    "delta_star": "50",
+    "drop": "1e3",
+    "eps1": "1e3",
+    "eps2": "1e-9",
+    "floor": "0.5",
+    "gamma": "0.05",
+    "gradient": "exact",
+    "lam": "2",
+    "nu": "8",
+    "psi": "0.1",
+    "radius": "0.1",
+    "rank_tol": "0.5",
+    "rate": "0.9",
+    "remedy": "bounding",
+    "rho": "20",
+    "search": "exact",
+    "sigma": "0.01",
+    "step": "boundary",
+    "tau": "0.99",
+    "theta": "0.97",
+    "weight": "0",
+    "xi_max": "1",
+    "zeta": "0.99",
+    "pi": "3",
+}
+# What an option needs beside it, before it can show.
+NEEDS = {"nu": "xi_max=inf", "pi": "remedy=bounding"}
+PROBLEMS = ["random:m=4,n=60", "tube:m=6,n=80,k=3", "chebyshev:p=60,q=3", "transport:sources=4,sinks=5"]
+
+
+def objectives(name, options, spec):
+    method = f"{name}:{','.join(options)}".rstrip(":")
+    if name == "rpd-convex":
+        program = load("geometric:m=10,n=300")
+        result = solve_geometric(program.C, program.d, program.y0, method=method)
+    else:
+        result = solve(load(spec), method, max_iterations=400)
+    return [row.objective for row in result.trace]
+
+
+@pytest.mark.parametrize(
+    ("name", "key"), [(entry.name, key) for entry in OURS for key in entry.parameters if key != "rescue"]
+)
+def test_an_option_changes_the_iterates_unless_it_gets_a_notice(name, key):
+    beside, option = [NEEDS[key]] if key in NEEDS else [], f"{key}={OTHER_VALUES[key]}"
+    changes = any(objectives(name, beside, p) != objectives(name, [*beside, option], p) for p in PROBLEMS)
+    assert changes != bool(idle_options(METHODS.choose(f"{name}:{','.join([*beside, option])}")))
+
+
+@pytest.mark.parametrize("method", ["rpdas:theta=0.5", "rdpr:beta=0.5", "mpc:remedy=pivoted", "rmpc:pi=5"])
+def test_an_idle_option_is_accepted_with_a_notice(method):
+    result = solve(load(PROBLEMS[0]), method)
+    assert result.status == "optimal"
+    assert [notice.split(" has no effect")[0] for notice in result.notices] == [
+        method.partition("=")[0].replace(":", ": ")
+    ]
+
+
+@pytest.mark.parametrize("method", ["rmpc:remedy=none", "rpdas:remedy=none", "rmpc-taw:remedy=none"])
+def test_rescue_carries_a_singular_normal_matrix_past_the_first_step(method):
+    problem = load("tube:m=20,n=600,k=6")
+    printed, rescued = (solve(problem, f"{method},rescue={value}") for value in ("false", "true"))
+    assert printed.status == "numerical_error"
+    assert rescued.iterations > printed.iterations
