@@ -17,6 +17,7 @@ class Design:
     name: str  # "taps" or "weights"
     values: NDArray[Any]
     plot: dict[str, Any]  # plain lists and labels, which a run stores for its figures
+    more: Callable[[], list[dict[str, Any]]] = list  # further figures, made only when they are wanted
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,7 @@ class Problem:
     design: Callable[[Array], Design] | None = field(default=None, kw_only=True)
     origin: Origin | None = field(default=None, kw_only=True)
     degeneracy: float | None = field(default=None, kw_only=True)  # the tube dimension, or its estimate
+    facts: dict[str, float] = field(default_factory=dict, kw_only=True)  # that a run stores for its views
     notices: list[str] = field(default_factory=list, kw_only=True)
 
     def __post_init__(self) -> None:

@@ -36,7 +36,7 @@ class Attempt:
 
     def __init__(self, problem: AnyProblem, method: str, tol: float, **options: Any) -> None:
         self.problem, self._tol = problem, tol
-        self._options: dict[str, Any] = options | {"method": method, "tol": tol}
+        self.options: dict[str, Any] = options | {"method": method, "tol": tol}
         self._is_plugin = METHODS.choose(method).entry.item.plugin
         self._given = self._own_copy(problem)
         self._second: Result | None = None
@@ -48,7 +48,7 @@ class Attempt:
         return copy.deepcopy(replace(problem, origin=None) if isinstance(problem, Problem) else problem)
 
     def _call(self, problem: AnyProblem, **changes: Any) -> Result:
-        options = self._options | changes
+        options = self.options | changes
         if isinstance(problem, GeometricProgram):
             return solve_geometric(problem.C, problem.d, problem.y0, **options)
         structure: dict[str, Any] = {"y0": problem.y0, "grids": problem.grids, "keep": problem.keep}
@@ -60,7 +60,7 @@ class Attempt:
         if isinstance(problem, Problem) and problem.variables_are_x and result.status is Status.INFEASIBLE:
             # A ray of the user's LP leaves open whether that LP is feasible. With costs >= 0 it has none.
             bounded = replace(problem, c=_harmless_costs(problem), y0=None)
-            limit = self._options.get("time_limit")
+            limit = self.options.get("time_limit")
             left = limit and max(limit - result.seconds, 1e-6)
             self._second = self._call(self._own_copy(bounded), time_limit=left)
             result.seconds += self._second.seconds
@@ -84,7 +84,7 @@ class Attempt:
             verdict.objective if optimal else math.nan,
             "maximise" if maximise else "minimise",
             _message(result, claim, verdict),
-            list(notices),
+            [*notices, *map(str, self.result.notices)],
             claim.point if optimal else None,
             list(names) or [f"y{j}" for j in range(problem.m)],
             self.result,

@@ -73,6 +73,7 @@ _NUMBERS = {
     "threads": ("N", "for BLAS, our kernels and the peers alike (default 1)"),
     "tol": ("TOL", "of every stopping test (default 1e-8)"),
     "time_limit": ("SECONDS", "for one solve"),
+    "max_iterations": ("N", "past which a solve has failed (default: each method's own)"),
     "memory_limit": ("4G", "for an instance and its solve"),
 }
 

@@ -13,6 +13,7 @@ from harness.planning.plan import Plan
 from harness.planning.values import NUMBERS
 from harness.reports.cells import gather
 from harness.reports.sections import sections
+from harness.reports.views.overview import overview
 from harness.store.header import read_header
 from harness.store.reader import open_run
 from harness.store.schema import HEADER, MEASUREMENTS
@@ -57,10 +58,12 @@ def run_command(options: Namespace) -> int:
             error.add_note(f"the finished rows are kept; continue with: {command}")
         raise
     data = gather([open_run(folder)])
-    parts = sections(data)
+    parts = [overview(data)] if plan.overview else sections(data)
     print_text([table for section in parts for table in section.tables], longest=150)
     print_findings(data, parts)
     print(f"\nStored in {folder}")
+    if plan.overview:
+        print("The table and report commands show each experiment in full.")
     return 0
 
 

@@ -1,5 +1,6 @@
 """Whether a stored run may be continued, and what is left of it."""
 
+import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -15,14 +16,14 @@ def failed(row: Row) -> bool:
     return bool(row["verified"] != "True" and row["status"] != "not_applicable")
 
 
-def _cells(plan: dict[str, Any]) -> dict[tuple[Any, ...], tuple[int, float]]:
-    """The repeats and the limit of everything planned, whatever the order."""
-    cells: dict[tuple[Any, ...], tuple[int, float]] = {}
+def _cells(plan: dict[str, Any]) -> dict[tuple[Any, ...], tuple[float, ...]]:
+    """The repeats and the two limits of everything planned, whatever the order."""
+    cells: dict[tuple[Any, ...], tuple[float, ...]] = {}
     for experiment in plan["experiments"]:
+        own = experiment["repeats"], experiment["time_limit"], experiment.get("max_iterations") or math.inf
         for problem, seeds in experiment["instances"].items():
             for key in ((problem, seed, *entrant) for seed in seeds for entrant in experiment["entrants"]):
-                repeats, limit = cells.get(key, (0, 0.0))
-                cells[key] = max(repeats, experiment["repeats"]), max(limit, experiment["time_limit"])
+                cells[key] = tuple(map(max, own, cells.get(key, own)))
     return cells
 
 
@@ -42,7 +43,7 @@ def changes(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
             problem, seed, *entrant = min(keys)
             example = f"{' '.join(entrant).strip()} on {problem}, seed {seed}"
             found.append(f"the plan {verb} {len(keys)} cells, such as {example}")
-    for i, name in enumerate(("repeats", "time limit")):
+    for i, name in enumerate(("repeats", "time limit", "iteration limit")):
         pairs = {(now[key][i], before[key][i]) for key in now.keys() & before.keys()}
         found += [f"{name} is {a:g}, not {b:g}" for a, b in sorted(pairs) if a != b]
     return found

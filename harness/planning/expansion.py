@@ -17,7 +17,7 @@ from lpbase.registry import Choice
 from lpbase.size import Size
 from problems.files.reading import checksum, files_in
 from problems.registry import FAMILIES, choose, is_path
-from solvers.registry import METHODS
+from solvers.registry import METHODS, idle_options
 from solvers.rules.registry import DEFAULT_RULE, DEFAULT_SIZE, RULES, choose_rules, fixed_size
 
 T = TypeVar("T")
@@ -31,6 +31,7 @@ _DEFAULTS: dict[str, Any] = {
     "repeats": 1,
     "time_limit": 300.0,
     "printed": [],
+    "max_iterations": None,
 }
 
 
@@ -50,7 +51,7 @@ def make_plan(request: Request) -> Plan:
     load_plugins(request.plugins)
     _check_flags(request.flags)
     settings = Settings(**suite.settings | {k: v for k, v in request.flags.items() if k in RUN_KEYS})
-    plan = Plan(suite.name, settings, [], request.plugins, notices=suite.notices)
+    plan = Plan(suite.name, settings, [], request.plugins, notices=suite.notices, overview=suite.overview)
     known = [spec for part in suite.parts for spec in part.keys.get("problems", [])]
     for part in suite.parts:
         with _at(part.place):
@@ -137,7 +138,10 @@ def _add(plan: Plan, part: Part, seeds_asked: bool) -> None:
         with _at("key 'methods': "):
             entrants = _entrants(keys["methods"], working_sets, linear, plan.notices)
         if entrants:
-            shared = {key: keys[key] for key in ("title", "view", "repeats", "time_limit", "printed")}
+            shared = {
+                key: keys[key]
+                for key in ("title", "view", "repeats", "time_limit", "printed", "max_iterations")
+            }
             plan.experiments.append(Experiment(instances=_unique(instances), entrants=entrants, **shared))
     total = sum(len(e.instances) * len(e.entrants) * e.repeats for e in plan.experiments)
     if total > MAX_CELLS:
@@ -197,6 +201,7 @@ def _entrants(
         if method.missing():
             notices.append(f"{choice.entry.name} is left out, since it is {method.missing()}")
         else:
+            notices += idle_options(choice)
             pairs = working_sets if method.working_set else [("", "")]
             entrants += [Entrant(choice.spec(), *pair) for pair in pairs]
     return _unique(entrants)

@@ -1,5 +1,6 @@
 """A plan: which entrants solve which instances, how often and under which limits."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from itertools import product
@@ -31,6 +32,7 @@ class Cell(NamedTuple):
     repeat: int
     time_limit: float
     view: str = ""
+    max_iterations: int | None = None
 
     def key(self, instance: Instance) -> Key:
         return (instance.problem, instance.seed, *self.entrant, self.repeat)
@@ -53,6 +55,10 @@ class Experiment:
     repeats: int
     time_limit: float
     printed: list[dict[str, Any]] = field(default_factory=list)
+    max_iterations: int | None = None
+
+    def cell(self, entrant: Entrant, repeat: int) -> Cell:
+        return Cell(entrant, repeat, self.time_limit, self.view, self.max_iterations)
 
     def stored(self) -> dict[str, Any]:
         seeds: dict[str, list[int]] = {}
@@ -77,6 +83,7 @@ class Plan:
     plugins: list[str] = field(default_factory=list)
     peers: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
+    overview: bool = False  # whether the run ends with one screen, and not with all its tables
 
     def jobs(self) -> Iterator[Job]:
         """Each instance once a round, repeats interleaved. A cell that experiments share is solved once."""
@@ -88,12 +95,12 @@ class Plan:
         for turn, (instance, experiments) in product(range(rounds), members.items()):
             repeats: dict[Entrant, int] = {}
             latest: dict[Entrant, Experiment] = {}
-            for experiment in sorted(experiments, key=lambda e: e.time_limit):
+            for experiment in sorted(experiments, key=lambda e: (e.time_limit, e.max_iterations or math.inf)):
                 for entrant in experiment.entrants:
                     repeats[entrant] = max(repeats.get(entrant, 0), experiment.repeats)
                     latest[entrant] = experiment
             cells = [
-                Cell(entrant, repeat, latest[entrant].time_limit, latest[entrant].view)
+                latest[entrant].cell(entrant, repeat)
                 for repeat in range(turn, max(repeats.values()), rounds)
                 for entrant, count in repeats.items()
                 if repeat < count
@@ -106,6 +113,7 @@ class Plan:
         return {
             "name": self.name,
             **asdict(self.settings),
+            "overview": self.overview,
             "peers": self.peers,
             "files": files,
             "experiments": [experiment.stored() for experiment in self.experiments],

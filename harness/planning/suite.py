@@ -34,6 +34,7 @@ class Suite:
     description: str = ""
     duration: str = ""
     notices: list[str] = field(default_factory=list)
+    overview: bool = False
 
 
 def _text(value: object) -> str:
@@ -59,6 +60,12 @@ def _figure(value: object) -> float:
     if type(value) not in (int, float):
         raise InputError(f"must be a number, not {value!r}")
     return float(value)  # type: ignore[arg-type]
+
+
+def _flag(value: object) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"must be true or false, not {value!r}")
+    return value
 
 
 def _tables(value: object) -> list[dict[str, Any]]:
@@ -90,6 +97,7 @@ _FILE: Schema = {
     **NUMBERS,
     **dict.fromkeys(("description", "duration"), _text),
     "rounds": count,
+    "overview": _flag,
     "format": _version,
     "include": _specs,
     "experiment": _tables,
@@ -138,6 +146,7 @@ def _read(path: Path, place: str, within: tuple[Path, ...]) -> Suite:
     text, notice = decode(path.read_bytes())
     top = _checked(tomllib.loads(text), _FILE)
     suite = Suite(path.stem, [], {}, top.get("description", ""), top.get("duration", ""))
+    suite.overview = top.get("overview", False)
     suite.notices += [f"{place}: {notice}"] if notice else []
     for name in top.get("include", []):
         included = load_suite(name, path.parent, within)

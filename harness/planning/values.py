@@ -52,6 +52,7 @@ NUMBERS: dict[str, Callable[[Any], Any]] = {
     "seeds": count,
     "repeats": count,
     "time_limit": seconds,
+    "max_iterations": count,
     "threads": threads,
     "tol": tolerance,
     "memory_limit": memory,

@@ -16,6 +16,18 @@ def _range(counts: "pd.Series[int]") -> str:
     return f"{counts.min()} to {counts.max()}" if counts.nunique() > 1 else str(counts.max())
 
 
+def _iteration_limit(data: Data) -> str:
+    """That which the plan set, if any of these cells was stopped by it."""
+    stopped = data.cells[data.cells["failure"] == "iteration_limit"]
+    limits = (
+        experiment["max_iterations"]
+        for run in data.runs
+        for experiment in run.plan.get("experiments", [])
+        if experiment.get("max_iterations") and stopped["problem"].isin(experiment["instances"]).any()
+    )
+    return _either(limits)
+
+
 def conditions(data: Data) -> str:
     machines = [
         m for r in data.runs for m in (r.header.get("cluster") or {"": r.header["environment"]}).values()
@@ -27,6 +39,8 @@ def conditions(data: Data) -> str:
         f"tolerance {_either(run.plan.get('tol') for run in data.runs)}",
         f"time limit {_either(sorted(data.cells['time_limit'].dropna().astype(float).unique()))} s",
     ]
+    if limit := _iteration_limit(data):
+        parts.append(f"iteration limit {limit}")
     if limits := [run.plan["memory_limit"] / 2**30 for run in data.runs if run.plan.get("memory_limit")]:
         parts.append(f"memory limit {_either(float(f'{limit:.3g}') for limit in limits)} GiB")
     return "; ".join(parts) + "."
@@ -47,7 +61,8 @@ def captioned(table: Table, data: Data, marks: bool = True) -> Table:
     elif any(rule.startswith("most-active:count=") for rule in rules):
         notes.append("A size straight after a method counts its most active constraints.")
     forms = cells[cells["form"] != ""].groupby("method", sort=False)["form"].unique()
-    notes += [f"{method}: {' or '.join(found)}." for method, found in forms.items()]
+    given = forms.map(" or ".join)
+    notes += [f"{', '.join(map(str, given.index[given == form]))}: {form}." for form in given.unique()]
     if marks and len(failures := cells["failure"].dropna().unique()):
         legend = "; ".join(f"{word}: {meaning}" for word, meaning in (FAILURES[f] for f in failures))
         notes.append(f"Failures ({legend}{'; k/N: on k of N seeds' if seeds.max() > 1 else ''}) get no time.")

@@ -16,9 +16,17 @@ class Chart:
     xlabel: str
     ylabel: str
     log: str = ""  # which axes: "x", "y" or "xy"
-    kind: str = "marked"  # or "steps", "plain", "mask", "beam"
+    kind: str = "marked"  # or "steps", "plain", "thin", "stems", "path", "mask", "beam", "target"
     levels: list[str] = field(default_factory=list)
     extras: dict[str, Any] = field(default_factory=dict)
+    below: list["Chart"] = field(default_factory=list)  # further panels of the same figure
+
+    def numbers(self) -> pd.DataFrame:
+        """What is drawn. With several panels, each point names its own."""
+        if not self.below:
+            return self.points.rename(columns={"x": self.xlabel, "y": self.ylabel})
+        panels = enumerate([self, *self.below], 1)
+        return pd.concat([p.points.assign(panel=i, xlabel=p.xlabel, ylabel=p.ylabel) for i, p in panels])
 
 
 def points(series: Any, x: Any, y: Any) -> pd.DataFrame:

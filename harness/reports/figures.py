@@ -1,4 +1,4 @@
-"""The figures that any run can have: profiles, convergence and designs."""
+"""The figures that any run can have: profiles and convergence."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -43,7 +43,7 @@ def profile(data: Data, name: str) -> list[Chart]:
     ]
 
 
-def _records(data: Data, wanted: str) -> Iterator[tuple[Any, Any]]:
+def records(data: Data, wanted: str) -> Iterator[tuple[Any, Any]]:
     """Each cell that has `wanted` among its stored details, with that."""
     for run in data.runs:
         found = {key[:5]: record[wanted] for key, record in run.details.items() if wanted in record}
@@ -57,7 +57,7 @@ def convergence(data: Data, name: str) -> list[Chart]:
     """On the first instance, for the first few entrants whose stopping measure falls gradually."""
     first = data.cells[INSTANCE].iloc[0]
     curves: dict[str, pd.DataFrame] = {}
-    for cell, trace in _records(data.where((data.cells[INSTANCE] == first).all(axis=1)), "trace"):
+    for cell, trace in records(data.where((data.cells[INSTANCE] == first).all(axis=1)), "trace"):
         curve = points(cell.entrant, trace["iteration"], trace["termcrit"]).query("y > 0")
         if len(curve) > 2 and cell.method not in data.peers():
             curves.setdefault(cell.series, curve)
@@ -66,44 +66,6 @@ def convergence(data: Data, name: str) -> list[Chart]:
     shown = pd.concat(list(curves.values())[:6])
     log = "xy" if shown["x"].max() > 300 else "y"
     caption = f"Convergence on {first['problem']}, seed {first['seed']}."
+    if any(series.startswith("auto") for series in curves):
+        caption += " auto shows its own error, on its pool; the others show (4.1)."
     return [Chart(f"{name} convergence", caption, shown, "iteration", "stopping measure", log, "plain")]
-
-
-def stored_plots(data: Data) -> list[Chart]:
-    """The designs and the Hessian-error study, once for each problem."""
-    charts: dict[str, Chart] = {}
-    for cell, plots in _records(data, "plots"):
-        for plot in plots:
-            chart = {"curve": _mask, "beam": _beam, "hessian-error": _hessian}[plot["kind"]](cell, plot)
-            charts.setdefault(chart.name, chart)
-    return list(charts.values())
-
-
-def _mask(cell: Any, plot: dict[str, Any]) -> Chart:
-    names = {"response": "response", "upper": "upper mask", "lower": "lower mask"}
-    curves = pd.concat([points(name, plot["x"], plot[key]) for key, name in names.items()])
-    caption = f"The design for {cell.name}, as solved by {cell.entrant}, against its mask."
-    labels = plot["xlabel"], plot["ylabel"], "x" if plot.get("log") else ""
-    return Chart(f"design {cell.name}", caption, curves, *labels, "mask", [], {"ylim": plot.get("ylim")})
-
-
-def _beam(cell: Any, plot: dict[str, Any]) -> Chart:
-    gain = np.array(plot["gain"], float)
-    x, y = np.meshgrid(*[np.linspace(-1, 1, len(gain)).round(6)] * 2, indexing="ij")
-    grid = pd.DataFrame({"x": x.ravel(), "y": y.ravel(), "gain (dB)": gain.ravel()})
-    caption = (
-        f"The beam pattern for {cell.name}, as solved by {cell.entrant}. Circles mark the beam and the null."
-    )
-    return Chart(
-        f"design {cell.name}", caption, grid, "u_x", "u_y", kind="beam", extras={"circles": plot["circles"]}
-    )
-
-
-def _hessian(cell: Any, plot: dict[str, Any]) -> Chart:
-    names = {"true": "true error", "bound": "norm bound", "estimate": "estimate (7.20)"}
-    curves = [points(name, plot["size"], plot[key]) for key, name in names.items()]
-    shown = pd.concat([*curves, points("allowed error", [np.nan], [0.08])])
-    at = f"iteration {plot['iteration']:g}"
-    caption = f"The error of the reduced Hessian at {at} of rMPC* on {cell.name} (Figure 7.1)."
-    labels = "size of the working set", "relative error"
-    return Chart(f"hessian error {cell.name} {at}", caption, shown, *labels, "y", "plain", ["allowed error"])

@@ -5,11 +5,12 @@ import re
 from html import escape
 from pathlib import Path
 
-from harness.reports import drawing, figures
+from harness.reports import drawing
 from harness.reports.cells import FAILURES, Data, labelled
 from harness.reports.chart import Chart
 from harness.reports.formats import latex, spreadsheet, web
 from harness.reports.sections import sections, verdict
+from harness.reports.stored_figures import stored_plots
 from harness.reports.table import Entry, Table, number
 from harness.store.reader import Run
 
@@ -90,7 +91,7 @@ def write_report(data: Data, folder: Path) -> Path:
     findings += [
         f"<li><b>{escape(s.title)}.</b> {escape(' '.join(s.findings))}</li>" for s in parts if s.findings
     ]
-    charts = [chart for section in parts for chart in section.charts()] + figures.stored_plots(data)
+    charts = [chart for section in parts for chart in section.charts()] + stored_plots(data)
     distinct = {(chart.caption, chart.points.to_csv()): chart for chart in charts}
     pictures = "".join(map(files.figure, distinct.values())) or "<p>None.</p>"
     body = {

@@ -8,6 +8,7 @@ import pandas as pd
 
 from harness.reports.cells import ENTRANT, INSTANCE, Data
 from harness.reports.views import degeneracy, general, printed, sizes, speed
+from harness.reports.views.overview import overview
 from harness.reports.views.section import Section, Topic
 
 _VIEWS: dict[str, Callable[[Topic], Section]] = {
@@ -44,7 +45,8 @@ def topics(data: Data) -> list[tuple[str, Topic]]:
 
 
 def sections(data: Data) -> list[Section]:
-    return [_VIEWS.get(view, general.instances)(topic) for view, topic in topics(data)]
+    first = [overview(data)] if any(run.plan.get("overview") for run in data.runs) else []
+    return first + [_VIEWS.get(view, general.instances)(topic) for view, topic in topics(data)]
 
 
 def verdict(data: Data) -> str:

@@ -57,6 +57,7 @@ VIEWS = (
     "speed",
     "scaling",
     "hessian-error",
+    "trajectories",
 )
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 

@@ -1,5 +1,6 @@
 """The random LPs of sections 4.1.2, 4.2.1 and 4.2.2."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import scipy.sparse as sp
 
 from lpbase.arrays import AnyMatrix, Array
 from lpbase.errors import InputError
-from lpbase.parameters import Count, Natural, Positive, Share
+from lpbase.parameters import Count, Natural, NonNegative, Positive, Share
 from problems.problem import Problem
 from problems.registry import sized_family
 
@@ -18,7 +19,7 @@ def _unit_columns(rng: np.random.Generator, m: int, n: int) -> Array:
     return rows.T
 
 
-def _in_cube(rng: np.random.Generator, A: AnyMatrix, radius: float, tube_dimension: float | None) -> Problem:
+def _in_cube(rng: np.random.Generator, A: AnyMatrix, radius: float) -> Problem:
     """Append |y_j| <= radius. The box is not among the kept rows: that would remove the degeneracy."""
     m, n = A.shape
     b, y0 = rng.standard_normal((2, m))
@@ -28,28 +29,26 @@ def _in_cube(rng: np.random.Generator, A: AnyMatrix, radius: float, tube_dimensi
         A = sp.hstack([A, sp.eye_array(m), -sp.eye_array(m)], format="csc")
     else:
         A = np.asfortranarray(np.hstack([A, np.eye(m), -np.eye(m)]))
-    if tube_dimension is None:
-        tube_dimension = m * degeneracy(A, rng)
-    return Problem(A, b, c, y0, degeneracy=tube_dimension)
+    return Problem(A, b, c, y0)
 
 
-def degeneracy(A: AnyMatrix, rng: np.random.Generator, samples: int = 10) -> float:
-    """degen(A, N, sigma_rank) of 4.2.2: the mean share of rank that m random columns lack."""
+def degeneracy(A: AnyMatrix, rng: np.random.Generator, columns: int, samples: int = 10) -> float:
+    """degen(A, N, sigma_rank) of 4.2.2: the mean share of rank that random columns lack. It takes m."""
     A = sp.csc_array(A)
     m, n = A.shape
     norm = np.sqrt(np.linalg.eigvalsh((A @ A.T).toarray())[-1])
     sigma_rank = n * np.spacing(norm)  # Figure 4.6
-    picks = (rng.choice(n, m, replace=False) for _ in range(samples))
+    picks = (rng.choice(n, min(columns, n), replace=False) for _ in range(samples))
     return float(1 - np.mean([np.linalg.matrix_rank(A[:, Q].toarray(), tol=sigma_rank) for Q in picks]) / m)
 
 
 @sized_family("random", lambda p: (p.m, p.m * p.n))
-def random(m: Count = 200, n: Count = 40000, seed: Natural = 0) -> Problem:
-    """Gaussian unit columns around a strictly feasible point (4.1.2)."""
+def random(m: Count = 200, n: Count = 40000, seed: Natural = 0, margin: NonNegative = 0.0) -> Problem:
+    """Gaussian unit columns around a point whose slacks are `margin` + U(0, 1) (4.1.2)."""
     rng = np.random.default_rng(seed)
     A = _unit_columns(rng, m, n)
     b, y0 = rng.standard_normal((2, m))
-    return Problem(A, b, A.T @ y0 + rng.random(n), y0)
+    return Problem(A, b, A.T @ y0 + rng.random(n) + margin, y0)
 
 
 def _tube_size(p: Any) -> tuple[int, int]:
@@ -66,7 +65,7 @@ def tube(
     rng = np.random.default_rng(seed)
     A = _unit_columns(rng, m, n)
     axes = np.linalg.qr(rng.standard_normal((m, m)))[0][:, :k]
-    return _in_cube(rng, A - axes @ (axes.T @ A), radius, k)
+    return replace(_in_cube(rng, A - axes @ (axes.T @ A), radius), degeneracy=k)
 
 
 @sized_family("sparse", lambda p: (p.m, 2 * p.density * p.m * p.n + 3 * p.n))
@@ -78,4 +77,7 @@ def sparse(
     column, row = np.divmod(rng.choice(m * n, round(density * m * n), replace=False), m)
     values = rng.standard_normal(len(row))
     values /= np.sqrt(np.bincount(column, values**2, n))[column]
-    return _in_cube(rng, sp.csc_array((values, (row, column)), shape=(m, n)), radius, None)
+    problem = _in_cube(rng, sp.csc_array((values, (row, column)), shape=(m, n)), radius)
+    problem.degeneracy = m * degeneracy(problem.A, rng, m)
+    problem.facts = {"density": density, "degeneracy_3m": m * degeneracy(problem.A, rng, 3 * m)}
+    return problem

@@ -1,6 +1,6 @@
 """Weights that steer the beam of an antenna array, section 5.5."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +34,13 @@ def directions(points: int) -> tuple[Array, Mask, Mask]:
     return u, (np.linalg.norm(u, axis=-1) <= 1) & ~rings, to_beam <= _RADIUS
 
 
+def _target() -> list[dict[str, Any]]:
+    """At the levels of Figure 5.10."""
+    u, cared, beam = directions(61)
+    null = np.linalg.norm(u - _NULL, axis=-1) <= _RADIUS
+    return [{"kind": "target", "level": np.select([beam, null, cared], [1.0, -0.2, 0.0], -0.1).tolist()}]
+
+
 @sized_family("antenna", lambda p: (2 * p.side**2 + 1, (2 * p.side**2 + 1) * p.points**2 * p.angles))
 def antenna(side: Several = 7, points: Points = 100, angles: Angles = 50, seed: Natural = 0) -> Problem:
     """A beam and a null from side x side elements, on a three-dimensional mesh (5.29)."""
@@ -47,7 +54,8 @@ def antenna(side: Several = 7, points: Points = 100, angles: Angles = 50, seed: 
         u = directions(61)[0]
         gain = np.where(np.linalg.norm(u, axis=-1) <= 1, decibels(steering(u) @ w), np.nan)
         circles = [[*_BEAM, _RADIUS], [*_NULL, _RADIUS]]
-        return Design("weights", w, {"kind": "beam", "gain": np.round(gain, 1).tolist(), "circles": circles})
+        plot = {"kind": "beam", "gain": np.round(gain, 1).tolist(), "circles": circles}
+        return Design("weights", w, plot, _target)
 
     u, cared, beam = directions(points)
     F = steering(u[cared])

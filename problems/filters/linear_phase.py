@@ -74,7 +74,8 @@ def gps_filter(taps: Taps = 64, points: Points = 20000) -> Problem:
         stop, image, passed = _gps_bands(shown, taps)
         upper = np.select([image, stop, passed], [-60.0, -30.0, 0.5], np.nan)
         lower = np.where(passed, -0.5, np.nan)
-        plot = curve(shown / np.pi, decibels(response(h, shown)), upper, lower, ylim=[-80, 5], **_LABELS)
+        gain = decibels(response(h, shown))
+        plot = curve(shown / np.pi, gain, upper, lower, ylim=[-80, 5], source="Figure 5.2", **_LABELS)
         return Design("taps", h, plot)
 
     return lp.problem(design=design)

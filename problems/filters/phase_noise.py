@@ -1,12 +1,13 @@
 """A filter that shapes white noise to an oscillator's phase-noise spectrum, section 5.3."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from lpbase.arrays import Array
 from lpbase.parameters import Positive, Several
-from problems.filters.response import curve, decibels, response
+from problems.filters.response import curve, decibels, figure, panel, response
 from problems.minimax import Minimax
 from problems.problem import Design, Problem
 from problems.registry import sized_family
@@ -34,12 +35,27 @@ def _design(nyquist: float, y: Array) -> Design:
     hertz = np.geomspace(min(1, nyquist / 10), nyquist, 601)
     wanted = target_db(hertz)
     power = decibels(response(h, np.pi * hertz / nyquist))
-    plot = curve(hertz, power, wanted + 1, wanted - 1, xlabel="frequency (Hz)", ylabel="power (dB)", log=True)
-    return Design("taps", h, plot)
+    error = panel(hertz, {"error": power - wanted}, "frequency (Hz)", "error (dB)", log=True)
+    labels = {"xlabel": "frequency (Hz)", "ylabel": "power (dB)", "source": "Figure 5.4"}
+    plot = curve(hertz, power, wanted + 1, wanted - 1, log=True, below=[error], **labels)
+    return Design("taps", h, plot, lambda: [_synthesis(h, 2 * nyquist)])
+
+
+def _synthesis(h: Array, rate: float) -> dict[str, Any]:
+    noise = np.convolve(np.random.default_rng(0).standard_normal(10_000 + len(h) - 1), h, "valid")[::10]
+    return figure(
+        "phase noise",
+        "The taps from spectral factorization, and every tenth sample of white noise passed through them, "
+        "for a spectrum of 1 at 1 Hz (Figure 5.5).",
+        panel(np.arange(len(h), dtype=float), {"taps": h}, "tap", "impulse response", stems=True),
+        panel(10 * np.arange(len(noise)) / rate, {"noise": noise}, "time (s)", "phase noise"),
+    )
 
 
 @sized_family("phase-noise", lambda p: (p.taps + 1, (p.taps + 1) * 5 * p.points))
-def phase_noise(taps: Several = 251, points: Several = 32768, rate: Positive = 1000.0) -> Problem:
+def phase_noise(
+    taps: Several = 251, points: Several = 32768, rate: Positive = 1000.0, positivity: bool = True
+) -> Problem:
     """Fit a power spectrum through the filter's autocorrelation; `rate` is in Hz (5.24)."""
     omega = np.linspace(0, np.pi, points)
     S = 2 * np.cos(np.outer(omega, np.arange(taps)))  # (5.19)
@@ -48,5 +64,6 @@ def phase_noise(taps: Several = 251, points: Several = 32768, rate: Positive = 1
     lp = Minimax()
     lp.fit(ratio, 1.0)
     lp.between(10**-0.1, ratio, 10**0.1)
-    lp.constrain(S, _DELTA, sign=-1.0)
+    if positivity:  # the printed size counts this redundant block, but the text says that it was omitted
+        lp.constrain(S, _DELTA, sign=-1.0)
     return lp.problem(design=partial(_design, rate / 2))

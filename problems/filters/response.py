@@ -22,3 +22,13 @@ def curve(x: Array, y: Array, upper: Array, lower: Array | None = None, **labels
     lower = np.full(len(x), np.nan) if lower is None else lower
     series = {"x": x, "response": y, "upper": upper, "lower": lower}
     return {"kind": "curve", **{key: np.round(v, 5).tolist() for key, v in series.items()}, **labels}
+
+
+def panel(x: Array, series: dict[str, Array], xlabel: str, ylabel: str, **style: Any) -> dict[str, Any]:
+    """Some series over one x. `style` may hold log=True, stems=True, a `title` and `ylim`."""
+    lists = {name: values.tolist() for name, values in series.items()}
+    return {"x": x.tolist(), "series": lists, "xlabel": xlabel, "ylabel": ylabel, **style}
+
+
+def figure(name: str, caption: str, *panels: dict[str, Any]) -> dict[str, Any]:
+    return {"kind": "panels", "name": name, "caption": caption, "panels": list(panels)}

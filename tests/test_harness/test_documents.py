@@ -108,7 +108,8 @@ def test_every_view_makes_its_tables_and_figures():
     for view, specs in {
         "sizes": ["random:m=4,n=90"],
         "kernel-steps": ["tube:m=6,n=90,k=1", "tube:m=6,n=90,k=2"],
-        "printed": ["lowpass:taps=11,points=200"],
+        "printed": ["phase-noise:taps=12,points=200,rate=30", "predictor:taps=5,points=100,angles=8"],
+        "trajectories": ["random:m=2,n=30"],
         "speed": ["antenna:side=2,points=14,angles=6"],
         "scaling": ["random:m=4,n=90", "random:m=4,n=900"],
         "hessian-error": ["random:m=40,n=3000"],
@@ -126,8 +127,12 @@ def test_every_view_makes_its_tables_and_figures():
         "kernel-steps",
         "profile",
         "convergence",
-        "design-lowpass",
+        "design-phase-noise",
+        "prediction",
+        "predictor-taps",
+        "target-antenna",
+        "trajectories",
         "design-antenna",
-        "iteration-8",
+        "hessian-error",
     ):
         assert any(part in stem for stem in stems["pdf"]), part

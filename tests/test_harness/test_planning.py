@@ -39,7 +39,7 @@ def test_two_spellings_of_a_spec_are_one_cell():
 
 def test_flags_narrow_or_replace_a_suite():
     assert {key[0] for key in keys("degeneracy", problems=["scsd1"])} == {"scsd1"}
-    assert len({key[0] for key in keys("degeneracy", problems=["sparse"])}) == 6
+    assert len({key[0] for key in keys("degeneracy", problems=["sparse"])}) == 9
     assert {key[0] for key in keys("degeneracy", problems=[TINY])} == {TINY}
     assert {key[2] for key in keys("netlib", problems=["scsd8"], methods=["rdpr"])} == {
         "rdpr:bound=915",

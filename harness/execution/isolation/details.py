@@ -1,21 +1,17 @@
-"""What is kept of a solve besides its row: the trace, and data for figures."""
+"""What is kept of a solve besides its row: the trace, and what it says in sum."""
 
 import math
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-import solvers
 from harness.store.schema import Row
-from problems.problem import Problem
 from solvers.core.result import Result, TraceRow
-from solvers.dual.conic import hessian_errors
 
 _LONGEST = 200  # rows of a stored trace
 
 
-def trace_columns(result: Result) -> Row:
+def trace_columns(result: Result, by_test_4_1: bool) -> Row:
     trace = result.trace
     if not trace:
         return {}
@@ -25,7 +21,7 @@ def trace_columns(result: Result) -> Row:
         "working_set_max": int(max(row.working_set for row in trace)),
         "kernel_steps": sum(row.kind == "kernel" for row in trace),
         "minor_cycles": int(sum(row.minor_cycles for row in trace)),
-        "coarse_iterations": next(coarse, None),
+        "coarse_iterations": next(coarse, None) if by_test_4_1 else None,
     }
 
 
@@ -50,19 +46,3 @@ def plain(data: Any) -> Any:
     if isinstance(data, dict):
         return {key: plain(value) for key, value in data.items()}
     return [plain(value) for value in data] if isinstance(data, list) else _rounded(data, 6)
-
-
-def hessian_error_study(problem: Problem) -> list[dict[str, Any]]:
-    """Figure 7.1: stop unreduced rMPC* at four iterations, and weigh what working sets leave out."""
-    plots = []
-    for stop in (8, 10, 12, 14):
-        at = solvers.solve(
-            problem.A, problem.b, problem.c, method="rmpc", size="n", y0=problem.y0, max_iterations=stop
-        )
-        if at.iterations == stop and at.x is not None:
-            weights = at.x / np.maximum(problem.c - problem.A.T @ at.y, 1e-300)
-            with suppress(np.linalg.LinAlgError):  # at the optimum the Hessian is numerically singular
-                plots.append(
-                    {"kind": "hessian-error", "iteration": stop, **hessian_errors(problem.A, weights)}
-                )
-    return plots

@@ -29,7 +29,7 @@ class Supervisor:
         self._loaded: Instance | None = None
         self._facts: Row = {}
         self._unbuildable: tuple[Instance, Failure] | None = None
-        self._warm: set[Entrant] = set()
+        self._warm: dict[Entrant, bool] = {}  # for each that is warm, whether it is one of our methods
 
     def solve(self, instance: Instance, cell: Cell) -> Outcome:
         row: Row = dict(zip(KEY, cell.key(instance), strict=True))
@@ -47,7 +47,7 @@ class Supervisor:
     def _started(self) -> Process:
         if self._process is None or not self._process.alive:
             process = self._process = Process(self._settings.threads)
-            self._loaded, self._warm = None, set()
+            self._loaded, self._warm = None, {}
             if self._closed:  # by another thread, meanwhile
                 process.close()
             try:
@@ -78,11 +78,12 @@ class Supervisor:
         # A method that watches the clock returns its last iterate, and a peer's model is built off the clock.
         allowed = 1.1 * cell.time_limit + 1 + 2e-7 * row.get("entries", 0)
         if (kind := cell.entrant._replace(size="")) not in self._warm:
-            process.ask(["warm_up", cell.entrant], allowed + 3)
-            self._warm.add(kind)
+            self._warm[kind] = process.ask(["warm_up", cell.entrant], allowed + 3)["ours"]
+        if self._warm[kind]:  # it stops in time by itself, and what it does for its trace is off the clock
+            allowed += 2 * cell.time_limit
         start = monotonic()
         try:
-            row |= process.ask(["solve", cell.entrant, cell.time_limit], allowed)
+            row |= process.ask(["solve", cell.entrant, cell.time_limit, cell.max_iterations], allowed)
         finally:
             row.setdefault("elapsed", monotonic() - start)
         if process.memory_ceiling and row["highest_bytes"] > process.memory_ceiling:

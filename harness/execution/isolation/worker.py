@@ -10,7 +10,7 @@ from typing import Any
 
 import problems
 from harness.answer.attempt import AnyProblem, Attempt
-from harness.execution.isolation import details
+from harness.execution.isolation import details, studies
 from harness.execution.isolation.memory import Peak, release
 from harness.execution.isolation.yardsticks import Calibration, pass_seconds
 from harness.planning.plan import Settings
@@ -51,7 +51,7 @@ class Worker:
             facts = {"degeneracy": problem.degeneracy, "pass_seconds": pass_seconds(problem.A)}
         return {"m": problem.m, "n": problem.n, "entries": int(problem.A.size), **facts}
 
-    def _prepared(self, problem: AnyProblem, entrant: list[str], **limits: float) -> Attempt:
+    def _prepared(self, problem: AnyProblem, entrant: list[str], **limits: float | None) -> Attempt:
         method, rule, size = entrant
         working_set = {"rule": rule or None, "size": size or None}
         return Attempt(
@@ -59,17 +59,19 @@ class Worker:
         )
 
     def warm_up(self, entrant: list[str]) -> Message:
-        linear = METHODS.choose(entrant[0]).entry.item.linear
-        tiny = problems.load("random:m=3,n=200" if linear else "geometric:m=3,n=50")
+        method = METHODS.choose(entrant[0]).entry.item
+        tiny = problems.load("random:m=3,n=200" if method.linear else "geometric:m=3,n=50")
         with suppress(Exception):  # the timed solve will report it
             self._prepared(tiny, entrant, time_limit=1.0, max_iterations=20).solve()
         self._settle()
-        return {}
+        return {"ours": not (method.peer or method.plugin)}
 
-    def solve(self, entrant: list[str], time_limit: float) -> Message:
+    def solve(self, entrant: list[str], time_limit: float, max_iterations: int | None) -> Message:
         assert self._problem is not None
         self._attempt = None
-        self._attempt = self._prepared(self._problem, entrant, time_limit=time_limit)
+        self._attempt = self._prepared(
+            self._problem, entrant, time_limit=time_limit, max_iterations=max_iterations
+        )
         with use_threads(1):
             calibration = self._calibration.seconds()
         with Peak() as peak:
@@ -88,20 +90,32 @@ class Worker:
         assert self._attempt is not None
         with use_threads(1):
             answer, result = self._attempt.judge(), self._attempt.result
-            plots = self._plots(result.y, view) if answer.verified and answer.status == "optimal" else []
-        row = details.trace_columns(result) | vars(answer.verdict)
+            plots = (
+                self._plots(self._attempt, view, keep_details)
+                if answer.verified and answer.status == "optimal"
+                else []
+            )
+        method = METHODS.choose(self._attempt.options["method"]).entry.item
+        row = details.trace_columns(result, by_test_4_1=not (method.peer or method.self_reliant)) | vars(
+            answer.verdict
+        )
         row |= {"status": answer.status, "objective": answer.objective, "message": answer.message}
         kept: Message = {"trace": details.stored_trace(result)} if keep_details and result.trace else {}
+        if keep_details and isinstance(self._problem, Problem) and self._problem.facts:
+            kept["facts"] = details.plain(self._problem.facts)
         return {"row": row, "details": kept | ({"plots": details.plain(plots)} if plots else {})}
 
-    def _plots(self, y: Any, view: str) -> list[Message]:
-        """Each kind once for an instance."""
-        problem, plots = self._problem, []
+    def _plots(self, attempt: Attempt, view: str, first_repeat: bool) -> list[Message]:
+        """A trajectory for each cell, and the others once for an instance."""
+        problem, y, plots = attempt.problem, attempt.result.y, []
+        if view == "trajectories" and first_repeat and problem.m == 2:
+            plots.append(studies.trajectory(attempt))
         if isinstance(problem, Problem):
-            if problem.design and "design" not in self._drawn:
-                plots.append(problem.design(y).plot)
+            if problem.design and y is not None and "design" not in self._drawn:
+                design = problem.design(y)
+                plots += [design.plot, *design.more()]
             if view == "hessian-error" and view not in self._drawn:
-                plots += details.hessian_error_study(problem)
+                plots += studies.hessian_error(problem)
             self._drawn |= {"design", view}
         return plots
 

@@ -7,69 +7,87 @@ from harness.reports.caption import captioned
 from harness.reports.cells import reduce_seeds
 from harness.reports.chart import Chart, points
 from harness.reports.layouts import entries, methods_as_columns, pivot
-from harness.reports.table import BLANK, Entry, Table, number
+from harness.reports.table import Table, number
 from harness.reports.views.section import Section, Topic
-from lpbase.size import Size
 
 
 def _steps_in_kernel(table: pd.DataFrame) -> "pd.Series[bool]":
     return table["method"].str.partition(":")[0].isin(["rmpc-reg", "rpdas-reg", "rpdas-kernel"])
 
 
-def _growth(row: "pd.Series[float]") -> float:
-    """The largest working set over the size that was asked for."""
-    if row["m"] != row["m"]:
-        return float("nan")
-    return float(row["working_set_max"] / Size.parse(str(row["size"])).count(int(row["m"]), int(row["n"])))
+def _with_facts(topic: Topic) -> pd.DataFrame:
+    """With the density and the estimate from 3m columns, for the problems that have them."""
+    stored = {(cell.name, cell.seed): facts for cell, facts in figures.records(topic.data, "facts")}
+    facts = pd.DataFrame(stored.values(), [name for name, _ in stored], ["density", "degeneracy_3m"], float)
+    return reduce_seeds(topic.data.cells).join(facts.groupby(level=0).mean(), on="name")
 
 
 def kernel_steps(topic: Topic) -> Section:
-    table = reduce_seeds(topic.data.cells)
+    table = _with_facts(topic)
     kernel, doubling = table[_steps_in_kernel(table)], table[table["method"].isin(["rmpc", "rpdas"])]
-    growth = [_growth(row) for _, row in doubling.iterrows()]
-    shown = pd.concat([kernel, doubling.assign(entrant=doubling["entrant"] + " growth")])
+    shown = pd.concat([kernel, doubling.assign(entrant=doubling["entrant"] + " mean |Q|")])
     tables = [methods_as_columns(topic.data, f"{topic.title}: time (s)")]
     if shown.empty:
         return Section(topic.title, tables)
-    grown = [Entry(mark) if mark else number(g) for g, mark in zip(growth, doubling["mark"], strict=True)]
-    headings, rows = pivot(shown["name"], shown["entrant"], entries(kernel, "kernel_steps") + grown)
-    dimension = table.groupby("name")["degeneracy"].mean()
+    values = entries(kernel, "kernel_steps") + entries(doubling, "working_set_mean")
+    headings, rows = pivot(shown["name"], shown["entrant"], values)
+    notes = ["Entries: the mean count of kernel-like steps (4.4), or the mean working set under doubling."]
+    dimensions = {"degeneracy": "tube dim."}
+    if table["degeneracy_3m"].notna().any():
+        dimensions = {"degeneracy": "estimate from m", "degeneracy_3m": "estimate from 3m"}
+        notes.append("The tube dimension is estimated from m random columns, as in 4.2.2, and from 3m.")
+    means = table.groupby("name")[list(dimensions)].mean()
     for row in rows:
-        row.insert(1, number(dimension[row[0].text], 0) if row[0].text in dimension else BLANK)
-    notes = [
-        "Entries: the mean count of kernel-like steps (4.4).",
-        "Growth: the largest working set that doubling reached, over the size asked for.",
-        "The tube dimension of a sparse problem is the estimate of 4.2.2.",
-    ]
+        row[1:1] = [number(value, 0) for value in means.loc[row[0].text].to_numpy(float)]
     ours = topic.data.where(topic.data.cells["method"].isin(shown["method"]))
-    title = f"{topic.title}: kernel-like steps"
-    tables.insert(0, captioned(Table(title, ["problem", "tube dim.", *headings], rows, 1, notes), ours))
-    return Section(topic.title, tables, _findings(kernel, doubling, growth), lambda: _charts(topic, kernel))
-
-
-def _findings(kernel: pd.DataFrame, doubling: pd.DataFrame, growth: list[float]) -> list[str]:
-    found = []
-    distance = (
-        (kernel["kernel_steps"] - kernel["degeneracy"]).abs().groupby(kernel["entrant"], sort=False).mean()
+    counts = Table(
+        f"{topic.title}: kernel-like steps", ["problem", *dimensions.values(), *headings], rows, 1, notes
     )
+    tables.insert(0, captioned(counts, ours))
+    return Section(topic.title, tables, _findings(kernel, doubling), lambda: _charts(topic, kernel))
+
+
+def _findings(kernel: pd.DataFrame, doubling: pd.DataFrame) -> list[str]:
+    found, sparse = [], kernel["degeneracy_3m"].notna().any()
+    column, name = (
+        ("degeneracy_3m", "estimate from 3m columns") if sparse else ("degeneracy", "tube dimension")
+    )
+    distance = (kernel["kernel_steps"] - kernel[column]).abs().groupby(kernel["entrant"], sort=False).mean()
     if parts := [f"{value:.1f} for {entrant}" for entrant, value in distance.dropna().items()]:
-        found.append(f"Kernel-like steps differ from the tube dimension, on average, by {', '.join(parts)}.")
-    if known := [(g, name) for g, name in zip(growth, doubling["name"], strict=True) if g == g]:
+        found.append(f"Kernel-like steps differ from the {name}, on average, by {', '.join(parts)}.")
+    for _, row in doubling.dropna(subset="working_set_mean").nlargest(1, "working_set_mean").iterrows():
+        size = f"{row['working_set_mean']:.0f} of {row['n']:.0f} constraints"
         found.append(
-            f"Doubling inflates the working set up to {max(known)[0]:.3g} times, on {max(known)[1]}."
+            f"Doubling takes the mean working set of {row['entrant']} up to {size}, on {row['name']}."
         )
     return found
 
 
 def _charts(topic: Topic, kernel: pd.DataFrame) -> list[Chart]:
-    kernel = kernel.dropna(subset="degeneracy").sort_values("degeneracy", kind="stable")
     charts = figures.profile(topic.data, topic.title)
-    if kernel["kernel_steps"].notna().any():
-        dimension = kernel.drop_duplicates("name")["degeneracy"]
-        steps = points(kernel["entrant"], kernel["degeneracy"], kernel["kernel_steps"])
-        shown = pd.concat([steps, points("tube dimension", dimension, dimension)])
-        caption = f"{topic.title}: mean kernel-like steps against the tube dimension."
-        charts.insert(
-            0, Chart(f"{topic.title} kernel steps", caption, shown, "tube dimension", "kernel-like steps")
-        )
-    return charts
+    by_density = kernel["density"].nunique() > 1
+    kernel = kernel.assign(x=100 * kernel["density"] if by_density else kernel["degeneracy"])
+    kernel = kernel.dropna(subset="x").sort_values("x", kind="stable")
+    if kernel["kernel_steps"].isna().all():
+        return charts
+    each, curves = (
+        kernel.drop_duplicates("name"),
+        [points(kernel["entrant"], kernel["x"], kernel["kernel_steps"])],
+    )
+    if by_density:
+        curves.append(points("estimate from m columns", each["x"], each["degeneracy"]))
+        curves.append(points("estimate from 3m columns", each["x"], each["degeneracy_3m"]))
+        caption, labels = "and the estimated tube dimension, against density", ("nonzeros (%)", "count", "x")
+    else:
+        curves.append(points("tube dimension", each["x"], each["x"]))
+        caption, labels = "against the tube dimension", ("tube dimension", "kernel-like steps", "")
+    chart = Chart(
+        f"{topic.title} kernel steps",
+        f"{topic.title}: mean kernel-like steps {caption}.",
+        pd.concat(curves),
+        *labels,
+    )
+    chart.extras = (
+        {"xlim": (1.2 * each["x"].max(), each["x"].min() / 1.2)} if by_density else {}
+    )  # as printed
+    return [chart, *charts]
