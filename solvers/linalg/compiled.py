@@ -1,5 +1,8 @@
 """Compilation of the kernels, which is kept off the clock."""
 
+import hashlib
+import inspect
+import pickle
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -26,6 +29,21 @@ _TYPES = {
 _pending: list[tuple[Any, tuple[Any, ...]]] = []
 
 
+def _fingerprint(function: Callable[..., Any], options: dict[str, Any]) -> str:
+    """Of what is compiled in from outside the function's file, which is all that Numba's cache watches."""
+    names = function.__code__.co_names
+    used = [function.__globals__.get(name) for name in names]
+    ours = [value for value in used if inspect.ismodule(value) and value.__name__.startswith("solvers.")]
+    used += [getattr(module, name, None) for module in ours for name in names]
+    callees = [value.py_func for value in used if hasattr(value, "py_func")]
+    parts = [
+        [sorted(value) if isinstance(value, set) else value for value in options.values()],
+        [value for value in used if isinstance(value, int | float | tuple)],
+        [(callee.__qualname__, inspect.getsource(callee)) for callee in callees],
+    ]
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:8]
+
+
 def kernel(arguments: str, as_written: bool = False) -> Callable[[F], F]:
     """Declare a compiled function and its argument types. NaN and infinity keep their meaning in it.
 
@@ -35,6 +53,7 @@ def kernel(arguments: str, as_written: bool = False) -> Callable[[F], F]:
     def declare(function: F) -> F:
         liberties = False if as_written else {"reassoc", "contract"}
         options = {"nogil": True, "error_model": "numpy", "fastmath": liberties}
+        function.__qualname__ += f"_{_fingerprint(function, options)}"  # which names its cache file
         try:
             compiled = numba.njit(cache=True, **options)(function)
         except RuntimeError:  # there is no folder that a cache could be written to
@@ -50,5 +69,9 @@ def prepare() -> None:
     with numba.core.compiler_lock.global_compiler_lock:
         while _pending:
             compiled, signature = _pending.pop(0)
-            compiled.compile(signature)
+            try:
+                compiled.compile(signature)
+            except (EOFError, pickle.UnpicklingError):  # a cache file was cut short
+                compiled.recompile()  # which empties its index
+                compiled.compile(signature)
             compiled.disable_compile()
