@@ -20,11 +20,16 @@ ROOT = Path(__file__).parents[2]
 _PACKAGES = ("lp-harness", "numpy", "scipy", "numba", "highspy", "cvxopt", "piqp", "clarabel")
 
 
-def git(folder: Path, *arguments: str) -> str | None:
+def git(folder: Path, *arguments: str, **variables: str) -> str | None:
     """The output of a git command, or None if it fails."""
     try:
         done = subprocess.run(
-            ["git", *arguments], cwd=folder, capture_output=True, text=True, errors="replace"
+            ["git", *arguments],
+            cwd=folder,
+            env=os.environ | variables,
+            capture_output=True,
+            text=True,
+            errors="replace",
         )
     except OSError:
         return None
@@ -60,6 +65,9 @@ def _cpu() -> str:
         for line in Path("/proc/cpuinfo").read_text().splitlines():
             if line.startswith("model name"):
                 return line.partition(":")[2].strip()
+    if platform.system() == "Darwin":  # where `processor` says only "arm"
+        with suppress(OSError, subprocess.SubprocessError):
+            return subprocess.check_output(["sysctl", "-n", "machdep.cpu.brand_string"], text=True).strip()
     return platform.processor() or platform.machine()
 
 

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import threading
 from collections import deque
+from collections.abc import Sequence
 from contextlib import suppress
 from time import monotonic
 from typing import IO, Any
@@ -24,7 +25,9 @@ _WORKER = (
     "import harness.execution.isolation.worker as worker; worker.main()"
 )
 # glibc would otherwise adapt these to earlier solves, and make a time depend on what ran before it.
+# They override the environment, where Dask's nanny leaves a low threshold of its own.
 _ALLOCATOR = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(1 << 30)}
+_POOLS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
 class Failure(Exception):
@@ -36,15 +39,14 @@ class Failure(Exception):
 
 
 class Process:
-    def __init__(self, threads: int) -> None:
-        pools = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), str(threads))
+    def __init__(self, threads: int, program: Sequence[str] = ("-c", _WORKER, str(ROOT))) -> None:
         pipe = subprocess.PIPE
         self._worker = subprocess.Popen(
-            [sys.executable, "-P", "-c", _WORKER, str(ROOT)],
+            [sys.executable, "-P", *program],
             stdin=pipe,
             stdout=pipe,
             stderr=pipe,
-            env=_ALLOCATOR | dict(os.environ) | pools,
+            env=os.environ | _ALLOCATOR | dict.fromkeys(_POOLS, str(threads)),
             start_new_session=True,
         )
         self._reaper = subprocess.Popen(

@@ -1,10 +1,6 @@
 """The process in which instances are built and solved. It talks to its supervisor in lines of JSON."""
 
 import gc
-import json
-import os
-import sys
-from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -12,6 +8,7 @@ import problems
 from harness.answer.attempt import AnyProblem, Attempt
 from harness.execution.isolation import details, studies
 from harness.execution.isolation.memory import Peak, release
+from harness.execution.isolation.serving import serve
 from harness.execution.isolation.yardsticks import Calibration, pass_seconds
 from harness.planning.plan import Settings
 from harness.planning.plugins import load_plugins
@@ -120,24 +117,5 @@ class Worker:
         return plots
 
 
-def _reply(action: Callable[..., Message], arguments: list[Any]) -> str:
-    try:
-        return json.dumps(action(*arguments), default=lambda scalar: scalar.item())
-    except BaseException as error:  # a plug-in may even call sys.exit
-        status = "memory_limit" if isinstance(error, MemoryError) else "crashed"
-        return json.dumps({"failure": status, "message": one_line(error)[:1000]})
-
-
 def main() -> None:
-    # A solver may print or read, so the conversation moves to descriptors of its own.
-    requests, replies = os.fdopen(os.dup(0)), os.fdopen(os.dup(1), "w")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(sys.stderr.fileno(), 1)
-    worker = Worker()
-    for line in requests:
-        name, *arguments = json.loads(line)
-        print(_reply(getattr(worker, name), arguments), file=replies, flush=True)
-
-
-if __name__ == "__main__":
-    main()
+    serve(Worker(), one_line)
