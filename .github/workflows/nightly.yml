@@ -1,3 +1,4 @@
+# This workflow has not been run on GitHub.
 name: nightly
 on:
   schedule:
@@ -17,10 +18,10 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 30
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
         with:
-          fetch-depth: 0 # asv places each result in the whole history
-      - uses: actions/setup-python@v5
+          fetch-depth: 0 # for the accepted commit, and since asv places each result in the whole history
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
       # asv names a series after the interpreter's path, so that path must not hold a patch version.

@@ -9,7 +9,13 @@ import sys
 from harness.cli import parser
 from lpbase.errors import InputError
 
-_MODULES = {"list": "listing", "table": "reading", "report": "reading", "compare": "reading"}
+_MODULES = {
+    "list": "listing",
+    "table": "reading",
+    "report": "reading",
+    "compare": "tracking",
+    "nightly": "tracking",
+}
 
 
 def main(arguments: list[str] | None = None) -> int:

@@ -32,7 +32,9 @@ exit status: 0 done, 1 a regression, 2 bad input""",
   python -m harness table RUN --layout methods --metric iterations --problem tube
   python -m harness table RUN OTHER --layout summary --baseline highs""",
     "report": "\n  python -m harness report RUN --out paper/results",
-    "compare": "\n  python -m harness compare results/runs/OLD results/runs/NEW",
+    "compare": """
+  python -m harness compare results/runs/OLD results/runs/NEW
+  python -m harness compare --commits main HEAD --format markdown""",
     "nightly": "\n  python -m harness nightly\n  python -m harness nightly --accept",
 }
 
@@ -165,15 +167,25 @@ def _report(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", metavar="DIR", help="(default RUN/report)")
 
 
+def _pairing(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--suite", metavar="NAME|FILE.toml", help="(default nightly)")
+    _plugins(parser)
+    text = "for measuring in turns, and again for finding a bad commit (default 240)"
+    parser.add_argument("--budget", type=_typed(values.seconds), metavar="SECONDS", help=text)
+
+
 def _compare(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("old", metavar="OLD")
-    parser.add_argument("new", metavar="NEW")
+    add = parser.add_argument
+    add("old", metavar="OLD", help="a stored run, or a commit")
+    add("new", metavar="NEW")
+    add("--commits", action="store_true", help="OLD and NEW are commits: measure them in turns")
+    _pairing(parser)
+    add("--format", default="text", choices=["text", "markdown"])
 
 
 def _nightly(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--suite", default="nightly", metavar="NAME|FILE.toml", help="(default nightly)")
-    _plugins(parser)
+    _pairing(parser)
     add("--results", default="results", metavar="DIR", help="holds the runs, the history and the site")
     add("--accept", action="store_true", help="make the latest night the baseline, and measure nothing")
 

@@ -1,4 +1,4 @@
-"""`table`, `report` and `compare`: the commands that only read stored runs."""
+"""`table` and `report`: the commands that only read stored runs."""
 
 import shutil
 import sys
@@ -7,7 +7,6 @@ from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
-from harness.reports import regression
 from harness.reports.cells import Data, gather, narrowed
 from harness.reports.formats import latex, markdown, spreadsheet, text
 from harness.reports.layouts import methods_as_columns, per_instance
@@ -36,14 +35,14 @@ def print_text(tables: list[Table], longest: int | None = None) -> None:
 def print_findings(data: Data, parts: list[Section]) -> None:
     lines = [verdict(data), *(f"{s.title}: {finding}" for s in parts for finding in s.findings)]
     print("Findings\n")
-    for line in lines:
+    print_wrapped(lines, "- ")
+
+
+def print_wrapped(lines: list[str], bullet: str = "") -> None:
+    for line in map(text.printable, lines):
         print(
             textwrap.fill(
-                text.printable(line),
-                _width(),
-                initial_indent="- ",
-                subsequent_indent="  ",
-                break_on_hyphens=False,
+                line, _width(), initial_indent=bullet, subsequent_indent="  ", break_on_hyphens=False
             )
         )
 
@@ -95,15 +94,3 @@ def report_command(options: Namespace) -> int:
     data = _data(options)
     print(write_report(data, Path(options.out) if options.out else data.runs[0].folder / "report"))
     return 0
-
-
-def print_comparison(found: regression.Comparison) -> int:
-    print_text(regression.tables(found))
-    print(regression.conclusion(found))
-    return 1 if found.worse else 0
-
-
-def compare_command(options: Namespace) -> int:
-    found = regression.compare(open_run(options.old), open_run(options.new))
-    regression.require_overlap(found)
-    return print_comparison(found)

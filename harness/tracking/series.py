@@ -1,5 +1,6 @@
 """What asv's benchmarks call. Old commits are measured through it, so its signatures must stay."""
 
+import json
 import os
 import statistics
 import tempfile
@@ -10,6 +11,7 @@ from harness.store.schema import key_of
 from harness.store.writer import stored_rows
 
 STORED_RUN = "LP_HARNESS_RUN"  # a run to take the values from, instead of measuring
+EARLIER = "LP_HARNESS_EARLIER"  # with it, a JSON file of the values that the history has already
 SUITE = "LP_HARNESS_SUITE"
 
 
@@ -19,8 +21,8 @@ def _name(key: Sequence[object]) -> str:
 
 
 def tracked() -> list[str]:
-    if folder := os.environ.get(STORED_RUN):
-        return list(dict.fromkeys(_name(key_of(row)) for row in stored_rows(Path(folder))))
+    if os.environ.get(STORED_RUN):
+        return list(measure())
     # Imported late, since asv may import this module once for every value that it reads.
     from harness.planning.expansion import Request, make_plan
 
@@ -31,7 +33,8 @@ def tracked() -> list[str]:
 def measure() -> dict[str, dict[str, float]]:
     """For each cell, its failed repeats, and its medians if there are none."""
     if folder := os.environ.get(STORED_RUN):
-        return _values(Path(folder))
+        earlier = json.loads(Path(os.environ[EARLIER]).read_bytes()) if EARLIER in os.environ else {}
+        return dict(earlier) | _values(Path(folder))
     from harness.execution.runner import How, execute
     from harness.planning.expansion import Request, make_plan
 

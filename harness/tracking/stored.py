@@ -1,23 +1,23 @@
-"""The gate between two runs. docs/nightly.md gives the reasons for its thresholds."""
+"""The gate between two stored runs. docs/nightly.md gives the reasons for its thresholds."""
 
-from dataclasses import dataclass, field
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from harness.reports.cells import differing_conditions
-from harness.reports.table import Entry, Table, number
+from harness.reports.table import number
 from harness.store.reader import Run
 from harness.store.schema import KEY
+from harness.tracking.changes import CellKey, Change, Comparison, Outcome, losses
 from lpbase.arrays import Array
 from lpbase.errors import InputError
 
 CELL = list(KEY[:-1])
-CellKey = tuple[str, int, str, str, str]
 _LEAST_SECONDS = 0.002
 _LEAST_SCATTER = 0.08  # of log times: a few repeats can agree by chance
-_MORE_ITERATIONS, _LEAST_ITERATIONS = 1.05, 2
 
 
 @dataclass(frozen=True)
@@ -32,33 +32,11 @@ ALARM, SUSPICION = Gate(1.2, 5.0), Gate(1.12, 2.0)
 
 
 @dataclass(frozen=True)
-class Change:
-    cell: CellKey
-    what: str  # "verification", "iterations" or "time"
-    before: Entry
-    after: Entry
-    ratio: float = np.nan
-
-
-@dataclass
-class Comparison:
-    compared: int = 0
-    worse: list[Change] = field(default_factory=list)
-    better: list[Change] = field(default_factory=list)
-    added: list[CellKey] = field(default_factory=list)
-    missing: list[CellKey] = field(default_factory=list)
-    replaced: list[CellKey] = field(default_factory=list)  # the instance's file has changed
-    warnings: list[str] = field(default_factory=list)
-    machine: float = np.nan  # the new calibration over the old
-
-
-@dataclass(frozen=True)
 class _Sample:
     """The repeats of one cell."""
 
-    failure: str
+    outcome: Outcome
     instance: str
-    iterations: float
     seconds: Array
     calibration: Array
 
@@ -68,16 +46,21 @@ def _samples(rows: pd.DataFrame) -> dict[CellKey, _Sample]:
         ~rows["status"].isin(["optimal", "infeasible", "unbounded"]), "wrong answer"
     )
     failure, checksum = status.where(~rows["verified"], "").to_numpy(), rows["checksum"].to_numpy()
-    iterations, seconds, calibration = (
-        rows[c].to_numpy(float) for c in ("iterations", "seconds", "calibration")
+    iterations, peak, seconds, calibration = (
+        rows[c].to_numpy(float) for c in ("iterations", "peak_bytes", "seconds", "calibration")
     )
     positions: dict[Any, Any] = dict(rows.groupby(CELL, sort=False).indices)
-    return {
-        key: _Sample(
-            max(failure[at]), checksum[at[0]], float(np.median(iterations[at])), seconds[at], calibration[at]
+    samples = {}
+    for key, at in positions.items():
+        outcome = Outcome(
+            max(failure[at]), float(np.median(iterations[at])), float(np.median(peak[at])) / 2**20
         )
-        for key, at in positions.items()
-    }
+        samples[key] = _Sample(outcome, checksum[at[0]], seconds[at], calibration[at])
+    return samples
+
+
+def only(run: Run, cells: Collection[CellKey]) -> Run:
+    return replace(run, rows=run.rows[pd.MultiIndex.from_frame(run.rows[CELL]).isin(list(cells))])
 
 
 def _log_ratio(old: _Sample, new: _Sample) -> tuple[float, float]:
@@ -96,7 +79,8 @@ def _log_ratio(old: _Sample, new: _Sample) -> tuple[float, float]:
 
 def _drift(pairs: list[tuple[_Sample, _Sample]]) -> float:
     """How much the ratios of many cells scatter: noise between runs, which no run's repeats can show."""
-    logs = np.array([_log_ratio(old, new)[0] for old, new in pairs if not (old.failure or new.failure)])
+    solved = [pair for pair in pairs if not any(sample.outcome.failure for sample in pair)]
+    logs = np.array([_log_ratio(*pair)[0] for pair in solved])
     return float(1.2 * np.median(np.abs(logs - np.median(logs)))) if len(logs) >= 10 else 0.0
 
 
@@ -109,15 +93,9 @@ def _slowdown(old: _Sample, new: _Sample, gate: Gate, drift: float) -> float:
 
 
 def _worsening(cell: CellKey, old: _Sample, new: _Sample, gate: Gate, drift: float) -> list[Change]:
-    if old.failure or new.failure:
-        return [] if old.failure else [Change(cell, "verification", Entry("verified"), Entry(new.failure))]
-    found = []
-    if (
-        new.iterations > _MORE_ITERATIONS * old.iterations
-        and new.iterations >= old.iterations + _LEAST_ITERATIONS
-    ):
-        counts = number(old.iterations, 0), number(new.iterations, 0)
-        found.append(Change(cell, "iterations", *counts, new.iterations / max(old.iterations, 1)))
+    found = losses(cell, old.outcome, new.outcome)
+    if old.outcome.failure or new.outcome.failure:
+        return found
     if (ratio := _slowdown(old, new, gate, drift)) == ratio:
         before, after = (number(float(np.median(s.seconds))) for s in (old, new))
         found.append(Change(cell, "time", before, after, ratio))
@@ -138,7 +116,7 @@ def compare(old: Run, new: Run, gate: Gate = ALARM) -> Comparison:
         found.compared += 1
         found.worse += _worsening(cell, before[cell], after[cell], gate, drift)
         gains = _worsening(cell, after[cell], before[cell], gate, drift)
-        found.better += [Change(cell, g.what, g.after, g.before, 1 / g.ratio) for g in gains]
+        found.better += [gain.reversed() for gain in gains]
     if differing := differing_conditions([old, new]):
         found.warnings.append(f"the runs differ in {', '.join(differing)}")
     found.warnings += [f"{run.folder} is unfinished" for run in (old, new) if not run.header.get("finished")]
@@ -150,27 +128,3 @@ def compare(old: Run, new: Run, gate: Gate = ALARM) -> Comparison:
 def require_overlap(found: Comparison) -> None:
     if not found.compared and not found.replaced:
         raise InputError("the two runs have no cell in common")
-
-
-def _names(cell: CellKey) -> list[Entry]:
-    return [Entry(f"{cell[0]}, seed {cell[1]}"), Entry(" ".join(cell[2:]).strip())]
-
-
-def tables(found: Comparison) -> list[Table]:
-    shown = []
-    for title, changes in (("Regressions", found.worse), ("Improvements", found.better)):
-        rows = [[*_names(c.cell), Entry(c.what), c.before, c.after, number(c.ratio)] for c in changes]
-        notes = ["Times are medians in seconds; their ratio allows for the calibration."]
-        shown.append(Table(title, ["problem", "method", "what", "old", "new", "ratio"], rows, 2, notes))
-    groups = (("added", found.added), ("missing", found.missing), ("file changed (checksum)", found.replaced))
-    rows = [[*_names(cell), Entry(why)] for why, cells in groups for cell in cells]
-    shown.append(Table("Cells that were not compared", ["problem", "method", "why"], rows, 2))
-    return [table for table in shown if table.rows]
-
-
-def conclusion(found: Comparison) -> str:
-    count = len({change.cell for change in found.worse})
-    lines = [f"Warning: {warning}." for warning in found.warnings]
-    if found.machine == found.machine:
-        lines.append(f"The calibration took {found.machine:.2f} times as long as before.")
-    return "\n".join([*lines, f"{count or 'None'} of {found.compared} compared cells regressed."])

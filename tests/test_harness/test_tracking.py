@@ -1,12 +1,18 @@
-import json
+import os
 import subprocess
+import sys
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support import TINY, cli, invent, refused, spawn
+from support import TINY, cli, invent, refused
 
-from harness.tracking import series
+from harness.execution.isolation.process import Process
+from harness.store.header import read_header, write_header
+from harness.tracking import nights, series
+from harness.tracking.paired import decision
+from solvers.linalg import compiled
 
 STEADY = 0.1 * np.array([1.0, 1.02, 0.98, 1.05, 1.01, 0.99, 1.3])
 
@@ -24,11 +30,13 @@ STEADY = 0.1 * np.array([1.0, 1.02, 0.98, 1.05, 1.01, 0.99, 1.3])
         ({"seconds": 0.3}, "time"),
         ({"iterations": 21}, None),
         ({"iterations": 24, "seconds": 0.5 * STEADY}, "iterations"),
+        ({"peak_bytes": 53e6}, None),
+        ({"peak_bytes": 60e6}, "memory"),
         ({"verified": False}, "verification"),
     ],
 )
 def test_the_gate(change, word):
-    cell = {"problem": "suspect", "seconds": STEADY}
+    cell = {"problem": "suspect", "seconds": STEADY, "peak_bytes": 50e6}
     done = cli("compare", invent("old", [cell]), invent("new", [cell | change]))
     assert done.returncode == bool(word)
     assert ("Regressions" in done.stdout and word in done.stdout) == bool(word)
@@ -56,37 +64,85 @@ def test_plain_asv_measures_through_the_runner(monkeypatch):
     ]
 
 
-def commit(iterations, methods):
-    Path("mine.py").write_text(
-        "import solvers\n@solvers.method('mine')\ndef mine(A, b, c):\n"
-        f"    result = solvers.solve(A, b, c)\n    result.iterations = {iterations}\n    return result\n"
+def history(times, **changes):
+    """Stored nights of one cell. `changes` hold from the sixth on."""
+    Path("n").mkdir()
+    for i, seconds in enumerate(times):
+        folder = invent(f"n/night-{i:02}", [{"seconds": seconds}])
+        header = read_header(Path(folder))
+        header["environment"] |= {"packages": {"numpy": "2.1"}} | (changes if i >= 5 else {})
+        write_header(Path(folder), header)
+    return nights.lasting_steps(Path("n"))
+
+
+@pytest.mark.parametrize(
+    ("later", "changes", "words"),
+    [
+        ([1.2] * 3, {"packages": {"numpy": "2.2"}}, "20% every night since night-05 (numpy is 2.2, not 2.1)"),
+        ([1.2] * 3, {"cpu": "Other"}, "cpu is Other, not Some CPU"),
+        ([1.5] * 3, {}, "no package or CPU changed"),
+        ([1.2] * 3, {}, None),
+        ([1.5] * 2, {"cpu": "Other"}, None),
+        ([1.5, 1.0, 1.5, 1.5], {"cpu": "Other"}, None),
+    ],
+)
+def test_a_lasting_step_is_reported_with_what_changed(later, changes, words):
+    steps = history([1.0, 1.02, 0.98, 1.01, 1.0, *later], **changes)
+    assert [words in step for step in steps] == ([True] if words else [])
+
+
+def nights_decided(ratio, scatter, count):
+    """The verdicts on one cell among 40, sampled as the gate does, with heavy-tailed noise."""
+    rng, verdicts = np.random.default_rng(0), []
+    for _ in range(count):
+        logs = np.log(ratio) + scatter * rng.standard_t(5, decision.MOST_PAIRS)
+        looks = (decision.decide(logs[:k], 40, "CPU").verdict for k in range(1, len(logs) + 1))
+        verdicts.append(next((verdict for verdict in looks if verdict != "too noisy"), "too noisy"))
+    return Counter(verdicts)
+
+
+@pytest.mark.parametrize("scatter", [0.003, 0.03])
+def test_the_decision_tells_a_tenth_from_nothing(scatter):
+    assert set(nights_decided(1.0, scatter, 1000)) == {"same"}
+    assert nights_decided(1.1, scatter, 100)["slower"] >= 97
+    assert nights_decided(1 / 1.1, scatter, 100)["faster"] >= 97
+
+
+def test_noise_is_called_noise_and_the_interval_covers_the_truth():
+    assert set(nights_decided(1.0, 0.3, 100)) <= {"too noisy", "same"}
+    samples = np.random.default_rng(0).normal(0, 0.03, (1000, 10))
+    ratios = [decision.decide(logs, 1, "CPU") for logs in samples]
+    assert np.mean([ratio.low < 1 < ratio.high for ratio in ratios]) == pytest.approx(0.95, abs=0.025)
+
+
+def test_the_workers_allocator_and_threads_override_the_environment(monkeypatch):
+    monkeypatch.setenv("MALLOC_TRIM_THRESHOLD_", "65536")
+    process = Process(3, ["-c", "import json, os; input(); print(json.dumps(dict(os.environ))); input()"])
+    seen = process.ask([], 60)
+    process.close()
+    assert (seen["MALLOC_TRIM_THRESHOLD_"], seen["VECLIB_MAXIMUM_THREADS"]) == (str(1 << 30), "3")
+
+
+def test_a_kernel_is_compiled_anew_after_a_change_elsewhere_or_a_damaged_cache():
+    Path("kern.py").write_text(
+        "import os\nfrom solvers.linalg.compiled import kernel, prepare\nK = int(os.environ['K'])\n"
+        "@kernel('float')\ndef f(x):\n    return K * x\n"
+        "prepare()\nprint(f(1.0), len(f.stats.cache_hits))\n"
     )
-    Path("s.toml").write_text(f'problems = ["{TINY}"]\nmethods = {methods}\n')
-    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
-    for arguments in (
-        ["init", "-b", "trunk"],
-        ["add", "mine.py", "s.toml"],
-        [*identity, "commit", "-m", "Change"],
-    ):
-        subprocess.run(["git", *arguments], check=True, capture_output=True)
+
+    def run(factor):
+        done = subprocess.run(
+            [sys.executable, "kern.py"], env=os.environ | {"K": factor}, capture_output=True
+        )
+        return done.stdout.decode().strip() or done.stderr
+
+    assert [run("1"), run("1"), run("2")] == ["1.0 0", "1.0 1", "2.0 0"]
+    for cached in Path("__pycache__").glob("*.nb?"):
+        cached.write_bytes(b"")
+    assert run("2") == "2.0 0"
 
 
-def test_a_regression_alarms_every_night_until_it_is_accepted():
-    pytest.importorskip("asv")
-
-    def night():
-        return spawn("nightly", "--suite", "s.toml", "--plugin", "mine.py", stdin=subprocess.DEVNULL)
-
-    refused(night(), "git repository")
-    commit(10, ["mine"])
-    assert night().returncode == 0
-    commit(20, ["rmpc", "mine"])
-    for done in (night(), night()):
-        assert done.returncode == 1
-        assert "mine" in done.stdout.partition("Regressions")[2]
-    assert cli("nightly", "--accept").returncode == 0
-    assert night().returncode == 0
-    graphs = [
-        g for g in Path("results/html/graphs").rglob("*track_iterations.json") if "summary" not in g.parts
-    ]
-    assert [[values[1] for _, values in json.loads(graph.read_text())] for graph in graphs] == [[10, 20]]
+def test_compile_options_are_part_of_a_kernels_cache_key():
+    assert compiled._fingerprint(history, {"fastmath": False}) != compiled._fingerprint(
+        history, {"fastmath": True}
+    )

@@ -27,7 +27,7 @@ class Cells:
         return values[cell].get("peak_bytes", math.nan)
 
     def track_failures(self, values: Values, cell: str) -> float:
-        return values[cell]["failures"]
+        return values[cell].get("failures", math.nan)
 
 
 vars(Cells.track_time)["unit"] = "seconds"

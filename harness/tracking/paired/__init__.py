@@ -1,0 +1,1 @@
+"""Two commits, measured in turns: gate -> sampling -> probe, with decision and bisection beside them."""
