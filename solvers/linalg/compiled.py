@@ -32,7 +32,7 @@ _pending: list[tuple[Any, tuple[Any, ...]]] = []
 def _fingerprint(function: Callable[..., Any], options: dict[str, Any]) -> str:
     """Of what is compiled in from outside the function's file, which is all that Numba's cache watches."""
     names = function.__code__.co_names
-    used = [function.__globals__.get(name) for name in names]
+    used: list[Any] = [function.__globals__.get(name) for name in names]
     ours = [value for value in used if inspect.ismodule(value) and value.__name__.startswith("solvers.")]
     used += [getattr(module, name, None) for module in ours for name in names]
     callees = [value.py_func for value in used if hasattr(value, "py_func")]

@@ -146,7 +146,7 @@ def test_the_first_slow_commit_is_named_and_only_for_its_cells(monkeypatch):
         def sample(self, tally):
             times = [1 + extra * (tally.cell.entrant.method == "rmpc") for extra in self.slowed]
             tally.outcomes, tally.weighings = [sampling.Outcome()] * 2, 1
-            tally.pairs.append([[{"timed": 1.0, "cpu": seconds}] for seconds in times])
+            tally.pairs.append([[{"timed": 1.0, "cpu": seconds}] * 2 for seconds in times])
 
     monkeypatch.setattr(gate, "Pair", Invented)
     for number in range(7):

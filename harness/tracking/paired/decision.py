@@ -34,4 +34,5 @@ def decide(logs: Sequence[float], cells: int, clock: str) -> Ratio:
             verdict = "slower" if mean > 0 else "faster"
     elif abs(mean) + margin(_MISSES) < _EXCLUDED:
         verdict = "same"
-    return Ratio(*(math.exp(mean + side * margin(0.025)) for side in (0, -1, 1)), count, verdict, clock)
+    low, high = mean - margin(0.025), mean + margin(0.025)
+    return Ratio(math.exp(mean), math.exp(low), math.exp(high), count, verdict, clock)

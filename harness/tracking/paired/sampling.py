@@ -19,7 +19,7 @@ from solvers.registry import METHODS
 
 OLD, NEW = SIDES = (0, 1)
 _PATIENCE = 600  # seconds, for compiling or for building an instance
-_SECONDS, _MOST_BLOCKS = 0.25, 12  # that a cell gets of one pair, in blocks of four solves
+_SECONDS, _MOST_BLOCKS = 0.4, 12  # that a cell gets of one pair, in blocks of four solves
 _WEIGHINGS = 3  # that must all show a change of memory
 Timing = dict[str, float]
 
@@ -57,7 +57,13 @@ class Tally:
         return timed * np.array([timing["wall" if self.waits else "cpu"] for timing in timings])
 
     def logs(self) -> list[float]:
-        return [float(np.median(np.log(self.seconds(new) / self.seconds(old)))) for old, new in self.pairs]
+        """For each pair, the trimmed mean over its blocks.
+
+        A process's second solve in a row is faster by a tenth, so only whole blocks compare.
+        """
+        blocks = ([self.seconds(side).reshape(-1, 2).sum(axis=1) for side in pair] for pair in self.pairs)
+        ratios = (np.sort(np.log(new / old)) for old, new in blocks)
+        return [float(own[len(own) // 4 : len(own) - len(own) // 4].mean()) for own in ratios]
 
 
 class Pair:
@@ -117,10 +123,7 @@ class Pair:
         for side in SIDES:
             is_plugin = METHODS.choose(cell.entrant.method).entry.item.plugin
             self._ask(side, ["choose", options | limits | settings, is_plugin], allowed)
-        if tally.outcomes:
-            for side in self._order:  # a warm-up
-                self._ask(side, ["time", None if tally.waits else self._core], allowed)
-        else:
+        if not tally.outcomes:
             checked = [self._ask(side, ["check"], allowed) for side in SIDES]
             tally.outcomes = [Outcome(found["fault"], found.get("iterations", np.nan)) for found in checked]
         if not tally.can_be_timed():
@@ -136,6 +139,8 @@ class Pair:
         """In the order ABBA, which cancels a steady drift. On one core, since cores differ in their load."""
         timings: list[list[Timing]] = [[], []]
         core, end = None if tally.waits else self._core, monotonic() + _SECONDS
+        for side in self._order[::-1]:  # a warm-up, which ends as a block does
+            self._ask(side, ["time", core], allowed)
         for _ in range(_MOST_BLOCKS):
             for side in (*self._order, *self._order[::-1]):
                 timings[side].append(self._ask(side, ["time", core], allowed))
