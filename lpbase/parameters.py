@@ -80,7 +80,7 @@ def spell(value: Any) -> str:
         return str(value).lower()
     if isinstance(value, float):
         short = f"{value:g}"
-        return (short if float(short) == value else repr(value)).replace("e+", "e")
+        return (short if float(short) == value else repr(float(value))).replace("e+", "e")
     return str(value)
 
 

@@ -1,14 +1,34 @@
 """Named things, looked up by a spec: `name` or `name:key=value,key=value`."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from lpbase.errors import InputError, unknown
 from lpbase.parameters import REQUIRED, Parameter, spell
 
 T = TypeVar("T")
+
+
+PLUGIN_MODULE = "lp_harness_plugin_"  # and a number: the name under which a plug-in's file is run
+
+
+class Definition(NamedTuple):
+    """So that another process can register a user's function: decorator(name, **options)(function)."""
+
+    decorator: Callable[..., Any]
+    options: dict[str, Any]
+    function: Callable[..., Any]
+
+    @property
+    def module(self) -> str:
+        return str(getattr(self.function, "__module__", ""))
+
+
+def _is_run_again(old: Definition | None, new: Definition | None) -> bool:
+    """As a notebook's cell may be. A plug-in's file runs once, so there a second definition is a slip."""
+    return bool(old and new and old.module == new.module and not new.module.startswith(PLUGIN_MODULE))
 
 
 @dataclass(frozen=True)
@@ -17,6 +37,7 @@ class Entry(Generic[T]):
     summary: str
     parameters: dict[str, Parameter]
     item: T
+    definition: Definition | None = None  # if it came from a public decorator
 
     def defaults(self) -> dict[str, Any]:
         return {name: p.default for name, p in self.parameters.items()}
@@ -33,6 +54,11 @@ class Choice(Generic[T]):
     def values(self) -> dict[str, Any]:
         return self.entry.defaults() | self.given
 
+    def changed(self, key: str, value: Any) -> "Choice[T]":
+        if key not in self.entry.parameters:
+            raise unknown("parameter", key, self.entry.parameters)
+        return Choice(self.entry, self.given | {key: self.entry.parameters[key].convert(spell(value))})
+
     def spec(self, without: str = "") -> str:
         """One spelling for each choice: the given values, in the order of their declaration."""
         keys = [key for key in self.entry.parameters if key in self.given and key != without]
@@ -45,13 +71,20 @@ class Registry(Generic[T]):
         self.kind = kind
         self._entries: dict[str, Entry[T]] = {}
 
-    def add(self, name: str, doc: str | None, parameters: dict[str, Parameter], item: T) -> None:
+    def add(
+        self,
+        name: str,
+        doc: str | None,
+        parameters: dict[str, Parameter],
+        item: T,
+        definition: Definition | None = None,
+    ) -> None:
         """Register `item`; the first line of `doc` is its summary."""
         if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z_][\w.-]*", name) or name == "all":
             raise InputError(f"{name!r} cannot name a {self.kind}: use letters, digits, '-', '_' and '.'")
-        if name in self._entries:
+        if name in self._entries and not _is_run_again(self._entries[name].definition, definition):
             raise InputError(f"there is a {self.kind} named {name!r} already")
-        self._entries[name] = Entry(name, (doc or "").strip().split("\n")[0], parameters, item)
+        self._entries[name] = Entry(name, (doc or "").strip().split("\n")[0], parameters, item, definition)
 
     def __iter__(self) -> Iterator[Entry[T]]:
         return iter(self._entries.values())

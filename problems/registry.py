@@ -5,12 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any, TypeVar
+from typing import Any, TypeVar, overload
 
 from lpbase.errors import InputError
 from lpbase.limits import check_memory, check_order
 from lpbase.parameters import parameters_of
-from lpbase.registry import Choice, Registry
+from lpbase.registry import Choice, Definition, Registry
 from problems.files.reading import has_known_suffix, read
 from problems.problem import GeometricProgram, Problem
 from problems.variants import Variant
@@ -38,15 +38,20 @@ def sized_family(
     def register(build: F) -> F:
         own = parameters_of(build)
         shared = {key: p for key, p in _VARIANT.items() if linear and key not in own}
-        FAMILIES.add(name, build.__doc__, own | shared, Family(build, size, linear, tuple(shared)))
+        item = Family(build, size, linear, tuple(shared))
+        FAMILIES.add(name, build.__doc__, own | shared, item, None if size else Definition(family, {}, build))
         return build
 
     return register
 
 
-def family(name: str) -> Callable[[F], F]:
+@overload
+def family(name: str) -> Callable[[F], F]: ...
+@overload
+def family(name: F) -> F: ...
+def family(name: Any) -> Any:
     """Register a function that returns a Problem. Its parameters become the spec's; `seed` is swept."""
-    return sized_family(name, None)
+    return sized_family(name.__name__, None)(name) if callable(name) else sized_family(name, None)
 
 
 def is_path(spec: str) -> bool:
@@ -69,11 +74,16 @@ def choose(spec: str) -> Choice[Family]:
     return choice
 
 
-def load(spec: str | os.PathLike[str]) -> Problem | GeometricProgram:
-    """The instance that a spec such as `tube:k=10` or a file's path names."""
+def load(spec: str | os.PathLike[str], **parameters: Any) -> Problem | GeometricProgram:
+    """The instance that a spec such as `tube:k=10` or a file's path names. Keywords override the spec's."""
     if not isinstance(spec, str) or is_path(spec):
+        if parameters:
+            raise InputError(f"{spec} is a file, so it takes no parameters")
         return read(Path(spec))
-    choice = choose(spec)
+    choice = FAMILIES.choose(spec)
+    for key, value in parameters.items():
+        choice = choice.changed(key, value)
+    choice = choose(choice.spec() if parameters else spec)
     values = choice.values
     variant = Variant(**{key: values.pop(key) for key in choice.entry.item.variant_keys})
     problem = choice.entry.item.build(**values)

@@ -3,17 +3,18 @@
 import importlib.util
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, TypeVar, overload
 
 import numpy as np
 
-from lpbase.errors import InputError
+from lpbase.errors import InputError, unknown
 from lpbase.parameters import parameters_of
-from lpbase.registry import Choice, Registry
-from solvers.core.result import GIVEN_START, Result, Status
+from lpbase.registry import Choice, Definition, Registry
+from solvers.core.result import GIVEN_START, Result, Status, TraceRow
 from solvers.core.task import Task
 
 F = TypeVar("F", bound=Callable[..., Any])
+_OFFERED = ("y0", "tol", "time_limit", "threads", "select", "off_the_clock")
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Method:
     linear: bool = True
     peer: bool = False
     plugin: bool = False
+    builds_model: bool = False  # whether a plug-in does so off the clock
     self_reliant: bool = False  # whether it checks A, takes +inf in c and backs its status itself
 
     def missing(self) -> str:
@@ -62,12 +64,19 @@ def builtin(name: str, options: Callable[..., Any] = NoOptions, **traits: Any) -
     return register
 
 
-def method(name: str) -> Callable[[F], F]:
-    """Register function(A, b, c, ...) -> Result as a method.
+@overload
+def method(name: str) -> Callable[[F], F]: ...
+@overload
+def method(name: F) -> F: ...
+def method(name: Any) -> Any:
+    """Register function(A, b, c, ...) -> Result as a method. Used bare, it takes the function's name.
 
-    Parameters named y0, tol, time_limit, threads or select receive those; `select(s, x)` returns the
-    working set under the rule and size being swept. Any other parameter is an option of the spec.
+    Parameters named y0, tol, time_limit, threads, select or off_the_clock receive those. `select(s, x)`
+    returns the working set under the rule and size being swept, and `with off_the_clock():` is for building
+    a solver's native model. Any other parameter is an option of the spec.
     """
+    if callable(name):
+        return method(name.__name__)(name)
 
     def register(function: F) -> F:
         declared = parameters_of(function, skip=3)
@@ -78,6 +87,7 @@ def method(name: str) -> Callable[[F], F]:
                 "tol": task.tol,
                 "time_limit": task.monitor.remaining(),
                 "threads": task.threads,
+                "off_the_clock": task.monitor.off_the_clock,
                 "select": lambda s, x=None: task.selector.select(s, np.ones_like(s) if x is None else x),
             }
             asked = {key: value for key, value in offered.items() if key in declared}
@@ -86,10 +96,9 @@ def method(name: str) -> Callable[[F], F]:
                 result.form = result.form or GIVEN_START
             return result
 
-        own = {k: p for k, p in declared.items() if k not in ("y0", "tol", "time_limit", "threads", "select")}
-        METHODS.add(
-            name, function.__doc__, own, Method(run, dict, working_set="select" in declared, plugin=True)
-        )
+        own = {key: parameter for key, parameter in declared.items() if key not in _OFFERED}
+        item = Method(run, dict, "select" in declared, plugin=True, builds_model="off_the_clock" in declared)
+        METHODS.add(name, function.__doc__, own, item, Definition(method, {}, function))
         return function
 
     return register
@@ -105,4 +114,16 @@ def _checked(result: object, task: Task) -> Result:
             if length not in (None, len(vector)):
                 raise InputError(f"the method returned {len(vector)} entries in {key}, not {length}")
             setattr(result, key, vector)
+    result.trace = [_trace_row(number, row, task.A.n) for number, row in enumerate(result.trace, 1)]
     return result
+
+
+def _trace_row(number: int, given: object, n: int) -> TraceRow:
+    """From a dictionary with any of its fields."""
+    fields = given._asdict() if isinstance(given, TraceRow) else given
+    if not isinstance(fields, dict):
+        raise InputError(f"a row of the trace must be a dictionary, not {type(given).__name__}")
+    blank = TraceRow(number, 2, np.nan, np.nan, n, np.nan, np.nan, "regular", 0, np.nan)
+    if stray := fields.keys() - set(TraceRow._fields):
+        raise unknown("field of a trace", str(stray.pop()), TraceRow._fields)
+    return blank._replace(**{key: type(getattr(blank, key))(value) for key, value in fields.items()})

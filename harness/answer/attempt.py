@@ -3,10 +3,12 @@
 import copy
 import math
 import os
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 import problems
 import solvers
@@ -29,6 +31,15 @@ def solve(problem: AnyProblem | str | os.PathLike[str], method: str, tol: float,
     attempt = Attempt(problem, method, tol, **options)
     attempt.solve()
     return attempt.judge()
+
+
+def warm_up(like: AnyProblem, method: str, tol: float, **options: Any) -> None:
+    """Solve a tiny problem that is stored like this one, so that what must be compiled is."""
+    tiny = problems.load("random:m=3,n=200" if isinstance(like, Problem) else "geometric:m=3,n=50")
+    if isinstance(like, Problem) and isinstance(tiny, Problem) and sp.issparse(like.A):
+        tiny = replace(tiny, A=sp.csc_array(tiny.A))
+    with suppress(Exception):  # the real solve will report it
+        Attempt(tiny, method, tol, **options | {"time_limit": 1.0, "max_iterations": 20}).solve()
 
 
 class Attempt:

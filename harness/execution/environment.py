@@ -1,11 +1,13 @@
 """What a run's numbers depend on: the code, the packages and the machine."""
 
+import functools
 import hashlib
 import importlib.metadata as metadata
 import json
 import os
 import platform
 import subprocess
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -76,16 +78,28 @@ def host() -> str:
     return os.environ.get("LP_HARNESS_HOST") or platform.node()
 
 
+def _blas(bundled_with: Callable[[str], bool]) -> str:
+    """The loaded libraries whose path passes the test."""
+    found = (b for b in threadpool_info() if b["user_api"] == "blas" and bundled_with(b["filepath"]))
+    return ", ".join(
+        sorted({f"{b['internal_api']} {b['version']} {b.get('architecture', '')}".strip() for b in found})
+    )
+
+
+@functools.cache
+def own_blas(package: str | None) -> str:
+    """That which a peer's package has loaded for itself."""
+    return _blas(lambda path: f"{os.sep}{package or 'highspy'}" in path) or "none"
+
+
 def machine() -> dict[str, Any]:
-    libraries = (library for library in threadpool_info() if library["user_api"] == "blas")
-    blas = {f"{b['internal_api']} {b['version']} {b.get('architecture', '')}".strip() for b in libraries}
     return {
         "host": host(),
         "cpu": _cpu(),
         "cores": psutil.cpu_count(),
         "memory_gib": round(psutil.virtual_memory().total / 2**30),
         "system": f"{platform.system()} {platform.machine()}",
-        "blas": ", ".join(sorted(blas)),
+        "blas": _blas(lambda path: f"{os.sep}cvxopt" not in path),
     }
 
 

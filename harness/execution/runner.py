@@ -32,6 +32,7 @@ class How:
     resume: bool = False
     force: bool = False
     retry_failed: bool = False
+    command: str = ""  # for the record, if it is not the command line
 
 
 def _now() -> str:
@@ -55,14 +56,14 @@ def execute(request: Request, plan: Plan, folder: Path, how: How) -> None:
     if how.scheduler:  # rounds would spread the cells of an instance over hosts
         plan = replace(plan, settings=replace(plan.settings, rounds=1))
     if not how.resume:
-        _refuse_used(folder)
+        refuse_used(folder)
     check_files(plan.jobs() if how.retry_failed else resumption.Remainder(plan, folder))
     with ExitStack() as stack:
         cluster = stack.enter_context(closing(Cluster(how.scheduler, plan))) if how.scheduler else None
         writer = stack.enter_context(Writer(folder))
         header: dict[str, Any] = {
             "format_version": FORMAT_VERSION,
-            "command": shlex.join(["python", "-m", "harness", *sys.argv[1:]]),
+            "command": how.command or shlex.join(["python", "-m", "harness", *sys.argv[1:]]),
             "started": _now(),
             "finished": None,
             "environment": environment(plan.plugins),
@@ -75,13 +76,15 @@ def execute(request: Request, plan: Plan, folder: Path, how: How) -> None:
         if how.resume and (folder / HEADER).exists():
             header = _continued(read_header(folder), header, how.force)
         else:
-            _refuse_used(folder)
+            refuse_used(folder)
         if how.retry_failed:
+            writer.normalise()
             writer.supersede(resumption.failed)
         remainder = resumption.Remainder(plan, folder)
         total = sum(len(job.cells) for job in remainder)
         if not total and header["finished"]:
             return
+        writer.normalise()
         write_header(folder, header | {"finished": None})
         writer.begin()
         with Progress(total) as progress:
@@ -92,7 +95,7 @@ def execute(request: Request, plan: Plan, folder: Path, how: How) -> None:
         write_header(folder, header | {"finished": _now()})
 
 
-def _refuse_used(folder: Path) -> None:
+def refuse_used(folder: Path) -> None:
     if (folder / HEADER).exists():
         raise InputError(f"{folder} holds a run already; add --resume to continue it, or give another --out")
     if folder.exists() and (not folder.is_dir() or any(p.name[0] != "." for p in folder.iterdir())):

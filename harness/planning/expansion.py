@@ -10,8 +10,9 @@ from typing import Any, TypeVar
 from harness.planning.plan import Entrant, Experiment, Instance, Plan, Settings
 from harness.planning.plugins import load_plugins
 from harness.planning.suite import RUN_KEYS, Part, Suite, load_suite
+from harness.planning.variation import Variation
 from harness.store.schema import FORMULA_STARTS
-from lpbase.errors import InputError
+from lpbase.errors import InputError, unknown
 from lpbase.limits import MAX_CELLS
 from lpbase.registry import Choice
 from lpbase.size import Size
@@ -32,7 +33,11 @@ _DEFAULTS: dict[str, Any] = {
     "time_limit": 300.0,
     "printed": [],
     "max_iterations": None,
+    "vary": {},
+    "subject": "",
+    "peers": [],
 }
+_SHARED = ("title", "view", "repeats", "time_limit", "printed", "max_iterations", "vary", "subject", "peers")
 
 
 @dataclass
@@ -53,15 +58,36 @@ def make_plan(request: Request) -> Plan:
     settings = Settings(**suite.settings | {k: v for k, v in request.flags.items() if k in RUN_KEYS})
     plan = Plan(suite.name, settings, [], request.plugins, notices=suite.notices, overview=suite.overview)
     known = [spec for part in suite.parts for spec in part.keys.get("problems", [])]
+    plan.names, variation = suite.names | request.flags.get("names", {}), Variation()
     for part in suite.parts:
         with _at(part.place):
-            _add(plan, _overridden(part, request.flags, known), "seeds" in request.flags)
+            own = _overridden(part, request.flags, known)
+            with _at("vary: "):
+                own.keys = variation.apply(own.keys)
+            _add(plan, own, "seeds" in request.flags)
+    variation.check()
     if not plan.experiments:
         raise InputError("the plan is empty" + "".join(f"; {notice}" for notice in plan.notices))
     methods = _unique(entrant.method for e in plan.experiments for entrant in e.entrants)
     plan.peers = [spec for spec in methods if METHODS.choose(spec).entry.item.peer]
+    _assign_roles(plan, methods, request.flags)
     plan.notices = _unique(plan.notices)
     return plan
+
+
+def _assign_roles(plan: Plan, methods: list[str], flags: dict[str, Any]) -> None:
+    """Unless the plan says otherwise, a plug-in is the subject, and then all the others are its peers."""
+    stated = [flags] if "methods" in flags else [vars(experiment) for experiment in plan.experiments]
+    for spec in (spec for keys in stated for spec in (keys.get("subject"), *keys.get("peers", [])) if spec):
+        if not _named(spec, methods):
+            raise unknown("subject or peer", spec, methods)
+    for experiment in plan.experiments:
+        own = _unique(entrant.method for entrant in experiment.entrants)
+        peers = [method for spec in experiment.peers for method in _named(spec, own)]
+        plugins = [spec for spec in own if METHODS.choose(spec).entry.item.plugin and spec not in peers]
+        experiment.subject = subject = next(iter(_named(experiment.subject, own) or plugins), "")
+        others = [spec for spec in own if spec.partition(":")[0] != subject.partition(":")[0]]
+        experiment.peers = peers or (others if subject else [])
 
 
 @contextmanager
@@ -84,7 +110,7 @@ def _check_flags(flags: dict[str, Any]) -> None:
     _working_sets(flags.get("rules", [DEFAULT_RULE]), flags.get("sizes", [DEFAULT_SIZE]))
     for spec in flags.get("problems", []):
         if not is_path(spec):
-            choose(spec)
+            FAMILIES.choose(spec)  # its size is checked later, since `vary` may change it
 
 
 def _named(wanted: str, specs: list[str]) -> list[str]:
@@ -94,7 +120,7 @@ def _named(wanted: str, specs: list[str]) -> list[str]:
 def _overridden(part: Part, flags: dict[str, Any], known: list[str]) -> Part:
     """A problem that the suite has narrows it, and a bare name stands for the suite's own specs."""
     own = _DEFAULTS | part.keys
-    keys = own | flags
+    keys = own | flags | {"vary": own["vary"] | flags.get("vary", {})}
     if "methods" in flags:
         keys["methods"] = [m for spec in flags["methods"] for m in _named(spec, own["methods"]) or [spec]]
     if "problems" not in keys:
@@ -138,10 +164,7 @@ def _add(plan: Plan, part: Part, seeds_asked: bool) -> None:
         with _at("key 'methods': "):
             entrants = _entrants(keys["methods"], working_sets, linear, plan.notices)
         if entrants:
-            shared = {
-                key: keys[key]
-                for key in ("title", "view", "repeats", "time_limit", "printed", "max_iterations")
-            }
+            shared = {key: keys[key] for key in _SHARED}
             plan.experiments.append(Experiment(instances=_unique(instances), entrants=entrants, **shared))
     total = sum(len(e.instances) * len(e.entrants) * e.repeats for e in plan.experiments)
     if total > MAX_CELLS:

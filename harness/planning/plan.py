@@ -56,6 +56,11 @@ class Experiment:
     time_limit: float
     printed: list[dict[str, Any]] = field(default_factory=list)
     max_iterations: int | None = None
+    vary: dict[str, list[str]] = field(default_factory=dict)
+    subject: str = ""  # the method under study
+    peers: list[str] = field(
+        default_factory=list
+    )  # its rivals, where they are not just other people's solvers
 
     def cell(self, entrant: Entrant, repeat: int) -> Cell:
         return Cell(entrant, repeat, self.time_limit, self.view, self.max_iterations)
@@ -84,6 +89,7 @@ class Plan:
     peers: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     overview: bool = False  # whether the run ends with one screen, and not with all its tables
+    names: dict[str, str] = field(default_factory=dict)  # for specs, in tables and figures
 
     def jobs(self) -> Iterator[Job]:
         """Each instance once a round, repeats interleaved. A cell that experiments share is solved once."""
@@ -115,6 +121,7 @@ class Plan:
             **asdict(self.settings),
             "overview": self.overview,
             "peers": self.peers,
+            "names": self.names,
             "files": files,
             "experiments": [experiment.stored() for experiment in self.experiments],
         }

@@ -2,7 +2,7 @@
 
 import os
 import tomllib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 from harness.planning.values import NUMBERS, count
 from harness.store.schema import VIEWS
 from lpbase.errors import InputError, unknown
+from lpbase.parameters import spell
 from lpbase.text import decode
 
 _SHIPPED = Path(__file__).parent.parent / "suites"
@@ -35,6 +36,7 @@ class Suite:
     duration: str = ""
     notices: list[str] = field(default_factory=list)
     overview: bool = False
+    names: dict[str, str] = field(default_factory=dict)
 
 
 def _text(value: object) -> str:
@@ -45,6 +47,7 @@ def _text(value: object) -> str:
 
 def _specs(value: object) -> list[str]:
     items = value if isinstance(value, list) else [value]
+    items = [os.fspath(item) if isinstance(item, os.PathLike) else item for item in items]
     if not items or not all(type(item) in (str, int) and str(item).strip() for item in items):
         raise InputError(f"must be a list of one or more strings, not {value!r}")
     return [str(item).strip() for item in items]
@@ -74,6 +77,29 @@ def _tables(value: object) -> list[dict[str, Any]]:
     return value
 
 
+def _vary(value: object, owner: str = "") -> dict[str, list[str]]:
+    if not isinstance(value, dict):
+        raise InputError(f"must be a table such as {{ n = [1000, 10000] }}, not {value!r}")
+    found: dict[str, list[str]] = {}
+    for key, values in value.items():
+        if isinstance(values, dict):  # as TOML reads rmpc.theta
+            found |= _vary(values, f"{owner}{key}.")
+            continue
+        is_single = isinstance(values, str) or not isinstance(values, Iterable)
+        found[f"{owner}{key}".strip()] = spelled = [
+            spell(v).strip() for v in ([values] if is_single else values)
+        ]
+        if not spelled or not all(spelled) or any("," in v for v in spelled):
+            raise InputError(f"must give {owner}{key} a list of one or more values, not {values!r}")
+    return found
+
+
+def _names(value: object) -> dict[str, str]:
+    if not isinstance(value, dict):
+        raise InputError(f'must be a table such as {{ mine = "Our method" }}, not {value!r}')
+    return {_text(key): _text(text) or _text(key) for key, text in value.items()}
+
+
 def _version(value: object) -> int:
     if value != 1:
         raise InputError(f"is {value!r}, but this release reads suites of format 1")
@@ -88,7 +114,9 @@ _PRINTED: Schema = {
 _EXPERIMENT: Schema = {
     "title": _text,
     "view": _view,
-    **dict.fromkeys(("problems", "methods", "rules", "sizes"), _specs),
+    **dict.fromkeys(("problems", "methods", "rules", "sizes", "peers"), _specs),
+    "vary": _vary,
+    "subject": _text,
     **{key: check for key, check in NUMBERS.items() if key not in RUN_KEYS},
     "printed": lambda value: [_checked(row, _PRINTED) for row in _tables(value)],
 }
@@ -98,6 +126,7 @@ _FILE: Schema = {
     **dict.fromkeys(("description", "duration"), _text),
     "rounds": count,
     "overview": _flag,
+    "names": _names,
     "format": _version,
     "include": _specs,
     "experiment": _tables,
@@ -119,6 +148,12 @@ def _checked(table: dict[str, Any], schema: Schema) -> dict[str, Any]:
         except InputError as error:
             raise InputError(f"key {written!r} {error}") from None
     return values
+
+
+def checked_flags(flags: dict[str, Any]) -> dict[str, Any]:
+    """The keys of a suite, as a script gives them."""
+    given = {key: list(value) if isinstance(value, tuple) else value for key, value in flags.items()}
+    return _checked(given, {**_EXPERIMENT, **NUMBERS, "names": _names})
 
 
 def shipped() -> list[str]:
@@ -153,6 +188,8 @@ def _read(path: Path, place: str, within: tuple[Path, ...]) -> Suite:
         suite.parts += included.parts
         suite.notices += included.notices
         suite.settings |= included.settings
+        suite.names |= included.names
+    suite.names |= top.get("names", {})
     suite.settings |= {key: top[key] for key in RUN_KEYS if key in top}
     defaults = {key: value for key, value in top.items() if key in _EXPERIMENT}
     for number, table in enumerate(top.get("experiment", []), 1):

@@ -10,8 +10,9 @@ from typing import Any
 
 import pandas as pd
 
+from harness.store import sheet
 from harness.store.header import read_header
-from harness.store.schema import COLUMNS, KEY, MEASUREMENTS, TRACES, Key, key_of
+from harness.store.schema import COLUMNS, MEASUREMENTS, TRACES, Key, key_of
 from lpbase.errors import InputError, one_line
 
 
@@ -46,8 +47,9 @@ def open_run(folder: str | os.PathLike[str]) -> Run:
     if path.is_file() and path.suffix in (".json", ".csv"):
         path = path.parent
     header = read_header(path)
+    data = sheet.plain(path / MEASUREMENTS)
     try:
-        return Run(path, header, _measurements(_whole_lines(path / MEASUREMENTS)))
+        return Run(path, header, _measurements(data))
     except (ValueError, TypeError) as error:
         raise InputError(f"{path / MEASUREMENTS} is damaged: {one_line(error)}") from None
 
@@ -55,23 +57,18 @@ def open_run(folder: str | os.PathLike[str]) -> Run:
 def _measurements(data: bytes) -> pd.DataFrame:
     numbers = [name for name, kind in COLUMNS.items() if kind in (int, float)]
     rows = pd.read_csv(
-        io.BytesIO(data or ",".join(COLUMNS).encode()),
+        io.BytesIO(data),
         dtype={name: float if name in numbers else str for name in COLUMNS},
         keep_default_na=False,
         na_values={name: ["", "nan"] for name in numbers},
         index_col=False,
     )
-    for name in (*KEY, "status", "verified", "seconds"):
-        if name not in rows:
-            raise InputError(f"it has no column {name!r}")
     rows = rows.dropna(how="all", subset=numbers).reset_index(drop=True)
     verified = rows["verified"].str.lower()
     if len(odd := verified[~verified.isin(["true", "false"])]):
         raise InputError(f"row {odd.index[0] + 1} has {odd.iloc[0]!r} under 'verified'")
     rows["verified"] = verified == "true"
     for name, kind in COLUMNS.items():
-        if name not in rows:
-            rows[name] = "" if kind is str else float("nan")
-        elif kind is int and (rows[name] % 1 == 0).all():
+        if kind is int and (rows[name] % 1 == 0).all():
             rows[name] = rows[name].astype("int64")
     return rows

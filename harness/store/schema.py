@@ -4,6 +4,7 @@ from typing import Any, TypeAlias
 
 FORMAT_VERSION = 1
 HEADER, MEASUREMENTS, TRACES, SUPERSEDED = "run.json", "measurements.csv", "traces.jsonl", "superseded.csv"
+LOG = "output.log"
 
 KEY = ("problem", "seed", "method", "rule", "size", "repeat")
 Key: TypeAlias = tuple[str, int, str, str, str, int]
@@ -45,6 +46,8 @@ COLUMNS: dict[str, type] = {
     "jobs": int,
     "form": str,
     "checksum": str,
+    "notices": str,
+    "blas": str,
 }
 
 VIEWS = (

@@ -13,8 +13,9 @@ from typing import Any, Self
 
 from filelock import FileLock, Timeout
 
+from harness.store import sheet
 from harness.store.header import replace_file
-from harness.store.schema import COLUMNS, KEY, MEASUREMENTS, SUPERSEDED, TRACES, Row, as_text
+from harness.store.schema import COLUMNS, KEY, LOG, MEASUREMENTS, SUPERSEDED, TRACES, Row, as_text
 from lpbase.errors import InputError
 
 _EXACT = ("objective", "time_limit")
@@ -23,7 +24,7 @@ _EXACT = ("objective", "time_limit")
 def _field(name: str, value: Any) -> Any:
     if isinstance(value, float):
         return "" if math.isnan(value) else repr(value) if name in _EXACT else f"{value:.6g}"
-    return as_text(" ".join(value.split())) if name in ("message", "form") and value else value
+    return as_text(" ".join(value.split())) if name in ("message", "form", "notices") and value else value
 
 
 def csv_lines(rows: Iterable[Row], heading: bool = False) -> bytes:
@@ -37,9 +38,7 @@ def csv_lines(rows: Iterable[Row], heading: bool = False) -> bytes:
 
 def stored_rows(folder: Path) -> Iterator[Row]:
     """The whole rows of a run, with every field as text."""
-    if (folder / MEASUREMENTS).exists():
-        with (folder / MEASUREMENTS).open(encoding="utf-8-sig", errors="replace", newline="") as file:
-            yield from csv.DictReader(line for line in file if line.endswith("\n"))
+    yield from csv.DictReader(io.StringIO(sheet.plain(folder / MEASUREMENTS).decode()))
 
 
 def _drop_half_line(path: Path) -> None:
@@ -83,10 +82,16 @@ class Writer:
         if name not in self._files:
             _drop_half_line(self.folder / name)
             self._files[name] = self._open.enter_context(io.FileIO(self.folder / name, "a"))
-            if name != TRACES and not self._files[name].tell():
+            if name.endswith(".csv") and not self._files[name].tell():
                 data = csv_lines([], heading=True) + data
         while data:
             data = data[self._files[name].write(data) :]
+
+    def normalise(self) -> None:
+        """So that our rows fit files that an earlier release wrote, or that a spreadsheet saved."""
+        for path in (self.folder / MEASUREMENTS, self.folder / SUPERSEDED):
+            if not sheet.is_plain(path):
+                replace_file(path, sheet.plain(path))
 
     def begin(self) -> None:
         self._append(MEASUREMENTS, b"")
@@ -94,6 +99,10 @@ class Writer:
 
     def add(self, row: Row, details: dict[str, Any]) -> None:
         """The row goes last: once it is there, so are its trace and plots."""
+        if log := details.pop("log", ""):
+            cell = " ".join(str(row[name]) for name in ("method", "rule", "size") if row[name])
+            title = f"== {cell} on {row['problem']}, seed {row['seed']}, repeat {row['repeat']}"
+            self._append(LOG, f"{title}\n{log}".encode(errors="backslashreplace"))
         if details:
             record = {name: row[name] for name in KEY} | details
             self._append(TRACES, json.dumps(record, separators=(",", ":")).encode() + b"\n")

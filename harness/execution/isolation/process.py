@@ -16,6 +16,7 @@ from typing import IO, Any
 import psutil
 
 from harness.execution.environment import ROOT
+from harness.execution.isolation.serving import END
 
 # A worker stuck in native code cannot notice that its parent has died, so a third process does.
 _REAPER = "import os, sys; sys.stdin.read(); getattr(os, 'killpg', os.kill)(int(sys.argv[1]), 9)"
@@ -27,6 +28,7 @@ _WORKER = (
 # glibc would otherwise adapt these to earlier solves, and make a time depend on what ran before it.
 # They override the environment, where Dask's nanny leaves a low threshold of its own.
 _ALLOCATOR = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(1 << 30)}
+_KEPT_LINES = 200
 _POOLS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
@@ -59,7 +61,8 @@ class Process:
         self.alive = True
         self._closing = threading.Lock()
         self._replies: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-        self._output: deque[bytes] = deque(maxlen=1)
+        self._output: deque[bytes] = deque(maxlen=_KEPT_LINES)
+        self._output_ended = threading.Event()
         threading.Thread(target=self._read_replies, args=[self._worker.stdout], daemon=True).start()
         self._listener = threading.Thread(target=self._read_output, args=[self._worker.stderr], daemon=True)
         self._listener.start()
@@ -72,20 +75,28 @@ class Process:
 
     def _read_output(self, stream: IO[bytes]) -> None:
         with stream:
-            while line := stream.readline(500):
-                if line.strip():
-                    self._output.append(line)
+            while line := stream.readline(4000):
+                if line.removesuffix(END).strip():
+                    self._output.append(line.removesuffix(END))
+                if line.endswith(END):
+                    self._output_ended.set()
+
+    def output(self) -> str:
+        """The last lines that were printed during the latest request."""
+        return "".join(line.decode(errors="replace").rstrip() + "\n" for line in list(self._output))
 
     def ask(self, request: list[Any], seconds: float) -> dict[str, Any]:
         """The reply, or a Failure. The process is ended if it passes a limit."""
         assert self._worker.stdin is not None
         self._output.clear()
+        self._output_ended.clear()
         with suppress(OSError, ValueError):  # a dead worker shows in its reply
             self._worker.stdin.write(json.dumps(request).encode() + b"\n")
             self._worker.stdin.flush()
         line = self._wait(monotonic() + seconds)
         if not line.endswith(b"\n"):
             raise Failure("crashed", self._cause_of_death())
+        self._output_ended.wait(1)
         reply: dict[str, Any] = json.loads(line)
         if "failure" in reply:
             raise Failure(reply["failure"], reply["message"])
@@ -119,7 +130,7 @@ class Process:
         cause = f"exited with status {code}"
         with suppress(ValueError):
             cause = f"was killed by {signal.Signals(-code).name}"
-        said = "".join(f": {line.decode(errors='replace').strip()}" for line in list(self._output))
+        said = "".join(f": {line.strip()[:500]}" for line in self.output().splitlines()[-1:])
         return f"the worker {cause}{said}"
 
     def close(self) -> None:

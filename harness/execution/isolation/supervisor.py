@@ -29,20 +29,30 @@ class Supervisor:
         self._loaded: Instance | None = None
         self._facts: Row = {}
         self._unbuildable: tuple[Instance, Failure] | None = None
-        self._warm: dict[Entrant, bool] = {}  # for each that is warm, whether it is one of our methods
+        self._warm: dict[tuple[Entrant, object], bool] = {}
+        self._hung: set[Entrant] = set()
+        self._log = ""
 
     def solve(self, instance: Instance, cell: Cell) -> Outcome:
         row: Row = dict(zip(KEY, cell.key(instance), strict=True))
         row |= {"family": instance.family, "checksum": instance.checksum, "time_limit": cell.time_limit}
         row |= {"threads": self._settings.threads, "host": self.host, "jobs": self.jobs}
-        process = self._started()
+        process, self._log = self._started(), ""
         try:
             row |= self._load(process, instance, cell.time_limit)
-            return Outcome(row, self._measure(process, cell, row))
+            details = self._measure(process, cell, row)
         except Failure as failure:
             if failure.status == "memory_limit":
                 process.close()  # what it still holds would count against the next solve
-            return Outcome(row | {"status": failure.status, "verified": False, "message": str(failure)}, {})
+            row, details = row | {"status": failure.status, "verified": False, "message": str(failure)}, {}
+        is_news = self._log and (cell.repeat == 0 or not row["verified"])
+        return Outcome(row, details | ({"log": self._log} if is_news else {}))
+
+    def _ask(self, process: Process, request: list[Any], seconds: float) -> dict[str, Any]:
+        try:
+            return process.ask(request, seconds)
+        finally:
+            self._log += process.output()
 
     def _started(self) -> Process:
         if self._process is None or not self._process.alive:
@@ -64,7 +74,7 @@ class Supervisor:
         if self._loaded != instance:
             self._loaded = None
             try:
-                self._facts = process.ask(["load", instance.source], _patience(time_limit))
+                self._facts = self._ask(process, ["load", instance.source], _patience(time_limit))
             except Failure as failure:
                 self._unbuildable = (
                     instance,
@@ -74,21 +84,32 @@ class Supervisor:
             self._loaded = instance
         return self._facts
 
+    def _warmed(self, process: Process, cell: Cell, allowed: float) -> bool:
+        """Whether the method works off the clock too. The first call may compile, unless it hung before."""
+        kind = cell.entrant._replace(size=""), self._facts.get("sparse")
+        if kind not in self._warm:
+            seconds = allowed + 3 if kind[0] in self._hung else _patience(cell.time_limit)
+            try:
+                self._warm[kind] = process.ask(["warm_up", cell.entrant], seconds)["off_the_clock"]
+            except Failure as failure:
+                self._hung.add(kind[0])
+                self._log += process.output()
+                raise Failure(failure.status, f"in its first call, on a tiny LP: {failure}") from None
+        return self._warm[kind]
+
     def _measure(self, process: Process, cell: Cell, row: Row) -> dict[str, Any]:
         # A method that watches the clock returns its last iterate, and a peer's model is built off the clock.
         allowed = 1.1 * cell.time_limit + 1 + 2e-7 * row.get("entries", 0)
-        if (kind := cell.entrant._replace(size="")) not in self._warm:
-            self._warm[kind] = process.ask(["warm_up", cell.entrant], allowed + 3)["ours"]
-        if self._warm[kind]:  # it stops in time by itself, and what it does for its trace is off the clock
-            allowed += 2 * cell.time_limit
+        if self._warmed(process, cell, allowed):
+            allowed += 2 * cell.time_limit + 10
         start = monotonic()
         try:
-            row |= process.ask(["solve", cell.entrant, cell.time_limit, cell.max_iterations], allowed)
+            row |= self._ask(process, ["solve", cell.entrant, cell.time_limit, cell.max_iterations], allowed)
         finally:
             row.setdefault("elapsed", monotonic() - start)
         if process.memory_ceiling and row["highest_bytes"] > process.memory_ceiling:
             raise Failure("memory_limit", "passed the memory limit")
-        judged = process.ask(["judge", cell.repeat == 0, cell.view], _patience(cell.time_limit))
+        judged = self._ask(process, ["judge", cell.repeat == 0, cell.view], _patience(cell.time_limit))
         row |= judged["row"]
         if row["elapsed"] > cell.time_limit and row["status"] != "time_limit":
             message = f"ended as {row['status']} after the limit of {cell.time_limit:g} s"

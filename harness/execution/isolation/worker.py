@@ -1,18 +1,20 @@
 """The process in which instances are built and solved. It talks to its supervisor in lines of JSON."""
 
 import gc
-from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
 import problems
-from harness.answer.attempt import AnyProblem, Attempt
+from harness.answer.attempt import AnyProblem, Attempt, warm_up
+from harness.execution.environment import own_blas
 from harness.execution.isolation import details, studies
 from harness.execution.isolation.memory import Peak, release
 from harness.execution.isolation.serving import serve
 from harness.execution.isolation.yardsticks import Calibration, pass_seconds
 from harness.planning.plan import Settings
 from harness.planning.plugins import load_plugins
-from lpbase.errors import one_line
+from lpbase.errors import with_place
 from problems import Problem
 from solvers.linalg.compiled import prepare
 from solvers.linalg.threads import use_threads
@@ -46,28 +48,25 @@ class Worker:
             if not isinstance(problem, Problem):
                 return {"m": problem.m, "n": problem.n}
             facts = {"degeneracy": problem.degeneracy, "pass_seconds": pass_seconds(problem.A)}
-        return {"m": problem.m, "n": problem.n, "entries": int(problem.A.size), **facts}
+        is_sparse = not isinstance(problem.A, np.ndarray)
+        return {"m": problem.m, "n": problem.n, "entries": int(problem.A.size), "sparse": is_sparse, **facts}
 
-    def _prepared(self, problem: AnyProblem, entrant: list[str], **limits: float | None) -> Attempt:
-        method, rule, size = entrant
-        working_set = {"rule": rule or None, "size": size or None}
-        return Attempt(
-            problem, method, self._settings.tol, threads=self._settings.threads, **working_set, **limits
-        )
+    def _options(self, entrant: list[str]) -> dict[str, Any]:
+        return {"rule": entrant[1] or None, "size": entrant[2] or None, "threads": self._settings.threads}
 
     def warm_up(self, entrant: list[str]) -> Message:
+        assert self._problem is not None
         method = METHODS.choose(entrant[0]).entry.item
-        tiny = problems.load("random:m=3,n=200" if method.linear else "geometric:m=3,n=50")
-        with suppress(Exception):  # the timed solve will report it
-            self._prepared(tiny, entrant, time_limit=1.0, max_iterations=20).solve()
+        warm_up(self._problem, entrant[0], self._settings.tol, **self._options(entrant))
         self._settle()
-        return {"ours": not (method.peer or method.plugin)}
+        return {"off_the_clock": method.builds_model or not (method.peer or method.plugin)}
 
     def solve(self, entrant: list[str], time_limit: float, max_iterations: int | None) -> Message:
         assert self._problem is not None
         self._attempt = None
-        self._attempt = self._prepared(
-            self._problem, entrant, time_limit=time_limit, max_iterations=max_iterations
+        limits = {"time_limit": time_limit, "max_iterations": max_iterations}
+        self._attempt = Attempt(
+            self._problem, entrant[0], self._settings.tol, **self._options(entrant), **limits
         )
         with use_threads(1):
             calibration = self._calibration.seconds()
@@ -97,6 +96,10 @@ class Worker:
             answer.verdict
         )
         row |= {"status": answer.status, "objective": answer.objective, "message": answer.message}
+        row |= {
+            "notices": "; ".join(answer.notices),
+            "blas": own_blas(method.requires) if method.peer else "",
+        }
         kept: Message = {"trace": details.stored_trace(result)} if keep_details and result.trace else {}
         if keep_details and isinstance(self._problem, Problem) and self._problem.facts:
             kept["facts"] = details.plain(self._problem.facts)
@@ -118,4 +121,4 @@ class Worker:
 
 
 def main() -> None:
-    serve(Worker(), one_line)
+    serve(Worker(), with_place)
