@@ -2,19 +2,16 @@
 
 import functools
 import re
-import shutil
-import tempfile
 import tomllib
-from dataclasses import replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from harness.reports import drawing, figures
 from harness.reports.cells import gather
-from harness.reports.formats import markdown
-from harness.reports.layouts import methods_as_columns
+from harness.reports.figures import drawing
 from harness.reports.sections import sections, topics
-from harness.reports.table import Entry
+from harness.reports.tables.formats import markdown
+from harness.reports.tables.layouts import methods_as_columns
+from harness.reports.tables.table import Entry
 from harness.reports.views import printed
 from harness.store.reader import open_run
 
@@ -32,15 +29,12 @@ def section(run, title):
     return next(part for part in sections(data(run)) if part.title.startswith(title))
 
 
+def topic_of(run, title):
+    return next(topic for _, topic in topics(data(run)) if topic.title.startswith(title)).data
+
+
 def tables(run, title, *positions):
     return "\n".join(markdown.render(section(run, title).tables[i]) for i in positions)
-
-
-def differing(row):
-    """The quantities that differ from print by more than half, or `outcome` if only one of the two failed."""
-    if (row["iterations"] == row["iterations"]) != (row["printed_iterations"] == row["printed_iterations"]):
-        return ["outcome"]
-    return [name for name in printed.COMPARED if abs(row[name] / row[f"printed_{name}"] - 1) > 0.5]
 
 
 def reason(row, quantity):
@@ -51,16 +45,36 @@ def reason(row, quantity):
     raise SystemExit(f"docs/differences.toml does not explain: {case}")
 
 
+def printed_topics():
+    return [
+        topic
+        for view, topic in topics(data("dissertation")) + topics(data("extensions"))
+        if view == "printed"
+    ]
+
+
+def reasons(row):
+    return sorted({reason(row, quantity) for quantity in printed.disagreements(row)})
+
+
+def agreement():
+    rows = [reasons(row) for topic in printed_topics() for _, row in printed.side_by_side(topic).iterrows()]
+    unknown = sum(any(REASONS[number - 1]["text"].startswith("Unknown") for number in row) for row in rows)
+    tested = sum(map(bool, rows)) - unknown
+    return (
+        f"**In {rows.count([])} of {len(rows)} printed rows the iteration counts are within a quarter of "
+        f"ours, or both fail; {tested} differ for a tested cause, and {unknown} for an unknown one.**\n"
+    )
+
+
 def side_by_side():
     shown = []
-    for view, topic in topics(data("dissertation")) + topics(data("extensions")):
-        if view == "printed":
-            table = printed.comparison(topic)
-            table.headings.append("why")
-            for entries, (_, row) in zip(table.rows, printed.side_by_side(topic).iterrows(), strict=True):
-                numbers = sorted({reason(row, quantity) for quantity in differing(row)})
-                entries.append(Entry(", ".join(map(str, numbers))))
-            shown.append(markdown.render(table))
+    for topic in printed_topics():
+        table = printed.comparison(topic)
+        table.headings.append("why")
+        for entries, (_, row) in zip(table.rows, printed.side_by_side(topic).iterrows(), strict=True):
+            entries.append(Entry(", ".join(map(str, reasons(row)))))
+        shown.append(markdown.render(table))
     return "\n".join(shown)
 
 
@@ -73,7 +87,11 @@ BLOCKS = {
     "extensions": lambda: "\n".join(
         tables("extensions", title, 0) for title in ("Transp", "Markov", "Ground")
     ),
+    "agreement": agreement,
     "printed": side_by_side,
+    "margin": lambda: markdown.grid(
+        methods_as_columns(topic_of("dissertation", "A start"), metric="iterations")
+    ),
     "reasons": lambda: "".join(f"{i}. {entry['text'].strip()}\n" for i, entry in enumerate(REASONS, 1)),
     "kernel steps": lambda: tables("dissertation", "Tube", 0) + "\n" + tables("dissertation", "Sparse", 0),
 }
@@ -88,18 +106,18 @@ def pages():
 
 
 def draw():
-    hessian = figures.stored_plots(data("extensions"))
-    charts = {
-        "speed": section("speed", "Six").charts()[0],
-        "figure-4-1": section("dissertation", "Most active").charts()[0],
-        "figure-4-2": section("dissertation", "Adaptive").charts()[0],
-        "figure-4-5": section("dissertation", "Size of").charts()[0],
-        "figure-7-1": next(chart for chart in hessian if chart.name.endswith("iteration 10")),
+    wanted = {
+        "speed": ("speed", "Six", "profile"),
+        "figure-4-1": ("dissertation", "Most active", "seconds by size"),
+        "figure-4-2": ("dissertation", "Adaptive", "seconds by size"),
+        "figure-4-5": ("dissertation", "Size of", "seconds by size"),
+        "figure-4-6": ("dissertation", "Sparse", "kernel steps"),
     }
-    with tempfile.TemporaryDirectory() as scratch:
-        for name, chart in charts.items():
-            drawing.save(replace(chart, name=name), Path(scratch))
-            shutil.copy(Path(scratch, f"{name}.png"), ROOT / "docs" / "figures")
+    for name, (run, title, part) in wanted.items():
+        named = data(run).readable({})
+        charts = next(own for own in sections(named) if own.title.startswith(title)).charts()
+        chart = next(chart for chart in charts if part in chart.name)
+        drawing.write(chart, drawing.draw(chart, named.methods()), ROOT / "docs" / "figures" / f"{name}.png")
 
 
 if __name__ == "__main__":

@@ -3,16 +3,19 @@
 import importlib.util
 import os
 import sys
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 if TYPE_CHECKING:
+    import matplotlib.figure
     import pandas
 
     from harness.answer.answer import Answer
     from harness.answer.attempt import AnyProblem
 
-__all__ = ["load_run", "solve"]
+__all__ = ["figure", "load_run", "run", "solve", "table"]
+Folder: TypeAlias = str | os.PathLike[str]
 
 
 def solve(
@@ -33,11 +36,46 @@ def solve(
     return attempt.solve(problem, method, tol, time_limit=time_limit, **options)
 
 
-def load_run(folder: str | os.PathLike[str]) -> "pandas.DataFrame":
-    """The measurements of a stored run, one row for each timed solve."""
-    from harness.store.reader import open_run  # pandas is too slow an import for --help
+def run(suite: "Folder | None" = None, *, out: "Folder | None" = None, **keywords: Any) -> Path:
+    """Solve and store a run, and return its folder. Methods, rules and families may be defined by the caller.
 
-    return open_run(folder).rows
+    The keywords are the flags of the command: problems, methods, rules, sizes, vary={"n": [...]}, seeds,
+    repeats, threads, tol, time_limit, max_iterations, memory_limit, subject, peers, names, plugins, jobs,
+    scheduler, resume, force and retry_failed; and title and view, as in a suite.
+    """
+    _refuse_namesakes()
+    from harness.commands import running
+
+    return running.run(suite, out, keywords)
+
+
+def table(folder: "Folder | Sequence[Folder]", format: str = "text", **keywords: Any) -> str:
+    """The tables of one or more runs, as text, latex, markdown or csv.
+
+    The keywords are the flags of the command: layout, metric, columns, down, across, baseline, shift,
+    standalone and names; and problems, methods, rules and sizes, which keep only what matches.
+    """
+    from harness.commands import reading
+
+    return reading.table(folder, format, **keywords)
+
+
+def figure(
+    folder: "Folder | Sequence[Folder]", x: str = "n", y: str = "seconds", **keywords: Any
+) -> "matplotlib.figure.Figure":
+    """A quantity against m, n, size or a parameter. Keywords: `out`, and `table`'s names and filters."""
+    from harness.commands import reading
+
+    return reading.figure(folder, x, y, **keywords)
+
+
+def load_run(folder: Folder) -> "pandas.DataFrame":
+    """The measurements of a stored run, one row for each timed solve, with a column for what was varied."""
+    from harness.store.parameters import with_varied  # pandas is too slow an import for --help
+    from harness.store.reader import open_run
+
+    stored = open_run(folder)
+    return with_varied(stored.rows, stored.plan)
 
 
 def _refuse_namesakes() -> None:

@@ -4,6 +4,7 @@ import os
 import re
 import runpy
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -39,7 +40,8 @@ def test_the_examples_run(name):
     assert examples
     for kind, code in examples:
         if kind == "python":
-            subprocess.run([sys.executable, "-c", code], check=True, cwd=ROOT, capture_output=True)
+            folder = ROOT if "results/reference" in code else None
+            subprocess.run([sys.executable, "-c", code], check=True, cwd=folder, capture_output=True)
             continue
         for line in code.splitlines():
             done = spawn(*shlex.split(line)[3:])
@@ -47,6 +49,20 @@ def test_the_examples_run(name):
     for folder in Path("results/runs").glob("*"):
         rows = harness.load_run(folder)
         assert rows["verified"].all(), rows[~rows["verified"]][["problem", "method", "message"]]
+
+
+def test_the_worked_example_makes_two_papers():
+    if not shutil.which("pdflatex"):
+        pytest.skip("pdflatex is not installed")
+    commands = next(code for kind, code in save_files(ROOT / "docs" / "papers.md") if kind == "sh")
+    assert [spawn(*shlex.split(line)[3:]).returncode for line in commands.splitlines()] == [0, 0]
+    for name in ("paper", "paper-twocolumn"):
+        for _ in range(2):
+            subprocess.run(["pdflatex", "-halt-on-error", name], cwd="paper", check=True, capture_output=True)
+        assert not re.search("Overfull|undefined|too large", Path(f"paper/{name}.log").read_text("latin-1"))
+        for label in ("tab:results", "fig:results-seconds-by-n"):
+            assert rf"\ref{{{label}}}" in Path(f"paper/{name}.tex").read_text()
+            assert rf"\newlabel{{{label}}}" in Path(f"paper/{name}.aux").read_text()
 
 
 def test_an_installed_plugin_needs_no_flag():

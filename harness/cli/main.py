@@ -9,13 +9,8 @@ import sys
 from harness.cli import parser
 from lpbase.errors import InputError
 
-_MODULES = {
-    "list": "listing",
-    "table": "reading",
-    "report": "reading",
-    "compare": "tracking",
-    "nightly": "tracking",
-}
+_MODULES = {"list": "listing"} | dict.fromkeys(("table", "figure", "report"), "reading")
+_MODULES |= dict.fromkeys(("compare", "nightly"), "tracking")
 
 
 def main(arguments: list[str] | None = None) -> int:

@@ -20,6 +20,7 @@ exit status: 0 done, 1 a regression, 2 bad input""",
     "run": """
   python -m harness run --suite degeneracy --seeds 10
   python -m harness run --problem tube:k=5 --method rmpc-reg --method highs --size 2m,5%,n
+  python -m harness run --problem random:m=20 --vary n=1000,10000 --seeds 5
   python -m harness run --problem models/ --plugin mine.py --method all --out results/mine
   python -m harness run --resume --out results/mine""",
     "list": "\n  python -m harness list methods",
@@ -31,6 +32,7 @@ exit status: 0 done, 1 a regression, 2 bad input""",
   python -m harness table RUN --format latex
   python -m harness table RUN --layout methods --metric iterations --problem tube
   python -m harness table RUN OTHER --layout summary --baseline highs""",
+    "figure": "\n  python -m harness figure RUN --x n --y seconds --out time.pdf",
     "report": "\n  python -m harness report RUN --out paper/results",
     "compare": """
   python -m harness compare results/runs/OLD results/runs/NEW
@@ -99,6 +101,13 @@ def _plugins(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--plugin", dest="plugins", action="append", default=[], metavar="FILE.py", help=text)
 
 
+def _names(parser: argparse.ArgumentParser) -> None:
+    text = "what LaTeX, HTML and figures call a problem, method or rule; repeatable"
+    parser.add_argument(
+        "--name", dest="names", action="append", default=[], nargs=2, metavar=("SPEC", "TEXT"), help=text
+    )
+
+
 def _run(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--suite", metavar="NAME|FILE.toml", help="the other flags narrow or replace its lists")
@@ -109,6 +118,11 @@ def _run(parser: argparse.ArgumentParser) -> None:
         rule="a rule, rules joined by +, or `all`; repeatable (default most-active)",
         size="sizes of the working set (default 3m)",
     )
+    text = "sweep a parameter of a problem, method or rule, such as n or rmpc.theta; repeatable"
+    add("--vary", action="append", default=[], metavar="KEY=A,B", help=text)
+    add("--subject", metavar="SPEC", help="the method under study (default: a plug-in)")
+    _lists(parser, peer="a method that it is held against; repeatable (default: all the others)")
+    _names(parser)
     _numbers(parser, *_NUMBERS)
     _plugins(parser)
     add(
@@ -146,20 +160,39 @@ def _filters(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("runs", nargs="+", metavar="RUN", help="the folder of a stored run")
     text = "keep only these: a spec, a bare name or a pattern with *; repeatable"
     _lists(parser, problem=text, method="likewise", rule="likewise", size="likewise")
+    _names(parser)
 
 
 def _table(parser: argparse.ArgumentParser) -> None:
     _filters(parser)
     add = parser.add_argument
     add("--format", default="text", choices=["text", "latex", "markdown", "csv"])
-    add("--layout", choices=["instances", "methods", "summary"], help="one table (default: the suite's own)")
+    add(
+        "--layout",
+        choices=["instances", "methods", "summary", "grid"],
+        help="one table (default: the suite's own)",
+    )
     add("--metric", help="the quantity that is compared (default seconds)")
     add("--columns", metavar="A,B", help="the quantities of the instances layout")
+    add(
+        "--down",
+        metavar="A,B",
+        help="what the rows of the grid layout are: problem, method, m, n or a parameter",
+    )
+    add("--across", metavar="A,B", help="likewise its columns")
     add("--baseline", metavar="METHOD", help="for the speed-ups of the summary (default: HiGHS)")
     add(
         "--shift", type=_typed(values.seconds), metavar="SECONDS", help="of the summary's mean (default 0.01)"
     )
     add("--standalone", action="store_true", help="LaTeX as a whole document")
+
+
+def _figure(parser: argparse.ArgumentParser) -> None:
+    _filters(parser)
+    add = parser.add_argument
+    add("--x", default="n", metavar="KEY", help="m, n, size or a parameter (default n)")
+    add("--y", default="seconds", metavar="QUANTITY", help="(default seconds)")
+    add("--out", metavar="FILE.pdf", help="also .png, .svg or .csv (default RUN/Y-by-X.pdf)")
 
 
 def _report(parser: argparse.ArgumentParser) -> None:
@@ -195,6 +228,7 @@ _COMMANDS = {
     "list": (_list, "show the suites, problems, methods or rules"),
     "solve": (_solve, "solve one problem or file"),
     "table": (_table, "write tables of stored runs"),
+    "figure": (_figure, "draw a quantity against a parameter"),
     "report": (_report, "write an HTML page with figures and tables"),
     "compare": (_compare, "exit 1 if NEW has regressed from OLD"),
     "nightly": (_nightly, "measure, add to the asv history, and exit 1 on a regression"),

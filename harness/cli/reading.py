@@ -1,4 +1,4 @@
-"""`table` and `report`: the commands that only read stored runs."""
+"""`table`, `figure` and `report`: the commands that only read stored runs."""
 
 import shutil
 import sys
@@ -6,18 +6,14 @@ import textwrap
 from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from harness.reports.cells import Data, gather, narrowed
-from harness.reports.formats import latex, markdown, spreadsheet, text
-from harness.reports.layouts import methods_as_columns, per_instance
-from harness.reports.sections import sections, verdict
-from harness.reports.summary import SHIFT, summary
-from harness.reports.table import Table
+from harness.commands import reading
+from harness.reports.cells import Data
+from harness.reports.sections import verdict
+from harness.reports.tables.formats import spreadsheet, text
+from harness.reports.tables.table import Slugs, Table
 from harness.reports.views.section import Section
-from harness.store.reader import open_run
-from lpbase.errors import InputError
-
-_LAYOUT_FLAGS = {"instances": ("columns", "metric"), "methods": ("metric",), "summary": ("baseline", "shift")}
 
 
 def _width() -> int:
@@ -34,6 +30,8 @@ def print_text(tables: list[Table], longest: int | None = None) -> None:
 
 def print_findings(data: Data, parts: list[Section]) -> None:
     lines = [verdict(data), *(f"{s.title}: {finding}" for s in parts for finding in s.findings)]
+    crashes = data.cells[data.cells["failure"] == "crashed"].drop_duplicates(["method", "why"]).head(5)
+    lines[1:1] = [f"{c.method} crashed on {c.problem}: {c.why}" for c in crashes.itertuples()]
     print("Findings\n")
     print_wrapped(lines, "- ")
 
@@ -47,50 +45,34 @@ def print_wrapped(lines: list[str], bullet: str = "") -> None:
         )
 
 
-def _data(options: Namespace) -> Data:
-    filters = {key: getattr(options, f"{key}s") for key in ("problem", "method", "rule", "size")}
-    filters["size"] = [size for listed in filters["size"] or [] for size in listed.split(",")]
-    return narrowed(gather([open_run(run) for run in options.runs]), {k: v for k, v in filters.items() if v})
-
-
-def _tables(data: Data, options: Namespace) -> list[Table]:
-    flags = [flag for flag in ("columns", "metric", "baseline", "shift") if getattr(options, flag)]
-    if not (options.layout or flags or options.format == "csv"):
-        return [table for section in sections(data) for table in section.tables]
-    layout = options.layout or next(
-        (k for k, own in _LAYOUT_FLAGS.items() if set(own) & set(flags)), "instances"
-    )
-    if stray := [flag for flag in flags if flag not in _LAYOUT_FLAGS[layout]]:
-        raise InputError(f"--{stray[0]} does not apply to the {layout} layout")
-    if layout == "summary":
-        return [summary(data, baseline=options.baseline, shift=options.shift or SHIFT)]
-    if layout == "methods":
-        return [methods_as_columns(data, metric=options.metric or "seconds")]
-    columns = [name.strip() for name in options.columns.split(",")] if options.columns else []
-    return [per_instance(data, columns=columns, metric=options.metric or "seconds")]
+def _keywords(options: Namespace, *others: str) -> dict[str, Any]:
+    return {key: getattr(options, key) for key in (*reading.FILTERS, "names", *others)}
 
 
 def table_command(options: Namespace) -> int:
-    if options.standalone and options.format != "latex":
-        raise InputError("--standalone goes with --format latex")
-    tables = _tables(_data(options), options)
-    if options.format == "text":
-        print_text(tables)
-    elif options.format == "csv":
+    keywords = _keywords(options, *reading.CHOICES, "standalone")
+    if options.format in ("latex", "markdown") or options.standalone:
+        print(reading.table(options.runs, options.format, **keywords), end="")
+        return 0
+    tables = reading.tables_of(reading.data_of(options.runs, keywords), keywords, options.format == "csv")
+    if options.format == "csv":
         print(spreadsheet.render(tables[0]), end="")
         print(text.printable(tables[0].caption("Not marked")), file=sys.stderr)  # CSV has no place for it
-    elif options.format == "markdown":
-        print("\n".join(map(markdown.render, tables)), end="")
     else:
-        fragments = list(map(latex.render, tables))
-        needs = "% needs the booktabs package\n"
-        print(latex.document(fragments) if options.standalone else needs + "\n".join(fragments), end="")
+        print_text(tables)
+    return 0
+
+
+def figure_command(options: Namespace) -> int:
+    out = options.out or Path(options.runs[0], f"{Slugs()(f'{options.y} by {options.x}')}.pdf")
+    reading.figure(options.runs, options.x, options.y, out=out, **_keywords(options))
+    print(out)
     return 0
 
 
 def report_command(options: Namespace) -> int:
-    from harness.reports.page import write_report  # matplotlib is slow to import, and only needed here
+    from harness.reports.page import write_report  # matplotlib is slow to import
 
-    data = _data(options)
-    print(write_report(data, Path(options.out) if options.out else data.runs[0].folder / "report"))
+    data = reading.data_of(options.runs, _keywords(options))
+    print(write_report(data, Path(options.out or data.runs[0].folder / "report"), dict(options.names)))
     return 0

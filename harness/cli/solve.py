@@ -13,11 +13,11 @@ import numpy as np
 import harness
 import problems
 from harness.answer.answer import Answer
-from harness.answer.attempt import AnyProblem
+from harness.answer.attempt import AnyProblem, warm_up
 from harness.planning.plugins import load_plugins
-from harness.reports.formats import spreadsheet
-from harness.reports.formats.text import printable
-from lpbase.errors import InputError, one_line
+from harness.reports.tables.formats import spreadsheet
+from harness.reports.tables.formats.text import printable
+from lpbase.errors import InputError, with_place
 from problems import Problem
 from solvers.registry import METHODS
 
@@ -51,15 +51,17 @@ def _solve(options: Namespace) -> tuple[AnyProblem, Answer]:
     if not METHODS.choose(options.method).entry.item.working_set and (options.rule or options.size):
         raise InputError(f"method {options.method} has no working set, so it takes no --rule or --size")
     given = {key: getattr(options, key) for key in ("rule", "size", "threads", "tol", "time_limit")}
+    given = {"tol": 1e-8} | {key: value for key, value in given.items() if value}
+    is_users = options.plugins or METHODS.choose(options.method).entry.item.plugin
     try:
         problem = problems.load(options.problem)
-        answer = harness.solve(
-            problem, options.method, **{key: value for key, value in given.items() if value}
-        )
+        if is_users:
+            warm_up(problem, options.method, **given)
+        answer = harness.solve(problem, options.method, **given)
     except Exception as error:
-        if not options.plugins:
+        if not is_users:
             raise
-        raise InputError(one_line(error)) from None
+        raise InputError(with_place(error)) from None
     for notice in answer.notices:
         print(f"notice: {printable(notice)}", file=sys.stderr)
     return problem, answer

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from harness.cli.reading import print_text, print_wrapped
 from harness.reports.cells import gather
-from harness.reports.formats import markdown
 from harness.reports.sections import verdict
+from harness.reports.tables.formats import markdown
 from harness.store.reader import open_run
 from harness.tracking import stored, summary
 from harness.tracking.changes import Comparison

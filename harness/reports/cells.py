@@ -1,13 +1,15 @@
 """From rows to cells: one for each entrant on each instance, with its repeats reduced to a median."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import PurePosixPath
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from harness.reports.names import Names
 from harness.store.reader import Run
 from lpbase.errors import InputError, unknown
 
@@ -40,7 +42,19 @@ REDUCED = {
     "dual_violation": "max",
     "gap": "max",
 }
-_FACTS = ["family", "m", "n", "degeneracy", "time_limit", "form", "host"]
+_FACTS = [
+    "family",
+    "m",
+    "n",
+    "degeneracy",
+    "time_limit",
+    "form",
+    "host",
+    "status",
+    "notices",
+    "blas",
+    "setup_seconds",
+]
 
 
 @dataclass
@@ -51,9 +65,27 @@ class Data:
     cells: pd.DataFrame
     warnings: list[str]
     labelled: bool  # whether entrants carry their run's name
+    names: Names | None = None  # for readers; without it, everything goes by its spec
 
     def where(self, chosen: "pd.Series[bool] | np.ndarray") -> "Data":
-        return Data(self.runs, self.cells[chosen], self.warnings, self.labelled)
+        return replace(self, cells=self.cells[chosen])
+
+    def readable(self, given: dict[str, str]) -> "Data":
+        stored = {spec: name for run in self.runs for spec, name in run.plan.get("names", {}).items()}
+        return replace(self, names=Names(stored | given)).renamed()
+
+    def renamed(self) -> "Data":
+        """With names that are just long enough to tell these cells apart."""
+        return replace(self, cells=self.names.applied(self.cells)) if self.names else self
+
+    def methods(self) -> list[str]:
+        """The bare names of all in the runs, whichever cells are kept, so that each has one colour."""
+        planned = (
+            e[0] for run in self.runs for part in run.plan.get("experiments", []) for e in part["entrants"]
+        )
+        every = (*planned, *(method for run in self.runs for method in run.rows["method"].unique()))
+        bare = (method.partition(":")[0] for method in every)
+        return list(dict.fromkeys(map(self.names.bare, bare) if self.names else bare))
 
     def name_of(self, run: Run) -> str:
         return _names(self.runs)[[id(r) for r in self.runs].index(id(run))] if self.labelled else ""
@@ -182,7 +214,12 @@ def _spelled(entrant: tuple[str, ...], with_rule: bool) -> tuple[str, str]:
 
 
 def labelled(cells: pd.DataFrame) -> pd.DataFrame:
-    """With short names: the problem's `name`, the `entrant`, and that without its size as `series`."""
+    """With short names: the problem's `name`, the `entrant`, and that without its size as `series`.
+
+    `lead` is its bare method. Readable names, which also have a `stem` without m and n, stay as they are.
+    """
+    if "stem" in cells:
+        return cells
     several = cells["rule"][cells["rule"] != ""].nunique() > 1
     keys = list(zip(*(cells[column].tolist() for column in ENTRANT), strict=True))
     spelled = {key: _spelled(key, several) for key in set(keys)}
@@ -191,15 +228,21 @@ def labelled(cells: pd.DataFrame) -> pd.DataFrame:
     names = {problem: short.get(problem, problem) for problem in cells["problem"].unique()}
     return cells.assign(
         name=cells["problem"].map(names) if len(set(names.values())) == len(names) else cells["problem"],
+        lead=cells["method"].map({method: method.partition(":")[0] for method in cells["method"].unique()}),
         series=[spelled[key][0] for key in keys],
         entrant=[spelled[key][1] for key in keys],
     )
 
 
+def noise(spread: Any) -> Any:
+    """The share by which two times may differ by chance: twice the spread of their repeats, within limits."""
+    return np.where(np.isnan(spread), 0.1, np.clip(2 * spread / 100, 0.05, 0.25))
+
+
 def reduce_seeds(cells: pd.DataFrame) -> pd.DataFrame:
     """One row for each entrant on each problem. A failure on any seed leaves it without numbers."""
     groups = labelled(cells).groupby(["name", "entrant"], sort=False)
-    first = dict.fromkeys(["problem", "family", "m", "n", "series", "failure", *ENTRANT], "first")
+    first = dict.fromkeys(["problem", "family", "m", "n", "series", "lead", "failure", *ENTRANT], "first")
     table = groups.agg(REDUCED | first | {"spread": "median", "degeneracy": "mean", "solved": "sum"})
     table["seeds"] = groups.size()
     complete = table["solved"] == table["seeds"]

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from harness.reports.cells import ENTRANT, INSTANCE, Data
-from harness.reports.views import degeneracy, general, printed, sizes, speed
+from harness.reports.figures.stored import stored_plots
+from harness.reports.views import degeneracy, general, printed, sizes, speed, study
 from harness.reports.views.overview import overview
 from harness.reports.views.section import Section, Topic
 
@@ -37,16 +38,30 @@ def topics(data: Data) -> list[tuple[str, Topic]]:
             chosen |= instances.isin(own) & entrants.isin([tuple(e) for e in experiment["entrants"]])
         if chosen.any():
             figures = [record for experiment in experiments for record in experiment["printed"]]
-            found.append((view, Topic(title, data.where(chosen), figures)))
+            varied, peers = (
+                list(dict.fromkeys(v for e in experiments for v in e.get(k, []))) for k in ("vary", "peers")
+            )
+            subject = next(filter(None, (experiment.get("subject") for experiment in experiments)), "")
+            found.append((view, Topic(title, data.where(chosen).renamed(), figures, varied, subject, peers)))
         claimed |= chosen
     if not claimed.all():
-        found.append(("instances", Topic("Other results" if found else "Results", data.where(~claimed), [])))
+        found.append(
+            ("instances", Topic("Other results" if found else "Results", data.where(~claimed).renamed(), []))
+        )
     return found
 
 
 def sections(data: Data) -> list[Section]:
     first = [overview(data)] if any(run.plan.get("overview") for run in data.runs) else []
-    return first + [_VIEWS.get(view, general.instances)(topic) for view, topic in topics(data)]
+    return first + [_presented(view, topic) for view, topic in topics(data)]
+
+
+def _presented(view: str, topic: Topic) -> Section:
+    default = study.study if topic.varied else general.instances
+    section = _VIEWS.get(view, default)(topic)
+    own, designs = section.charts, view not in ("speed", "scaling") and not topic.varied
+    section.charts = lambda: [*study.charts(topic), *own(), *(stored_plots(topic.data) if designs else [])]
+    return section
 
 
 def verdict(data: Data) -> str:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harness.reports.table import Entry, number
+from harness.reports.tables.table import Entry, number
 
 CellKey = tuple[str, int, str, str, str]
 _MORE_ITERATIONS, _LEAST_ITERATIONS = 1.05, 2

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from harness.reports.cells import differing_conditions
-from harness.reports.table import number
+from harness.reports.tables.table import number
 from harness.store.reader import Run
 from harness.store.schema import KEY
 from harness.tracking.changes import CellKey, Change, Comparison, Outcome, losses

@@ -1,6 +1,6 @@
 """A comparison as tables and sentences."""
 
-from harness.reports.table import Entry, Table, number
+from harness.reports.tables.table import Entry, Table, number
 from harness.tracking.changes import CellKey, Comparison
 
 _KEYS = ["problem", "method"]

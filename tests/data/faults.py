@@ -84,6 +84,15 @@ def dawdles(A, b, c, seconds=0.15):
     return honest(A, b, c)
 
 
+@solvers.method
+def compiles(A, b, c, done=[]):  # noqa: B006
+    if done:
+        return honest(A, b, c)
+    time.sleep(6)
+    done.append(True)
+    return solvers.Result("time_limit")
+
+
 @solvers.method("moody")
 def moody(A, b, c):
     if not Path("mood").exists():

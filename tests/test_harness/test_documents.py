@@ -62,7 +62,7 @@ def test_latex_compiles_and_fits_the_page(awkward, layout):
         [pdflatex, "-halt-on-error", "-no-shell-escape", "t.tex"], capture_output=True, input=b""
     )
     assert done.returncode == 0, done.stdout[-800:]
-    assert not re.search(r"Overfull \\hbox \(\d\d|Float too large", Path("t.log").read_text(errors="replace"))
+    assert not re.search(r"Overfull|Float too large", Path("t.log").read_text(errors="replace"))
 
 
 def test_the_page_works_in_a_browser(awkward, tmp_path):
@@ -70,9 +70,9 @@ def test_the_page_works_in_a_browser(awkward, tmp_path):
     cli("report", awkward, "--out", "site")
     page = Path("site/index.html").read_text(encoding="utf-8")
     assert not re.search(r"https?:|//[a-z]", re.sub(r"base64,[^\"]*", "", page))
-    probe = """<script>const t = document.querySelector("table"); t.tHead.rows[0].cells[2].click();
+    probe = """<script>const t = document.querySelector("table"); t.querySelectorAll("th[scope]")[4].click();
     document.body.textContent = [document.title, document.images[0].naturalWidth,
-      [...t.tBodies[0].rows].map(r => r.cells[2].textContent).join(" ")].join("|")</script>"""
+      [...t.tBodies[0].rows].map(r => r.cells[4].textContent).join(" ")].join("|")</script>"""
     loaded = probe.replace("<script>", "<script>onload = () => {").replace("</script>", "}</script>")
     Path("site/probe.html").write_text(page.replace("</body>", loaded + "</body>"), encoding="utf-8")
     flags = [
@@ -110,7 +110,8 @@ def test_every_view_makes_its_tables_and_figures():
         "kernel-steps": ["tube:m=6,n=90,k=1", "tube:m=6,n=90,k=2"],
         "printed": ["phase-noise:taps=12,points=200,rate=30", "predictor:taps=5,points=100,angles=8"],
         "trajectories": ["random:m=2,n=30"],
-        "speed": ["antenna:side=2,points=14,angles=6"],
+        "speed": ["lowpass:taps=11,points=200"],
+        "methods": ["antenna:side=2,points=14,angles=6"],
         "scaling": ["random:m=4,n=90", "random:m=4,n=900"],
         "hessian-error": ["random:m=40,n=3000"],
     }.items():
@@ -136,3 +137,4 @@ def test_every_view_makes_its_tables_and_figures():
         "hessian-error",
     ):
         assert any(part in stem for stem in stems["pdf"]), part
+    assert not any("design-low" in stem for stem in stems["pdf"])

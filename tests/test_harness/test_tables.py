@@ -1,15 +1,21 @@
 import csv
 import io
+import shutil
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
-from support import cli, invent, refused
+from support import ROOT, TINY, cli, invent, refused
 
-from harness.reports import figures
+import harness
 from harness.reports.cells import gather
-from harness.reports.summary import speed_up
-from harness.reports.table import number
+from harness.reports.figures import general as figures
+from harness.reports.sections import sections
+from harness.reports.tables.summary import speed_up
+from harness.reports.tables.table import number
 from harness.store.reader import open_run
+from harness.store.schema import COLUMNS, KEY
 
 
 @pytest.fixture
@@ -93,3 +99,91 @@ def test_runs_under_other_conditions_are_flagged_and_kept_apart(other):
 )
 def test_significant_figures(value, text):
     assert number(value).text == text
+
+
+def test_times_within_the_noise_are_marked_alike_and_none_is_called_fastest():
+    run = invent("r", [{"method": m, "seconds": [t] * 3} for m, t in (("a", 1.0), ("b", 1.03), ("c", 1.2))])
+    assert "| p | **1.00** | **1.03** | 1.20 |" in harness.table(run, "markdown", layout="methods")
+    (finding,) = sections(gather([open_run(run)]))[0].findings
+    assert finding.startswith("a and b are level")
+
+
+def test_an_unbounded_lp_and_a_notice_show_and_are_stored():
+    Path("u.lp").write_text("Maximize\n x\nSubject To\n x - y <= 1\nGenerals\n y\nEnd\n")
+    harness.run(problems=["u.lp", TINY], methods="auto", out="r")
+    assert "relaxed" in harness.load_run("r")["notices"][0]
+    assert [row[-1] for row in rows("r")] == ["status", "unbounded", "optimal"]
+    for layout in ("instances", "methods", "summary"):
+        shown = harness.table("r", "latex", layout=layout)
+        assert "unbounded" in shown
+        assert "relaxed" in shown
+
+
+def test_latex_has_readable_names_a_label_and_one_caption_however_long_or_wide():
+    rule = {"rule": "most-active+grid", "size": "3m"}
+    entrants = [{"method": "rdpr:bound=18.6667"} | rule, {"method": "rmpc", "rule": "smooth", "size": "3m"}]
+    entrants += [{"method": f"highs:presolve={i}"} for i in range(20)]
+    cells = [{"problem": f"random:n={n}", "n": n, "seconds": 1.0} | e for n in range(70) for e in entrants]
+    run = invent("r", cells)
+    for layout in ("instances", "methods"):
+        shown = harness.table(run, "latex", layout=layout, names={"rmpc": "Ours & co"})
+        body = " ".join(shown.split("\n", 2)[2].replace(r"\\", " ").split())
+        assert (body.count(r"\caption"), body.count(r"\label{tab:results-by-")) == (1, 1)
+        assert "continued" in body
+        assert "random & 2 & 69" in body.replace(r"\phantom{0}", "")
+        assert (r"Ours \& co" in body, "HiGHS" in body, "bound" in body) == (True, True, False)
+    assert r"\cmidrule" in body
+    assert "rDPR, 3m most active + grid" in harness.table(run, "latex", methods=["rdpr", "rmpc"])
+    assert "rDPR, bound = 18.6667" in shown
+    assert rows(run)[1][:2] == ["random:n=0", "rdpr:bound=18.6667 most-active+grid 3m"]
+
+
+def test_two_methods_never_share_a_name(run):
+    shown = harness.table(run, "latex", layout="methods", names={"a": "X", "b": "X"})
+    assert "{[}a{]}" in shown
+    assert "time-out" in shown
+
+
+def test_a_method_keeps_its_colour_and_marker_when_others_are_left_out():
+    cells = [{"problem": f"p:n={n}", "n": n, "method": m, "seconds": n} for n in (1, 9) for m in "abc"]
+    run = invent("r", cells)
+    third, alone = harness.figure(run).axes[0].lines[2], harness.figure(run, methods="c").axes[0].lines[0]
+    assert (third.get_color(), third.get_marker()) == (alone.get_color(), alone.get_marker())
+    assert not figures.profile(gather([open_run(invent("one", cells[:3]))]), "x")
+
+
+def resaved(change):
+    shutil.rmtree("r", ignore_errors=True)
+    shutil.copytree(ROOT / "tests" / "data" / "run-v1", "r")
+    table = pd.read_csv("r/measurements.csv")
+    Path("r/measurements.csv").write_bytes(change(table))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda t: t.to_csv(index=False).rstrip().replace("True", "TRUE").encode(),
+        lambda t: t.to_csv(index=False, sep=";", decimal=",", lineterminator="\r\n").encode("utf-8-sig"),
+        lambda t: t.to_csv(index=False, sep="\t", lineterminator="\r").encode("utf-16"),
+    ],
+)
+def test_a_run_that_a_spreadsheet_saved_opens_whole(change):
+    resaved(change)
+    assert harness.load_run("r").equals(harness.load_run(ROOT / "tests" / "data" / "run-v1"))
+
+
+@pytest.mark.parametrize("column", list(COLUMNS))
+def test_a_removed_column_is_done_without_or_named(column):
+    resaved(lambda table: table.drop(columns=column, errors="ignore").to_csv(index=False).encode())
+    for done in (cli("table", "r"), cli("table", "r", "--format", "latex"), cli("compare", "r", "r")):
+        if column in (*KEY, "status", "verified", "seconds"):
+            refused(done, f"no column {column!r}")
+        else:
+            assert done.returncode == 0
+
+
+def test_an_unfinished_run_of_the_first_release_takes_new_rows():
+    harness.run(problems=TINY, methods="auto", repeats=3, out="r")
+    table = pd.read_csv("r/measurements.csv").drop(columns=["notices", "blas"])
+    table[:1].to_csv("r/measurements.csv", index=False)
+    assert list(harness.load_run(harness.run(out="r", resume=True))["repeat"]) == [0, 1, 2]

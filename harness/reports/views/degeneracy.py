@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from harness.reports import figures
-from harness.reports.caption import captioned
 from harness.reports.cells import reduce_seeds
-from harness.reports.chart import Chart, points
-from harness.reports.layouts import entries, methods_as_columns, pivot
-from harness.reports.table import Table, number
+from harness.reports.figures import general as figures
+from harness.reports.figures.chart import Chart, points
+from harness.reports.tables.caption import captioned
+from harness.reports.tables.layouts import entries, methods_as_columns, pivot
+from harness.reports.tables.table import Table, number
 from harness.reports.views.section import Section, Topic
 
 
@@ -43,6 +43,7 @@ def kernel_steps(topic: Topic) -> Section:
     counts = Table(
         f"{topic.title}: kernel-like steps", ["problem", *dimensions.values(), *headings], rows, 1, notes
     )
+    counts.groups = ["estimate"]
     tables.insert(0, captioned(counts, ours))
     return Section(topic.title, tables, _findings(kernel, doubling), lambda: _charts(topic, kernel))
 
@@ -72,7 +73,7 @@ def _charts(topic: Topic, kernel: pd.DataFrame) -> list[Chart]:
         return charts
     each, curves = (
         kernel.drop_duplicates("name"),
-        [points(kernel["entrant"], kernel["x"], kernel["kernel_steps"])],
+        [points(kernel["entrant"], kernel["x"], kernel["kernel_steps"], kernel["lead"])],
     )
     if by_density:
         curves.append(points("estimate from m columns", each["x"], each["degeneracy"]))

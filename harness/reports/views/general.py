@@ -1,11 +1,11 @@
 """Views that suit any experiment."""
 
-from harness.reports import figures
-from harness.reports.cells import INSTANCE, Data, labelled
-from harness.reports.chart import Chart
-from harness.reports.layouts import methods_as_columns, per_instance
-from harness.reports.summary import SHIFT, charged_times, shifted_mean, summary
-from harness.reports.table import Table, number
+from harness.reports.cells import INSTANCE, Data, labelled, noise
+from harness.reports.figures import general as figures
+from harness.reports.figures.chart import Chart
+from harness.reports.tables.layouts import methods_as_columns, per_instance
+from harness.reports.tables.summary import SHIFT, charged_times, shifted_mean, summary
+from harness.reports.tables.table import Table, number
 from harness.reports.views import sizes
 from harness.reports.views.section import Section, Topic
 
@@ -15,7 +15,7 @@ def _is_contest(data: Data) -> bool:
     return cells["entrant"].nunique() > 1 and len(cells.drop_duplicates(INSTANCE)) > 1
 
 
-def _winner(data: Data) -> list[str]:
+def winner(data: Data) -> list[str]:
     times = charged_times(data.cells).dropna()
     if times.shape[1] < 2 or times.empty or not data.cells["solved"].any():
         return []
@@ -26,6 +26,8 @@ def _winner(data: Data) -> list[str]:
     where = (
         f"in shifted geometric mean over {len(times)} instances" if len(times) > 1 else "on its one instance"
     )
+    if next_best <= best * (1 + noise(data.cells["spread"].median())):
+        return [f"{first} and {second} are level within the noise {where}: {means}."]
     return [f"{first} is the fastest {where}: {means}."]
 
 
@@ -37,7 +39,7 @@ def common_charts(topic: Topic) -> list[Chart]:
 def _section(topic: Topic, tables: list[Table]) -> Section:
     if _is_contest(topic.data) or not tables:
         tables.append(summary(topic.data, f"{topic.title}: summary"))
-    return Section(topic.title, tables, _winner(topic.data), lambda: common_charts(topic))
+    return Section(topic.title, tables, winner(topic.data), lambda: common_charts(topic))
 
 
 def instances(topic: Topic) -> Section:

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from harness.reports.caption import captioned
 from harness.reports.cells import FAILURES, INSTANCE, Data, labelled
-from harness.reports.table import BLANK, Entry, Table, number
+from harness.reports.tables.caption import captioned
+from harness.reports.tables.table import BLANK, Entry, Table, number
 from harness.reports.views.section import Section
 
 
@@ -22,8 +22,9 @@ def _speed_up(cells: pd.DataFrame) -> Entry:
 def overview(data: Data) -> Section:
     """On the entrants that ran on the most instances, so that a sweep of sizes on one does not count."""
     counts = (cells := labelled(data.cells)).groupby("entrant")["seed"].transform("size")
-    data, cells = data.where(counts == counts.max()), cells[counts == counts.max()]
-    peer = next((name for name in cells["entrant"] if name.startswith("highs")), None)
+    data = data.where(counts == counts.max()).renamed()
+    cells = labelled(data.cells)
+    peer = next(iter(cells["entrant"][cells["method"].str.startswith("highs")]), None)
     baseline = cells[cells["entrant"] == peer].set_index(INSTANCE)["seconds"].rename("baseline")
     cells = cells.join(baseline, on=INSTANCE).assign(group=cells["family"].str.rstrip("0123456789"))
     cells = cells.assign(
@@ -39,6 +40,7 @@ def overview(data: Data) -> Section:
     headings = ["method", "verified", "iter", "mean |Q|/m", "time (ms)", *(f"speed-up {g}" for g in groups)]
     against = f" and speed-ups over {peer}" if peer else ""
     table = Table("Overview", headings, rows, 1, [f"Times{against} are geometric means over instances."])
+    table.groups = ["speed-up"]
     return Section("Overview", [captioned(table, data)], [_finding(cells, peer)])
 
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from harness.reports.caption import captioned
 from harness.reports.cells import ENTRANT, INSTANCE, Data, reduce_seeds
-from harness.reports.layouts import per_instance
-from harness.reports.table import BLANK, Entry, Table, number
+from harness.reports.tables.caption import captioned
+from harness.reports.tables.layouts import per_instance
+from harness.reports.tables.table import BLANK, Entry, Table, number
 from harness.reports.views.general import common_charts
 from harness.reports.views.section import Section, Topic
 
@@ -41,7 +41,7 @@ def _merged(data: Data) -> Data:
     """A bound on the optimum differs from seed to seed, but does not make another method."""
     method = data.cells["method"].str.replace(r"bound=[^,]*,?", "", regex=True).str.rstrip(":,")
     cells = data.cells.assign(method=method)
-    return data if cells.duplicated([*INSTANCE, *ENTRANT]).any() else replace(data, cells=cells)
+    return data if cells.duplicated([*INSTANCE, *ENTRANT]).any() else replace(data, cells=cells).renamed()
 
 
 def _speed_up(table: pd.DataFrame, seconds: str) -> list[float]:
@@ -130,6 +130,8 @@ def comparison(topic: Topic) -> Table | None:
         )
     columns = {"problem": list(map(Entry, table["name"])), "method": list(map(Entry, table["entrant"]))}
     for name, heading in COMPARED.items():
+        if name == "working_set_max" and len(beside) > 1:  # a page has no room for it
+            continue
         if name == "iterations" or table[f"printed_{name}"].notna().any():
             then, now = zip(*(_pair(row, name) for _, row in table.iterrows()), strict=True)
             columns |= {f"{heading} printed": list(then), f"{heading} ours": list(now)}
@@ -138,12 +140,18 @@ def comparison(topic: Topic) -> Table | None:
     rows = [list(row) for row in zip(*columns.values(), strict=True)]
     shown = _merged(topic.data)
     shown = shown.where(shown.cells["method"].isin(table["method"]))
-    return captioned(Table(f"{topic.title}: printed and measured", list(columns), rows, 2, notes), shown)
+    both = Table(
+        f"{topic.title}: printed and measured", list(columns), rows, 2, notes, groups=[*COMPARED.values()]
+    )
+    return captioned(both, shown, shapes=False)
 
 
 def printed(topic: Topic) -> Section:
     topic = replace(topic, data=_merged(topic.data))
-    tables = [per_instance(topic.data, topic.title), *filter(None, [comparison(topic)])]
+    both, shown = comparison(topic), topic.data
+    if both and "iter unguarded" in both.headings:  # which is where those twins are shown
+        shown = shown.where(~shown.cells["method"].str.contains(_UNGUARDED)).renamed()
+    tables = [per_instance(shown, topic.title), *filter(None, [both])]
     agree = [not disagreements(row) for _, row in side_by_side(topic).iterrows()]
     finding = f"In {sum(agree)} of {len(agree)} rows, print is within a quarter of our count, or both fail."
     return Section(topic.title, tables, [finding] if agree else [], lambda: common_charts(topic))

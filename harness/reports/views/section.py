@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from harness.reports.cells import Data
-from harness.reports.chart import Chart
-from harness.reports.table import Table
+from harness.reports.figures.chart import Chart
+from harness.reports.tables.table import Table
 
 
 @dataclass
@@ -16,6 +16,9 @@ class Topic:
     title: str
     data: Data
     printed: list[dict[str, Any]]
+    varied: list[str] = field(default_factory=list)
+    subject: str = ""
+    peers: list[str] = field(default_factory=list)
 
 
 @dataclass

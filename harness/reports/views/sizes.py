@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from harness.reports import figures
-from harness.reports.caption import captioned
-from harness.reports.cells import reduce_seeds
-from harness.reports.chart import Chart, points
-from harness.reports.layouts import entries, pivot, quantity, spread_note
-from harness.reports.table import Table, number
+from harness.reports.cells import noise, reduce_seeds
+from harness.reports.figures import general as figures
+from harness.reports.figures.chart import Chart, points
+from harness.reports.tables.caption import captioned
+from harness.reports.tables.layouts import entries, pivot, quantity, spread_note
+from harness.reports.tables.table import Table, number
 from harness.reports.views.section import Section, Topic
 from lpbase.size import Size
 
@@ -34,11 +34,14 @@ def charts(topic: Topic) -> list[Chart]:
         for metric, label in (("seconds", "time (s)"), ("iterations", "iterations")):
             # A simplex iteration is no measure for an interior-point one.
             shown = part if metric == "seconds" else part[part["size"] != ""]
+            is_curve = shown.groupby("series")["share"].transform("nunique") > 1
+            shown = shown[is_curve | (shown["size"] == "")]
             shown = shown[shown["series"].isin(shown["series"][shown[metric].notna()].unique()[:10])]
             if shown["share"].notna().any():
                 levels = list(shown["series"][shown["size"] == ""])
-                caption = f"{label.capitalize()} against working-set size on {name}. A gap is a failure."
-                curves = points(shown["series"], shown["share"], shown[metric])
+                caption = f"{label.capitalize()} against working-set size on {name}."
+                caption += " A gap is a failure." * bool(shown[metric].isna().any())
+                curves = points(shown["series"], shown["share"], shown[metric], shown["lead"])
                 chart = Chart(
                     f"{metric} by size {name}", caption, curves, "size / n", label, "xy", levels=levels
                 )
@@ -63,9 +66,9 @@ def _findings(table: pd.DataFrame, peers: set[str]) -> list[str]:
             for e, t in zip(o.entrant, o.seconds, strict=True)
         ]
         speed_ups = f", a speed-up of {' and '.join(ratios)}" if ratios else ""
-        found.append(
-            f"On {name} the fastest working set is {best.entrant}: {number(best.seconds).text} s{speed_ups}."
-        )
+        level = int((reduced["seconds"] <= best.seconds * (1 + noise(part["spread"].median()))).sum()) - 1
+        rank = f"is level with {level} more, and none is faster" if level else "is the fastest working set"
+        found.append(f"On {name}, {best.entrant} {rank}: {number(best.seconds).text} s{speed_ups}.")
     return found
 
 
@@ -79,7 +82,8 @@ def sizes(topic: Topic) -> Section:
                 headings, rows = pivot(
                     shown["size"].replace("", "n"), shown["series"], entries(shown, metric)
                 )
-                notes = [f"Problem: {name}.", *spread_note(shown, metric)]
+                shape = f", with m = {part['m'].max():.0f} and n = {part['n'].max():.0f}" * bool(own.names)
+                notes = [f"Problem: {name}{shape}.", *spread_note(shown, metric)]
                 title = f"{topic.title}: {quantity(metric).heading.replace('iter', 'iterations')}"
                 tables.append(captioned(Table(title, ["size", *headings], rows, 1, notes), own))
     findings = _findings(table, topic.data.peers())

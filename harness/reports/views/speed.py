@@ -1,15 +1,19 @@
 """Our methods against the best peer, and against the growth of n."""
 
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 
-from harness.reports.caption import captioned
-from harness.reports.cells import reduce_seeds
-from harness.reports.chart import Chart, points
-from harness.reports.layouts import entries, methods_as_columns, spread_note
-from harness.reports.table import BLANK, Entry, Table, number
+from harness.reports.cells import noise, reduce_seeds
+from harness.reports.figures.chart import Chart
+from harness.reports.figures.study import against
+from harness.reports.tables.caption import captioned
+from harness.reports.tables.layouts import entries, methods_as_columns, spread_note
+from harness.reports.tables.table import BLANK, Entry, Table, number
 from harness.reports.views.general import common_charts
 from harness.reports.views.section import Section, Topic
+from lpbase.errors import InputError
 
 
 def _geometric_mean(values: "pd.Series[float]") -> float:
@@ -18,14 +22,15 @@ def _geometric_mean(values: "pd.Series[float]") -> float:
 
 
 def speed(topic: Topic) -> Section:
-    """The first entrant that is not a peer, against the fastest verified peer on each problem."""
+    """The subject, or else the first entrant that is no peer, against the fastest verified peer."""
     table = reduce_seeds(topic.data.cells)
-    is_peer = table["method"].isin(topic.data.peers())
+    is_peer = table["method"].isin(topic.peers or topic.data.peers())
+    is_subject = table["method"] == topic.subject
     section = Section(topic.title, [methods_as_columns(topic.data, f"{topic.title}: time (s)")])
     section.charts = lambda: common_charts(topic)
     if is_peer.all() or not is_peer.any():
         return section
-    entrant = table["entrant"][~is_peer].iloc[0]
+    entrant = table["entrant"][is_subject if is_subject.any() else ~is_peer].iloc[0]
     best = table[is_peer].dropna(subset="seconds").sort_values("seconds").drop_duplicates("name")
     ours = table[table["entrant"] == entrant].merge(best, "left", "name", suffixes=("", "_peer"))
     ratio = ours["seconds_peer"] / ours["seconds"]
@@ -42,9 +47,15 @@ def speed(topic: Topic) -> Section:
     rows.append([Entry("geometric mean"), BLANK, number(passes), BLANK, BLANK, number(gain)])
     headings = ["problem", f"{entrant} (s)", "passes", "best peer", "its time (s)", "speed-up"]
     notes = ["A pass is the time of NumPy's A.T @ y on one thread.", *spread_note(ours)]
+    about = f"{entrant} against the fastest verified peer."
     involved = topic.data.where(topic.data.cells["method"].isin([*ours["method"], *best["method"]]))
-    section.tables.insert(0, captioned(Table(topic.title, headings, rows, 1, notes), involved, marks=False))
-    finding = f"{entrant} is faster than the best peer on {(ratio > 1).sum()} of {len(ours)} problems"
+    section.tables.insert(
+        0, captioned(Table(topic.title, headings, rows, 1, notes, about=about), involved, marks=False)
+    )
+    margin = 1 + noise(ours["spread"])
+    finding = f"{entrant} is faster than the best peer on {(ratio > margin).sum()} of {len(ours)} problems"
+    if level := ratio.between(1 / margin, margin).sum():
+        finding += f", and level with it on {level}"
     means = f"; in geometric mean its speed-up is {gain:.3g}, at {passes:.3g} passes" if gain == gain else ""
     section.findings.append(f"{finding}{means}.")
     return section
@@ -70,7 +81,11 @@ def scaling(topic: Topic) -> Section:
     shown = Table(topic.title, headings, [list(row) for row in zip(*columns, strict=True)], 2, notes)
     worst = (time_ratio / rows_ratio).max()
     findings = [f"Time grows at most {worst:.2f} times as fast as n."] if worst == worst else []
-    curves = points(table["entrant"] + " on " + table["family"], table["n"], table["seconds"])
-    chart = Chart(f"{topic.title} time", f"{topic.title}: time against n.", curves, "n", "time (s)", "xy")
-    drawn = [chart] if table["seconds"].notna().any() and table["n"].nunique() > 1 else []
-    return Section(topic.title, [captioned(shown, topic.data)], findings, lambda: drawn)
+    return Section(topic.title, [captioned(shown, topic.data)], findings, lambda: _growth(topic))
+
+
+def _growth(topic: Topic) -> list[Chart]:
+    if "n" not in topic.varied and topic.data.cells["n"].nunique() > 1:
+        with suppress(InputError):  # too many panels
+            return [against(topic.data, "n", "seconds", topic.title)]
+    return []

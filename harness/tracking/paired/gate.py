@@ -9,7 +9,7 @@ from time import monotonic
 import numpy as np
 
 from harness.planning.plan import Plan
-from harness.reports.table import number
+from harness.reports.tables.table import number
 from harness.tracking.changes import CellKey, Change, Comparison, Outcome, Ratio, losses
 from harness.tracking.paired.decision import MOST_PAIRS, decide
 from harness.tracking.paired.repository import Repository

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from harness.reports.caption import captioned
-from harness.reports.cells import Data, reduce_seeds
-from harness.reports.table import BLANK, Entry, Table, number
+from harness.reports.cells import Data, noise, reduce_seeds
+from harness.reports.tables.caption import captioned
+from harness.reports.tables.table import BLANK, Entry, Table, number
 from lpbase.errors import unknown
 
 
@@ -36,6 +36,14 @@ QUANTITIES = {
     "m": Quantity("m"),
     "n": Quantity("n"),
 }
+_IN_FULL = {
+    "iterations": "iterations",
+    "coarse_iterations": "iterations to 1e-2",
+    "working_set_mean": "mean working set",
+    "working_set_max": "largest working set",
+    "peak_bytes": "peak memory (MiB)",
+}
+_TIMES = ("seconds", "passes")
 _COLUMNS = ("seconds", "spread", "iterations", "working_set_mean", "working_set_max")
 
 
@@ -45,14 +53,24 @@ def quantity(name: str) -> Quantity:
     return QUANTITIES[name]
 
 
+def sentence(words: str) -> str:
+    return words[:1].upper() + words[1:]
+
+
+def label(name: str) -> str:
+    """A quantity in full, for an axis or a caption."""
+    return _IN_FULL.get(name) or quantity(name).heading
+
+
 def entries(table: pd.DataFrame, name: str, marks: bool = True, compete: bool = True) -> list[Entry]:
     """A quantity for each row of `reduce_seeds`, with the best of each problem marked."""
     kind = quantity(name)
     values = table[name].astype(float) / kind.unit
     values = values.round() if name == "spread" else values
     rivals = values.groupby(table["name"])
+    margin = noise(table["spread"].groupby(table["name"]).transform("median")) if name in _TIMES else 0.0
     best = (
-        (values == rivals.transform("min"))
+        (values <= rivals.transform("min") * (1 + margin))
         & (rivals.transform("size") > 1)
         & (kind.least_is_best and compete)
     )
@@ -90,14 +108,18 @@ def pivot(
 def methods_as_columns(data: Data, title: str = "", metric: str = "seconds") -> Table:
     table = reduce_seeds(data.cells)
     headings, rows = pivot(table["name"], table["entrant"], entries(table, metric))
-    notes = [f"Entries: {quantity(metric).heading}.", *spread_note(table, metric)]
-    return captioned(Table(title or "Results by method", ["problem", *headings], rows, 1, notes), data)
+    shown = Table(title or "Results by method", ["problem", *headings], rows, 1, spread_note(table, metric))
+    shown.is_pivot = True
+    shown.about = (
+        ""
+        if title.endswith(quantity(metric).heading)
+        else f"{sentence(label(metric)).replace(' (s)', ' in seconds')}."
+    )
+    return captioned(shown, data)
 
 
 def spread_note(table: pd.DataFrame, metric: str = "seconds") -> list[str]:
     spread = table["spread"].dropna()
-    if metric not in ("seconds", "passes") or spread.empty:
+    if metric not in _TIMES or spread.empty:
         return []
-    return [
-        f"Half the range of the repeats is {spread.median():.0f}% in the median, {spread.max():.0f}% at most."
-    ]
+    return [f"Repeats vary by ±{spread.median():.0f}% typically, and ±{spread.max():.0f}% at most."]

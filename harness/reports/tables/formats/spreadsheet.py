@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Iterable
 
-from harness.reports.table import Table
+from harness.reports.tables.table import Table
 from harness.store.schema import as_text
 
 

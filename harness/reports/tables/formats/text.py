@@ -5,7 +5,7 @@ import textwrap
 
 from rich.cells import cell_len
 
-from harness.reports.table import Table, panels
+from harness.reports.tables.table import Table, panels
 
 _GAP = 2
 
@@ -44,7 +44,7 @@ def render(table: Table, room: int = 80) -> str:
     columns = [_column(table, j) for j in range(len(table.headings))]
     headings = [printable(heading) for heading in table.headings]
     # With two keys the first becomes a line of its own, which leaves room for long specs.
-    groups = columns[0] if table.keys == 2 else None
+    groups = columns[0] if table.keys == 2 and table.headings[0] == "problem" else None
     numeric = [table.is_numeric(j) for j in range(len(columns))]
     if groups is not None:
         columns, headings, numeric = columns[1:], headings[1:], numeric[1:]

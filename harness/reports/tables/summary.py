@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from harness.reports.caption import captioned
-from harness.reports.cells import INSTANCE, Data, labelled
-from harness.reports.table import BLANK, Entry, Table, number
+from harness.reports.cells import INSTANCE, Data, labelled, noise
+from harness.reports.tables.caption import captioned
+from harness.reports.tables.table import BLANK, Entry, Table, number
 from lpbase.arrays import Array
 from lpbase.errors import InputError, unknown
 
@@ -45,10 +45,11 @@ def speed_up(baseline: Array, times: Array, shift: float) -> tuple[float, float,
 def _baseline(cells: pd.DataFrame, wanted: str | None) -> str:
     names = list(cells["entrant"].unique())
     if wanted is None:
-        return str(next((name for name in names if name.startswith("highs")), names[0]))
+        return str(next(iter(cells["entrant"][cells["method"].str.startswith("highs")]), names[0]))
     if wanted in names:
         return wanted
-    found = cells["entrant"][cells["method"] == wanted].unique()
+    by_spec = labelled(cells.drop(columns="stem", errors="ignore"))["entrant"]
+    found = cells["entrant"][(cells["method"] == wanted) | (by_spec == wanted)].unique()
     if len(found) > 1:
         raise InputError(f"the baseline {wanted!r} could be {' or '.join(map(repr, found))}")
     if not len(found):
@@ -63,11 +64,13 @@ def summary(data: Data, title: str = "", baseline: str | None = None, shift: flo
     columns = {name: times[name].to_numpy() for name in times.columns}
     means = {name: shifted_mean(values[~np.isnan(values)], shift) for name, values in columns.items()}
     ragged = bool(times.isna().any(axis=None))
-    rows = []
+    rows, margin = [], float(noise(cells["spread"].median()))
     for name, values in columns.items():
         ratio, low, high = speed_up(columns[baseline], values, shift)
         done, tried = solved["sum"][name], solved["size"][name]
-        best = not ragged and len(means) > 1 and done > 0 and means[name] == min(means.values())
+        best = (
+            not ragged and len(means) > 1 and done > 0 and means[name] <= min(means.values()) * (1 + margin)
+        )
         interval = f"{number(low).text} to {number(high).text}" if low == low and name != baseline else ""
         figures = [number(means[name], best=best), number(ratio), Entry(interval)] if done else [BLANK] * 3
         rows.append([Entry(str(name)), number(done, 0), number(tried, 0), *figures])

@@ -1,15 +1,14 @@
 """The figures whose numbers a run stores: designs, the Hessian's error, and trajectories."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from harness.reports.cells import Data
-from harness.reports.chart import Chart, points
-from harness.reports.figures import records
+from harness.reports.figures.chart import Chart, points, stacked
+from harness.reports.figures.general import records
 
 Plots = list[tuple[Any, dict[str, Any]]]  # each with its cell
 
@@ -25,10 +24,6 @@ def stored_plots(data: Data) -> list[Chart]:
     return [_KINDS[kind](group) for (_, kind, _), group in groups.items()]
 
 
-def _stacked(name: str, caption: str, panels: list[Chart]) -> Chart:
-    return replace(panels[0], name=name, caption=caption, below=panels[1:])
-
-
 def _panel(panel: dict[str, Any]) -> Chart:
     curves = pd.concat([points(name, panel["x"], values) for name, values in panel["series"].items()])
     labels = panel["xlabel"], panel["ylabel"], "x" if panel.get("log") else ""
@@ -39,7 +34,7 @@ def _panel(panel: dict[str, Any]) -> Chart:
 def _panels(plots: Plots) -> Chart:
     cell, plot = plots[0]
     caption = f"{plot['caption']} For {cell.name}, as solved by {cell.entrant}."
-    return _stacked(f"{plot['name']} {cell.name}", caption, list(map(_panel, plot["panels"])))
+    return stacked(f"{plot['name']} {cell.name}", caption, list(map(_panel, plot["panels"])))
 
 
 def _mask(plots: Plots) -> Chart:
@@ -50,7 +45,7 @@ def _mask(plots: Plots) -> Chart:
     caption = f"The design for {cell.name}, as solved by {cell.entrant}, against its mask{source}."
     labels = plot["xlabel"], plot["ylabel"], "x" if plot.get("log") else ""
     top = Chart("", "", curves, *labels, "mask", [], {"ylim": plot.get("ylim")})
-    return _stacked(f"design {cell.name}", caption, [top, *map(_panel, plot.get("below", []))])
+    return stacked(f"design {cell.name}", caption, [top, *map(_panel, plot.get("below", []))])
 
 
 def _square(quantity: str, values: list[list[float]]) -> pd.DataFrame:
@@ -82,15 +77,16 @@ def _hessian(plots: Plots) -> Chart:
         panels.append(Chart("", "", shown, *labels, "xy", "plain", ["allowed error"], extras))
     name = plots[0][0].name
     caption = f"The error of the reduced Hessian during unreduced rMPC* on {name} (Figure 7.1)."
-    return _stacked(f"hessian error {name}", caption, panels)
+    return stacked(f"hessian error {name}", caption, panels)
 
 
 def _trajectories(plots: Plots) -> Chart:
-    def curve(name: str, pairs: list[list[float]]) -> pd.DataFrame:
-        return points(name, *np.array(pairs, float).reshape(-1, 2).T)
+    def curve(name: str, pairs: list[list[float]], method: str = "") -> pd.DataFrame:
+        x, y = np.array(pairs, float).reshape(-1, 2).T
+        return points(name, x, y, method)
 
     cell, first = plots[0]
-    paths = [curve(f"{c.entrant}: {c.iterations:g} iterations", plot["path"]) for c, plot in plots]
+    paths = [curve(f"{c.entrant}: {c.iterations:g} iterations", plot["path"], c.lead) for c, plot in plots]
     shown = pd.concat([*paths, curve("boundary", first["boundary"])])
     caption = f"The iterates on {cell.name}, seed {cell.seed}, thinned in a long solve (Figure 7.2)."
     return Chart(f"trajectories {cell.name}", caption, shown, "y1", "y2", kind="path")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from harness.reports.cells import INSTANCE, Data, labelled
-from harness.reports.chart import Chart, points
+from harness.reports.figures.chart import Chart, points
 
 _MOST_SERIES = 10  # more cannot be told apart
 
@@ -17,16 +17,18 @@ def profile(data: Data, name: str) -> list[Chart]:
     cells = labelled(data.cells)
     cost = cells.assign(cost=cells["seconds"].where(cells["solved"], np.inf))
     times = cost.pivot(index=INSTANCE, columns="entrant", values="cost")[cells["entrant"].unique()].dropna()
-    if times.shape[1] < 2 or times.empty or not np.isfinite(times).any(axis=None):
+    if min(times.shape) < 2 or not np.isfinite(times).any(axis=None):
         return []
     ratios = times.div(times.min(axis=1), axis=0).fillna(np.inf)
     kept = ratios.clip(upper=1e6).apply(np.log).mean().nsmallest(_MOST_SERIES).index
     end = 1.5 * float(ratios[kept][np.isfinite(ratios[kept])].max().max())
-    curves = []
+    curves, leads = [], dict(zip(cells["entrant"], cells["lead"], strict=True))
     for entrant in (column for column in ratios.columns if column in kept):
         own = np.sort(ratios[entrant].to_numpy())
         tau = np.unique([1.0, *own[np.isfinite(own)], end])
-        curves.append(points(entrant, tau, np.searchsorted(own, tau, side="right") / len(own)))
+        curves.append(
+            points(entrant, tau, np.searchsorted(own, tau, side="right") / len(own), leads[entrant])
+        )
     caption = f"{name}: performance profile on the {len(times)} instances that every entrant ran"
     caption += f" (the best {len(kept)} of {times.shape[1]} entrants)." if len(kept) < times.shape[1] else "."
     labels = "time / best time", "share of instances solved"
@@ -58,14 +60,14 @@ def convergence(data: Data, name: str) -> list[Chart]:
     first = data.cells[INSTANCE].iloc[0]
     curves: dict[str, pd.DataFrame] = {}
     for cell, trace in records(data.where((data.cells[INSTANCE] == first).all(axis=1)), "trace"):
-        curve = points(cell.entrant, trace["iteration"], trace["termcrit"]).query("y > 0")
+        curve = points(cell.entrant, trace["iteration"], trace["termcrit"], cell.lead).query("y > 0")
         if len(curve) > 2 and cell.method not in data.peers():
             curves.setdefault(cell.series, curve)
     if not curves:
         return []
     shown = pd.concat(list(curves.values())[:6])
     log = "xy" if shown["x"].max() > 300 else "y"
-    caption = f"Convergence on {first['problem']}, seed {first['seed']}."
+    caption = f"Convergence on {labelled(data.cells)['name'].iloc[0]}, seed {first['seed']}."
     if any(series.startswith("auto") for series in curves):
-        caption += " auto shows its own error, on its pool; the others show (4.1)."
+        caption += " The measure of auto is its own error, on its pool."
     return [Chart(f"{name} convergence", caption, shown, "iteration", "stopping measure", log, "plain")]

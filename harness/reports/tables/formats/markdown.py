@@ -2,8 +2,8 @@
 
 import re
 
-from harness.reports.formats.text import printable
-from harness.reports.table import Entry, Table
+from harness.reports.tables.formats.text import printable
+from harness.reports.tables.table import Entry, Table
 
 _SPECIAL = re.compile(r"[\\`*_\[\]|~$#]")
 

@@ -1,0 +1,1 @@
+"""Figures: charts as data, and their drawing."""

@@ -1,0 +1,1 @@
+"""Tables: their layouts, their notes, and the formats that they are written in."""
