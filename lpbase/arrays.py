@@ -1,5 +1,6 @@
 """Types, shapes and finiteness of A, b and c."""
 
+from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -21,9 +22,20 @@ def real(name: str, value: Any) -> Array:
         array = np.asarray(value)
     except ValueError:
         raise InputError(f"{name} has rows of different lengths") from None
+    if array.dtype.kind in "OU":
+        return _from_objects(name, value, array)
     if array.dtype.kind not in "biuf":
         raise InputError(f"{name} must hold real numbers, not {array.dtype}")
     return array.astype(np.float64, copy=False)
+
+
+def _from_objects(name: str, value: Any, array: NDArray[Any]) -> Array:
+    """As of a DataFrame whose columns differ in type."""
+    for where, entry in np.ndenumerate(array):
+        if not isinstance(entry, Real | np.bool_):
+            place = f"column {value.columns[where[-1]]!r}" if hasattr(value, "columns") else "it"
+            raise InputError(f"{name} must hold real numbers, but {place} has {str(entry)[:40]!r}")
+    return array.astype(np.float64)
 
 
 def as_vector(name: str, value: Any, length: int, counted: str, limits: bool = False) -> Array:

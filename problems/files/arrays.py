@@ -1,4 +1,4 @@
-"""Files that hold A, b and c of the standard form, and optionally y0. Nothing is ever unpickled."""
+"""Files of named arrays. Nothing is ever unpickled."""
 
 import math
 import zipfile
@@ -13,10 +13,10 @@ import scipy.sparse as sp
 
 from lpbase.errors import InputError, one_line
 from lpbase.limits import check_memory
+from problems.files import dialects
 from problems.problem import Problem
 
 _SPARSE_PARTS = ("data", "indices", "indptr", "row", "col", "shape", "format")
-_WANTED = {"a", "b", "c", "y0", *_SPARSE_PARTS, *(f"a_{part}" for part in _SPARSE_PARTS)}
 
 
 @contextmanager
@@ -35,12 +35,16 @@ def _damage(kind: str) -> Iterator[None]:
 def read_npz(path: Path) -> Problem:
     with _damage(".npz"), zipfile.ZipFile(path) as archive:
         check_memory("the archive", sum(member.file_size for member in archive.infolist()))
+        if any(name.startswith(("xl/", "mimetype")) for name in archive.namelist()):
+            raise InputError("this is a workbook; export an MPS or LP file")
         names = [name.removesuffix(".npy") for name in archive.namelist()]
-        found = {name: _member(archive, name) for name in names if name.lower() in _WANTED}
-        parts = {name.lower().removeprefix("a_"): value for name, value in found.items()}
+        parts = {name.lower().removeprefix("a_"): name for name in names}
+        parts = {part: name for part, name in parts.items() if part in _SPARSE_PARTS}
+        found = {name: _member(archive, name) for name in names if dialects.is_wanted(name)}
         if "data" in parts and "shape" in parts:
-            found["A"] = _assemble(parts)
-    return _problem(found, names)
+            found["A"] = _assemble({part: _member(archive, name) for part, name in parts.items()})
+            names = [name for name in names if name not in parts.values()]
+    return dialects.problem_of(found, names)
 
 
 def _member(archive: zipfile.ZipFile, name: str) -> Any:
@@ -81,17 +85,10 @@ def read_mat(path: Path) -> Problem:
         if scipy.io.matlab.matfile_version(file)[0] == 2:
             raise InputError("MATLAB 7.3 files are not read; save with -v7")
         listed = scipy.io.whosmat(file)
-        wanted = [entry for entry in listed if entry[0].lower() in _WANTED]
+        wanted = [entry for entry in listed if dialects.is_wanted(entry[0])]
         check_memory("the file", sum(8 * math.prod(shape) for _, shape, kind in wanted if kind != "sparse"))
         found = scipy.io.loadmat(file, variable_names=[entry[0] for entry in wanted])
         for value in filter(sp.issparse, found.values()):
             sp.csc_array(value).check_format()
-    return _problem(found, [entry[0] for entry in listed])
-
-
-def _problem(found: dict[str, Any], names: list[str]) -> Problem:
-    arrays: list[Any] = [found.get(key, found.get(key.swapcase())) for key in ("A", "b", "c", "y0")]
-    for key, value in zip("Abc", arrays, strict=False):
-        if value is None:
-            raise InputError(f"there is no array {key}; the file holds {', '.join(names) or 'nothing'}")
-    return Problem(*arrays)
+    names = [entry[0] for entry in listed]
+    return dialects.problem_of({name: found[name] for name in names if name in found}, names)

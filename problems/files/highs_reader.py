@@ -1,4 +1,4 @@
-"""highspy's reader, on text that a guard has passed."""
+"""highspy's reader, for LP files that a guard has passed."""
 
 import re
 import tempfile
@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from lpbase.errors import InputError
-from problems.files.model import Model
+from problems.files.model import Model, with_conventions
 
 _TINY, _ENLARGEMENT = 1e-12, 2.0**900  # no option makes it keep an entry up to the first
 _DROPPED = re.compile(r"\|values?\| in .* 1e-12: ignored")
@@ -21,12 +21,13 @@ _OPTIONS = {
     "small_matrix_value": _TINY,
     "large_matrix_value": 1e300,
     "infinite_cost": 1e300,
+    "infinite_bound": 1e300,  # model.with_conventions sees to that, and says so
 }
 
 
-def read(text: str, suffix: str, explain: Callable[[list[str]], list[str]]) -> Model:
+def read(text: str, explain: Callable[[list[str]], list[str]]) -> Model:
     """The model. `explain` turns HiGHS's messages into notices, or raises the error that they mean."""
-    highs, failed, messages = _load(text, suffix)
+    highs, failed, messages = _load(text)
     kept = [message for message in messages if not _DROPPED.search(message)]
     notices = explain(kept)
     if failed:
@@ -34,7 +35,7 @@ def read(text: str, suffix: str, explain: Callable[[list[str]], list[str]]) -> M
     model = _model(highs, notices)
     if len(kept) < len(messages):
         # A coefficient is tiny only in its units, so a second reading, with those enlarged, recovers them.
-        enlarged = _model(_load(_NUMBER.sub(_enlarged, text), suffix)[0], []).R
+        enlarged = _model(_load(_NUMBER.sub(_enlarged, text))[0], []).R
         model.R = model.R + (enlarged - enlarged.multiply(model.R != 0)) / _ENLARGEMENT
     return model
 
@@ -43,7 +44,7 @@ def _enlarged(number: re.Match[str]) -> str:
     return repr(float(number[0]) * _ENLARGEMENT) if 0 < float(number[0]) <= _TINY else number[0]
 
 
-def _load(text: str, suffix: str) -> tuple[highspy.Highs, bool, list[str]]:
+def _load(text: str) -> tuple[highspy.Highs, bool, list[str]]:
     """HiGHS with the model, whether it failed, and its complaints."""
     highs = highspy.Highs()
     for name, value in _OPTIONS.items():
@@ -51,7 +52,7 @@ def _load(text: str, suffix: str) -> tuple[highspy.Highs, bool, list[str]]:
     messages: list[str] = []
     highs.cbLogging.subscribe(lambda event: messages.append(event.message))
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "model" + suffix)
+        path = Path(folder, "model.lp")
         path.write_text(text, encoding="utf-8", newline="\n")
         highs.setOptionValue("log_file", str(Path(folder, "log")))
         status = highs.readModel(str(path))
@@ -67,19 +68,13 @@ def _model(highs: highspy.Highs, notices: list[str]) -> Model:
     kinds = [kind.name for kind in lp.integrality_]
     if "kSemiContinuous" in kinds or "kSemiInteger" in kinds:
         raise InputError("the model has semi-continuous variables; only linear programs are solved")
-    if "kInteger" in kinds:
-        notices.append(f"{kinds.count('kInteger')} integer variables were relaxed to continuous ones")
     a = lp.a_matrix_
     R = sp.csc_array((a.value_, a.index_, a.start_), shape=(lp.num_row_, lp.num_col_), dtype=float)
     sides = (np.array(side, float) for side in (lp.row_lower_, lp.row_upper_, lp.col_lower_, lp.col_upper_))
     row_lower, row_upper, lower, upper = sides
-    if negative := int(((lower == 0) & (upper < 0)).sum()):
-        notices.append(
-            f"{negative} variables have a negative upper bound and keep the lower bound 0, which no value "
-            "meets; some readers take minus infinity, so state it if that is meant"
-        )
     maximise = lp.sense_ == highspy.ObjSense.kMaximize
     cost = np.array(lp.col_cost_, float)
-    return Model(
+    model = Model(
         cost, R, row_lower, row_upper, lower, upper, list(lp.col_names_), maximise, lp.offset_, notices
     )
+    return with_conventions(model, kinds.count("kInteger"))

@@ -15,6 +15,8 @@ from problems.files.conversion import standard_form
 from problems.problem import Problem
 
 _FORMATS = (".mps", ".lp", ".npz", ".mat")
+_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+_INSTEAD = "load it in Python and call harness.linprog, or export an MPS or LP file"
 _COMPRESSED = (".gz", ".bz2")
 
 
@@ -47,6 +49,8 @@ def read(path: Path) -> Problem:
             magic = file.read(6)
         if not magic:
             raise InputError("the file is empty")
+        if _suffix(path) in _WORKBOOKS or magic.startswith(b"\xd0\xcf\x11\xe0"):
+            raise InputError(f"this is a workbook, which does not say what is to be optimised; {_INSTEAD}")
         if _suffix(path) == ".npz" or magic.startswith(b"PK\x03\x04"):
             return arrays.read_npz(path)
         if _suffix(path) == ".mat" or magic == b"MATLAB":
@@ -58,6 +62,12 @@ def read(path: Path) -> Problem:
         raise InputError(f"{path}: {error}") from None
 
 
+def _is_a_matrix(text: str) -> bool:
+    """Perhaps under a line of headings."""
+    lines = [line for line in text[:100_000].split("\n")[1:6] if line.strip()]
+    return bool(lines) and all(re.fullmatch(r"[\d\s,;.eE+-]+", line) for line in lines)
+
+
 def _read_text(path: Path, magic: bytes) -> Problem:
     text, notice = decode(_decompress(path, magic))
     if not text.strip():
@@ -65,6 +75,10 @@ def _read_text(path: Path, magic: bytes) -> Problem:
     if "\0" in text:
         raise InputError("this is not a text file in MPS or LP format")
     suffix = _suffix(path)
+    if _is_a_matrix(text) or (suffix in (".csv", ".tsv") and not re.search(r"(?im)^\s*(ROWS|END)\b", text)):
+        raise InputError(
+            f"this is a table of numbers, which does not say what is to be optimised; {_INSTEAD}"
+        )
     is_mps = suffix == ".mps" or (suffix != ".lp" and re.search(r"(?im)^[ \t]*ROWS\b", text))
     model = mps.read(text) if is_mps else lp_format.read(text)
     if notice:

@@ -5,15 +5,17 @@ import json
 import os
 from pathlib import Path
 
+import highspy
 import numpy as np
 import pytest
 import scipy.io
 import scipy.sparse as sp
-from support import cli, refused
+from support import ROOT, cli, refused
 
 import problems
 from lpbase import limits
 
+CASES = ROOT / "tests" / "data" / "cases"
 # max 3x + 2y + 10 subject to x + y <= 4, x + 3y <= 9 and x <= 3: 21 at (3, 1).
 MPS = """NAME demo
 OBJSENSE
@@ -94,6 +96,10 @@ def test_what_highs_alone_misreads_is_read_rightly(text):
         ("m.lp", LP.replace("3 y", "3,5 y"), ["line 5", "point"]),
         ("m.lp", LP[: LP.index("9")], ["m.lp"]),
         ("m.lp", LP[: LP.index("Bounds")], ["line 5", "end of file"]),
+        ("m.lp", LP.replace("x + 3 y", "3 (x + y)"), ["line 5", "parentheses"]),
+        ("m.lp", "/* a */\nmax: 3x + 2y;\nc1: x + y <= 4;\n", ["lp_solve"]),
+        ("m.txt", "a,b\n1,2\n3,4\n", ["table of numbers", "linprog"]),
+        ("m.xlsx", "PK", ["workbook"]),
         ("m.npz", "not an archive", ["damaged"]),
         ("m.mat", "not a matrix", ["damaged"]),
     ],
@@ -111,6 +117,98 @@ def test_conventions_are_stated():
     assert commented["objective"] == pytest.approx(10)
     assert "minimised" in " ".join(commented["notices"])
     assert "relaxed" in " ".join(answer("c.lp", LP.replace("End", "General\n x\nEnd"))["notices"])
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "objective", "notice"),
+    [
+        ("m.lp", (CASES / "bound-then-free.lp").read_text(), -17, "keeps its upper bound"),
+        ("m.mps", (CASES / "bound-sets.mps").read_text(), -10, ""),
+        ("m.mps", MPS.replace("ENDATA", " UP other x 1\n UP other café 0\nENDATA"), 21, "first BOUNDS set"),
+        ("m.mps", MPS.replace("bnd x 3", "bnd x 1e20"), 22, "taken as infinite"),
+        ("m.lp", LP.replace("<= 3", "<= 1e30"), 22, "taken as infinite"),
+        ("m.lp", LP.replace(" + 10", "\n\\* constant term = 10 *\\"), 11, "constant, 10"),
+        ("m.mps", "*<meta origsense='MAX'>\n" + MPS.replace("OBJSENSE\n    MAX\n", ""), 10, "lp_solve"),
+    ],
+)
+def test_what_other_programs_write_is_read_as_meant(name, text, objective, notice):
+    found = answer(name, text)
+    assert (found["objective"], found["verified"]) == (pytest.approx(objective), True)
+    assert notice in " ".join(found["notices"])
+
+
+def long_file(seed):
+    """Many chunks of plain lines with one entry or two, and every kind of row, range and bound."""
+    rng = np.random.default_rng(seed)
+    lines = ["NAME", "ROWS", " N cost", *(f" {'ELG'[i % 3]} r_{i}" for i in range(60)), "COLUMNS"]
+    for j in range(300):
+        pairs = [f"{row} {rng.normal()!r}" for row in ["cost", *(f"r_{i}" for i in range(j % 3, 60))]]
+        lines += [f" v{j} " + "\t".join(pairs[k : k + 1 + j % 2]) for k in range(0, len(pairs), 1 + j % 2)]
+    for section in ("RHS", "RANGES"):
+        lines += [section, *(f" s r_{i} {rng.normal()!r}" for i in rng.choice(60, 40, replace=False))]
+    kinds = ["UP b v{} 4", "LO b v{} -1", "FX b v{} 2", "FR b v{}", "MI b v{}", "PL b v{}", "BV b v{}"]
+    return [*lines, "BOUNDS", *(" " + kinds[j % 7].format(j) for j in range(200)), "ENDATA\n"]
+
+
+def test_a_long_file_is_read_as_highs_reads_it():
+    Path("m.mps").write_text("\n".join(long_file(0)))
+    highs, model = highspy.Highs(), problems.load("m.mps").origin.model
+    highs.readModel("m.mps")
+    lp, a = highs.getLp(), highs.getLp().a_matrix_
+    assert (sp.csc_array((a.value_, a.index_, a.start_)) != model.R).nnz == 0
+    ours = model.cost, model.lower, model.upper, model.row_lower, model.row_upper, model.names
+    theirs = lp.col_cost_, lp.col_lower_, lp.col_upper_, lp.row_lower_, lp.row_upper_, lp.col_names_
+    assert list(map(list, ours)) == list(map(list, theirs))
+
+
+@pytest.mark.parametrize(
+    ("line", "word"),
+    [
+        (" v9 r_0 1_0", "1_0"),
+        (" v9 r_0 inf", "inf"),
+        (" v9 q 1", "'q'"),
+        (" v9 r_0", "pairs"),
+        (" v0 r_5 7", "duplicate"),
+    ],
+)
+def test_a_fault_deep_in_a_long_file_is_found_with_its_line(line, word):
+    lines = long_file(0)
+    lines.insert(8999, line)
+    Path("m.mps").write_text("\n".join(lines))
+    refused(cli("solve", "m.mps"), "line 9000", word)
+
+
+# Minimise x - y subject to x + y = 1, or <= 1.
+@pytest.mark.parametrize(
+    ("arrays", "outcome"),
+    [
+        ({"A": [[1, 1]], "b": 1, "c": [1, -1], "lo": [-2, 0], "hi": [9, 9], "z0": 7}, 2),
+        ({"A": [[1, 1]], "b": 1, "c": [1, -1], "ub": [9, 0.25]}, 0.5),
+        ({"A": [[1, 1]], "b": 1, "f": [1, -1], "Aeq": [], "beq": [], "lb": [-2, 0], "ub": [9, 2]}, -4),
+        ({"A": [[1, 1]], "b": 1, "f": [1, -1]}, "unbounded"),
+        ({"A_ub": [[1, 1]], "b_ub": 1, "c": [1, -1]}, -1),
+        ({"A_eq": [[1, 1]], "b_eq": 1, "c": [1, -1], "bounds": [-3, 9]}, -7),
+        ({"At": [[1], [1]], "b": 1, "c": [1, -1], "K": {"l": 2, "q": []}}, -1),
+        ({"A": [[1, 1]], "b": 1, "c": [1, -1], "K": {"f": 1, "l": 1}}, "unbounded"),
+        ({"A": [[1, 1]], "b": 1, "c": [1, -1], "K": {"q": 2}}, "K.q"),
+        ({"A": [[1, 1]], "b": 1, "f": [1, -1], "H": [[1, 0], [0, 1]]}, "array H"),
+    ],
+)
+def test_the_arrays_of_other_programs_are_read_or_refused(arrays, outcome):
+    scipy.io.savemat("m.mat", arrays)
+    np.savez("m.npz", **{key: value for key, value in arrays.items() if key != "K"})
+    for name in ["m.mat"] + ["m.npz"] * ("K" not in arrays):
+        if outcome in ("K.q", "array H"):
+            refused(cli("solve", name), outcome)
+        else:
+            found = answer(name)
+            assert found["verified"]
+            assert found["status"] == outcome or found["objective"] == pytest.approx(outcome)
+
+
+def test_an_array_that_is_not_used_is_named():
+    np.savez("m.npz", A=[[1.0, 1]], b=[1.0], c=[1.0, 2], weights=[3.0, 4], n=2)
+    assert answer("m.npz")["notices"] == ["these arrays were not used: weights, n"]
 
 
 def test_the_size_limit_applies_after_decompression(monkeypatch):

@@ -1,12 +1,11 @@
-"""MPS files. HiGHS misreads many faults in silence, so it is given a checked copy with plain names."""
+"""The records of an MPS file, each checked as it is read."""
 
 import math
 import re
-from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from lpbase.errors import InputError
-from problems.files import highs_reader
-from problems.files.model import Model
+from problems.files.mps.entries import Entries
 
 _SECTIONS = {"ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"}
 _PREAMBLE = {"NAME", "OBJSENSE", "OBJSENS", "OBJNAME"}
@@ -21,13 +20,11 @@ _FIXED_FIELDS = [(1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61)]
 _FIXED_GAPS = [(0, 1), (3, 4), (12, 14), (22, 24), (36, 39), (47, 49), (61, 64)]
 _COMMENT = ("*", "$", "#", "!", "//", "\\", ";")
 _HAS_COMMENT = re.compile(r"\s[*$#!/\\;]").search
-_SENSE_COMMENT = re.compile(r"(?im)^\*(\W*|.*\b(obj)?(sense|objective)\b.*)\bmax(imi[sz](e|ed|ation))?\b")
-_INF = math.inf
-_PLAIN_BOUNDS = {"FR": (-_INF, _INF), "MI": (-_INF, None), "PL": (None, _INF), "BV": (0.0, 1.0)}
-_VALUED_BOUNDS = {"LO": "l", "LI": "l", "UP": "u", "UI": "u", "FX": "lu"}
+_PLAIN_BOUNDS, _VALUED_BOUNDS = ("FR", "MI", "PL", "BV"), ("LO", "LI", "UP", "UI", "FX")
+_CHUNK = 1 << 16  # characters that are tried at once
 
 
-class _LineError(InputError):
+class LineError(InputError):
     def __init__(self, number: int, cause: object) -> None:
         super().__init__(f"line {number}: {cause}")
         self.number = number
@@ -44,34 +41,49 @@ def _number(text: str, finite: bool = True) -> float:
     return value
 
 
-@dataclass
-class _Column:
-    integer: bool
-    entries: dict[str, float] = field(default_factory=dict)
-    bounds: dict[str, float] = field(default_factory=dict)  # "l" and "u"
-    stated: dict[str, float] = field(default_factory=dict)  # those of them that a line gave as a number
+class Bound(NamedTuple):
+    kind: str
+    set: str
+    column: int
+    value: float
+    line: int
 
 
-class _Checked:
-    """The records of one file, each checked as it is read."""
-
+class Records:
     def __init__(self, text: str, fixed: bool) -> None:
-        self.rows: dict[str, str] = {}
-        self.columns: dict[str, _Column] = {}
+        self.rows: dict[str, int] = {}
+        self.kinds: list[str] = []  # of the rows
+        self.columns: dict[str, int] = {}
+        self.integers: set[int] = set()
+        self.entries, self.bounds = Entries(), list[Bound]()
         self.sides: dict[str, dict[str, float]] = {"RHS": {}, "RANGES": {}}
         self.notices: dict[str, str] = {}
         self.sense = self.objective = self.section = ""
         self._first_set: dict[str, str] = {}
-        self._integer, self._fixed = False, fixed
-        for self._line, line in enumerate(text.rstrip().split("\n"), 1):
+        self._integer, self._fixed, self._line, start = False, fixed, 0, 0
+        while start < len(text):
+            end = text.find("\n", start + _CHUNK) + 1 or len(text)
+            self._read_lines(text[start:end] if end < len(text) else text[start:].rstrip() + "\n")
+            start = end
+        if self.section != "ENDATA":
+            raise LineError(self._line, "the file ends without ENDATA; it may be cut off")
+        if not self.columns:
+            raise LineError(self._line, "the model has no columns")
+
+    def _read_lines(self, text: str) -> None:
+        known, may_be_plain = len(self.columns), self.section == "COLUMNS" and not self._fixed
+        if may_be_plain and self.entries.add_lines(text, self._line + 1, self.rows, self.columns):
+            self._line += text.count("\n")
+            self.integers.update(range(known, len(self.columns)) if self._integer else ())
+            return
+        for line in text.split("\n")[:-1]:
+            self._line += 1
             try:
                 self._read(line)
+            except LineError:
+                raise
             except InputError as error:
-                raise _LineError(self._line, error) from None
-        if self.section != "ENDATA":
-            raise _LineError(self._line, "the file ends without ENDATA; it may be cut off")
-        if not self.columns:
-            raise _LineError(self._line, "the model has no columns")
+                raise LineError(self._line, error) from None
 
     def _notice(self, kind: str, text: str) -> None:
         self.notices.setdefault(kind, f"line {self._line}: {text}")
@@ -144,14 +156,16 @@ class _Checked:
         elif self.section == "BOUNDS":
             self._bound(words)
         elif len(words) % 2 == 0 or self._in_first_set(words[0]):
-            self._pairs(words[len(words) % 2 :], self.sides[self.section], finite=False)
+            for row, value in self._pairs(words[len(words) % 2 :], finite=False):
+                self._set(self.sides[self.section], row, value)
 
     def _row(self, words: list[str]) -> None:
         if len(words) != 2 or words[0].upper() not in ("N", "E", "L", "G"):
             raise InputError("a row is a type (N, E, L or G) and a name")
         if words[1] in self.rows:
             raise InputError(f"row {words[1]!r} is declared twice")
-        self.rows[words[1]] = words[0].upper()
+        self.rows[words[1]] = len(self.kinds)
+        self.kinds.append(words[0].upper())
 
     def _entries(self, words: list[str]) -> None:
         if words[1].upper() == "'MARKER'":
@@ -162,24 +176,29 @@ class _Checked:
             return
         if len(words) % 2 == 0:
             raise InputError("expected a column's name, then pairs of a row and a value")
-        if words[0] not in self.columns:
-            self.columns[words[0]] = _Column(self._integer)
-        self._pairs(words[1:], self.columns[words[0]].entries, finite=True)
+        if self._integer and words[0] not in self.columns:
+            self.integers.add(len(self.columns))
+        column = self.columns.setdefault(words[0], len(self.columns))
+        for row, value in self._pairs(words[1:], finite=True):
+            self.entries.add(self.rows[row], column, value, self._line)
 
-    def _pairs(self, words: list[str], values: dict[str, float], finite: bool) -> None:
-        for i in range(0, len(words), 2):
-            row = words[i]
+    def _pairs(self, words: list[str], finite: bool) -> list[tuple[str, float]]:
+        for row in words[::2]:
             if row not in self.rows:
                 raise InputError(f"row {row!r} is not declared under ROWS")
-            self._set(values, row, _number(words[i + 1], finite), "row")
+        return [(words[i], _number(words[i + 1], finite)) for i in range(0, len(words), 2)]
 
-    def _set(self, values: dict[str, float], key: str, value: float, kind: str) -> None:
-        if key in values:
-            what = f"row {key!r}" if kind == "row" else kind
-            if values[key] != value:
-                raise InputError(f"a duplicate entry gives {what} both {values[key]:g} and {value:g}")
-            self._notice("twice", f"a duplicate entry for {what} was counted once, not added")
-        values[key] = value
+    def _set(self, values: dict[str, float], row: str, value: float) -> None:
+        if row in values:
+            self.repeated(f"row {row!r}", values[row], value, self._line)
+        values[row] = value
+
+    def repeated(self, what: str, first: float, second: float, line: int) -> None:
+        if first != second:
+            raise LineError(line, f"a duplicate entry gives {what} both {first:g} and {second:g}")
+        self.notices.setdefault(
+            "twice", f"line {line}: a duplicate entry for {what} was counted once, not added"
+        )
 
     def _in_first_set(self, name: str) -> bool:
         first = self._first_set.setdefault(self.section, name)
@@ -188,7 +207,7 @@ class _Checked:
         return name == first
 
     def _bound(self, words: list[str]) -> None:
-        kind, rest = words[0].upper(), words[1:]
+        kind, name, rest = words[0].upper(), "", words[1:]
         if kind in ("SC", "SI"):
             raise InputError("the bound is semi-continuous; only linear programs are solved")
         if kind not in _PLAIN_BOUNDS and kind not in _VALUED_BOUNDS:
@@ -196,20 +215,13 @@ class _Checked:
         # The set's name is optional, and so is a value after a type that needs none.
         unnamed = len(rest) == 2 and rest[0] in self.columns and rest[1] not in self.columns
         if len(rest) == 3 or (len(rest) == 2 and kind in _PLAIN_BOUNDS and not unnamed):
-            if not self._in_first_set(rest.pop(0)):
-                return
+            name = rest.pop(0)
         elif len(rest) > 3 or (len(rest) < 2 and kind in _VALUED_BOUNDS):
             raise InputError("a bound is a type, a set's name, a column and a value")
         if rest[0] not in self.columns:
             raise InputError(f"column {rest[0]!r} is not declared under COLUMNS, or the value is missing")
-        column = self.columns[rest[0]]
-        column.integer |= kind in ("BV", "LI", "UI")
-        for side, value in zip("lu", _PLAIN_BOUNDS.get(kind, ()), strict=False):
-            if value is not None:
-                column.bounds[side] = value
-        for side in _VALUED_BOUNDS.get(kind, ""):
-            column.bounds[side] = _number(rest[1], finite=False)
-            self._set(column.stated, side, column.bounds[side], f"the bound of {rest[0]!r}")
+        value = _number(rest[1], finite=False) if kind in _VALUED_BOUNDS else math.nan
+        self.bounds.append(Bound(kind, name, self.columns[rest[0]], value, self._line))
 
 
 def _fixed_fields(line: str) -> list[str]:
@@ -220,55 +232,3 @@ def _fixed_fields(line: str) -> list[str]:
     if any(line[start:end].strip() for start, end in _FIXED_GAPS):
         raise InputError("the fields are not in the columns of fixed format")
     return [word for start, end in _FIXED_FIELDS if (word := line[start:end].strip())]
-
-
-def _plain_copy(file: _Checked) -> str:
-    """Free-format text in which row i is Ri and column j is Cj, without the spare N rows."""
-    free = [name for name, kind in file.rows.items() if kind == "N"]
-    if file.objective and file.objective not in free:
-        raise InputError(f"OBJNAME names {file.objective!r}, which is not an N row")
-    objective = file.objective or next(iter(free), "")
-    if len(free) > 1:
-        file.notices["free"] = f"of {len(free)} N rows, {objective!r} was taken as the objective"
-    alias = {name: f"R{i}" for i, (name, kind) in enumerate(file.rows.items()) if kind != "N"}
-    lines = ["NAME", "OBJSENSE", f" {file.sense or 'MIN'}", "ROWS", " N COST"]
-    lines += [f" {file.rows[name]} {short}" for name, short in alias.items()]
-    lines.append("COLUMNS")
-    bounds = []
-    for j, column in enumerate(file.columns.values()):
-        records = [f" C{j} COST {column.entries.get(objective, 0.0)!r}"]
-        records += [f" C{j} {alias[row]} {value!r}" for row, value in column.entries.items() if row in alias]
-        lines += [" M 'MARKER' 'INTORG'", *records, " M 'MARKER' 'INTEND'"] if column.integer else records
-        bounds += [f" {'LO' if side == 'l' else 'UP'} B C{j} {v!r}" for side, v in column.bounds.items()]
-        if column.integer and not column.bounds:
-            file.notices["binary"] = "integer variables without bounds were taken to lie in [0, 1]"
-    for section, values in file.sides.items():
-        lines += [section, *(f" B {alias[row]} {value!r}" for row, value in values.items() if row in alias)]
-        if section == "RHS" and values.get(objective):
-            lines.append(f" B COST {values[objective]!r}")
-            file.notices["constant"] = "the objective's RHS entry was taken as minus its constant"
-    return "\n".join([*lines, "BOUNDS", *bounds, "ENDATA\n"])
-
-
-def read(text: str) -> Model:
-    try:
-        file = _Checked(text, fixed=False)
-    except _LineError as free_error:
-        try:
-            file = _Checked(text, fixed=True)  # names with spaces
-        except _LineError as fixed_error:
-            raise fixed_error if fixed_error.number > free_error.number else free_error from None
-    if not file.sense and _SENSE_COMMENT.search(text):
-        file.notices["sense"] = (
-            "only a comment speaks of maximising, so the model was minimised; add OBJSENSE MAX"
-        )
-    names = {"R": list(file.rows), "C": list(file.columns)}
-
-    def in_users_names(messages: list[str]) -> list[str]:
-        plain = ("HiGHS: " + " ".join(message.split()[1:]) for message in messages)
-        return [re.sub(r"\b([RC])(\d+)\b", lambda m: names[m[1]][int(m[2])], message) for message in plain]
-
-    model = highs_reader.read(_plain_copy(file), ".mps", in_users_names)
-    model.names = names["C"]
-    model.notices[:0] = file.notices.values()
-    return model
