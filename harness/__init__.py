@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from harness.answer.answer import Answer
     from harness.answer.attempt import AnyProblem
 
-__all__ = ["figure", "load_run", "run", "solve", "table"]
+__all__ = ["figure", "linprog", "load_run", "run", "solve", "table"]
 Folder: TypeAlias = str | os.PathLike[str]
 
 
@@ -34,6 +34,30 @@ def solve(
     from harness.answer import attempt  # Numba is too slow an import for --help
 
     return attempt.solve(problem, method, tol, time_limit=time_limit, **options)
+
+
+def linprog(
+    c: Any,
+    A_ub: Any = None,
+    b_ub: Any = None,
+    A_eq: Any = None,
+    b_eq: Any = None,
+    bounds: Any = (0, None),
+    method: str = "auto",
+    callback: Any = None,
+    options: dict[str, Any] | None = None,
+    x0: Any = None,
+    integrality: Any = None,
+) -> Any:
+    """As scipy.optimize.linprog, for LPs with few real variables or few rows. `success` means verified.
+
+    Whichever of SciPy's methods is named, `auto` solves it. The options are maxiter, time_limit, tol and
+    threads. x0 is not used, and integrality is refused.
+    """
+    _refuse_namesakes()
+    from harness.answer import as_scipy
+
+    return as_scipy.linprog((c, A_ub, b_ub, A_eq, b_eq, bounds), method, callback, options, integrality)
 
 
 def run(suite: "Folder | None" = None, *, out: "Folder | None" = None, **keywords: Any) -> Path:

@@ -4,9 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from lpbase.arrays import AnyMatrix, Array, Index, as_lp, as_vector, check_finite
+from lpbase.errors import InputError
 from problems.files.model import Model
 
 
@@ -42,8 +44,17 @@ class Origin:
 
     def variables(self, x: Array, y: Array) -> Array:
         """The user's variables, in the order of `names`."""
-        values: Array = self.shift + self.lift @ (x if self.primal else y)
-        return values
+        return self.point(x if self.primal else y)
+
+    def point(self, solution: Array) -> Array:
+        return np.asarray(self.shift + self.lift @ solution)
+
+    def ray(self, direction: Array) -> Array:
+        return np.asarray(self.lift @ direction)
+
+    def multipliers(self, solution: Array, of_a_proof: bool) -> Array:
+        """Of the model's rows: at an optimum, or in a proof of infeasibility."""
+        return np.asarray(self.prices @ solution)
 
     def after(self, change: AnyMatrix) -> "Origin":
         """For the form whose matrix is A @ change."""
@@ -59,6 +70,9 @@ class Problem:
     `y0` is a strictly feasible point, where one is known. Each array in `grids` lays constraint indices out
     as the points of a mesh of any dimension, with -1 for a hole; repeat the first slice at the end to close
     a circle. `keep` lists the constraints that belong in every working set.
+
+    With `upper` bounds on x, each constraint may be violated at that price. Only the `soft` form of a
+    converted LP has them: the same LP without the variables that are private to a row or two.
     """
 
     A: AnyMatrix
@@ -67,6 +81,8 @@ class Problem:
     y0: Array | None = None
     grids: tuple[Index, ...] = field(default=(), kw_only=True)
     keep: Index | None = field(default=None, kw_only=True)
+    upper: Array | None = field(default=None, kw_only=True)
+    soft: "Problem | None" = field(default=None, kw_only=True, repr=False)
     design: Callable[[Array], Design] | None = field(default=None, kw_only=True)
     origin: Origin | None = field(default=None, kw_only=True)
     degeneracy: float | None = field(default=None, kw_only=True)  # the tube dimension, or its estimate
@@ -76,6 +92,10 @@ class Problem:
     def __post_init__(self) -> None:
         self.A, self.b, self.c = as_lp(self.A, self.b, self.c)
         check_finite("A", self.A)
+        if self.upper is not None and self.origin is None:
+            raise InputError(
+                "only a converted LP has upper bounds on x; write its slacks, as for from_linprog"
+            )
         if self.y0 is not None:
             self.y0 = as_vector("y0", self.y0, self.m, f"A has {self.m} rows")
 
@@ -86,6 +106,11 @@ class Problem:
     @property
     def n(self) -> int:
         return len(self.c)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """m and n of its smallest form."""
+        return self.soft.shape if self.soft else (self.m, self.n)
 
     @property
     def variables_are_x(self) -> bool:
@@ -108,3 +133,7 @@ class GeometricProgram:
     @property
     def n(self) -> int:
         return len(self.d) - 1
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.m, self.n

@@ -46,6 +46,8 @@ class Variant:
             problem,
             A=A,
             origin=origin,
+            upper=None if problem.upper is None else problem.upper[source] / scale,
+            soft=problem.soft and self.apply(problem.soft),
             c=problem.c[source] * scale,
             grids=tuple(target[grid] for grid in problem.grids),
             keep=None if problem.keep is None else target[problem.keep],

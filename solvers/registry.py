@@ -33,6 +33,7 @@ class Method:
     peer: bool = False
     plugin: bool = False
     builds_model: bool = False  # whether a plug-in does so off the clock
+    takes_bounds: bool = False  # whether upper bounds on x cost it no rows, so that a soft form suits it
     self_reliant: bool = False  # whether it checks A, takes +inf in c and backs its status itself
 
     def missing(self) -> str:

@@ -25,3 +25,4 @@ class Answer:
     names: list[str] = field(repr=False)
     result: Result = field(repr=False)
     verdict: Verdict = field(repr=False)
+    prices: Array | None = field(default=None, repr=False)  # of the rows, for the objective as minimised

@@ -46,9 +46,12 @@ class Attempt:
     """Split into steps, so that a caller can measure `solve` alone. `options` are those of solvers.solve."""
 
     def __init__(self, problem: AnyProblem, method: str, tol: float, **options: Any) -> None:
+        chosen = METHODS.choose(method).entry.item
+        if isinstance(problem, Problem) and problem.soft and chosen.takes_bounds:
+            problem = problem.soft
         self.problem, self._tol = problem, tol
         self.options: dict[str, Any] = options | {"method": method, "tol": tol}
-        self._is_plugin = METHODS.choose(method).entry.item.plugin
+        self._is_plugin = chosen.plugin
         self._given = self._own_copy(problem)
         self._second: Result | None = None
 
@@ -56,14 +59,16 @@ class Attempt:
         """So that a plug-in cannot change what it is checked against."""
         if not self._is_plugin:
             return problem
-        return copy.deepcopy(replace(problem, origin=None) if isinstance(problem, Problem) else problem)
+        if isinstance(problem, Problem) and problem.upper is None:
+            problem = replace(problem, origin=None, soft=None)  # which it is not given
+        return copy.deepcopy(problem)
 
     def _call(self, problem: AnyProblem, **changes: Any) -> Result:
         options = self.options | changes
         if isinstance(problem, GeometricProgram):
             return solve_geometric(problem.C, problem.d, problem.y0, **options)
         structure: dict[str, Any] = {"y0": problem.y0, "grids": problem.grids, "keep": problem.keep}
-        return solvers.solve(problem.A, problem.b, problem.c, **structure | options)
+        return solvers.solve(problem.A, problem.b, problem.c, upper=problem.upper, **structure | options)
 
     def solve(self) -> Result:
         result = self.result = self._call(self._given)
@@ -100,6 +105,7 @@ class Attempt:
             list(names) or [f"y{j}" for j in range(problem.m)],
             self.result,
             verdict,
+            claim.prices if optimal else None,
         )
 
     def _claim(self, problem: Problem) -> Claim:

@@ -68,7 +68,12 @@ def _solve(options: Namespace) -> tuple[AnyProblem, Answer]:
 
 
 def _report(options: Namespace, problem: AnyProblem, answer: Answer) -> dict[str, Any]:
-    report = {"problem": options.problem, "m": problem.m, "n": problem.n, "method": options.method}
+    report = {
+        "problem": options.problem,
+        "m": problem.shape[0],
+        "n": problem.shape[1],
+        "method": options.method,
+    }
     report |= {key: getattr(answer, key) for key in ("status", "verified", "sense", "objective")}
     report |= {"iterations": answer.result.iterations, "seconds": answer.result.seconds}
     report |= {key: getattr(answer.verdict, key) for key in ("primal_residual", "dual_violation", "gap")}

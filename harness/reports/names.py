@@ -42,9 +42,10 @@ _KNOWN = {
     "phase-noise": "phase noise",
     "lowpass": "low-pass",
     "mdp": "MDP",
+    "cvar": "CVaR",
 }
 _SIZES = {"m", "n", "p", "q", "taps", "points", "angles", "side", "sources", "sinks"}  # which m and n tell
-_SIZES |= {"width", "height", "states", "controls"}
+_SIZES |= {"width", "height", "states", "controls", "assets"}
 _LETTERS = "beta gamma delta zeta eta theta lam nu pi rho sigma tau chi psi epsilon"
 _GREEK = dict(zip(_LETTERS.split(), "βγδζηθλνπρστχψε", strict=True))
 

@@ -67,6 +67,10 @@ def least_squares(G: AnyMatrix, target: Array) -> Array:
     return np.asarray(lsmr(G, target, atol=1e-12, btol=1e-12, conlim=1e13, maxiter=10 * min(G.shape))[0])
 
 
+def can_factor(rows: int, count: int) -> bool:
+    return (rows + count) * count <= _DENSE_ENTRIES
+
+
 def amplified(G: AnyMatrix, error: Array, noise: Array) -> float:
     """An error in G'u, measured by the change of u that would make up for it.
 
@@ -74,7 +78,7 @@ def amplified(G: AnyMatrix, error: Array, noise: Array) -> float:
     error itself. It counts a thousandth, so that a matrix of ordinary condition is not affected.
     """
     rows, count = G.shape
-    if not (np.abs(error) > noise).any() or (rows + count) * count > _DENSE_ENTRIES:
+    if not (np.abs(error) > noise).any() or not can_factor(rows, count):
         return 0.0
     T = scipy.linalg.qr(np.vstack([_dense(G), _WEAKEST * np.eye(count)]), mode="r", check_finite=False)[0][
         :count

@@ -69,9 +69,9 @@ def claim_of(problem: Problem, status: str, y: Any, x: Any, certificate: Any) ->
         point, prices = prices, point
     return Claim(
         status,
-        None if point is None else tidied(origin.model, origin.shift + origin.lift @ point),
-        None if prices is None else origin.prices @ prices,
-        None if ray is None else origin.lift @ ray,
+        None if point is None else tidied(origin.model, origin.point(point)),
+        None if prices is None else origin.multipliers(prices, status == "infeasible"),
+        None if ray is None else origin.ray(ray),
     )
 
 

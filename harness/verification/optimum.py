@@ -72,9 +72,11 @@ def _along_weak_directions(
     """
     floor, most = size / point.unit, 4 * len(residual) + 200
     slight = _DWARFS * float(np.abs(residual / floor).max())
+    free = np.flatnonzero(np.abs((reduced - residual) / floor) <= slight)
+    if not arithmetic.can_factor(0, len(free)):
+        return 0.0
     weights = np.abs(prices) * point.floor[: len(prices)] / size
     idle = (weights <= slight) & _are_bounds(point.R)
-    free = np.flatnonzero(np.abs((reduced - residual) / floor) <= slight)
     reduced, weights = reduced + (prices * idle) @ point.R, weights * ~idle
     sample, heaviest = spread(model.R.shape[0], most), np.argsort(-weights)[:most]
     rows = np.union1d(

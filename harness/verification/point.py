@@ -6,7 +6,16 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.optimize import nnls
 
-from harness.verification.arithmetic import ROUNDING, amplified, pick, relative, row_terms, scaled, unit_rows
+from harness.verification.arithmetic import (
+    ROUNDING,
+    amplified,
+    can_factor,
+    pick,
+    relative,
+    row_terms,
+    scaled,
+    unit_rows,
+)
 from harness.verification.certificates import infeasibility_fault
 from lpbase.arrays import Array, Index, Mask
 from problems.files.model import Model
@@ -119,7 +128,7 @@ class Point:
         if _SUSPECT * limit < worst <= limit and self._violations_conflict(limit):
             return 1.0
         equal = np.flatnonzero(((self.low == self.high) & (self.floor > 0))[: len(self.rows)])
-        if not len(equal):
+        if not (len(equal) and can_factor(len(self.unit), len(equal))):
             return worst
         scale = self.scale[equal] + self.terms[equal]
         G = unit_rows(scaled(pick(self.R, equal), 1 / scale, self.unit).T)

@@ -1,3 +1,3 @@
 """Generated families other than the filter designs."""
 
-from problems.families import approximation, gaussian, geometric, mdp, transport, truss  # noqa: F401
+from problems.families import approximation, gaussian, geometric, mdp, statistics, transport, truss  # noqa: F401

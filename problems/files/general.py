@@ -26,25 +26,32 @@ def from_linprog(
 
     The result's `origin` gives the objective and the variables in these terms.
     """
-    count = real("c", c).size
-    if count == 0:
-        raise InputError("c is empty")
-    cost = as_vector("c", c, count, "")
-    (G, high), (E, equal) = _rows("ub", A_ub, b_ub, count), _rows("eq", A_eq, b_eq, count)
-    R = (
-        sp.vstack([sp.csr_array(G), sp.csr_array(E)])
-        if sp.issparse(G) or sp.issparse(E)
-        else np.vstack([G, E])
-    )
-    low = np.concatenate([np.full(len(high), -np.inf), equal])
-    lower, upper = _bounds(bounds, count)
-    model = Model(cost, R, low, np.concatenate([high, equal]), lower, upper, [f"x{j}" for j in range(count)])
+    model = linprog_model(c, A_ub, b_ub, A_eq, b_eq, bounds)
+    model.R = model.R.copy()  # the problem outlives this call, and is verified against it
+    model.names = [f"x{j}" for j in range(len(model.cost))]
     kinds = real("integrality", 0 if integrality is None else integrality)
     if (kinds > 1).any():
         raise InputError("integrality marks semi-continuous variables; only linear programs are solved")
     if kinds.any():
         model.notices.append("integer variables were relaxed to continuous ones")
     return standard_form(model)
+
+
+def linprog_model(c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any) -> Model:
+    """Its rows are the inequalities, and then the equalities. Its variables have no names."""
+    count = real("c", c).size
+    if count == 0:
+        raise InputError("c is empty")
+    cost = as_vector("c", c, count, "")
+    (G, high), (E, equal) = _rows("ub", A_ub, b_ub, count), _rows("eq", A_eq, b_eq, count)
+    if not (len(high) and len(equal)):
+        R = G if len(high) else E
+    elif sp.issparse(G) or sp.issparse(E):
+        R = sp.vstack([sp.csr_array(G), sp.csr_array(E)], format="csr")
+    else:
+        R = np.vstack([G, E])
+    low = np.concatenate([np.full(len(high), -np.inf), equal])
+    return Model(cost, R, low, np.concatenate([high, equal]), *_bounds(bounds, count), [])
 
 
 def _rows(kind: str, A: Any, b: Any, count: int) -> tuple[AnyMatrix, Array]:

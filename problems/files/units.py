@@ -73,7 +73,7 @@ def spread(count: int, most: int) -> Index:
 def _entries(R: AnyMatrix) -> tuple[Index, Index, Array]:
     """Row, column and value: of all of a sparse matrix, or of dense rows that meet every variable."""
     if sp.issparse(R):
-        entries = sp.coo_array(R)
+        entries = sp.csr_array(R).tocoo()
         kept = entries.data != 0
         return entries.coords[0][kept], entries.coords[1][kept], entries.data[kept]
     rows = spread(R.shape[0], max(_SAMPLE // R.shape[1], 4 * R.shape[1]))
@@ -84,16 +84,19 @@ def _entries(R: AnyMatrix) -> tuple[Index, Index, Array]:
 
 
 def _least_squares(row: Index, column: Index, logs: Array, count: int) -> Array:
-    """The logarithms of the units, once each row's best factor is eliminated."""
+    """The logarithms of the units, once each row's best factor is eliminated. `row` never falls."""
     in_row = np.maximum(np.bincount(row, minlength=1), 1)
     in_column = np.maximum(np.bincount(column, minlength=count), 1)
 
-    def centred(values: Array) -> Array:
-        return np.bincount(column, values - (np.bincount(row, values, 1) / in_row)[row], count).astype(float)
-
-    normal = LinearOperator((count, count), lambda u: centred(u[column]), dtype=float)
+    starts = np.append(0, np.bincount(row, minlength=1).cumsum())
+    pattern = sp.csr_array((np.ones(len(row)), column, starts), shape=(len(in_row), count))
+    turned, degree = pattern.T, np.bincount(column, minlength=count)
+    normal = LinearOperator(
+        (count, count), lambda u: degree * u - turned @ (pattern @ u / in_row), dtype=float
+    )
     jacobi = LinearOperator((count, count), lambda u: u / in_column, dtype=float)
-    return np.asarray(cg(normal, -centred(logs), M=jacobi, rtol=0, atol=1e-5, maxiter=500)[0])
+    target = turned @ (np.bincount(row, logs, 1) / in_row) - np.bincount(column, logs, count)
+    return np.asarray(cg(normal, target, M=jacobi, rtol=0, atol=1e-5, maxiter=500)[0])
 
 
 def balance(R: AnyMatrix, cost: Array) -> Units:
@@ -103,8 +106,8 @@ def balance(R: AnyMatrix, cost: Array) -> Units:
     unique, so rescaling a row changes nothing, and rescaling a variable changes only its own unit.
     """
     (row, column, value), count, priced = _entries(R), len(cost), np.flatnonzero(cost)
-    row = np.append(row + 1, np.zeros(len(priced), np.intp))
-    column, logs = np.append(column, priced), np.log(np.abs(np.append(value, cost[priced])))
+    row = np.append(np.zeros(len(priced), np.intp), row + 1)
+    column, logs = np.append(priced, column), np.log(np.abs(np.append(cost[priced], value)))
     exponent = _least_squares(row, column, logs, count)
     balanced, largest = logs + exponent[column], np.full(row.max(initial=0) + 1, -np.inf)
     np.maximum.at(largest, row, balanced)

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from lpbase.arrays import Array
-from solvers.auto import tuning
+from solvers.auto import soft, tuning
 from solvers.auto.certificates import without_optimum
 from solvers.auto.finish import Finish
 from solvers.auto.interior import Interior
@@ -27,18 +27,32 @@ _MESSAGES = {
 }
 
 
-@builtin("auto", max_iterations=10_000, self_reliant=True)
+@builtin("auto", max_iterations=10_000, self_reliant=True, takes_bounds=True)
 def auto(task: Task, _: NoOptions) -> Result:
     """Our pooled interior-point method, which ends with active-set steps; it needs only A, b and c."""
-    folded = fold_bounds(task.A, task.b, task.c)
-    if folded.u is not None:
+    folded = Bounded(task.A, task.b, task.c, task.upper)
+    if task.upper is None and (folded := fold_bounds(task.A, task.b, task.c)).u is not None:
         check_entries(task.A, task.A.norms)
     found = variable_scales(folded.A, folded.b, folded.c, tuning.EVEN)
     scales = np.ones(folded.A.m) if found is None else found
     lp = Bounded(scaled(folded.A, found), scales * folded.b, folded.c, folded.u)
     check_entries(task.A, lp.A.norms)
     check_order(lp.A.m)
+    if share := soft.violated_share(lp):
+        rough, exact = (partial(_solved, task=task, roughly=roughly) for roughly in (True, False))
+        return _restored(soft.Reduction(lp, share, rough, exact).solve(), folded, scales)
     return _restored(_Solver(lp, task).solve(), folded, scales)
+
+
+def _solved(lp: Bounded, task: Task, roughly: bool) -> Result:
+    if not roughly:
+        return _Solver(lp, task).solve()
+    interior = Interior(lp, Scanner(lp), tuning.ROUGH, task.monitor)
+    try:
+        interior.improve(tuning.DAMPINGS[0])
+    except Stop as stop:
+        return interior.result(stop.status, str(stop))
+    return interior.result(Status.OPTIMAL if interior.error < tuning.ROUGH else Status.NUMERICAL_ERROR)
 
 
 def _restored(result: Result, folded: Bounded, scales: Array) -> Result:
@@ -121,6 +135,10 @@ class _Solver:
         most = tuning.MOST_PIVOTS * (m + tuning.SPARE)
         if m * n <= tuning.SMALL_ENTRIES:
             return most
+        if (
+            self._lp.whole and m <= tuning.QUICK_PIVOTS
+        ):  # its gap is spread over too many rows to settle each x
+            return m + tuning.SPARE
         if not self._interior.sharp:
             return min(most, int(tuning.SHARPENING_WORK / m**3))
         spare = tuning.POLISH_WORK // m**2

@@ -31,7 +31,7 @@ def first_rows(lp: Bounded) -> Index:
     A, k = lp.A, lp.A.entries_per_column()
     # Rough counts of an iteration's work on each row, and of its work that no pool can save.
     per_row = 50 + (A.m * (A.m + 10) / 8 if k is None else k * (k + 10))
-    if A.n <= 8 * A.m or A.n * per_row <= A.m**3 / 15 + 1e5:
+    if lp.whole or A.n <= 8 * A.m or A.n * per_row <= A.m**3 / 15 + 1e5:
         rows = np.arange(A.n)
     else:
         bounds = np.flatnonzero(A.on_axis)

@@ -59,6 +59,13 @@ RAISED_MU = 0.45  # the least mu, as a share of that times a typical x
 FRESH_SLACK = 0.06  # of a new row, as a share of its violation
 CENTRED = 0.15  # the share of mu that every product is raised to
 
+# Soft constraints
+SOFT_ORDER = 1000  # the largest m at which they are looked into
+SAMPLE = 1.0  # rows in the sample, times (m n)^(2/3)
+BAND = 1.2  # rows that are kept near the sample's optimum, likewise
+ROUGH = 1e-3  # the tolerance for the sample
+FEW_WRONG = 0.1  # of the band: more rows on the wrong side call for a wider one
+
 # The end
 PATIENCE, PROGRESS = 30, 0.9  # iterations without that fall of the error count as a stall
 SHARP = 30  # the gap must fall to so many tolerances of the objective itself, while it still halves

@@ -25,6 +25,7 @@ class Task:
     threads: int
     selector: Selector
     monitor: Monitor
+    upper: Array | None = None  # bounds on x, which only a self-reliant method is given
 
     @cached_property
     def allowance(self) -> Array:

@@ -21,6 +21,7 @@ class Bounded:
     _kept: tuple[Index, Index] | None = None  # rows and columns
     _folded: tuple[Index, Index, Index] | None = None  # each bound's row, its z, and its x among the kept
     _entries: tuple[Array, Array] | None = None  # of that row in z and in x
+    whole: bool = False  # whether so many x are at their upper bounds that a pool would hold every row
 
     def hard(self) -> Mask:
         """The constraints that y must meet: an upper bound on its x lets one be violated at a price."""

@@ -69,13 +69,13 @@ def _solve(task: Task, options: Defaults, note: str = "", **settings: object) ->
     return replace(result, form=f"{form} form, presolve {options.presolve}{note}")
 
 
-@builtin("highs", Defaults, max_iterations=2**31 - 1, peer=True)
+@builtin("highs", Defaults, max_iterations=2**31 - 1, peer=True, takes_bounds=True)
 def highs(task: Task, options: Defaults) -> Result:
     """HiGHS with its default choices, at our tolerance."""
     return _solve(task, options)
 
 
-@builtin("highs-simplex", Simplex, max_iterations=2**31 - 1, peer=True)
+@builtin("highs-simplex", Simplex, max_iterations=2**31 - 1, peer=True, takes_bounds=True)
 def highs_simplex(task: Task, options: Simplex) -> Result:
     """The simplex method of HiGHS."""
     with task.monitor.off_the_clock():
@@ -85,7 +85,7 @@ def highs_simplex(task: Task, options: Simplex) -> Result:
     return _solve(task, options, note, solver="simplex", simplex_strategy=1 if dual else 4)
 
 
-@builtin("highs-ipm", Interior, max_iterations=2**31 - 1, peer=True)
+@builtin("highs-ipm", Interior, max_iterations=2**31 - 1, peer=True, takes_bounds=True)
 def highs_ipm(task: Task, options: Interior) -> Result:
     """IPX, the interior-point method of HiGHS."""
     return _solve(task, options, solver="ipx", run_crossover=options.crossover)

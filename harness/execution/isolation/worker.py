@@ -47,6 +47,7 @@ class Worker:
             problem = self._problem = problems.load(source)
             if not isinstance(problem, Problem):
                 return {"m": problem.m, "n": problem.n}
+            problem = problem.soft or problem
             facts = {"degeneracy": problem.degeneracy, "pass_seconds": pass_seconds(problem.A)}
         is_sparse = not isinstance(problem.A, np.ndarray)
         return {"m": problem.m, "n": problem.n, "entries": int(problem.A.size), "sparse": is_sparse, **facts}

@@ -18,11 +18,10 @@ from lpbase.errors import InputError
 
 
 class CannotRun(InputError):
-    def __init__(self, side: int, commit: str, reason: Exception) -> None:
+    def __init__(self, commit: str, reason: Exception) -> None:
         super().__init__(
             f"{f'commit {commit[:10]}' if commit else 'the working tree'} cannot be run: {reason}"
         )
-        self.is_old = side == OLD
 
 
 class Gate:
@@ -36,7 +35,7 @@ class Gate:
         for tally in tallies.values():
             tally.waits = self._plan.settings.threads > 1
         commits, deadline = (old, new), monotonic() + budget
-        trees = [self._tree(side, commit) for side, commit in enumerate(commits)]
+        trees = list(map(self._tree, commits))
         try:
             for turn in range(MOST_PAIRS):
                 waiting = [tally for tally in tallies.values() if self._is_open(tally)]
@@ -45,17 +44,17 @@ class Gate:
                 print(f"pair {turn + 1} against {old[:10]}: {len(waiting)} cells open", file=sys.stderr)
                 self._sample(trees, waiting, turn, deadline if turn else np.inf)
         except Broken as broken:
-            raise CannotRun(broken.side, commits[broken.side], broken) from None
+            raise CannotRun(commits[broken.side], broken) from None
         found = Comparison()
         for key, tally in tallies.items():
             self._judge(key, tally, found)
         return found
 
-    def _tree(self, side: int, commit: str) -> Path:
+    def _tree(self, commit: str) -> Path:
         try:
             return self.repository.tree(commit)
         except InputError as error:
-            raise CannotRun(side, commit, error) from None
+            raise CannotRun(commit, error) from None
 
     def _sample(self, trees: Sequence[Path], waiting: list[Tally], turn: int, deadline: float) -> None:
         while waiting and monotonic() < deadline:  # a cell may kill its process

@@ -102,8 +102,8 @@ class Probe:
         self._problem = self._problems.load(source)
         return {}
 
-    def choose(self, options: dict[str, Any], own_copy: bool) -> dict[str, Any]:
-        self._options, self._own_copy = options, own_copy
+    def choose(self, options: dict[str, Any], own_copy: bool, takes_bounds: bool) -> dict[str, Any]:
+        self._options, self._own_copy, self._takes_bounds = options, own_copy, takes_bounds
         return {}
 
     def _given(self) -> Any:
@@ -112,6 +112,8 @@ class Probe:
     def _solved(self, p: Any) -> Any:
         if not hasattr(p, "A"):  # the first release has no public name for this
             return self._solvers.convex.solve_geometric(p.C, p.d, p.y0, **self._options)
+        if self._takes_bounds and (soft := getattr(p, "soft", None)):
+            return self._solvers.solve(soft.A, soft.b, soft.c, upper=soft.upper, **self._options)
         return self._solvers.solve(p.A, p.b, p.c, y0=p.y0, grids=p.grids, keep=p.keep, **self._options)
 
     def check(self) -> dict[str, Any]:

@@ -120,9 +120,11 @@ class Pair:
         options = {key: value or None for key, value in cell.entrant._asdict().items()}
         limits = {"time_limit": cell.time_limit, "max_iterations": cell.max_iterations}
         settings = {"tol": self._settings.tol, "threads": self._settings.threads}
+        method = METHODS.choose(cell.entrant.method).entry.item
         for side in SIDES:
-            is_plugin = METHODS.choose(cell.entrant.method).entry.item.plugin
-            self._ask(side, ["choose", options | limits | settings, is_plugin], allowed)
+            self._ask(
+                side, ["choose", options | limits | settings, method.plugin, method.takes_bounds], allowed
+            )
         if not tally.outcomes:
             checked = [self._ask(side, ["check"], allowed) for side in SIDES]
             tally.outcomes = [Outcome(found["fault"], found.get("iterations", np.nan)) for found in checked]

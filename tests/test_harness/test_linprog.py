@@ -1,0 +1,187 @@
+"""harness.linprog against SciPy's, and soft constraints against exact arithmetic."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.optimize
+import scipy.sparse as sp
+from awkward import lps
+from support import load
+
+import harness
+import problems
+import solvers
+from problems.families import statistics
+from problems.files.model import Model
+from problems.files.soft import soft_form
+from solvers.auto import tuning
+
+PARTS = ("ineqlin", "eqlin", "lower", "upper")
+INF = np.inf
+
+
+def agree(arguments, parts=PARTS):
+    ours, theirs = (
+        harness.linprog(**arguments),
+        scipy.optimize.linprog(**arguments, options={"presolve": False}),
+    )
+    assert (ours.status, ours.success) == (theirs.status, theirs.success), ours.message
+    if not ours.success:
+        assert ours.x is ours.fun is ours.ineqlin.marginals is None
+        return ours.status
+    assert ours.fun == pytest.approx(theirs.fun, rel=1e-7, abs=1e-9)
+    for key in ("x", "slack", "con") if parts else ():
+        assert ours[key] == pytest.approx(theirs[key], rel=1e-5, abs=1e-5)
+    for part in parts:
+        assert ours[part].marginals == pytest.approx(theirs[part].marginals, rel=1e-5, abs=1e-6)
+        assert ours[part].residual == pytest.approx(theirs[part].residual, rel=1e-5, abs=1e-5)
+    return 0
+
+
+@pytest.mark.parametrize(
+    ("count", "ub", "eq"), [(3, 60, 0), (8, 400, 2), (60, 4, 3), (200, 0, 9), (12, 8, 4), (4, 0, 0)]
+)
+def test_it_agrees_with_scipy_on_every_shape(count, ub, eq):
+    seen = set()
+    for seed in range(15):
+        rng = np.random.default_rng(seed)
+        bounds, store = lps.BOUNDS[rng.choice(6, count)], sp.csr_array if seed % 2 else np.array
+        bounds = bounds if seed % 3 else np.clip(bounds, -5, 5)
+        A, E, x = rng.normal(size=(ub, count)), rng.normal(size=(eq, count)), rng.random(count)
+        rows = {
+            "A_ub": store(A),
+            "b_ub": A @ x + rng.random(ub) - 9 * (seed % 5 == 4),
+            "A_eq": E,
+            "b_eq": E @ x,
+        }
+        seen.add(agree({"c": rng.normal(size=count), "bounds": bounds, **rows}))
+    assert 0 in seen
+    assert len(seen) > 1
+
+
+@pytest.mark.parametrize("tau", [0.5, 0.9])
+@pytest.mark.parametrize("slacks", ["split", "pair"])
+def test_a_quantile_fit_gives_back_every_variable_and_multiplier(slacks, tau):
+    arguments = statistics.quantile_arguments(*statistics.observations(4, 1501, 0), tau, slacks)
+    if slacks == "pair":  # t >= 0 is redundant, and would make the multipliers ambiguous
+        arguments["bounds"][:, 0] = -INF
+    assert agree(arguments) == 0
+    assert load(f"quantile:m=4,n=1501,slacks={slacks}").shape == (4, 1501)
+
+
+def test_a_portfolio_has_soft_rows_beside_hard_ones_an_equality_and_bounds():
+    arguments = statistics.cvar_arguments(5, 3001, 0.9, 0)
+    assert agree(arguments) == 0
+    arguments["b_ub"][-1] *= 1e3
+    assert agree(arguments) == 2
+    assert load("cvar:assets=5,n=3001").shape[0] == 6
+
+
+def with_private_variables(rng):
+    """A small LP in which most rows get one kind of private variable or another."""
+    model = lps.plain(rng, tall=True)
+    R, low, high = (list(part) for part in (model.R, model.row_lower, model.row_upper))
+    added = []
+    for i in range(len(R)):
+        for kind in rng.choice(["single", "pair", "none"], 2, p=[0.5, 0.3, 0.2]):
+            side, cost = rng.choice([-1, 1]), rng.integers(-1, 9)
+            bounds = np.sort(side * np.array([rng.choice([-INF, -2, 0, 0, 3]), INF]))
+            entries = {i: rng.choice([-2, -1, 1, 3])}
+            if kind == "pair":
+                row = rng.integers(-3, 4, len(model.cost))
+                R += [row, -2 * row if rng.random() < 0.7 else rng.integers(-3, 4, len(row))]
+                low, high = [*low, -INF, -INF], [*high, *rng.integers(-4, 5, 2)]
+                entries = {len(R) - 2: -side, len(R) - 1: -3 * side}
+            added += [(entries, side * cost, *bounds)] if kind != "none" else []
+    extra = np.array([[entries.get(i, 0) for entries, *_ in added] for i in range(len(R))], float)
+    cost, lower, upper = (
+        np.append(own, [a[k] for a in added])
+        for k, own in enumerate((model.cost, model.lower, model.upper), 1)
+    )
+    return Model(cost, np.hstack([R, extra]), np.array(low, float), np.array(high, float), lower, upper, [])
+
+
+@pytest.mark.parametrize("method", ["auto", "highs"])
+def test_the_soft_form_has_the_exact_answer(method):
+    seen = []
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        case = lps.solved(with_private_variables(rng))
+        if method == "auto":
+            case = lps.in_units(case, *lps.factors(case.model, rng, {"rows", "variables", "objective"}))
+        if seed % 2:
+            case = replace(
+                case, model=replace(case.model, cost=-case.model.cost, maximise=True), optimum=-case.optimum
+            )
+        if problem := soft_form(case.model, least=1):
+            answer = harness.solve(problem, method)
+            assert answer.verified, (seed, answer.message)
+            assert case.agrees(answer.status, answer.objective), seed
+            seen.append(answer.status)
+    assert len(seen) > 15
+    assert set(seen) == {"optimal", "infeasible", "unbounded"}
+
+
+@pytest.mark.parametrize("band", [1.2, 0.4, 0.02])
+def test_auto_sums_the_rows_that_are_far_from_the_fit_and_confirms_them(band, monkeypatch):
+    monkeypatch.setattr(tuning, "BAND", band)
+    X, y = statistics.observations(3, 20000, 1)
+    answer = harness.solve(load("quantile:m=3,n=20000,tau=0.25,seed=1"))
+    residual = y - X @ answer.variables[:3]
+    assert answer.verified
+    assert (residual < -1e-6).sum() <= 5000 <= (residual < 1e-6).sum()
+    assert max(row.working_set for row in answer.result.trace) < (4000 if band > 1 else 20001)
+
+
+def test_the_plain_form_still_stands_alone_and_upper_bounds_reach_every_method():
+    problem = load("quantile:m=2,n=60")
+    plain, soft = solvers.solve(problem.A, problem.b, problem.c), problem.soft
+    optimum = pytest.approx(problem.origin.objective(plain.objective), rel=1e-6)
+    for method in ("auto", "highs", "highs-ipm", "rps"):
+        result = solvers.solve(soft.A, soft.b, soft.c, upper=soft.upper, method=method)
+        assert (soft.origin.objective(result.objective), len(result.x)) == (optimum, 60)
+    assert harness.solve("quantile:m=2,n=60,shuffle=true,rescale=2").objective == optimum
+
+
+def test_dense_data_stays_dense():
+    A = np.random.default_rng(0).random((300, 10))
+    assert problems.from_linprog(np.ones(10), sp.csr_array(A), np.ones(300)).A.flags.f_contiguous
+    assert problems.from_linprog(np.ones(300), A_eq=sp.csr_array(A.T), b_eq=np.ones(10)).A.flags.f_contiguous
+    assert sp.issparse(problems.from_linprog(np.ones(10), sp.csr_array(A * (A < 0.1)), np.ones(300)).A)
+
+
+def test_what_it_cannot_do_is_said():
+    with pytest.raises(ValueError, match="integrality"):
+        harness.linprog([1], integrality=[1])
+    with pytest.raises(ValueError, match="column 'city' has 'Oslo'"):
+        harness.linprog([1, 1], pd.DataFrame({"x": [1.0], "city": ["Oslo"]}), [1])
+    assert harness.linprog([-1, -1], pd.DataFrame({"x": [1.0], "is": [True]}), [3], method="highs").fun == -3
+    band = sp.diags_array([1.0, 2.0, 1.0], offsets=[-1, 0, 1], shape=(25000, 25000))
+    with pytest.warns(scipy.optimize.OptimizeWarning, match="does not suit"):
+        found = harness.linprog(np.ones(25000), -band, -np.ones(25000))
+    assert (found.status, found.success, "25,000" in found.message) == (4, False, True)
+    arguments = statistics.cvar_arguments(5, 3001, 0.9, 0)
+    assert harness.linprog(**arguments, options={"maxiter": 2}).status == 1
+
+
+@pytest.mark.parametrize("name", ["afiro", "adlittle", "fit1p", "scsd1"])
+def test_it_agrees_with_scipy_on_public_files(data, name):
+    for path in data.glob(f"*/{name}.*"):
+        assert agree(as_arguments(problems.load(path).origin.model), parts=()) == 0
+
+
+def as_arguments(model):
+    R, equal = sp.csr_array(model.R), model.row_lower == model.row_upper
+    high, low = np.isfinite(model.row_upper) & ~equal, np.isfinite(model.row_lower) & ~equal
+    rows = {
+        "A_ub": sp.vstack([R[high], -R[low]]),
+        "b_ub": np.append(model.row_upper[high], -model.row_lower[low]),
+    }
+    rows |= {"A_eq": R[equal], "b_eq": model.row_upper[equal]}
+    return {
+        "c": model.cost * (-1) ** model.maximise,
+        "bounds": np.column_stack([model.lower, model.upper]),
+        **rows,
+    }
