@@ -32,7 +32,7 @@ def save_files(page):
     return others
 
 
-@pytest.mark.parametrize("name", ["running", "problems", "papers", "extending", "format"])
+@pytest.mark.parametrize("name", ["running", "problems", "linprog", "papers", "extending", "format"])
 def test_the_examples_run(name):
     examples = [
         (kind, code) for kind, code in save_files(ROOT / "docs" / f"{name}.md") if kind in ("sh", "python")
