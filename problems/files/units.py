@@ -74,7 +74,7 @@ def _entries(R: AnyMatrix) -> tuple[Index, Index, Array]:
     """Row, column and value: of all of a sparse matrix, or of dense rows that meet every variable."""
     if sp.issparse(R):
         entries = sp.csr_array(R).tocoo()
-        kept = entries.data != 0
+        kept = slice(None) if entries.data.all() else entries.data != 0
         return entries.coords[0][kept], entries.coords[1][kept], entries.data[kept]
     rows = spread(R.shape[0], max(_SAMPLE // R.shape[1], 4 * R.shape[1]))
     if len(rows) < R.shape[0] and len(rare := np.flatnonzero(np.count_nonzero(R[rows], axis=0) < 2)):
@@ -85,12 +85,10 @@ def _entries(R: AnyMatrix) -> tuple[Index, Index, Array]:
 
 def _least_squares(row: Index, column: Index, logs: Array, count: int) -> Array:
     """The logarithms of the units, once each row's best factor is eliminated. `row` never falls."""
-    in_row = np.maximum(np.bincount(row, minlength=1), 1)
-    in_column = np.maximum(np.bincount(column, minlength=count), 1)
-
-    starts = np.append(0, np.bincount(row, minlength=1).cumsum())
+    in_row, degree = np.bincount(row, minlength=1), np.bincount(column, minlength=count)
+    starts = np.append(0, in_row.cumsum())
     pattern = sp.csr_array((np.ones(len(row)), column, starts), shape=(len(in_row), count))
-    turned, degree = pattern.T, np.bincount(column, minlength=count)
+    turned, in_row, in_column = pattern.T, np.maximum(in_row, 1), np.maximum(degree, 1)
     normal = LinearOperator(
         (count, count), lambda u: degree * u - turned @ (pattern @ u / in_row), dtype=float
     )
@@ -109,11 +107,17 @@ def balance(R: AnyMatrix, cost: Array) -> Units:
     row = np.append(np.zeros(len(priced), np.intp), row + 1)
     column, logs = np.append(priced, column), np.log(np.abs(np.append(cost[priced], value)))
     exponent = _least_squares(row, column, logs, count)
-    balanced, largest = logs + exponent[column], np.full(row.max(initial=0) + 1, -np.inf)
-    np.maximum.at(largest, row, balanced)
-    if not (kept := balanced > largest[row] - _NOISE).all():
+    balanced, in_row = exponent[column], np.bincount(row, minlength=1)
+    balanced += logs
+    filled = in_row[in_row > 0]
+    largest = np.maximum.reduceat(balanced, filled.cumsum() - filled)
+    if not (kept := balanced > np.repeat(largest - _NOISE, filled)).all():
         exponent += _least_squares(row[kept], column[kept], balanced[kept], count)
-    anchor = np.zeros(len(largest), np.intp)
-    anchor[row] = column
-    links = sp.coo_array((np.ones(len(row), bool), (column, anchor[row])), shape=(count, count))
-    return Units(np.exp(exponent), connected_components(links, directed=False)[1].astype(np.intp))
+    return Units(np.exp(exponent), _blocks(column, in_row, count))
+
+
+def _blocks(column: Index, in_row: Index, count: int) -> Index:
+    """From the graph whose nodes are the variables and then the rows. It is built without a sort."""
+    starts = np.append(np.zeros(count + 1, np.intp), in_row.cumsum())
+    links = sp.csr_array((np.ones(len(column)), column, starts), shape=(count + len(in_row),) * 2)
+    return np.asarray(connected_components(links, directed=False)[1][:count], dtype=np.intp)
