@@ -92,12 +92,14 @@ def _sampled(A: Matrix) -> tuple[Index, Index, Array]:
 
 def _with_slacks(A: Matrix, b: Array, c: Array) -> Mask:
     """The rows of Ax = b that are inequalities which x = 0 meets: their b may stand in for infinity."""
-    found = np.zeros(A.m, bool)
+    found, free = np.zeros(A.m, bool), np.flatnonzero(c == 0)
     if isinstance(A, Sparse):
         ptr, row, val = A.parts
-        free = np.flatnonzero(c == 0)
         entry = ptr[free][ptr[free + 1] - ptr[free] == 1]
         found[row[entry][val[entry] * b[row[entry]] > 0]] = True
+    elif len(free):  # slacks come last, and to look at all columns would take a pass
+        last = A.columns(free[-A.m :]).array()
+        found = (last[:, np.count_nonzero(last, axis=0) == 1] * b[:, None] > 0).any(axis=1)
     return found
 
 
