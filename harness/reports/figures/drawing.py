@@ -132,7 +132,7 @@ def _lines(axes: Axes, chart: Chart, styles: dict[str, dict[str, Any]]) -> dict[
             axes.vlines(part["x"], 0, part["y"], color=style["color"], linewidth=0.6)
             (handle,) = axes.plot(part["x"], part["y"], ".", color=style["color"], markersize=2.5)
         elif name in chart.levels:
-            handle = axes.axhline(part["y"].iloc[0], **style | {"markevery": 1})
+            handle = axes.axhline(part["y"].iloc[0], **style | {"markevery": 1, "clip_on": False})
         else:
             steps = "steps-post" if chart.kind == "steps" else "default"
             (handle,) = axes.plot(part["x"], part["y"], drawstyle=steps, **style)
