@@ -1,9 +1,11 @@
 """Commits of a researcher's own repository, measured in turns. No test here depends on a measured time."""
 
 import json
+import math
 import os
 import shutil
 import subprocess
+import threading
 from pathlib import Path
 
 import pytest
@@ -158,6 +160,60 @@ def test_the_first_slow_commit_is_named_and_only_for_its_cells(monkeypatch):
     (named,) = bisection.culprits(paired, old, repository.head, found, 1e9).values()
     assert named == repository.describe("HEAD~2")
     assert "one of the 6 commits" in bisection.culprits(paired, old, repository.head, found, 0).popitem()[1]
+
+
+def test_a_short_budget_goes_to_the_cells_that_seem_slower(monkeypatch):
+    class Noisy:
+        """Each sample takes a second. Only `rmpc` is slower, and `dpr` could never be decided."""
+
+        def __init__(self, *_):
+            pass
+
+        start = close = is_alive = lambda self: True
+
+        def sample(self, tally):
+            clock[0] += 1
+            mean, scatter = (1.1, 0.04) if tally.cell.entrant.method == "rmpc" else (0.98, 0.3)
+            times = 1, mean * (1 + scatter) ** (1, -1, 0)[len(tally.pairs) % 3]
+            tally.outcomes, tally.weighings = [sampling.Outcome()] * 2, 1
+            tally.pairs.append([[{"timed": 1.0, "cpu": seconds}] * 2 for seconds in times])
+
+    clock = [0]
+    monkeypatch.setattr(gate, "Pair", Noisy)
+    monkeypatch.setattr(gate, "monotonic", lambda: clock[0])
+    commit("First", ["rmpc", *(f"dpr:bound={k}" for k in range(10, 15))])
+    paired = gate.Gate(Repository(), make_plan(Request("s.toml")))
+    assert [cell[2] for cell in paired.compare("", "", paired.cells, 40).regressed()] == ["rmpc"]
+
+
+@pytest.mark.parametrize(
+    ("seconds", "waited", "together"),
+    [(0.001, False, False), (0.5, False, True), (0.5, True, False), (50, False, False)],
+)
+def test_only_long_solves_that_never_wait_share_their_core_at_once(monkeypatch, seconds, waited, together):
+    def answer(self, side, request, allowed):
+        if request[0] == "time" and threading.current_thread() is not threading.main_thread():
+            met.append(both.wait())
+        return {
+            "fault": "",
+            "mebibytes": 1,
+            "timed": 1,
+            "cpu": seconds * 1.1**side,
+            "wall": 1.1**side,
+            "waited": waited,
+        }
+
+    both, met = threading.Barrier(2, timeout=60), []
+    monkeypatch.setattr(sampling, "Process", lambda *_: None)
+    monkeypatch.setattr(sampling.Pair, "_ask", answer)
+    commit("First", ["rmpc"])
+    plan = make_plan(Request("s.toml"))
+    tally = sampling.Tally(*gate.Gate(Repository(), plan).cells.popitem()[1])
+    for turn in range(2):
+        met.clear()
+        sampling.Pair(Repository(), [Path()] * 2, plan, turn).sample(tally)
+    assert bool(met) == (together and hasattr(os, "sched_getaffinity"))
+    assert tally.logs() == pytest.approx([math.log(1.1)] * 2)
 
 
 def test_no_baseline_or_series_mixes_two_cpus(monkeypatch):

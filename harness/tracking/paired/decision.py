@@ -36,3 +36,7 @@ def decide(logs: Sequence[float], cells: int, clock: str) -> Ratio:
         verdict = "same"
     low, high = mean - margin(0.025), mean + margin(0.025)
     return Ratio(math.exp(mean), math.exp(low), math.exp(high), count, verdict, clock)
+
+
+def is_suspect(ratio: Ratio) -> bool:
+    return ratio.value > math.exp(_NOTABLE)

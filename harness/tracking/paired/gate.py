@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Collection, Sequence
 from contextlib import closing
+from itertools import count
 from pathlib import Path
 from time import monotonic
 
@@ -11,10 +12,12 @@ import numpy as np
 from harness.planning.plan import Plan
 from harness.reports.tables.table import number
 from harness.tracking.changes import CellKey, Change, Comparison, Outcome, Ratio, losses
-from harness.tracking.paired.decision import MOST_PAIRS, decide
+from harness.tracking.paired.decision import LEAST_PAIRS, MOST_PAIRS, decide, is_suspect
 from harness.tracking.paired.repository import Repository
 from harness.tracking.paired.sampling import NEW, OLD, SIDES, Broken, Pair, Tally
 from lpbase.errors import InputError
+
+_SHORT = 2 / 3  # once less than this share of the budget is left, the cells that seem slower come first
 
 
 class CannotRun(InputError):
@@ -37,9 +40,11 @@ class Gate:
         commits, deadline = (old, new), monotonic() + budget
         trees = list(map(self._tree, commits))
         try:
-            for turn in range(MOST_PAIRS):
+            for turn in count():
                 waiting = [tally for tally in tallies.values() if self._is_open(tally)]
-                if not waiting or (turn and monotonic() > deadline):
+                if turn >= LEAST_PAIRS and deadline - monotonic() < _SHORT * budget:
+                    waiting = [tally for tally in waiting if is_suspect(self._ratio(tally))] or waiting
+                if not waiting or (turn and monotonic() >= deadline):
                     break
                 print(f"pair {turn + 1} against {old[:10]}: {len(waiting)} cells open", file=sys.stderr)
                 self._sample(trees, waiting, turn, deadline if turn else np.inf)
@@ -67,7 +72,7 @@ class Gate:
         return decide(tally.logs(), len(self.cells), "wall" if tally.waits else "CPU")
 
     def _is_open(self, tally: Tally) -> bool:
-        if not tally.can_be_timed():
+        if not tally.can_be_timed() or len(tally.pairs) >= MOST_PAIRS:
             return False
         return not tally.pairs or tally.must_be_weighed() or self._ratio(tally).verdict == "too noisy"
 

@@ -1,13 +1,13 @@
 """One fresh pair of processes, one for each commit, that solve the same cells in turns."""
 
 import os
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from statistics import median
 from time import monotonic
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -20,8 +20,10 @@ from solvers.registry import METHODS
 OLD, NEW = SIDES = (0, 1)
 _PATIENCE = 600  # seconds, for compiling or for building an instance
 _SECONDS, _MOST_BLOCKS = 0.4, 12  # that a cell gets of one pair, in blocks of four solves
+_LONG = 0.06  # seconds of a solve, past which the machine's speed changes between one and the next
 _WEIGHINGS = 3  # that must all show a change of memory
 Timing = dict[str, float]
+T = TypeVar("T")
 
 
 class Broken(Exception):
@@ -42,6 +44,7 @@ class Tally:
     weighings: int = 0
     pairs: list[list[list[Timing]]] = field(default_factory=list)
     waits: bool = False  # whether it sleeps, or uses threads or processes, so that CPU time would mislead
+    is_long: bool = False
     broken: Broken | None = None
 
     def can_be_timed(self) -> bool:
@@ -85,18 +88,17 @@ class Pair:
         except Failure as failure:
             raise Broken(side, failure) from None
 
-    def _ask_at_once(self, requests: Sequence[list[Any]]) -> None:
+    def _at_once(self, work: Callable[[int], T]) -> list[T]:
         threads = ThreadPoolExecutor(2)
         try:
-            asked = [threads.submit(self._ask, side, requests[side], _PATIENCE) for side in SIDES]
-            for error in [future.exception() for future in asked]:
-                if error:
-                    raise error
+            running = {side: threads.submit(work, side) for side in self._order}
+            wait(running.values())
+            return [running[side].result() for side in SIDES]
         finally:
             threads.shutdown(wait=False)  # or Ctrl-C would wait for the compiler
 
     def start(self) -> None:
-        self._ask_at_once(self._starts)
+        self._at_once(lambda side: self._ask(side, self._starts[side], _PATIENCE))
 
     def is_alive(self) -> bool:
         return all(process.alive for process in self._processes.values())
@@ -114,7 +116,7 @@ class Pair:
     def _sample(self, tally: Tally) -> None:
         if self._loaded != tally.instance:
             self._loaded = None
-            self._ask_at_once([["load", tally.instance.source]] * 2)
+            self._at_once(lambda side: self._ask(side, ["load", tally.instance.source], _PATIENCE))
             self._loaded = tally.instance
         cell, allowed = tally.cell, 3 * tally.cell.time_limit + 60
         options = {key: value or None for key, value in cell.entrant._asdict().items()}
@@ -138,18 +140,35 @@ class Pair:
             tally.weighings += 1
 
     def _time(self, tally: Tally, allowed: float) -> None:
-        """In the order ABBA, which cancels a steady drift. On one core, since cores differ in their load."""
-        timings: list[list[Timing]] = [[], []]
-        core, end = None if tally.waits else self._core, monotonic() + _SECONDS
-        for side in self._order[::-1]:  # a warm-up, which ends as a block does
-            self._ask(side, ["time", core], allowed)
-        for _ in range(_MOST_BLOCKS):
-            for side in (*self._order, *self._order[::-1]):
-                timings[side].append(self._ask(side, ["time", core], allowed))
-            if monotonic() > end:
-                break
+        """On one core, since cores differ in their load."""
+        core = None if tally.waits else self._core
+
+        def solve(side: int) -> Timing:
+            return self._ask(side, ["time", core], allowed)
+
+        end = monotonic() + _SECONDS
+        if not tally.is_long:
+            warm_ups = [solve(side) for side in self._order[::-1]]  # which end as a block does
+            least, most = sorted(timing["cpu"] for timing in warm_ups)
+            can_share = core is not None and most < tally.cell.time_limit / 8  # which the wall clock counts
+            tally.is_long = can_share and least > _LONG
+        timings = self._in_slices(solve) if tally.is_long else self._in_blocks(solve, end)
         if not tally.waits and any(all(timing["waited"] for timing in side) for side in timings):
-            tally.waits, tally.pairs = True, []
+            tally.waits, tally.is_long, tally.pairs = True, False, []
             self._time(tally, allowed)  # again, with all the cores
         else:
             tally.pairs.append(timings)
+
+    def _in_blocks(self, solve: Callable[[int], Timing], end: float) -> list[list[Timing]]:
+        """In the order ABBA, which cancels a steady drift."""
+        timings: list[list[Timing]] = [[], []]
+        for _ in range(_MOST_BLOCKS):
+            for side in (*self._order, *self._order[::-1]):
+                timings[side].append(solve(side))
+            if monotonic() > end:
+                break
+        return timings
+
+    def _in_slices(self, solve: Callable[[int], Timing]) -> list[list[Timing]]:
+        """Both at once, so that the scheduler takes the turns. A third solve only keeps the other company."""
+        return self._at_once(lambda side: [solve(side) for _ in range(3)][:2])
