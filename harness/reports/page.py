@@ -62,7 +62,7 @@ def _in_paper(section: Section, floats: list[tuple[str, str]]) -> str:
         rf"\section{{\raggedright {latex.escape(section.title)}}}",
         rf"{{\raggedright See {cited}.\par}}",
     ]
-    lines += [latex.prose(" ".join(section.findings))] if section.findings else []
+    lines += [latex.prose(section.prose())] if section.findings else []
     for count, (kind, name) in enumerate(floats, 1):
         lines += [rf"\input{{{kind}s/{name}}}", *[r"\clearpage"] * (count % 10 == 0)]
     return "\n".join([*lines, "\\clearpage\n"])
@@ -113,7 +113,7 @@ def write_report(by_spec: Data, folder: Path, names: dict[str, str]) -> Path:
     for section, plain in zip(sections(data), sections(by_spec), strict=True):
         tables = "\n".join(map(files.table, section.tables, plain.tables))
         pictures = "".join(map(files.figure, section.charts()))
-        finding = f"<p>{escape(' '.join(section.findings))}</p>"
+        finding = f"<p>{escape(section.prose())}</p>"
         body.append((escape(section.title), f'{finding}{tables}<div class="figures">{pictures}</div>'))
         papers.append(_in_paper(section, files.floats))
         files.floats = []

@@ -135,9 +135,11 @@ def _treatment(cells: pd.DataFrame, names: Names) -> list[str]:
 def _parameters(spelled: Iterable[str], names: Names) -> str:
     """Each that a spec gives, since a name shows only those that tell it from another."""
     given: dict[str, dict[str, list[str]]] = {}
-    for name, parameters in map(specs.split, spelled):
-        for key, value in parameters.items():
-            given.setdefault(name, {}).setdefault(key, []).append(value)
+    parsed = list(map(specs.split, spelled))
+    for name, parameters in parsed:
+        for key in parameters:
+            values = [own.get(key, "default") for other, own in parsed if other == name]
+            given.setdefault(name, {})[key] = values
     return "; ".join(
         f"{names.bare(name)}, "
         + ", ".join(f"{symbol(key)} = {_either(values)}" for key, values in own.items())

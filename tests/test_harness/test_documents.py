@@ -10,7 +10,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from support import cli, invent
+from support import ROOT, cli, invent
 
 NAMES = [
     "=1+1",
@@ -138,3 +138,18 @@ def test_every_view_makes_its_tables_and_figures():
     ):
         assert any(part in stem for stem in stems["pdf"]), part
     assert not any("design-low" in stem for stem in stems["pdf"])
+
+
+def test_a_page_break_parts_no_problem_and_the_set_up_tells_a_default_from_an_option():
+    methods = ["a", "a:k=1", *"bcdef"]
+    run = invent("r", [{"problem": f"p{i}", "method": m, "seconds": 1} for i in range(9) for m in methods])
+    shown = cli("table", run, "--layout", "instances", "--format", "latex").stdout
+    assert "continued" in shown
+    assert [len(re.findall(rf"\bp{i}\b", shown)) for i in range(9)] == [1] * 9
+    assert "a, k = default or 1" in " ".join(shown.replace("\n%", "").split())
+
+
+def test_every_reference_table_keeps_its_columns_side_by_side():
+    for run in (ROOT / "results" / "reference").iterdir():
+        floats = cli("table", run, "--format", "latex").stdout.split(r"\centering")[1:]
+        assert {part.count(r"\toprule") for part in floats} == {1}, run.name

@@ -59,13 +59,13 @@ def _speed_up(table: pd.DataFrame, seconds: str) -> list[float]:
 
 
 def _outcomes(cells: pd.DataFrame) -> "pd.Series[str]":
-    """For each problem and entrant: the range of its iterations over seeds, and any failures."""
+    """For each problem and entrant: the range of its iterations over seeds, or its failures."""
 
     def spelled(own: pd.DataFrame) -> str:
         counts, failed = own["iterations"].dropna(), int((~own["solved"]).sum())
-        solved = "-".join(dict.fromkeys(f"{count:g}" for count in counts.agg(["min", "max"]).dropna()))
-        failures = f"fail {failed}/{len(own)}" if len(own) > 1 else "fail"
-        return ", ".join(filter(None, [solved, failures if failed else ""]))
+        if failed:
+            return f"fail {failed}/{len(own)}" if len(own) > 1 else "fail"
+        return "-".join(dict.fromkeys(f"{count:g}" for count in counts.agg(["min", "max"]).dropna()))
 
     groups = cells.groupby(_ROW)
     return pd.Series({key: spelled(own) for key, own in groups}, dtype=str)

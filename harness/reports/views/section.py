@@ -27,3 +27,7 @@ class Section:
     tables: list[Table]
     findings: list[str] = field(default_factory=list)
     charts: Callable[[], list[Chart]] = list  # deferred, since a table needs none
+
+    def prose(self) -> str:
+        """A sentence that ends in an abbreviation has one full stop."""
+        return " ".join(finding[:-1] if finding.endswith("..") else finding for finding in self.findings)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import lru_cache
-from itertools import pairwise, product
+from itertools import accumulate, groupby, pairwise, product
 
 from harness.reports.tables.formats.latex import escape
 from harness.reports.tables.formats.text import fold
@@ -18,6 +18,7 @@ _NARROW = (
     | dict.fromkeys("mMW%", 0.9)
     | dict.fromkeys("w+=<>&#@", 0.8)
 )
+_KEPT_TOGETHER = 16  # rows of a group, at most, that a page break does not part
 _SYMBOLS = ("m", "n")
 
 
@@ -134,17 +135,24 @@ def _turned(table: Table) -> Table:
     )
 
 
+def _group_sizes(table: Table) -> dict[int, int]:
+    """By the row at which each starts."""
+    sizes = [len(list(rows)) for _, rows in groupby(table.rows, lambda row: row[: table.keys - 1])]
+    return dict(zip(accumulate([0, *sizes]), sizes, strict=False)) if table.grouped else {}
+
+
 def _fitted(table: Table) -> _Setting:
     """The first that fits: with long lines before short ones, and large type before small."""
     ways = [(table, False)]
     if table.is_pivot and len(table.rows) < len(table.headings):
         ways.append((_turned(table), False))
-    if table.grouped and table.headings[0] == "problem":
+    can_band = table.grouped and table.headings[0] == "problem"
+    if can_band and len(_group_sizes(table)) < len(table.rows):
         ways.append((table, True))
     for cap, size, (way, banded) in product(_LINE_LENGTHS, _SIZES, ways):
         if (setting := _Setting(way, size, cap, banded)).width <= _TEXT:
             return setting
-    return _Setting(table, _SIZES[-1], _LINE_LENGTHS[-1], banded)
+    return _Setting(table, _SIZES[-1], _LINE_LENGTHS[-1], can_band)
 
 
 def _pages(setting: _Setting, notes: str) -> list[list[str]]:
@@ -152,10 +160,11 @@ def _pages(setting: _Setting, notes: str) -> list[list[str]]:
     pages: list[list[str]] = [[]]
     table, used = setting.table, 45 + 9.5 * len(notes) / 60
     first = setting.first
+    whole = {i: size for i, size in _group_sizes(table).items() if size <= _KEPT_TOGETHER}
     for columns in panels(setting.widths[first:], table.keys - first, _TEXT + 2 * setting.gap):
         panel, is_open = [first + j for j in columns], False
         for i, (before, row) in enumerate(pairwise([[], *table.rows])):
-            if used > _HEIGHT - (0 if is_open else 8 * setting.line):
+            if used > _HEIGHT - (whole.get(i, 0) if is_open else 8) * setting.line:
                 pages[-1] += [r"\bottomrule", r"\end{tabular}"] if is_open else []
                 pages.append([])
                 used, is_open = 30 + 9.5 * len(notes) / 60, False
