@@ -92,8 +92,7 @@ class Reduction:
         """None if the band is too narrow."""
         lp = self._lp
         slack = lp.c - lp.A.sweep(y)
-        distance = np.where(self._soft, np.abs(slack) / reach, np.inf)
-        kept, violated = (distance <= np.partition(distance, size)[size]) | self._hard, slack < 0
+        kept, violated, is_first = self._nearest(slack / reach, size), slack < 0, True
         while True:
             rows, summed = np.flatnonzero(kept), self._soft & ~kept
             found = self._exact(self._summed(rows, [summed & violated, summed & ~violated]))
@@ -111,7 +110,15 @@ class Reduction:
                 return replace(found, x=x)
             if wrong.sum() > tuning.FEW_WRONG * size:
                 return None
+            if is_first:  # this y is far nearer to the optimum than the sample's, so a narrower band will do
+                count = int(max(tuning.NARROWER * size, wrong.sum() / tuning.FEW_WRONG))
+                kept, violated, is_first = self._nearest(slack / reach, count), slack < 0, False
             kept |= wrong
+
+    def _nearest(self, distance: Array, count: int) -> Mask:
+        """So many soft rows, and the hard ones."""
+        distance = np.where(self._soft, np.abs(distance), np.inf)
+        return np.asarray((distance <= np.partition(distance, count)[count]) | self._hard)
 
     def _summed(self, rows: Index, groups: list[Mask]) -> Bounded:
         """These rows, and one soft row for each group. Its penalty is never more than theirs."""

@@ -63,6 +63,7 @@ CENTRED = 0.15  # the share of mu that every product is raised to
 SOFT_ORDER = 1000  # the largest m at which they are looked into
 SAMPLE = 1.0  # rows in the sample, times (m n)^(2/3)
 BAND = 1.2  # rows that are kept near the sample's optimum, likewise
+NARROWER = 0.25  # of the band, at least, are kept near its own optimum if some rows were on the wrong side
 ROUGH = 1e-3  # the tolerance for the sample
 FEW_WRONG = 0.1  # of the band: more rows on the wrong side call for a wider one
 

@@ -129,6 +129,12 @@ class Scaled(Matrix):
     def sweep(self, y: Array) -> Array:
         return self.A.sweep(self.scales * y)
 
+    def sweep3(self, Y: Array) -> Array:
+        return self.A.sweep3(self.scales * Y)
+
+    def times2(self, X: Array) -> Array:
+        return self.scales * self.A.times2(X)
+
     def sweep_at(self, at: Index, y: Array) -> Array:
         return self.A.sweep_at(at, self.scales * y)
 

@@ -185,3 +185,13 @@ def as_arguments(model):
         "bounds": np.column_stack([model.lower, model.upper]),
         **rows,
     }
+
+
+def test_rows_on_the_wrong_side_are_mended_in_a_narrower_band():
+    mended = 0
+    for seed in range(8):
+        answer = harness.solve(f"quantile:m=5,n=20000,seed={seed}")
+        assert answer.verified
+        steps = [row.working_set for row in answer.result.trace if row.kind != "pivot"]
+        mended += steps[-1] < max(steps) / 2
+    assert mended
