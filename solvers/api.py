@@ -3,7 +3,8 @@
 import math
 from collections.abc import Sequence
 from contextlib import nullcontext
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -43,33 +44,51 @@ def solve(
     last two are those of a Problem. Bad input raises ValueError. A method that fails returns its status.
     """
     setup = Setup(method, rule, size, tol, max_iterations, time_limit, threads)
-    chosen = setup.method
     if upper is not None:
         A, b, c = as_lp(A, b, c)
         upper = as_vector("upper", upper, len(c), f"c has {len(c)}", limits=True)
         if not upper.min() > 0:
             raise InputError("upper must be positive")
-        if not chosen.self_reliant:
-            options = {"method": method, "rule": rule, "size": size, "tol": tol, "threads": threads}
-            limits = {"max_iterations": max_iterations, "time_limit": time_limit}
-            return _with_rows_for_bounds(A, b, c, upper, options | limits)
+        if not setup.method.self_reliant:
+            return _with_rows_for_bounds(setup, A, b, c, upper)
+    return _solve(setup, A, b, c, _Extras(y0, grids, keep, upper))
+
+
+class _Extras(NamedTuple):
+    y0: Any = None
+    grids: Sequence[Any] = ()
+    keep: Any = None
+    upper: Array | None = None
+    spelled_bounds: bool = False
+
+
+def _solve(setup: Setup, A: Any, b: Any, c: Any, extras: _Extras) -> Result:
+    chosen, y0, upper = setup.method, extras.y0, extras.upper
+    is_guest, absent = chosen.peer or chosen.plugin, None
     with setup.running() as monitor:
         A, b, c = as_lp(A, b, c)
-        absent = None if chosen.self_reliant or c.max() < math.inf else c == math.inf
-        if absent is not None:
-            A, c = _emptied(A, absent), np.where(absent, 1.0, c)
-        matrix = wrap(A)
+        matrix = checked = wrap(A)
         if not chosen.self_reliant:
-            check_entries(matrix, matrix.norms)
-        if y0 is not None:
-            y0 = as_vector("y0", y0, matrix.m, f"A has {matrix.m} rows")
-        selector = Selector(setup.rules, setup.size, matrix.m, matrix.n, grids, keep)
-        task = Task(matrix, b, c, y0, setup.tol, setup.threads, selector, monitor, upper)
+            # This pass serves our own methods, so a guest neither pays for it nor gets its norms.
+            with monitor.observing() if is_guest else nullcontext():
+                if c.max() == math.inf:
+                    absent = c == math.inf
+                    A, c = _emptied(A, absent), np.where(absent, 1.0, c)
+                    checked = wrap(A)
+                check_entries(checked, checked.norms)
+                matrix = wrap(A) if is_guest else checked
+        with nullcontext() if chosen.working_set else monitor.observing():
+            selector = Selector(setup.rules, setup.size, matrix.m, matrix.n, extras.grids, extras.keep)
+            if y0 is not None:
+                y0 = as_vector("y0", y0, matrix.m, f"A has {matrix.m} rows")
+        task = Task(
+            matrix, b, c, y0, setup.tol, setup.threads, selector, monitor, upper, extras.spelled_bounds
+        )
         result = _run(setup, task)
         monitor.finish(result)
         result.notices = [*setup.notices, *result.notices]
         if not (chosen.plugin or chosen.self_reliant):
-            result = backed(task, result)  # off the clock, as all verification is
+            result = backed(replace(task, A=checked), result)  # off the clock, as all verification is
     if absent is not None:
         for x in (result.x, result.certificate if result.status is Status.INFEASIBLE else None):
             if x is not None:
@@ -87,12 +106,13 @@ def solve(
     return result
 
 
-def _with_rows_for_bounds(A: AnyMatrix, b: Array, c: Array, upper: Array, options: dict[str, Any]) -> Result:
+def _with_rows_for_bounds(setup: Setup, A: AnyMatrix, b: Array, c: Array, upper: Array) -> Result:
     """Each bound becomes a row x + z = u, off the clock. HiGHS folds these back; the others pay for them."""
     (m, n), soft = A.shape, np.flatnonzero(upper < math.inf)
     rows = [[sp.csc_array(A), None], [sp.eye_array(n, format="csr")[soft], sp.eye_array(len(soft))]]
     wide = sp.block_array(rows, format="csc") if len(soft) else A
-    result = solve(wide, np.append(b, upper[soft]), np.append(c, np.zeros(len(soft))), **options)
+    sides = np.append(b, upper[soft]), np.append(c, np.zeros(len(soft)))
+    result = _solve(setup, wide, *sides, _Extras(spelled_bounds=True))
     lengths = {"y": m, "x": n, "certificate": n if result.status is Status.INFEASIBLE else m}
     for name, length in lengths.items():
         if (vector := getattr(result, name)) is not None:

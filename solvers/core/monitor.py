@@ -48,7 +48,7 @@ class Monitor:
 
     @contextmanager
     def observing(self) -> Iterator[None]:
-        """For what only the trace needs, which is off the clock too."""
+        """For what only the trace or the harness needs, which is off the clock too."""
         start = perf_counter()
         yield
         self._observed += perf_counter() - start
@@ -69,8 +69,9 @@ class Monitor:
             )
         )
 
-    def check_limits(self) -> None:
-        if len(self.trace) >= self.max_iterations:
+    def check_limits(self, iterations: int = 0) -> None:
+        """`iterations` is for a method whose trace has fewer rows than that."""
+        if max(len(self.trace), iterations) >= self.max_iterations:
             raise Stop(Status.ITERATION_LIMIT, f"stopped at the limit of {self.max_iterations} iterations")
         if self.seconds() > self.time_limit:
             raise Stop(Status.TIME_LIMIT, f"stopped at the limit of {self.time_limit:g} s")

@@ -26,6 +26,7 @@ class Task:
     selector: Selector
     monitor: Monitor
     upper: Array | None = None  # bounds on x, which only a self-reliant method is given
+    spelled_bounds: bool = False  # whether it was `solve` that wrote them as rows
 
     @cached_property
     def allowance(self) -> Array:
