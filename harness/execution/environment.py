@@ -19,7 +19,7 @@ from threadpoolctl import threadpool_info
 from harness.planning.plugins import GROUP
 
 ROOT = Path(__file__).parents[2]
-_PACKAGES = ("lp-harness", "numpy", "scipy", "numba", "highspy", "cvxopt", "piqp", "clarabel")
+_PACKAGES = ("lp-harness", "numpy", "scipy", "numba", "highspy", "cvxopt", "piqp", "clarabel", "daqp")
 
 
 def git(folder: Path, *arguments: str, **variables: str) -> str | None:

@@ -35,6 +35,8 @@ _KNOWN = {
     "highs-ipm": "HiGHS IPM",
     "highs-rowgen": "HiGHS row gen.",
     "cvxopt": "CVXOPT",
+    "daqp": "DAQP",
+    "daqp-rowgen": "DAQP row gen.",
     "piqp": "PIQP",
     "clarabel": "Clarabel",
     "chebyshev": "Chebyshev",

@@ -42,12 +42,11 @@ class Model:
     def __init__(self, task: Task, **options: Any) -> None:
         self.task, self.highs, self.iterations = task, highspy.Highs(), 0
         tol = max(task.tol, 1e-10)
-        limit = min(task.monitor.max_iterations, 2**31 - 1)
         self.set(output_flag=False, threads=task.threads, small_matrix_value=1e-12, large_matrix_value=1e300)
         self.set(
             primal_feasibility_tolerance=tol, dual_feasibility_tolerance=tol, ipm_optimality_tolerance=tol
         )
-        self.set(simplex_iteration_limit=limit, ipm_iteration_limit=limit, **options)
+        self.set(**options)
 
     def set(self, **options: Any) -> None:
         for name, value in options.items():
@@ -77,6 +76,8 @@ class Model:
 
     def run(self) -> str:
         """Solve, and return the name of the model's status."""
+        limit = min(max(self.task.monitor.max_iterations - self.iterations, 0), 2**31 - 1)
+        self.set(simplex_iteration_limit=limit, ipm_iteration_limit=limit)
         self.set(time_limit=self.highs.getRunTime() + self.task.monitor.remaining())
         self.highs.run()
         info = self.highs.getInfo()

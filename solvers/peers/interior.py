@@ -1,6 +1,5 @@
 """The interior-point codes of the `peers` extra. Each is imported only when it is used."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,41 +8,8 @@ import scipy.sparse as sp
 from lpbase.parameters import Natural
 from solvers.core.result import Result, Status
 from solvers.core.task import Task
-from solvers.linalg.matrix import wrap
+from solvers.peers.auxiliary import certified, with_feasible_point
 from solvers.registry import NoOptions, builtin
-
-Solve = Callable[[Task], Result]
-
-
-def _with_feasible_point(task: Task, first: Result, solve: Solve) -> Result:
-    """These codes prove only that the primal is infeasible; unboundedness also needs a feasible y."""
-    point = solve(replace(task, b=np.zeros(task.A.m)))
-    point.iterations += first.iterations
-    return (
-        replace(point, status=Status.UNBOUNDED, certificate=first.y)
-        if point.status is Status.OPTIMAL
-        else point
-    )
-
-
-def _certified(task: Task, first: Result, solve: Solve) -> Result:
-    """A code that only sees its iterates diverge finds the proof from two LPs that have an optimum."""
-    A, m = task.A.dense(), task.A.m
-    lengths = np.where(task.A.norms > 0, task.A.norms, 1.0)
-    # Minimise t >= -1 subject to A'y - t <= c, on unit rows. If t > 0, the multipliers are a certificate.
-    down = -np.eye(m + 1)[m]
-    relaxed = np.column_stack([np.vstack([A / lengths, np.full(task.A.n, -1.0)]), down])
-    point = solve(replace(task, A=wrap(relaxed), b=down, c=np.append(task.c / lengths, 1.0)))
-    result = replace(point, y=None, x=None, iterations=first.iterations + point.iterations)
-    if point.status is not Status.OPTIMAL or point.y is None or point.x is None:
-        return replace(result, status=Status.NUMERICAL_ERROR, message="it diverged, and gave no proof of why")
-    if point.y[-1] > 10 * task.tol:
-        return replace(result, status=Status.INFEASIBLE, certificate=point.x[:-1] / lengths)
-    # Maximise b'd subject to A'd <= 0, within the unit box.
-    cone, sides = np.hstack([A / lengths, np.eye(m), -np.eye(m)]), np.append(0 * lengths, np.ones(2 * m))
-    ray = solve(replace(task, A=wrap(cone), c=sides))
-    result.iterations += ray.iterations
-    return replace(result, status=Status.UNBOUNDED, y=point.y[:-1], certificate=ray.y)
 
 
 @dataclass(frozen=True)
@@ -69,7 +35,7 @@ def cvxopt_lp(task: Task, given: Refinement) -> Result:
     y, x = (None if found[key] is None else np.array(found[key]).ravel() for key in "xz")
     result = Result(Status.OPTIMAL, y, x, iterations=found["iterations"], form=form)
     if found["status"] == "dual infeasible" and y is not None:
-        return _with_feasible_point(task, result, lambda other: cvxopt_lp(other, given))
+        return with_feasible_point(task, result, lambda other: cvxopt_lp(other, given))
     if found["status"] == "primal infeasible":
         return replace(result, status=Status.INFEASIBLE, certificate=x)
     if found["status"] != "optimal":
@@ -82,7 +48,7 @@ def cvxopt_lp(task: Task, given: Refinement) -> Result:
 def piqp_lp(task: Task, _: NoOptions) -> Result:
     """PIQP's dense proximal interior-point method."""
     result = _piqp(task)
-    return _certified(task, result, _piqp) if result.status is Status.INFEASIBLE else result
+    return certified(task, result, _piqp) if result.status is Status.INFEASIBLE else result
 
 
 def _piqp(task: Task) -> Result:
@@ -131,7 +97,7 @@ def clarabel_lp(task: Task, _: NoOptions) -> Result:
             outcome = "MaxTime"
     outcome = outcome.removeprefix("Almost")  # what the vectors do not back is refused later
     if outcome == "DualInfeasible" and task.b.any():
-        return _with_feasible_point(task, result, lambda other: clarabel_lp(other, _))
+        return with_feasible_point(task, result, lambda other: clarabel_lp(other, _))
     if outcome == "PrimalInfeasible":
         return replace(result, status=Status.INFEASIBLE, certificate=x)
     if outcome != "Solved":

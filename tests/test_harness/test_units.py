@@ -39,7 +39,8 @@ def test_the_listed_cases_come_out_right(row):
 
 
 @pytest.mark.parametrize(
-    "method", ["highs", "highs-ipm", "highs-rowgen", "cvxopt", "piqp", "clarabel", "rmpc", "rps"]
+    "method",
+    ["highs", "highs-ipm", "highs-rowgen", "daqp-rowgen", "cvxopt", "piqp", "clarabel", "rmpc", "rps"],
 )
 def test_no_method_is_verified_on_a_listed_case_unless_it_is_right(method):
     answers = [(harness.solve(CASES / row["file"], method, time_limit=5), row) for row in LISTED]

@@ -8,7 +8,9 @@ from support import load, solve, verdict
 from problems import Problem
 
 
-@pytest.mark.parametrize("method", ["piqp", "cvxopt", "clarabel", "highs-ipm"])
+@pytest.mark.parametrize(
+    "method", ["piqp", "cvxopt", "clarabel", "highs-ipm", "daqp-rowgen", "highs-rowgen:form=primal"]
+)
 def test_a_peers_verdict_comes_with_its_proof(method):
     base = load("random:m=8,n=300")
     infeasible = Problem(base.A, base.b, base.c - 2)
