@@ -1,9 +1,11 @@
 """Compilation of the kernels, which is kept off the clock."""
 
+import functools
 import hashlib
 import inspect
 import pickle
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -19,6 +21,7 @@ _TYPES = {
     "index32": types.Array(types.int32, 1, "C", readonly=True),
     "out1": types.float64[::1],
     "out2": types.float64[:, ::1],
+    "out3": types.float64[:, :, ::1],
     "single1": types.float32[::1],
     "single2": types.float32[:, ::1],
     "out_index": types.intp[::1],
@@ -26,7 +29,12 @@ _TYPES = {
     "int": types.intp,
     "float": types.float64,
 }
-_pending: list[tuple[Any, tuple[Any, ...]]] = []
+_pending: list[tuple[Any, list[tuple[Any, ...]]]] = []
+
+
+@functools.cache
+def _digest(path: str) -> str:
+    return hashlib.sha256(Path(path).read_bytes()).hexdigest()
 
 
 def _fingerprint(function: Callable[..., Any], options: dict[str, Any]) -> str:
@@ -35,16 +43,16 @@ def _fingerprint(function: Callable[..., Any], options: dict[str, Any]) -> str:
     used: list[Any] = [function.__globals__.get(name) for name in names]
     ours = [value for value in used if inspect.ismodule(value) and value.__name__.startswith("solvers.")]
     used += [getattr(module, name, None) for module in ours for name in names]
-    callees = [value.py_func for value in used if hasattr(value, "py_func")]
+    callees = [value.__wrapped__ for value in used if hasattr(value, "__wrapped__")]  # kernels and intrinsics
     parts = [
         [sorted(value) if isinstance(value, set) else value for value in options.values()],
         [value for value in used if isinstance(value, int | float | tuple)],
-        [(callee.__qualname__, inspect.getsource(callee)) for callee in callees],
+        [(callee.__qualname__, _digest(inspect.getfile(callee))) for callee in callees],
     ]
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:8]
 
 
-def kernel(arguments: str, as_written: bool = False) -> Callable[[F], F]:
+def kernel(*signatures: str, as_written: bool = False) -> Callable[[F], F]:
     """Declare a compiled function and its argument types. NaN and infinity keep their meaning in it.
 
     Its sums may be reordered and fused, unless it must round `as_written`.
@@ -52,13 +60,13 @@ def kernel(arguments: str, as_written: bool = False) -> Callable[[F], F]:
 
     def declare(function: F) -> F:
         liberties = False if as_written else {"reassoc", "contract"}
-        options = {"nogil": True, "error_model": "numpy", "fastmath": liberties}
+        options = {"nogil": True, "error_model": "numpy", "fastmath": liberties, "no_cfunc_wrapper": True}
         function.__qualname__ += f"_{_fingerprint(function, options)}"  # which names its cache file
         try:
             compiled = numba.njit(cache=True, **options)(function)
         except RuntimeError:  # there is no folder that a cache could be written to
             compiled = numba.njit(**options)(function)
-        _pending.append((compiled, tuple(_TYPES[name] for name in arguments.split())))
+        _pending.append((compiled, [tuple(_TYPES[name] for name in names.split()) for names in signatures]))
         return cast(F, compiled)
 
     return declare
@@ -68,10 +76,11 @@ def prepare() -> None:
     """Compile every kernel or load it from the cache, so that none is compiled during a solve."""
     with numba.core.compiler_lock.global_compiler_lock:
         while _pending:
-            compiled, signature = _pending.pop(0)
-            try:
-                compiled.compile(signature)
-            except (EOFError, pickle.UnpicklingError):  # a cache file was cut short
-                compiled.recompile()  # which empties its index
-                compiled.compile(signature)
+            compiled, signatures = _pending.pop(0)
+            for signature in signatures:
+                try:
+                    compiled.compile(signature)
+                except (EOFError, pickle.UnpicklingError):  # a cache file was cut short
+                    compiled.recompile()  # which empties its index
+                    compiled.compile(signature)
             compiled.disable_compile()
