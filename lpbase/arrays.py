@@ -48,7 +48,11 @@ def as_vector(name: str, value: Any, length: int, counted: str, limits: bool = F
         raise InputError(f"{name} must be a vector, not of shape {array.shape}")
     if array.size != length:
         raise InputError(f"{name} has {array.size} entries, but {counted}")
-    vector = np.require(array.ravel(), requirements=["C", "A", "W"])
+    vector = array.ravel()
+    if not vector.flags.carray:
+        vector = vector.copy()
+    if abs(np.einsum("i->", vector)) < np.inf:  # one quick pass, which warns of nothing
+        return vector
     is_open = limits and not vector.max(initial=0.0) < np.inf
     check_finite(name, np.where(vector == np.inf, 0.0, vector) if is_open else vector)
     return vector

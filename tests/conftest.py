@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from solvers.auto import tuning
 from solvers.linalg.compiled import prepare
 
 settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
@@ -27,3 +28,16 @@ def _scratch(tmp_path, monkeypatch):
     """No test writes to the checkout or to the user's home."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("HOME", str(tmp_path))
+
+
+@pytest.fixture
+def interior(monkeypatch):
+    """`auto` takes the interior route, as it does for a large m."""
+    for limit in ("SPARSE_ORDER", "DENSE_ORDER", "SMOOTH_ORDER"):
+        monkeypatch.setattr(tuning, limit, 0)
+
+
+@pytest.fixture(params=["tableau", "interior"])
+def either_route(request):
+    if request.param == "interior":
+        request.getfixturevalue("interior")

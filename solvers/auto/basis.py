@@ -14,7 +14,7 @@ _UNSEEN = 1e-25  # what refinement leaves of an exact 0, as a share of `sensitiv
 
 
 @kernel("in2 in1 in1", as_written=True)
-def _residual(R: Array, v: Array, rhs: Array) -> Array:
+def exact_residual(R: Array, v: Array, rhs: Array) -> Array:
     """rhs - v R in twice the precision, by the error-free products of Dekker and sums of Knuth."""
     total, lost = rhs.copy(), np.zeros(len(rhs))
     for k in range(len(v)):
@@ -57,7 +57,7 @@ class Basis:
     def solve(self, rhs: Array, transposed: bool = False) -> Array:
         v: Array = dgetrs(self._lu, self._pivots, rhs, trans=transposed)[0]
         for _ in range(_REFINEMENTS):
-            residual = _residual(self._B if transposed else self._R, v, rhs)
+            residual = exact_residual(self._B if transposed else self._R, v, rhs)
             change = dgetrs(self._lu, self._pivots, residual, trans=transposed)[0]
             v += change
             if np.abs(change).max() <= 1e-13 * (largest := np.abs(v).max()) and self._settled(

@@ -12,13 +12,14 @@ from solvers.auto import soft, tuning
 from solvers.auto.certificates import without_optimum
 from solvers.auto.finish import Finish
 from solvers.auto.interior import Interior
+from solvers.auto.pivoting import by_pivots
 from solvers.auto.scan import Scanner
 from solvers.core.driver import check_order
 from solvers.core.result import Result, Status, Stop
 from solvers.core.task import Task
 from solvers.linalg.bounds import Bounded, fold_bounds
 from solvers.linalg.matrix import check_entries
-from solvers.linalg.scaling import scaled, variable_scales
+from solvers.linalg.scaling import is_plainly_even, scaled, variable_scales
 from solvers.registry import NoOptions, builtin
 
 _MESSAGES = {
@@ -33,15 +34,24 @@ def auto(task: Task, _: NoOptions) -> Result:
     folded = Bounded(task.A, task.b, task.c, task.upper)
     if task.upper is None and (folded := fold_bounds(task.A, task.b, task.c)).u is not None:
         check_entries(task.A, task.A.norms)
-    found = variable_scales(folded.A, folded.b, folded.c, tuning.EVEN)
+    is_even = is_plainly_even(folded.A, folded.b, tuning.EVEN)
+    found = None if is_even else variable_scales(folded.A, folded.b, folded.c, tuning.EVEN)
     scales = np.ones(folded.A.m) if found is None else found
     lp = Bounded(scaled(folded.A, found), scales * folded.b, folded.c, folded.u)
-    check_entries(task.A, lp.A.norms)
     check_order(lp.A.m)
+    if lp.u is not None:
+        check_entries(task.A, lp.A.norms)
+    return _restored(_result(lp, task), folded, scales)
+
+
+def _result(lp: Bounded, task: Task) -> Result:
     if share := soft.violated_share(lp):
         rough, exact = (partial(_solved, task=task, roughly=roughly) for roughly in (True, False))
-        return _restored(soft.Reduction(lp, share, rough, exact).solve(), folded, scales)
-    return _restored(_Solver(lp, task).solve(), folded, scales)
+        return soft.Reduction(lp, share, rough, exact).solve()
+    result = by_pivots(lp, task.tol, task.monitor) or _Solver(lp, task).solve()
+    if result.status is not Status.OPTIMAL:  # which alone is sure to have read every entry
+        check_entries(lp.A, lp.A.norms)
+    return result
 
 
 def _solved(lp: Bounded, task: Task, roughly: bool) -> Result:
@@ -80,10 +90,7 @@ class _Solver:
         self._finish = Finish(lp, scanner, task.tol, task.monitor)
 
     def solve(self) -> Result:
-        lp, interior = self._lp, self._interior
-        if lp.A.norms.min() == 0 and (empty := (lp.A.norms == 0) & (lp.c < 0) & lp.hard()).any():
-            message = "a constraint reads 0 <= c < 0"
-            return Result(Status.INFEASIBLE, certificate=empty.astype(float), message=message)
+        interior = self._interior
         try:
             for attempt in self._attempts():
                 with suppress(np.linalg.LinAlgError):
@@ -102,6 +109,7 @@ class _Solver:
         m, prove = self._lp.A.m, partial(without_optimum, self._lp, self._tol, self._monitor)
         first, *stronger = (partial(self._search, damping) for damping in tuning.DAMPINGS)
         yield first
+        yield self._empty_row
         hopeless = self._interior.error > tuning.HOPELESS
         small = m * self._lp.A.n <= tuning.SMALL_ENTRIES
         if hopeless and not small:
@@ -116,6 +124,15 @@ class _Solver:
             yield prove
         if tuning.QUICK_PIVOTS < m <= tuning.LAST_PIVOTS:
             yield lambda: self._finish.run(self._interior.start())
+
+    def _empty_row(self) -> Result | None:
+        lp = self._lp
+        check_entries(lp.A, lp.A.norms)
+        if not (empty := (lp.A.norms == 0) & (lp.c < 0) & lp.hard()).any():
+            return None
+        return Result(
+            Status.INFEASIBLE, certificate=empty.astype(float), message="a constraint reads 0 <= c < 0"
+        )
 
     def _search(self, damping: tuning.Damping) -> Result | None:
         interior = self._interior

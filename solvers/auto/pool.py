@@ -7,7 +7,7 @@ from lpbase.arrays import Array, Index
 from solvers.auto import tuning
 from solvers.core.stopping import norm
 from solvers.linalg.bounds import Bounded
-from solvers.linalg.matrix import ByRows
+from solvers.linalg.matrix import ByRows, check_entries
 from solvers.linalg.normal import Factor, cholesky
 
 _NO_BOUNDS = np.empty(0, np.intp)
@@ -32,9 +32,8 @@ class Pool:
     def load(self, rows: Index) -> None:
         lp = self.lp
         self.rows = rows
-        self.lengths = lp.A.norms[rows]
-        self.lengths[self.lengths == 0] = 1.0
-        self.G = lp.A.scaled_columns(rows, 1 / self.lengths)
+        self.G, self.lengths = lp.A.unit_columns(rows)
+        check_entries(lp.A, self.lengths)
         if self._change is not None:
             changed = ByRows(self.G.dense().T @ self._change.T)
             lengths = np.where(changed.norms > 0, changed.norms, 1.0)

@@ -10,17 +10,9 @@ from solvers.auto.watch import WatchList
 from solvers.core.stopping import norm
 from solvers.linalg.bounds import Bounded
 from solvers.linalg.compiled import kernel
-from solvers.linalg.scaling import even_sample
-from solvers.linalg.threads import over_columns
+from solvers.linalg.matrix import ALL, check_entries
+from solvers.linalg.selecting import even_sample
 from solvers.rules.state import smallest
-
-_ALL = np.empty(0, np.intp)
-
-
-@kernel("out1 in1 in1 int int")
-def _to_distances(Ay: Array, c: Array, lengths: Array, lo: int, hi: int) -> None:
-    for i in range(np.uintp(lo), np.uintp(hi)):
-        Ay[i] = (c[i] - Ay[i]) / lengths[i] if lengths[i] > 0 else np.inf
 
 
 @kernel("in1 index index float out_index")
@@ -90,17 +82,11 @@ class Scanner:
         self._distance, self._quantiles = np.empty(0), np.empty(0)
         self._stale = True
 
-    def _exact(self, at: Index, y: Array) -> Array:
-        A = self._A
-        values, c, lengths = (
-            (A.sweep_at(at, y), self._c[at], A.norms[at]) if len(at) else (A.sweep(y), self._c, A.norms)
-        )
-        over_columns(_to_distances, len(values), len(values), values, c, lengths)
-        return values
-
     def _violated(self, at: Index, distance: Array, pool: Index, allowed: float, complete: bool) -> Violated:
         count = _violated_minima(distance, at, pool, allowed, self._buffer)
         found = self._buffer[:count]
+        if count and distance[found].min() == -np.inf:
+            check_entries(self._A, self._A.norms)
         return Violated(at[found] if len(at) else found.copy(), distance[found], complete)
 
     def _near(self, radius: float, sampled_too: bool) -> Index:
@@ -113,18 +99,17 @@ class Scanner:
         if self._stale:
             self._refill()
         if not len(self._watch.rows):
-            return Violated(_ALL, np.empty(0), False)
+            return Violated(ALL, np.empty(0), False)
         distance, error = self._watch.distances(y)
         return self._violated(self._watch.rows, distance, pool, error + allowed, False)
 
     def _refill(self) -> None:
         A, self._stale = self._A, False
         rows = even_sample(A.n, self._size) if self._anchor is None else self._near(self._radius(), True)
-        rows = rows[A.norms[rows] > 0]
         if len(rows) > self._capacity:
             rows = rows[even_sample(len(rows), self._capacity)]
         if self._anchor is None:
-            self._watch.fill(rows, np.zeros(A.m), self._c[rows] / A.norms[rows])
+            self._watch.fill(rows, np.zeros(A.m), self._c[rows], as_sides=True)
         else:
             self._watch.fill(rows, self._anchor, self._distance[rows])
 
@@ -149,9 +134,11 @@ class Scanner:
         self._always[pool] = True
         if (moved := self._moved(y)) is not None:
             at = self._near(moved, False)
-            return self._violated(at, self._exact(at, y) if len(at) else np.empty(0), pool, allowed, True)
+            return self._violated(
+                at, self._A.distances(y, self._c, at) if len(at) else np.empty(0), pool, allowed, True
+            )
         self._distance = np.empty(0)  # freed before its successor is allocated
-        self._anchor, self._distance, self._stale = y, self._exact(_ALL, y), True
+        self._anchor, self._distance, self._stale = y, self._A.distances(y, self._c), True
         count = min(self._A.n, max(512, 30 * self._A.n // self._size))
         self._quantiles = np.sort(self._distance[np.arange(count) * 2654435761 % self._A.n])
-        return self._violated(_ALL, self._distance, pool, allowed, True)
+        return self._violated(ALL, self._distance, pool, allowed, True)

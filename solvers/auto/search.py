@@ -14,15 +14,17 @@ from solvers.auto.scan import Scanner, Violated
 from solvers.core.monitor import Monitor, Step
 from solvers.core.stopping import norm
 from solvers.linalg.bounds import Bounded
-from solvers.linalg.scaling import beyond_gap, even_sample
+from solvers.linalg.scaling import beyond_gap
+from solvers.linalg.selecting import even_sample
 
 _NONE = Violated(np.empty(0, np.intp), np.empty(0), False)
 
 
 def _near(lp: Bounded, rows: Index, base: float = 0.0) -> Index:
     """Without the rows whose side stands in for infinity. They stay out until they are violated."""
-    distance = lp.c[rows] / lp.A.norms[rows]
-    distance[(lp.A.norms[rows] == 0) & (lp.c[rows] < np.inf)] = 0.0
+    norms = lp.A.norms[rows]
+    distance = lp.c[rows] / norms
+    distance[(norms == 0) & (lp.c[rows] < np.inf)] = 0.0
     return rows[~beyond_gap(distance, max(base, -distance.min()))]
 
 
@@ -34,8 +36,8 @@ def first_rows(lp: Bounded) -> Index:
     if lp.whole or A.n <= 8 * A.m or A.n * per_row <= A.m**3 / 15 + 1e5:
         rows = np.arange(A.n)
     else:
-        bounds = np.flatnonzero(A.on_axis)
         sample = even_sample(A.n, min(A.n, int(tuning.FIRST_POOL * A.m + tuning.SPARE)))
+        bounds = np.flatnonzero(A.on_axis)
         rows = np.union1d(sample, bounds[A.norms[bounds] > 0][: tuning.BOUNDS_IN_POOL * A.m])
     if lp.u is not None and A.norms.min() == 0:  # no sweep finds a row without entries, though its x may pay
         rows = np.union1d(rows, np.flatnonzero((A.norms == 0) & (lp.c < 0)))

@@ -16,7 +16,7 @@ from solvers.core.result import Result, Status
 from solvers.linalg.bounds import Bounded
 from solvers.linalg.matrix import wrap
 from solvers.linalg.normal import rescued
-from solvers.linalg.scaling import even_sample
+from solvers.linalg.selecting import even_sample
 
 Solve = Callable[[Bounded], Result]
 _LIMITS = (Status.TIME_LIMIT, Status.ITERATION_LIMIT)

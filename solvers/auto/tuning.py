@@ -24,6 +24,25 @@ DAMPINGS = (
 
 EVEN = 14  # variables whose scales are within so many powers of two are faster left as they are
 
+# The tableau
+SPARSE_ORDER, DENSE_ORDER, SMOOTH_ORDER = 120, 150, 350  # the largest m at which it is tried first
+PARALLEL = 0.5  # the cosine between sampled rows that marks a smooth problem
+TABLEAU_SAMPLE = 1.5  # rows in its sample, times the root of m n
+TABLEAU_NEAR = 1.0  # nearest rows that a sweep adds, for each of those
+ROUGH_PEAKS = 0.4  # violated peaks for each variable, at which the sample has served
+WIDER = 4  # times as many at most, if that saves a sweep
+MARGIN = 1.5  # times the move of y, within which rows are then taken
+FIRST_LIST = 2.5  # listed rows for each variable, at first
+LIST = (0.6, 1.2)  # and later: those that are kept, and new ones
+WORST_LISTED = 0.7  # the share of the new ones that are the worst
+BOX = 1e4  # times the median side; if it binds, the interior search takes over
+PERTURBATION = 1e-10  # of b, as a share of its largest entry
+LEAST_PIVOT, TIE = 1e-9, 1e-14  # as shares of the column's largest entry, and of the sum of x
+NOISE, TOUCHING = 4e-15, 1e-12  # shares of a slack's terms: its rounding, and what a row may be off by
+TABLEAU_SWEEPS = 20
+ROUND_PIVOTS, TABLEAU_ROUNDS = 20, 150  # for each variable in a round, and in all, past which it has stalled
+DRIFT, LEAST_DRIFT = 30, 1e-11  # an updated inverse is made afresh past so many times a fresh one's error
+
 # The first pool
 FIRST_POOL, SPARE = 4.5, 24  # rows for each variable, and rows more, which matter when m is small
 BOUNDS_IN_POOL = 4  # for each variable, at most

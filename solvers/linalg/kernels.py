@@ -206,6 +206,13 @@ def sparse_gather(ptr: Index, row: Index, val: Array, at: Index) -> tuple[Index,
     return new_ptr, new_row, new_val
 
 
+@kernel("index index32 in1 out2")
+def sparse_spread(ptr: Index, row: Index, val: Array, R: Array) -> None:
+    for i in range(len(R)):
+        for k in range(np.uintp(ptr[i]), np.uintp(ptr[i + 1])):
+            R[i, np.uintp(row[k])] += val[k]
+
+
 @kernel("in1 in1 float")
 def ratio_test(v: Array, fall: Array, limit: float) -> float:
     """The largest t <= limit with v - t fall >= 0, as in (2.42) and (2.43)."""

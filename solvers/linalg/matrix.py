@@ -10,9 +10,10 @@ from scipy.linalg.blas import dgemv, dsyrk
 
 from lpbase.arrays import AnyMatrix, Array, Index, Mask, check_finite
 from lpbase.errors import InputError
-from solvers.linalg import kernels
+from solvers.linalg import distances, kernels
 from solvers.linalg.threads import is_split, over_columns
 
+ALL: Index = np.empty(0, np.intp)  # in place of a list of every column
 _CHUNK_ENTRIES = 1 << 17  # of the scaled copy that one rank-k call takes: it stays in cache
 
 
@@ -33,6 +34,16 @@ class Matrix(ABC):
     def sweep_at(self, at: Index, y: Array) -> Array:
         """(A'y)[at]."""
         return self.columns(at).sweep(y)
+
+    def distances(self, y: Array, c: Array, at: Index = ALL) -> Array:
+        """From y to the constraints `at`, as in `linalg.distances`."""
+        if dense := self.as_dense():
+            return dense[0].scaled_distances(dense[1] * y, dense[1], c, at)
+        out, c, norms = (
+            (self.sweep_at(at, y), c[at], self.norms[at]) if len(at) else (self.sweep(y), c, self.norms)
+        )
+        distances.from_sums(out, norms**2, c)
+        return out
 
     @abstractmethod
     def times(self, x: Array) -> Array:
@@ -97,12 +108,20 @@ class Matrix(ABC):
         entries = self.array()
         return np.asarray(entries.toarray() if sp.issparse(entries) else entries)
 
-    def scaled_columns(self, Q: Index, scale: Array) -> "Matrix":
-        """A_Q diag(scale), stored as a plain dense or sparse matrix."""
-        entries = self.columns(Q).array()
-        return wrap(
-            entries @ sp.diags_array(scale) if sp.issparse(entries) else np.asfortranarray(entries * scale)
-        )
+    def by_rows(self) -> Array:
+        """A transposed, dense and in C order."""
+        return np.ascontiguousarray(self.dense().T)
+
+    def unit_columns(self, Q: Index) -> tuple["Matrix", Array]:
+        """A_Q with columns of length 1, as a plain dense or sparse matrix, and their lengths: 1 for 0."""
+        if dense := self.as_dense():
+            rows = np.empty((len(Q), self.m))
+            return ByRows(rows), dense[0].copy_units(Q, dense[1], rows)
+        return wrap(self.columns(Q).array()).unit_columns(np.arange(len(Q)))
+
+    def as_dense(self) -> "tuple[Dense, Array] | None":
+        """D and scales such that this is diag(scales) D."""
+        return None
 
     def restrict(self, Q: Index) -> "Matrix":
         """As `columns`, without a copy when Q is everything."""
@@ -113,7 +132,22 @@ def _add_gram(M: Array, scaled: Array, transposed: bool) -> None:
     dsyrk(1.0, scaled, beta=1.0, c=M, trans=transposed, lower=True, overwrite_c=True)
 
 
-class ByRows(Matrix):
+class Dense(Matrix):
+    """Its lengths are found on the fly, in any scales of the variables."""
+
+    def as_dense(self) -> "tuple[Dense, Array]":
+        return self, np.ones(self.m)
+
+    @abstractmethod
+    def scaled_distances(self, y: Array, scales: Array, c: Array, at: Index) -> Array:
+        """y has been multiplied by the scales."""
+
+    @abstractmethod
+    def copy_units(self, Q: Index, scales: Array, out: distances.Copy) -> Array:
+        """Write the constraints Q at length 1 into the rows of `out`, and return their lengths."""
+
+
+class ByRows(Dense):
     """Dense, with each constraint contiguous: R is A transposed, in C order."""
 
     def __init__(self, R: Array) -> None:
@@ -133,6 +167,11 @@ class ByRows(Matrix):
     def sweep_at(self, at: Index, y: Array) -> Array:
         out = np.empty(len(at))
         over_columns(kernels.rows_dot_at, len(at), len(at) * self.m, self.R, at, y, out)
+        return out
+
+    def scaled_distances(self, y: Array, scales: Array, c: Array, at: Index) -> Array:
+        out, c = np.empty(len(at) or self.n), c[at] if len(at) else c
+        over_columns(distances.to_rows, len(out), len(out) * self.m, self.R, at, y, scales, c, out)
         return out
 
     def times(self, x: Array) -> Array:
@@ -171,13 +210,16 @@ class ByRows(Matrix):
     def columns(self, Q: Index) -> Matrix:
         return ByRows(self.R.take(Q, axis=0))
 
-    def scaled_columns(self, Q: Index, scale: Array) -> Matrix:
-        rows = self.R.take(Q, axis=0)
-        rows *= scale[:, None]
-        return ByRows(rows)
+    def copy_units(self, Q: Index, scales: Array, out: distances.Copy) -> Array:
+        lengths = np.empty(len(Q))
+        over_columns(distances.unit_rows, len(Q), 2 * len(Q) * self.m, self.R, Q, scales, out, lengths)
+        return lengths
 
     def array(self) -> Array:
         return self.R.T
+
+    def by_rows(self) -> Array:
+        return self.R
 
     def _survey(self) -> tuple[Array, Mask]:
         out = np.empty(self.n), np.empty(self.n, bool)
@@ -185,7 +227,7 @@ class ByRows(Matrix):
         return out
 
 
-class ByColumns(Matrix):
+class ByColumns(Dense):
     """Dense, in C order."""
 
     def __init__(self, A: Array) -> None:
@@ -198,6 +240,13 @@ class ByColumns(Matrix):
     def sweep3(self, Y: Array) -> Array:
         out = np.empty((len(Y), self.n))
         over_columns(kernels.columns_dot, self.n, self.A.size, self.A, Y, out)
+        return out
+
+    def scaled_distances(self, y: Array, scales: Array, c: Array, at: Index) -> Array:
+        if len(at):
+            return ByColumns(self.A.take(at, axis=1)).scaled_distances(y, scales, c[at], ALL)
+        out = np.empty(self.n)
+        over_columns(distances.to_columns, self.n, self.A.size, self.A, y, scales, c, out)
         return out
 
     def times(self, x: Array) -> Array:
@@ -216,6 +265,11 @@ class ByColumns(Matrix):
 
     def columns(self, Q: Index) -> Matrix:
         return ByRows(np.ascontiguousarray(self.A.take(Q, axis=1).T))
+
+    def copy_units(self, Q: Index, scales: Array, out: distances.Copy) -> Array:
+        lengths = np.empty(len(Q))
+        over_columns(distances.unit_columns, len(Q), 8 * len(Q) * self.m, self.A, Q, scales, out, lengths)
+        return lengths
 
     def array(self) -> Array:
         return self.A
@@ -256,12 +310,18 @@ class Sparse(Matrix):
     def columns(self, Q: Index) -> Matrix:
         return Sparse(self.m, *kernels.sparse_gather(*self.parts, Q))
 
-    def scaled_columns(self, Q: Index, scale: Array) -> Matrix:
+    def unit_columns(self, Q: Index) -> tuple[Matrix, Array]:
         ptr, row, val = kernels.sparse_gather(*self.parts, Q)
-        return Sparse(self.m, ptr, row, val * np.repeat(scale, np.diff(ptr)))
+        kernels.sparse_norms(ptr, val, lengths := np.empty(len(Q)))
+        lengths[lengths == 0] = 1.0
+        return Sparse(self.m, ptr, row, val / np.repeat(lengths, np.diff(ptr))), lengths
 
     def array(self) -> AnyMatrix:
         return sp.csc_array(self.parts[::-1], shape=(self.m, self.n))
+
+    def by_rows(self) -> Array:
+        kernels.sparse_spread(*self.parts, R := np.zeros((self.n, self.m)))
+        return R
 
     def entries_per_column(self) -> float:
         return len(self.parts[2]) / max(self.n, 1)
@@ -277,7 +337,7 @@ class Sparse(Matrix):
 
 def check_entries(A: Matrix, norms: Array) -> None:
     """Refuse an entry that is not finite, which the first pass shows in the `norms`."""
-    if not np.isfinite(norms.max()):
+    if not norms.max() < np.inf:
         check_finite("A", A.array())
         raise InputError("A has entries so large that their squares overflow; rescale its columns")
 

@@ -6,18 +6,13 @@ import scipy.sparse as sp
 from lpbase.arrays import AnyMatrix, Array, Index, Mask
 from solvers.linalg.compiled import kernel
 from solvers.linalg.kernels import sparse_gather
-from solvers.linalg.matrix import Matrix, Sparse, wrap
+from solvers.linalg.matrix import Dense, Matrix, Sparse, wrap
+from solvers.linalg.selecting import even_sample
 
 _SAMPLE = 48  # constraints that suffice if each variable is in a quarter of them; else 4m more are taken
 _NOISE = 36  # powers of two below the largest entry of a balanced constraint
 _FAR = 1e4  # see `beyond_gap`
 _CHUNK_ENTRIES = 1 << 16
-
-
-def even_sample(n: int, count: int) -> Index:
-    """Spread over the indices, with a jitter so that it cannot fall in step with a mesh."""
-    k = np.arange(count)
-    return ((k + 0.5 * (k * 0.6180339887 % 1)) * (n / count)).astype(np.intp)
 
 
 def beyond_gap(sizes: Array, base: float) -> Mask:
@@ -103,6 +98,27 @@ def _with_slacks(A: Matrix, b: Array, c: Array) -> Mask:
     return found
 
 
+@kernel("in2 in1 float")
+def _are_alike(R: Array, b: Array, least: float) -> bool:
+    smallest, largest = np.inf, 0.0
+    for v in range(len(b)):
+        count = 0
+        for i in range(len(R)):
+            count += abs(R[i, v]) >= least
+        if 4 * count < len(R):
+            return False
+        smallest, largest = min(smallest, abs(b[v]) if b[v] else np.inf), max(largest, abs(b[v]))
+    return largest <= _FAR * smallest
+
+
+def is_plainly_even(A: Matrix, b: Array, even: int) -> bool:
+    """A quick test for a dense A: each variable counts in a quarter of the constraints, and no b is far."""
+    if not isinstance(A, Dense):
+        return False
+    A.copy_units(even_sample(A.n, _SAMPLE), np.ones(A.m), R := np.empty((_SAMPLE, A.m)))
+    return _are_alike(R, b, 2 ** (-even / 2))
+
+
 def variable_scales(A: Matrix, b: Array, c: Array, even: int = 2) -> Array | None:
     """Powers of two that balance the rows of A, or None if they are within a factor of 2^even already."""
     (ptr, variable, values), optional = _sampled(A), _with_slacks(A, b, c)
@@ -138,6 +154,9 @@ class Scaled(Matrix):
     def sweep_at(self, at: Index, y: Array) -> Array:
         return self.A.sweep_at(at, self.scales * y)
 
+    def as_dense(self) -> tuple[Dense, Array] | None:
+        return (self.A, self.scales) if isinstance(self.A, Dense) else None
+
     def times(self, x: Array) -> Array:
         return self.scales * self.A.times(x)
 
@@ -150,9 +169,6 @@ class Scaled(Matrix):
             ptr, row, val = part.parts
             return Sparse(self.m, ptr, row, val * self.scales[row])
         return wrap(self._applied(part.array()))
-
-    def scaled_columns(self, Q: Index, scale: Array) -> Matrix:
-        return self.columns(Q).scaled_columns(np.arange(len(Q)), scale)
 
     def _applied(self, entries: AnyMatrix) -> AnyMatrix:
         return (

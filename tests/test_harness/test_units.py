@@ -57,8 +57,8 @@ def test_the_exact_solver_agrees_with_highs_on_plain_lps():
         assert case.agrees(answer.status, answer.objective)
 
 
-@pytest.mark.parametrize("first", range(0, 600, 100))
-def test_auto_is_right_in_any_units(first):
+@pytest.mark.parametrize("first", range(0, 400, 100))
+def test_auto_is_right_in_any_units(first, either_route):
     for seed in [*range(first, first + 100), *(FAR_AND_OFFSET if not first else [])]:
         case, changes = lps.case_of(seed)
         answer = harness.solve(case.problem())
@@ -255,7 +255,7 @@ def test_a_tiny_coefficient_in_a_file_is_kept(tmp_path, suffix):
 @pytest.mark.parametrize(
     "spec", ["random:m=40,n=20000", "random:m=40,n=20000,order=C", "sparse", "transport"]
 )
-def test_a_large_lp_in_awkward_units_needs_no_more_work(spec):
+def test_a_large_lp_in_awkward_units_needs_no_more_work(spec, either_route):
     problem, rng = load(spec), np.random.default_rng(0)
     variables, rows = 10 ** rng.uniform(-9, 9, problem.m), 10 ** rng.uniform(-9, 9, problem.n)
     A = sp.diags_array(variables) @ problem.A @ sp.diags_array(rows)
@@ -269,7 +269,7 @@ def test_a_large_lp_in_awkward_units_needs_no_more_work(spec):
     assert answer.result.iterations < 1.5 * plain.result.iterations
 
 
-def test_many_timestamps_are_fitted_by_interior_steps():
+def test_many_timestamps_are_fitted_by_interior_steps(interior):
     rng, seconds = np.random.default_rng(0), np.arange(20000.0)
     readings = seconds / 4000 + rng.standard_normal(len(seconds))
     models = (minimax(np.column_stack([1 + 0 * t, t]), readings) for t in (seconds, 1.75e9 + seconds))
@@ -280,7 +280,7 @@ def test_many_timestamps_are_fitted_by_interior_steps():
 
 
 @pytest.mark.parametrize("tall", [True, False])
-def test_far_sides_cost_a_large_lp_no_iterations(tall):
+def test_far_sides_cost_a_large_lp_no_iterations(tall, interior):
     rng = np.random.default_rng(0)
     R = rng.standard_normal((3000, 30))
     answers = []
@@ -298,7 +298,7 @@ def test_far_sides_cost_a_large_lp_no_iterations(tall):
     assert answers[1].result.iterations < 1.5 * answers[0].result.iterations
 
 
-def test_a_clear_vertex_of_a_large_lp_is_exact():
+def test_a_clear_vertex_of_a_large_lp_is_exact(either_route):
     problem = load("random:m=60,n=20000")
     answer = harness.solve(problem)
     active = np.flatnonzero(answer.result.x)

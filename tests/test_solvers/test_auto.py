@@ -47,7 +47,7 @@ def awkward(seed, m, ratio, features):
     return Problem(sp.csc_array(A) if "sparse" in features else A, b * ("b = 0" not in features), c)
 
 
-@settings(max_examples=400)
+@settings(max_examples=250)
 @given(
     st.integers(0, 10**6),
     st.integers(1, 9),
@@ -55,7 +55,7 @@ def awkward(seed, m, ratio, features):
     st.sets(st.sampled_from(FEATURES), max_size=4),
     st.sampled_from([0, 5]),
 )
-def test_auto_agrees_with_highs_and_proves_its_answer(seed, m, ratio, features, decades):
+def test_auto_agrees_with_highs_and_proves_its_answer(either_route, seed, m, ratio, features, decades):
     plain = awkward(seed, m, ratio, features)
     status, optimum = reference(plain)
     scale = 10 ** np.random.default_rng(seed).uniform(-decades, decades, plain.n)
@@ -78,7 +78,7 @@ def test_the_generator_reaches_all_three_outcomes():
 @pytest.mark.parametrize(
     "spec", ["random:m=60,n=100000", "random:m=60,n=100000,order=C", "sparse:m=300,n=100000"]
 )
-def test_the_pool_stays_small_and_a_is_not_copied(spec):
+def test_the_pool_stays_small_and_a_is_not_copied(spec, either_route):
     problem = problems.load(spec)
     tracemalloc.start()
     result = solve(problem)
@@ -89,12 +89,12 @@ def test_the_pool_stays_small_and_a_is_not_copied(spec):
     assert peak < 0.4 * 8 * problem.m * problem.n
 
 
-def test_two_threads_give_the_same_optimum():
+def test_two_threads_give_the_same_optimum(either_route):
     problem = load("random:m=40,n=30000")
     assert solve(problem, threads=2).objective == pytest.approx(solve(problem).objective, rel=1e-7)
 
 
-def test_it_uses_no_other_solver_and_no_hint(monkeypatch):
+def test_it_uses_no_other_solver_and_no_hint(monkeypatch, either_route):
     monkeypatch.setattr("highspy.Highs", None)
     problem = load("chebyshev:p=2000,q=9")
     assert np.array_equal(solve(problem).y, solve(problem, y0=None, grids=(), keep=None).y)

@@ -8,6 +8,7 @@ from solvers.auto.watch import WatchList
 from solvers.linalg import kernels
 from solvers.linalg.extended import Bordered, Joined
 from solvers.linalg.matrix import wrap
+from solvers.linalg.scaling import scaled
 from solvers.linalg.threads import use_threads
 from solvers.rules.state import smallest
 
@@ -17,15 +18,21 @@ LAYOUTS = [np.asfortranarray, np.ascontiguousarray, sp.csc_array]
 def agrees_with_numpy(matrix, A, rng):
     m, n = A.shape
     Y, X, Q = rng.standard_normal((3, m)), rng.random((3, n)), np.flatnonzero(rng.random(n) < 0.5)
+    lengths = np.linalg.norm(A, axis=0)
+    with np.errstate(divide="ignore"):
+        distance = (X[0] - Y[0] @ A) / lengths
     for found, expected in [
         (matrix.sweep(Y[0]), Y[0] @ A),
         (matrix.sweep3(Y), Y @ A),
         (matrix.times(X[0]), A @ X[0]),
         (matrix.times2(X[:2]), X[:2] @ A.T),
         (np.tril(matrix.gram(X[0])), np.tril(A * X[0] @ A.T)),
-        (matrix.norms, np.linalg.norm(A, axis=0)),
+        (matrix.norms, lengths),
         (matrix.columns(Q).dense(), A[:, Q]),
         (matrix.sweep_at(Q, Y[0]), Y[0] @ A[:, Q]),
+        (matrix.distances(Y[0], X[0]), distance),
+        (matrix.distances(Y[0], X[0], Q), distance[Q] if len(Q) else distance),
+        (matrix.unit_columns(Q)[0].by_rows(), (A / np.where(lengths > 0, lengths, 1))[:, Q].T),
     ]:
         np.testing.assert_allclose(found, expected, atol=1e-9)
 
@@ -36,6 +43,8 @@ def test_every_product_agrees_with_numpy(m, n, layout, seed):
     A = rng.standard_normal((m, n)) * (rng.random((m, n)) < 0.6)
     matrix = wrap(layout(A))
     agrees_with_numpy(matrix, A, rng)
+    scales = 2.0 ** rng.integers(-3, 4, m)
+    agrees_with_numpy(scaled(matrix, scales), scales[:, None] * A, rng)
     agrees_with_numpy(Bordered(matrix), np.vstack([A, -np.ones(n)]), rng)
     agrees_with_numpy(Joined(matrix, wrap(sp.eye_array(m))), np.hstack([A, np.eye(m)]), rng)
 

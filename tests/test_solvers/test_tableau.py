@@ -1,0 +1,118 @@
+"""The route of `auto` for a small m. Its fall-back would hide a fault, so these tests forbid that."""
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import load, reference, solve, verdict
+
+import solvers
+from lpbase.errors import InputError
+from problems import Problem
+from solvers.auto import clear
+from solvers.linalg import elimination, selecting
+from solvers.linalg.elimination import STRIP
+
+LAYOUTS = [np.asfortranarray, np.ascontiguousarray, sp.csc_array]
+
+
+def kinds(result):
+    return {row.kind for row in result.trace}
+
+
+def columns(T, count):
+    return np.hstack(list(T))[:, :count]
+
+
+@given(st.integers(0, 999), st.integers(1, 20), st.integers(1, 40))
+def test_the_tableau_writes_each_row_in_terms_of_the_basis(seed, m, q):
+    rng = np.random.default_rng(seed)
+    B, R = rng.standard_normal((m, m)), rng.standard_normal((q, m))
+    inverse, T = np.empty((m, m)), np.empty((-(-q // STRIP), m, STRIP))
+    weight, row, column = np.empty(T.size // m), np.empty(T.size // m), np.empty(m)
+    elimination.invert(B, np.empty((-(-m // STRIP), m, STRIP)), inverse)
+    elimination.express(inverse, R, np.empty(m * STRIP), T, weight)
+    for step in range(4):
+        expected = np.linalg.solve(B.T, R.T)
+        np.testing.assert_allclose(columns(T, q), expected, atol=1e-7)
+        np.testing.assert_allclose(weight[:q], 1 + (expected**2).sum(axis=0), rtol=1e-7)
+        elimination.read_column(T, j := rng.integers(q), column)
+        elimination.exchange(T, r := np.abs(column).argmax(), j, column, row, weight, step)
+        B[r], R[j] = R[j].copy(), B[r].copy()
+
+
+@given(st.integers(0, 999), st.integers(1, 300))
+def test_the_choices_agree_with_numpy(seed, n):
+    rng = np.random.default_rng(seed)
+    values, rank, out = rng.integers(-20, 20, n).astype(float), rng.integers(n), np.empty(n + 1, np.intp)
+    assert selecting.ranked(values.copy(), rank) == np.sort(values)[rank]
+    assert list(out[: selecting.within(values, -3.0, out)]) == list(np.flatnonzero(values <= -3))
+    padded = np.r_[np.inf, values := rng.standard_normal(n), np.inf]
+    peaks = np.flatnonzero((values < np.minimum(padded[:-2], padded[2:])) & (values < 0))
+    chosen = selecting.worst_peaks(values, 0.0, 10, 0.5)
+    assert len(chosen) == min(10, len(peaks))
+    assert set(peaks[np.argsort(values[peaks])[:5]]) <= set(chosen) <= set(peaks)
+
+
+@settings(max_examples=40)
+@given(st.integers(0, 999), st.integers(2, 25), st.sampled_from([3, 30, 400]), st.sampled_from(LAYOUTS))
+def test_pivots_alone_reach_the_vertex_of_highs(seed, m, ratio, layout):
+    plain = load(f"random:m={m},n={ratio * m + 30},seed={seed}")
+    status, optimum = reference(plain)
+    result = solve(Problem(layout(plain.A), plain.b, plain.c))
+    assert (result.status, verdict(plain, result).verified) == (status, True)
+    if status == "optimal":
+        assert kinds(result) == {"round"}
+        assert result.objective == pytest.approx(optimum, rel=1e-9)
+        assert np.count_nonzero(result.x) == m
+
+
+@pytest.mark.parametrize(
+    ("spec", "by_pivots"),
+    [
+        ("lowpass", True),
+        ("gps-filter:taps=24,points=3000", True),
+        ("predictor", True),
+        ("chebyshev:p=4000,q=159", True),
+        ("chebyshev:p=4000,q=29,shuffle=true", True),
+        ("random:m=160,n=4000", False),
+    ],
+)
+def test_the_route_follows_the_order_and_the_smoothness(spec, by_pivots):
+    result = solve(problem := load(spec))
+    assert verdict(problem, result).verified
+    assert (kinds(result) <= {"round", "pivot"}) if by_pivots else ("round" not in kinds(result))
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("row", [1234, 20001, 29000])
+def test_one_row_among_many_is_not_missed(layout, row, either_route):
+    plain = load("random:m=6,n=30000")
+    A, c, optimum = plain.A.copy(), plain.c.copy(), solve(plain).objective
+    A[:, row], c[row] = 1e-7 * plain.b, 1e-7 * (optimum - 1e-6)
+    assert solve(Problem(layout(A), plain.b, c)).objective == pytest.approx(optimum - 1e-6, abs=3e-8)
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("entry", [np.nan, np.inf, -np.inf])
+def test_a_sweep_refuses_an_entry_that_is_not_finite(layout, entry, either_route):
+    plain = load("random:m=6,n=30000")
+    (A := plain.A.copy())[3, 20001] = entry
+    with pytest.raises(InputError, match="finite"):
+        solvers.solve(layout(A), plain.b, plain.c)
+
+
+def test_an_optimum_outside_the_box_is_left_to_the_interior_search():
+    problem = Problem(np.array([[1e-7, 0, 0, -1], [1, 1, -1, 0]]), np.array([1.0, 0]), np.ones(4))
+    result = solve(problem)
+    assert verdict(problem, result).verified
+    assert result.objective == pytest.approx(2e7)
+
+
+def test_a_vertex_with_a_negative_multiplier_or_a_violated_row_is_not_clear():
+    B, sides = np.eye(2), np.ones(2)
+    assert clear.vertex(B, B, np.array([1.0, 2.0]), sides)[2] >= 0
+    assert clear.vertex(B, B, np.array([1.0, -1e-9]), sides)[2] < 0
+    assert clear.holds(B, sides, sides, 0.0)
+    assert not clear.holds(B, sides, sides + 1e-11, 1.0)
