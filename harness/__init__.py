@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from lpbase.startup import collector_paused
+
 if TYPE_CHECKING:
     import matplotlib.figure
     import pandas
@@ -31,7 +33,8 @@ def solve(
     the solver's own `result`. `options` are those of `solvers.solve`. Bad input raises ValueError.
     """
     _refuse_namesakes()
-    from harness.answer import attempt  # Numba is too slow an import for --help
+    with collector_paused():
+        from harness.answer import attempt  # Numba is too slow an import for --help
 
     return attempt.solve(problem, method, tol, time_limit=time_limit, **options)
 
@@ -55,7 +58,8 @@ def linprog(
     threads. x0 is not used, and integrality is refused.
     """
     _refuse_namesakes()
-    from harness.answer import as_scipy
+    with collector_paused():
+        from harness.answer import as_scipy
 
     return as_scipy.linprog((c, A_ub, b_ub, A_eq, b_eq, bounds), method, callback, options, integrality)
 

@@ -1,5 +1,6 @@
 """Runs a command, and turns bad input into one line and status 2."""
 
+import gc
 import importlib
 import io
 import os
@@ -8,6 +9,7 @@ import sys
 
 from harness.cli import parser
 from lpbase.errors import InputError
+from lpbase.startup import collector_paused
 
 _MODULES = {"list": "listing"} | dict.fromkeys(("table", "figure", "report"), "reading")
 _MODULES |= dict.fromkeys(("compare", "nightly"), "tracking")
@@ -20,7 +22,10 @@ def main(arguments: list[str] | None = None) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         options = parser.build().parse_args(arguments)
-        module = importlib.import_module(f"harness.cli.{_MODULES.get(options.command, options.command)}")
+        with collector_paused():
+            module = importlib.import_module(f"harness.cli.{_MODULES.get(options.command, options.command)}")
+            if arguments is None:  # the process is ours, and can end without a search of all modules
+                gc.freeze()
         status: int = getattr(module, f"{options.command}_command")(options)
         sys.stdout.flush()
         return status

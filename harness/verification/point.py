@@ -3,8 +3,8 @@
 from contextlib import suppress
 
 import numpy as np
+import scipy  # which loads the slow `optimize` only once it is used
 import scipy.sparse as sp
-from scipy.optimize import nnls
 
 from harness.verification.arithmetic import (
     ROUNDING,
@@ -115,7 +115,8 @@ class Point:
         system = np.vstack([G.T, -room[chosen] / floor[chosen]])
         weights, prices = np.zeros(len(room)), np.zeros(self._model.R.shape[0])
         with suppress(RuntimeError):  # at its iteration limit
-            weights[chosen] = nnls(system, np.append(np.zeros(len(self.unit)), 1.0))[0] / floor[chosen]
+            target = np.append(np.zeros(len(self.unit)), 1.0)
+            weights[chosen] = scipy.optimize.nnls(system, target)[0] / floor[chosen]
         upper, lower = np.split(weights, 2)
         prices[self.rows] = (lower - upper)[: len(self.rows)]
         return not infeasibility_fault(self._model, prices, limit)

@@ -3,7 +3,7 @@
 from typing import Literal
 
 import numpy as np
-from scipy.special import logsumexp
+import scipy
 
 from lpbase.parameters import Count, Natural
 from problems.problem import GeometricProgram
@@ -22,5 +22,5 @@ def geometric(
     y0 = np.ones(m)
     z = rng.standard_normal((n + 1, k))  # the exponents at y0, shifted to give it these slacks
     slacks = rng.random(n + 1) if start == "random" else np.where(np.arange(n + 1) == 1, 1e-3, 1.0)
-    z -= (logsumexp(z, axis=1) + slacks)[:, None]
+    z -= (scipy.special.logsumexp(z, axis=1) + slacks)[:, None]
     return GeometricProgram(C, z - C @ y0, y0)

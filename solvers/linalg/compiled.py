@@ -4,12 +4,16 @@ import functools
 import hashlib
 import inspect
 import pickle
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba import types
+from numba.core import event
+
+from lpbase.startup import collector_paused
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -72,15 +76,34 @@ def kernel(*signatures: str, as_written: bool = False) -> Callable[[F], F]:
     return declare
 
 
+class _Notice(event.Listener):  # type: ignore[misc]
+    """Explains the wait, if there is one."""
+
+    is_given = False
+
+    def on_start(self, _: object) -> None:
+        if not self.is_given and sys.stderr:
+            print("lp-harness is compiling its kernels, which takes about 20 s, once", file=sys.stderr)
+        self.is_given = True
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
 def prepare() -> None:
     """Compile every kernel or load it from the cache, so that none is compiled during a solve."""
     with numba.core.compiler_lock.global_compiler_lock:
-        while _pending:
-            compiled, signatures = _pending.pop(0)
-            for signature in signatures:
-                try:
-                    compiled.compile(signature)
-                except (EOFError, pickle.UnpicklingError):  # a cache file was cut short
-                    compiled.recompile()  # which empties its index
-                    compiled.compile(signature)
-            compiled.disable_compile()
+        if _pending:
+            with collector_paused(), event.install_listener("numba:compile", _Notice()):
+                while _pending:
+                    _compile(*_pending.pop(0))
+
+
+def _compile(compiled: Any, signatures: list[tuple[Any, ...]]) -> None:
+    for signature in signatures:
+        try:
+            compiled.compile(signature)
+        except (EOFError, pickle.UnpicklingError):  # a cache file was cut short
+            compiled.recompile()  # which empties its index
+            compiled.compile(signature)
+    compiled.disable_compile()

@@ -134,7 +134,9 @@ def test_a_kernel_is_compiled_anew_after_a_change_elsewhere_or_a_damaged_cache()
         done = subprocess.run(
             [sys.executable, "kern.py"], env=os.environ | {"K": factor}, capture_output=True
         )
-        return done.stdout.decode().strip() or done.stderr
+        said = done.stdout.decode().strip()
+        assert done.stderr.count(b"is compiling") == said.endswith(" 0"), done.stderr
+        return said
 
     assert [run("1"), run("1"), run("2")] == ["1.0 0", "1.0 1", "2.0 0"]
     for cached in Path("__pycache__").glob("*.nb?"):
