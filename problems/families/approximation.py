@@ -21,6 +21,15 @@ def chebyshev(p: Several = 20000, q: Count = 199) -> Problem:
     return lp.problem(box=1e3, box_t=True)
 
 
+@sized_family("polynomial", lambda p: (p.m, p.m * p.n))
+def polynomial(m: Several = 30, n: Several = 10000, kink: float = 0.3) -> Problem:
+    """Fit |x - kink| by a polynomial of degree m - 2, on n / 2 Chebyshev points of [-1, 1]."""
+    x = np.cos(np.linspace(np.pi, 0, n // 2))
+    lp = Minimax()
+    lp.fit(np.polynomial.chebyshev.chebvander(x, m - 2), np.abs(x - kink))
+    return lp.problem()
+
+
 @sized_family("regression", lambda p: (p.q + 1, (p.q + 1) * 2 * p.p))
 def regression(p: Count = 50000, q: Count = 50, seed: Natural = 0) -> Problem:
     """Minimax regression of p noisy observations on q Gaussian features."""
