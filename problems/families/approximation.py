@@ -26,7 +26,7 @@ def polynomial(m: Several = 30, n: Several = 10000, kink: float = 0.3) -> Proble
     """Fit |x - kink| by a polynomial of degree m - 2, on n / 2 Chebyshev points of [-1, 1]."""
     x = np.cos(np.linspace(np.pi, 0, n // 2))
     lp = Minimax()
-    lp.fit(np.polynomial.chebyshev.chebvander(x, m - 2), np.abs(x - kink))
+    lp.fit(np.asarray(np.polynomial.chebyshev.chebvander(x, m - 2), float), np.abs(x - kink))
     return lp.problem()
 
 

@@ -100,3 +100,8 @@ def test_a_variant_is_the_same_lp(variant):
 def test_bad_specs_name_their_fault(spec, cause):
     with pytest.raises(ValueError, match=cause):
         problems.load(spec)
+
+
+def test_the_polynomial_fit_approaches_bernsteins_constant():
+    """The degree times the least error of |x| tends to 0.28016950 (Varga and Carpenter, 1985)."""
+    assert -60 * solve(load("polynomial:m=62,n=40002,kink=0")).objective == pytest.approx(0.2801695, rel=2e-4)
