@@ -44,7 +44,7 @@ def by_pivots(lp: Bounded, tol: float, monitor: Monitor) -> Result | None:
     m, n = lp.A.m, lp.A.n
     if not _suits(lp):
         return None
-    size = int(tuning.TABLEAU_SAMPLE * math.sqrt(m * n)) + 4 * m
+    size = int(tuning.TABLEAU_SAMPLE * math.sqrt((m + tuning.ROUND_COST) * n)) + 4 * m
     is_small = n <= 3 * size or m * n <= tuning.SMALL_ENTRIES
     sample = gathered(lp, np.arange(n) if is_small else _sample(m, n, size))
     tableau = Tableau(lp.b, sample, monitor)
@@ -63,7 +63,7 @@ def by_pivots(lp: Bounded, tol: float, monitor: Monitor) -> Result | None:
 def _on_all_rows(lp: Bounded, tableau: Tableau, sample: Rows) -> list[Rows]:
     """Returns the rows that y may touch. The others were farther from a swept point than y has moved."""
     count = int(tuning.TABLEAU_NEAR * len(sample[0]))
-    found = np.empty(tuning.WIDER * count, np.intp)
+    found = np.empty(max(tuning.WIDER * count, lp.A.n // max(tuning.SWEEP_WORTH, lp.A.m)), np.intp)
     for _ in range(tuning.TABLEAU_SWEEPS):
         anchor = tableau.y.copy()
         distance, noise = lp.A.distances(anchor, lp.c), tuning.TOUCHING * norm(anchor)

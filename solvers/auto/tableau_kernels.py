@@ -8,21 +8,22 @@ import numpy as np
 
 from lpbase.arrays import Array, Index
 from solvers.auto import tuning
-from solvers.linalg.compiled import kernel
-from solvers.linalg.elimination import STRIP, exchange, read_column
+from solvers.linalg.compiled import in_both_precisions, kernel
+from solvers.linalg.elimination import exchange, read_column
 from solvers.linalg.kernels import rows_dot, rows_sum
 from solvers.linalg.selecting import ranked, worst_peaks
 
 BOX = -1  # in place of a row's number: a side of the box that the first basis consists of
 
 
-@kernel("in1 in1")
+@kernel(*in_both_precisions("in1 any1"))
 def _leaving(x: Array, column: Array) -> int:
     """The ratio test, in Harris's two passes: of the rows that all but tie, that of the largest pivot."""
     largest = total = 0.0
     for k in range(len(x)):
         largest, total = max(largest, abs(column[k])), total + x[k]
-    least, reach, leaving = tuning.LEAST_PIVOT * largest, np.inf, -1
+    share = tuning.LEAST_PIVOT if column.itemsize == 8 else tuning.LEAST_SINGLE_PIVOT
+    least, reach, leaving = share * largest, np.inf, -1
     for k in range(len(x)):
         if column[k] > least:
             reach = min(reach, (x[k] + tuning.TIE * total) / column[k])
@@ -32,18 +33,21 @@ def _leaving(x: Array, column: Array) -> int:
     return leaving
 
 
-@kernel("out3 out1 out1 out1 out_index float")
-def _pivot(T: Array, weight: Array, x: Array, slack: Array, order: Index, noise: float) -> int:
-    """By steepest edge, until the list holds. The count, or -1 if a row has no pivot or they stall."""
-    m, q = len(x), len(slack)
-    column, row = np.empty(m), np.empty(len(T) * STRIP)
+@kernel(*in_both_precisions("any3 any1 out1 out1 out_index float int"))
+def _pivot(T: Array, weight: Array, x: Array, slack: Array, order: Index, noise: float, boxed: int) -> int:
+    """By steepest edge, until the list holds. The count, or -1 if a row has no pivot or they stall.
+
+    The first `boxed` rows are sides of the box, which are forgotten as they leave.
+    """
+    m, q, S = len(x), len(slack), T.shape[2]
+    column, row, score = np.empty(m, T.dtype), np.empty(len(T) * S, T.dtype), np.empty(q)
     for count in range(tuning.ROUND_PIVOTS * (m + tuning.SPARE)):
         entering, best = -1, 0.0
         for j in range(q):
-            row[j] = slack[j] ** 2 / weight[j] if slack[j] < -noise else 0.0
+            score[j] = slack[j] ** 2 / weight[j] if slack[j] < -noise else 0.0
         for j in range(q):
-            if row[j] > best:
-                entering, best = j, row[j]
+            if score[j] > best:
+                entering, best = j, score[j]
         if entering < 0:
             return count
         read_column(T, entering, column)
@@ -54,10 +58,16 @@ def _pivot(T: Array, weight: Array, x: Array, slack: Array, order: Index, noise:
         for k in range(m):
             x[k] = max(x[k] - step * column[k], 0.0)
         x[r], slack[entering] = step, 0.0
-        exchange(T, r, entering, column, row, weight, count)
+        exchange(T[: -(-q // S)], r, entering, column, row, weight, count)
         for j in range(q):
             slack[j] += excess * row[j]
         order[r], order[m + entering] = order[m + entering], order[r]
+        if order[m + entering] < boxed:
+            q -= 1
+            for k in range(m):
+                T[entering // S, k, entering % S] = T[q // S, k, q % S]
+            weight[entering], slack[entering], slack[q] = weight[q], slack[q], np.inf
+            order[m + entering], order[m + q] = order[m + q], order[m + entering]
     return -1
 
 
@@ -115,7 +125,7 @@ def enlist(
     return lo + len(chosen)
 
 
-@kernel("out3 out1 in2 in1 in1 float in2 in1 index int out2 out1 out_index out2")
+@kernel(*in_both_precisions("any3 any1 in2 in1 in1 float int in2 in1 index int out2 out1 out_index out2"))
 def satisfy(
     T: Array,
     weight: Array,
@@ -123,6 +133,7 @@ def satisfy(
     b: Array,
     y: Array,
     noise: float,
+    boxed: int,
     R: Array,
     sides: Array,
     rows: Index,
@@ -148,10 +159,10 @@ def satisfy(
     slack, order = _slacks(R[m:], sides[m:], y), np.empty(len(R), np.intp)
     for i in range(len(R)):
         order[i] = i
-    pivots = _pivot(T, weight, x, slack, order, noise)
+    pivots = _pivot(T, weight, x, slack, order, noise, boxed)
     left, changed = np.empty(m, np.intp), 0
     for place in range(len(R)):
-        if order[place] < m and order[place] != place:
+        if boxed <= order[place] < m and order[place] != place:
             for k in range(m):
                 W[changed, k] = k == place
             if place >= m:
@@ -160,7 +171,7 @@ def satisfy(
             left[changed], changed = order[place], changed + 1
     limit, count = ranked(slack.copy(), keep) if keep < len(slack) else np.inf, m
     for j in range(len(slack)):
-        if slack[j] <= limit and count < m + keep:
+        if slack[j] <= limit and slack[j] < np.inf and count < m + keep:
             order[count], count = order[m + j], count + 1
     _copy(R, sides, rows, order[:count], to_R, to_sides, to_rows)
     return pivots, count, left[:changed]

@@ -1,6 +1,8 @@
 """The tuned numbers of `auto`. None affects what counts as an answer, only how soon it is found.
 
-Those of the pool and the search come from a search over random, Chebyshev, filter and regression problems.
+Each was varied alone, in turns with its old value, on `random`, `chebyshev`, `regression`, `lowpass` and the
+four designs, and kept where the geometric mean of the times was least. The orders are where two routes' times
+cross on a CPU with 512 KiB of second-level cache. Shares of rounding come from `python -m awkward`.
 """
 
 from typing import NamedTuple
@@ -24,24 +26,36 @@ DAMPINGS = (
 
 EVEN = 14  # variables whose scales are within so many powers of two are faster left as they are
 
-# The tableau
-SPARSE_ORDER, DENSE_ORDER, SMOOTH_ORDER = 120, 150, 350  # the largest m at which it is tried first
+# The tableau's rows
+SPARSE_ORDER, DENSE_ORDER, SMOOTH_ORDER = 120, 220, 350  # the largest m at which it is tried first
 PARALLEL = 0.5  # the cosine between sampled rows that marks a smooth problem
-TABLEAU_SAMPLE = 1.5  # rows in its sample, times the root of m n
-TABLEAU_NEAR = 1.0  # nearest rows that a sweep adds, for each of those
+TABLEAU_SAMPLE = 1.25  # rows in its sample, times the root of m n
+ROUND_COST = 12  # is added to that m, since a round's calls cost the same however small it is
 ROUGH_PEAKS = 0.4  # violated peaks for each variable, at which the sample has served
-WIDER = 4  # times as many at most, if that saves a sweep
+TABLEAU_NEAR = 0.75  # nearest rows that a sweep adds, for each sampled one
+WIDER, SWEEP_WORTH = 5, 12  # to save a sweep: so many times those at most, or one row in so many
 MARGIN = 1.5  # times the move of y, within which rows are then taken
-FIRST_LIST = 2.5  # listed rows for each variable, at first
+FIRST_LIST = 2.2  # listed rows for each variable, at first
 LIST = (0.6, 1.2)  # and later: those that are kept, and new ones
 WORST_LISTED = 0.7  # the share of the new ones that are the worst
+
+# Its pivots
 BOX = 1e4  # times the median side; if it binds, the interior search takes over
 PERTURBATION = 1e-10  # of b, as a share of its largest entry
 LEAST_PIVOT, TIE = 1e-9, 1e-14  # as shares of the column's largest entry, and of the sum of x
 NOISE, TOUCHING = 4e-15, 1e-12  # shares of a slack's terms: its rounding, and what a row may be off by
-TABLEAU_SWEEPS = 20
-ROUND_PIVOTS, TABLEAU_ROUNDS = 20, 150  # for each variable in a round, and in all, past which it has stalled
+ROUND_PIVOTS, TABLEAU_ROUNDS, TABLEAU_SWEEPS = (
+    20,
+    150,
+    20,
+)  # past which it has stalled; pivots for each variable
 DRIFT, LEAST_DRIFT = 30, 1e-11  # an updated inverse is made afresh past so many times a fresh one's error
+
+# Its rounds in single precision
+SINGLE_ORDER = 80  # the m from which they pay
+SINGLE_X = 1e-8  # the least x, as a share of their sum, that they do not lose
+LEAST_SINGLE_PIVOT, SINGLE_DRIFT = 1e-5, 1e-8  # as LEAST_PIVOT and LEAST_DRIFT
+REJECTIONS = 2  # after so many, they are not tried again
 
 # The first pool
 FIRST_POOL, SPARE = 4.5, 24  # rows for each variable, and rows more, which matter when m is small

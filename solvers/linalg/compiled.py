@@ -28,6 +28,7 @@ _TYPES = {
     "out3": types.float64[:, :, ::1],
     "single1": types.float32[::1],
     "single2": types.float32[:, ::1],
+    "single3": types.float32[:, :, ::1],
     "out_index": types.intp[::1],
     "out_mask": types.boolean[::1],
     "int": types.intp,
@@ -56,6 +57,11 @@ def _fingerprint(function: Callable[..., Any], options: dict[str, Any]) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:8]
 
 
+def in_both_precisions(signature: str) -> tuple[str, str]:
+    """`any1`, `any2` and `any3` stand for arrays that are all double or all single."""
+    return signature.replace("any", "out"), signature.replace("any", "single")
+
+
 def kernel(*signatures: str, as_written: bool = False) -> Callable[[F], F]:
     """Declare a compiled function and its argument types. NaN and infinity keep their meaning in it.
 
@@ -74,6 +80,11 @@ def kernel(*signatures: str, as_written: bool = False) -> Callable[[F], F]:
         return cast(F, compiled)
 
     return declare
+
+
+def inlined(function: F) -> F:
+    """Declare a part of a kernel, which is compiled at each place that calls it."""
+    return cast(F, numba.njit(inline="always")(function))
 
 
 class _Notice(event.Listener):  # type: ignore[misc]

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lpbase.arrays import Array, Index
-from solvers.linalg.compiled import kernel
+from solvers.linalg.compiled import inlined, kernel
 
 Copy = NDArray[np.floating]
+SHORT = (2, 3, 4)  # the m that `to_short_rows` takes
 _BLOCK = 2048  # rows whose sums stay in the first-level cache
 _TILE = 264  # rows of a C-ordered A that are gathered together; a power of two would clash in the cache
 
@@ -51,6 +52,32 @@ def to_rows(R: Array, at: Index, y: Array, scales: Array, c: Array, out: Array, 
             Ay[i], Ay[j], Ay[k], Ay[last] = p, q, r, t
             squares[i], squares[j], squares[k], squares[last] = p2, q2, r2, t2
         from_sums(Ay, squares, c[start : start + size])
+
+
+@inlined
+def _short_sums(entries: Array, m: int, y: Array, scales: Array, Ay: Array, squares: Array) -> None:
+    for i in range(len(Ay)):
+        total = square = 0.0
+        for v in range(m):
+            a = entries[np.uintp(i * m + v)]
+            total, square = total + a * y[v], square + (a * scales[v]) ** 2
+        Ay[i], squares[i] = total, square
+
+
+@kernel("in1 in1 in1 in1 out1 int int")
+def to_short_rows(entries: Array, y: Array, scales: Array, c: Array, out: Array, lo: int, hi: int) -> None:
+    """To all rows of a flattened R. With a constant m, the compiler puts several rows in one vector."""
+    m, squares = len(y), np.empty(min(_BLOCK, hi - lo))
+    for start in range(lo, hi, _BLOCK):
+        end = min(start + _BLOCK, hi)
+        part, Ay = entries[start * m : end * m], out[start:end]
+        if m == 2:
+            _short_sums(part, 2, y, scales, Ay, squares)
+        elif m == 3:
+            _short_sums(part, 3, y, scales, Ay, squares)
+        else:
+            _short_sums(part, 4, y, scales, Ay, squares)
+        from_sums(Ay, squares, c[start:end])
 
 
 @kernel("in2 in1 in1 in1 out1 int int")

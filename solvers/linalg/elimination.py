@@ -1,67 +1,70 @@
 """Gauss-Jordan steps on a dense tableau, whose column j writes a vector in terms of a basis.
 
-T is cut into strips of columns, so that T[s, k, i] is row k of column s STRIP + i. A step then runs through
-memory in order, with a strip's share of the pivot row in registers.
+T is cut into strips of columns, so that T[s, k, i] is row k of column s S + i,
+for strips of S. A step then runs through memory in order, with a strip's share of the pivot row in registers.
+T may be in single precision.
 """
 
 import numpy as np
 
 from lpbase.arrays import Array
-from solvers.linalg.compiled import kernel
-from solvers.linalg.lanes import WIDTH, add_product, load, spread, store
+from solvers.linalg.compiled import in_both_precisions, kernel
+from solvers.linalg.lanes import BYTES, add_product, load, spread, store, width
 
-STRIP = 2 * WIDTH
+STRIP_BYTES = 2 * BYTES
 
 
-@kernel("out3 int out1")
+@kernel("out3 int out1", "single3 int out1", "single3 int single1")
 def read_column(T: Array, j: int, column: Array) -> None:
-    s, i = np.uintp(j // STRIP), np.uintp(j % STRIP)
+    s, i = np.uintp(j // (2 * width(T))), np.uintp(j % (2 * width(T)))
     for k in range(len(column)):
         column[k] = T[s, k, i]
 
 
-@kernel("out3 int int out1 out1 out1 int")
+@kernel(*in_both_precisions("any3 int int any1 any1 any1 int"))
 def exchange(T: Array, r: int, j: int, column: Array, row: Array, weight: Array, step: int) -> None:
     """Swap basic vector r and column j. `column` holds that, and is spoilt. `row` becomes the new row r.
 
     `weight` becomes 1 plus each column's squared length. Odd steps run backwards, for the cache.
     """
-    m, reciprocal, zero = len(column), spread(1 / column[r]), spread(0.0)
-    s, i = np.uintp(j // STRIP), np.uintp(j % STRIP)
+    S = 2 * width(T)
+    m, reciprocal, zero = len(column), spread(T, 1 / column[r]), spread(T, 0.0)
+    s, i = np.uintp(j // S), np.uintp(j % S)
     for k in range(m):
         T[s, k, i], column[k] = 0.0, -column[k]
     T[s, r, i] = column[r] = 1.0
     for strip in range(len(T)):
-        at = STRIP * (len(T) - 1 - strip if step % 2 else strip)
-        place = at * m + r * STRIP
+        at = S * (len(T) - 1 - strip if step % 2 else strip)
+        place = at * m + r * S
         left = add_product(zero, load(T, place), reciprocal)
-        right = add_product(zero, load(T, place + WIDTH), reciprocal)
+        right = add_product(zero, load(T, place + width(T)), reciprocal)
         store(row, at, left)
-        store(row, at + WIDTH, right)
+        store(row, at + width(T), right)
         store(T, place, zero)
-        store(T, place + WIDTH, zero)
-        left_sum = right_sum = spread(1.0)
+        store(T, place + width(T), zero)
+        left_sum = right_sum = spread(T, 1.0)
         for k in range(m):
-            place, factor = at * m + k * STRIP, spread(column[k])
+            place, factor = at * m + k * S, spread(T, column[k])
             p, q = (
                 add_product(load(T, place), factor, left),
-                add_product(load(T, place + WIDTH), factor, right),
+                add_product(load(T, place + width(T)), factor, right),
             )
             store(T, place, p)
-            store(T, place + WIDTH, q)
+            store(T, place + width(T), q)
             left_sum, right_sum = add_product(left_sum, p, p), add_product(right_sum, q, q)
         store(weight, at, left_sum)
-        store(weight, at + WIDTH, right_sum)
+        store(weight, at + width(T), right_sum)
 
 
 @kernel("in2 out3 out2")
 def invert(B: Array, T: Array, inverse: Array) -> None:
     """Of the first m rows, with partial pivoting, in T's room. If they are singular it is not finite."""
-    m, q = T.shape[1], len(T) * STRIP
+    S = 2 * width(T)
+    m, q = T.shape[1], len(T) * S
     column, row, weight = np.empty(m), np.empty(q), np.empty(q)
     place, is_taken = np.empty(m, np.intp), np.zeros(m)
     for j in range(q):
-        s, i = np.uintp(j // STRIP), np.uintp(j % STRIP)
+        s, i = np.uintp(j // S), np.uintp(j % S)
         for k in range(m):
             T[s, k, i] = B[j, k] if j < m else 0.0
     for j in range(m):
@@ -73,26 +76,26 @@ def invert(B: Array, T: Array, inverse: Array) -> None:
         place[j], is_taken[r] = r, 1.0
         exchange(T, r, j, column, row, weight, j)
     for j in range(m):
-        s, i, to = np.uintp(j // STRIP), np.uintp(j % STRIP), np.uintp(place[j])
+        s, i, to = np.uintp(j // S), np.uintp(j % S), np.uintp(place[j])
         for k in range(m):
             inverse[to, k] = T[s, np.uintp(place[k]), i]
 
 
-@kernel("in2 in2 out1 out3 out1")
-def express(inverse: Array, R: Array, strip: Array, T: Array, weight: Array) -> None:
+@kernel(*in_both_precisions("any2 in2 int any1 any3 any1"))
+def express(inverse: Array, R: Array, is_diagonal: bool, strip: Array, T: Array, weight: Array) -> None:
     """T = (R inverse)', padded with zeros, and `weight` as in `exchange`. `strip` is room for one."""
-    m = T.shape[1]
-    for j in range(0, len(T) * STRIP, STRIP):
-        for i in range(STRIP):
+    m, S = T.shape[1], 2 * width(T)
+    for j in range(0, len(T) * S, S):
+        for i in range(S):
             for v in range(m):
-                strip[np.uintp(v * STRIP + i)] = R[np.uintp(j + i), v] if j + i < len(R) else 0.0
+                strip[np.uintp(v * S + i)] = R[np.uintp(j + i), v] if j + i < len(R) else 0.0
         for k0 in range(0, m, 3):  # whose sums fit into 16 registers of 32 bytes
             k1, k2 = min(k0 + 1, m - 1), min(k0 + 2, m - 1)
-            s0 = s1 = s2 = t0 = t1 = t2 = spread(0.0)
-            for v in range(m):
-                left, right = load(strip, v * STRIP), load(strip, v * STRIP + WIDTH)
-                f0, f1 = spread(inverse[v, np.uintp(k0)]), spread(inverse[v, np.uintp(k1)])
-                f2 = spread(inverse[v, np.uintp(k2)])
+            s0 = s1 = s2 = t0 = t1 = t2 = spread(T, 0.0)
+            for v in range(k0, k2 + 1) if is_diagonal else range(0, m):
+                left, right = load(strip, v * S), load(strip, v * S + width(T))
+                f0, f1 = spread(T, inverse[v, np.uintp(k0)]), spread(T, inverse[v, np.uintp(k1)])
+                f2 = spread(T, inverse[v, np.uintp(k2)])
                 s0, s1, s2 = add_product(s0, f0, left), add_product(s1, f1, left), add_product(s2, f2, left)
                 t0, t1, t2 = (
                     add_product(t0, f0, right),
@@ -100,11 +103,11 @@ def express(inverse: Array, R: Array, strip: Array, T: Array, weight: Array) -> 
                     add_product(t2, f2, right),
                 )
             for k, s, t in ((k0, s0, t0), (k1, s1, t1), (k2, s2, t2)):
-                store(T, j * m + k * STRIP, s)
-                store(T, j * m + k * STRIP + WIDTH, t)
-        s0 = t0 = spread(1.0)
+                store(T, j * m + k * S, s)
+                store(T, j * m + k * S + width(T), t)
+        s0 = t0 = spread(T, 1.0)
         for k in range(m):
-            left, right = load(T, j * m + k * STRIP), load(T, j * m + k * STRIP + WIDTH)
+            left, right = load(T, j * m + k * S), load(T, j * m + k * S + width(T))
             s0, t0 = add_product(s0, left, left), add_product(t0, right, right)
         store(weight, j, s0)
-        store(weight, j + WIDTH, t0)
+        store(weight, j + width(T), t0)

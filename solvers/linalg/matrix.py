@@ -171,7 +171,10 @@ class ByRows(Dense):
 
     def scaled_distances(self, y: Array, scales: Array, c: Array, at: Index) -> Array:
         out, c = np.empty(len(at) or self.n), c[at] if len(at) else c
-        over_columns(distances.to_rows, len(out), len(out) * self.m, self.R, at, y, scales, c, out)
+        if self.m in distances.SHORT and not len(at):
+            over_columns(distances.to_short_rows, self.n, self.R.size, self.R.ravel(), y, scales, c, out)
+        else:
+            over_columns(distances.to_rows, len(out), len(out) * self.m, self.R, at, y, scales, c, out)
         return out
 
     def times(self, x: Array) -> Array:

@@ -10,9 +10,8 @@ from support import load, reference, solve, verdict
 import solvers
 from lpbase.errors import InputError
 from problems import Problem
-from solvers.auto import clear
+from solvers.auto import clear, tableau, tuning
 from solvers.linalg import elimination, selecting
-from solvers.linalg.elimination import STRIP
 
 LAYOUTS = [np.asfortranarray, np.ascontiguousarray, sp.csc_array]
 
@@ -25,18 +24,18 @@ def columns(T, count):
     return np.hstack(list(T))[:, :count]
 
 
-@given(st.integers(0, 999), st.integers(1, 20), st.integers(1, 40))
-def test_the_tableau_writes_each_row_in_terms_of_the_basis(seed, m, q):
-    rng = np.random.default_rng(seed)
-    B, R = rng.standard_normal((m, m)), rng.standard_normal((q, m))
-    inverse, T = np.empty((m, m)), np.empty((-(-q // STRIP), m, STRIP))
-    weight, row, column = np.empty(T.size // m), np.empty(T.size // m), np.empty(m)
-    elimination.invert(B, np.empty((-(-m // STRIP), m, STRIP)), inverse)
-    elimination.express(inverse, R, np.empty(m * STRIP), T, weight)
+@given(st.integers(0, 999), st.integers(1, 20), st.integers(1, 70), st.sampled_from([np.float64, np.float32]))
+def test_the_tableau_writes_each_row_in_terms_of_the_basis(seed, m, q, kind):
+    rng, S = np.random.default_rng(seed), elimination.STRIP_BYTES // kind().itemsize
+    B, R = np.linalg.qr(rng.standard_normal((m, m)))[0], rng.standard_normal((q, m))
+    inverse, T = np.empty((m, m)), np.empty((-(-q // S), m, S), kind)
+    weight, row, column, strip = (np.empty(size, kind) for size in (T.size // m, T.size // m, m, m * S))
+    elimination.invert(B, np.empty((2, m, 16)), inverse)
+    elimination.express(inverse.astype(kind), R, False, strip, T, weight)
     for step in range(4):
-        expected = np.linalg.solve(B.T, R.T)
-        np.testing.assert_allclose(columns(T, q), expected, atol=1e-7)
-        np.testing.assert_allclose(weight[:q], 1 + (expected**2).sum(axis=0), rtol=1e-7)
+        expected, rounding = np.linalg.solve(B.T, R.T), 1e3 * np.finfo(kind).eps
+        np.testing.assert_allclose(columns(T, q), expected, rtol=rounding, atol=rounding)
+        np.testing.assert_allclose(weight[:q], 1 + (expected**2).sum(axis=0), rtol=rounding)
         elimination.read_column(T, j := rng.integers(q), column)
         elimination.exchange(T, r := np.abs(column).argmax(), j, column, row, weight, step)
         B[r], R[j] = R[j].copy(), B[r].copy()
@@ -74,9 +73,9 @@ def test_pivots_alone_reach_the_vertex_of_highs(seed, m, ratio, layout):
         ("lowpass", True),
         ("gps-filter:taps=24,points=3000", True),
         ("predictor", True),
-        ("chebyshev:p=4000,q=159", True),
+        ("chebyshev:p=4000,q=239", True),
         ("chebyshev:p=4000,q=29,shuffle=true", True),
-        ("random:m=160,n=4000", False),
+        ("random:m=230,n=4000", False),
     ],
 )
 def test_the_route_follows_the_order_and_the_smoothness(spec, by_pivots):
@@ -116,3 +115,30 @@ def test_a_vertex_with_a_negative_multiplier_or_a_violated_row_is_not_clear():
     assert clear.vertex(B, B, np.array([1.0, -1e-9]), sides)[2] < 0
     assert clear.holds(B, sides, sides, 0.0)
     assert not clear.holds(B, sides, sides + 1e-11, 1.0)
+
+
+def test_rounds_in_single_precision_reach_the_vertex_of_those_in_double(monkeypatch):
+    problem = load("random:m=90,n=20000")
+    with monkeypatch.context() as patch:
+        patch.setattr(tableau.Tableau, "_in_double", None)
+        result = solve(problem)
+    monkeypatch.setattr(tuning, "SINGLE_ORDER", 1000)
+    assert kinds(result) == {"round"}
+    assert result.y == pytest.approx(solve(problem).y, abs=1e-13)
+
+
+def test_a_wrong_proposal_in_single_precision_is_undone(monkeypatch):
+    problem, filled = load("random:m=90,n=20000"), tableau._Space.filled
+    right = solve(problem)
+
+    def spoilt(*arguments):
+        T, weight = filled(*arguments)
+        if T.dtype == np.float32:
+            T[:, ::7] *= 0.9
+        return T, weight
+
+    monkeypatch.setattr(tableau._Space, "filled", spoilt)
+    result = solve(problem)
+    assert kinds(result) == {"round"}
+    assert (np.diff([row.objective for row in result.trace]) <= 0).all()
+    assert result.y == pytest.approx(right.y, abs=1e-13)
