@@ -22,7 +22,7 @@ LISTED = [
 ]
 CLAIMS = ("optimal", "infeasible", "unbounded")
 INF = np.inf
-FAR_AND_OFFSET = [2115, 4125, 4809, 8273]  # seeds whose constant cancels most of the objective
+FAR_AND_OFFSET = [2115, 2319, 4125, 4809, 8273]  # seeds whose constant cancels most of the objective
 
 
 def is_right(answer, row):
