@@ -19,6 +19,7 @@ _VIEWS: dict[str, Callable[[Topic], Section]] = {
     "kernel-steps": degeneracy.kernel_steps,
     "printed": printed.printed,
     "speed": speed.speed,
+    "grid": speed.grid,
     "scaling": speed.scaling,
 }
 
@@ -59,6 +60,8 @@ def sections(data: Data) -> list[Section]:
 def _presented(view: str, topic: Topic) -> Section:
     default = study.study if topic.varied else general.instances
     section = _VIEWS.get(view, default)(topic)
+    if view == "grid":  # its one picture stands for a study's many
+        return section
     own, designs = section.charts, view not in ("speed", "scaling") and not topic.varied
     section.charts = lambda: [*study.charts(topic), *own(), *(stored_plots(topic.data) if designs else [])]
     return section

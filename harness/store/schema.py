@@ -58,6 +58,7 @@ VIEWS = (
     "kernel-steps",
     "printed",
     "speed",
+    "grid",
     "scaling",
     "hessian-error",
     "trajectories",

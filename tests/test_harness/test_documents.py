@@ -9,8 +9,15 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 from support import ROOT, cli, invent
+
+from harness.reports.cells import gather
+from harness.reports.figures import drawing
+from harness.reports.views import speed
+from harness.reports.views.section import Topic
+from harness.store.reader import open_run
 
 NAMES = [
     "=1+1",
@@ -111,6 +118,7 @@ def test_every_view_makes_its_tables_and_figures():
         "printed": ["phase-noise:taps=12,points=200,rate=30", "predictor:taps=5,points=100,angles=8"],
         "trajectories": ["random:m=2,n=30"],
         "speed": ["lowpass:taps=11,points=200"],
+        "grid": ["polynomial:m=4,n=90"],
         "methods": ["antenna:side=2,points=14,angles=6"],
         "scaling": ["random:m=4,n=90", "random:m=4,n=900"],
         "hessian-error": ["random:m=40,n=3000"],
@@ -127,6 +135,7 @@ def test_every_view_makes_its_tables_and_figures():
         "by-size",
         "kernel-steps",
         "profile",
+        "grid-speed-up",
         "convergence",
         "design-phase-noise",
         "prediction",
@@ -153,3 +162,17 @@ def test_every_reference_table_keeps_its_columns_side_by_side():
     for run in (ROOT / "results" / "reference").iterdir():
         floats = cli("table", run, "--format", "latex").stdout.split(r"\centering")[1:]
         assert {part.count(r"\toprule") for part in floats} == {1}, run.name
+
+
+def test_the_grid_shows_the_best_peer_with_losses_and_failures():
+    times = {(3, 100): (2, 1, 4), (3, 1000): (1, 9, 5), (10, 100): (None, 1, 1)}
+    failed = {"status": "time_limit", "verified": False, "seconds": np.nan}
+    cells = [
+        {"problem": f"p:m={m},n={n}", "m": m, "n": n, "method": method} | ({"seconds": t} if t else failed)
+        for (m, n), seconds in times.items()
+        for method, t in zip("abc", seconds, strict=True)
+    ]
+    data = gather([open_run(Path(invent("r", cells)))])
+    (chart,) = speed.grid(Topic("Grid", data, [], peers=["b", "c"])).charts()
+    written = {text.xy: text.get_text() for text in drawing.draw(chart, []).axes[0].texts}
+    assert written == {(0, 0): "0.50", (1, 0): "5.00", (0, 1): "\N{EN DASH}"}

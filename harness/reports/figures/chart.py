@@ -16,7 +16,7 @@ class Chart:
     xlabel: str
     ylabel: str
     log: str = ""  # which axes: "x", "y" or "xy"
-    kind: str = "marked"  # or "steps", "plain", "thin", "stems", "path", "mask", "beam", "target"
+    kind: str = "marked"  # or "steps", "plain", "thin", "stems", "path", "mask", "beam", "target", "ratios"
     levels: list[str] = field(default_factory=list)
     extras: dict[str, Any] = field(default_factory=dict)
     below: list["Chart"] = field(default_factory=list)  # further panels of the same figure

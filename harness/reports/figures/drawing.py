@@ -71,6 +71,8 @@ def draw(chart: Chart, methods: Sequence[str]) -> Figure:
         for axes, panel in zip(figure.subplots(len(panels), squeeze=False)[:, 0], panels, strict=True):
             if panel.kind in ("beam", "target"):
                 _image(figure, axes, panel)
+            elif panel.kind == "ratios":
+                _ratios(axes, panel)
             else:
                 named = named | _lines(axes, panel, styles)
             for set_label, label in ((axes.set_xlabel, panel.xlabel), (axes.set_ylabel, panel.ylabel)):
@@ -185,3 +187,17 @@ def _image(figure: Figure, axes: Axes, chart: Chart) -> None:
     bar = figure.colorbar(image, label=quantity if chart.kind == "beam" else "")
     if chart.kind == "target":
         bar.set_ticks([-0.2, -0.1, 0, 0.3], labels=["null", "don't care", "gain 0", "gain 1"])
+
+
+def _ratios(axes: Axes, chart: Chart) -> None:
+    """Each is written in its cell, on blue if it is over 1 and on red if it is under."""
+    quantity = chart.points.columns[-1]
+    values = chart.points.pivot(index="y", columns="x", values=quantity)
+    shade = np.clip(np.log10(values.to_numpy(float)), -0.5, 0.5)  # paler than would hide the text
+    axes.imshow(shade, origin="lower", aspect="auto", cmap="RdBu", vmin=-1, vmax=1)
+    for x, y, ratio in chart.points.itertuples(index=False):
+        place: Any = values.columns.get_loc(x), values.index.get_loc(y)
+        axes.annotate(f"{ratio:.2f}" if ratio == ratio else "\N{EN DASH}", place, ha="center", va="center")
+    for axis, labels in ((axes.xaxis, values.columns), (axes.yaxis, values.index)):
+        axis.set_ticks(range(len(labels)), [f"{label:,.0f}" for label in labels])
+    axes.set(**chart.extras)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from harness.reports.cells import noise, reduce_seeds
-from harness.reports.figures.chart import Chart
+from harness.reports.figures.chart import Chart, stacked
 from harness.reports.figures.study import against
 from harness.reports.tables.caption import captioned
 from harness.reports.tables.layouts import entries, methods_as_columns, spread_note
@@ -21,19 +21,27 @@ def _geometric_mean(values: "pd.Series[float]") -> float:
     return float(np.exp(np.log(values.to_numpy(float)).mean()))
 
 
-def speed(topic: Topic) -> Section:
-    """The subject, or else the first entrant that is no peer, against the fastest verified peer."""
+def _against_best_peer(topic: Topic) -> pd.DataFrame | None:
+    """The subject, or else the first entrant that is no peer, beside the fastest verified peer."""
     table = reduce_seeds(topic.data.cells)
     is_peer = table["method"].isin(topic.peers or topic.data.peers())
     is_subject = table["method"] == topic.subject
-    section = Section(topic.title, [methods_as_columns(topic.data, f"{topic.title}: time (s)")])
-    section.charts = lambda: common_charts(topic)
     if is_peer.all() or not is_peer.any():
-        return section
+        return None
     entrant = table["entrant"][is_subject if is_subject.any() else ~is_peer].iloc[0]
     best = table[is_peer].dropna(subset="seconds").sort_values("seconds").drop_duplicates("name")
-    ours = table[table["entrant"] == entrant].merge(best, "left", "name", suffixes=("", "_peer"))
-    ratio = ours["seconds_peer"] / ours["seconds"]
+    ours: pd.DataFrame = table[table["entrant"] == entrant].merge(
+        best, "left", "name", suffixes=("", "_peer")
+    )
+    return ours.assign(ratio=ours["seconds_peer"] / ours["seconds"])
+
+
+def speed(topic: Topic) -> Section:
+    section = Section(topic.title, [methods_as_columns(topic.data, f"{topic.title}: time (s)")])
+    section.charts = lambda: common_charts(topic)
+    if (ours := _against_best_peer(topic)) is None:
+        return section
+    entrant, ratio = ours["entrant"].iloc[0], ours["ratio"]
     columns = [
         [Entry(name) for name in ours["name"]],
         entries(ours, "seconds"),
@@ -48,7 +56,7 @@ def speed(topic: Topic) -> Section:
     headings = ["problem", f"{entrant} (s)", "passes", "best peer", "its time (s)", "speed-up"]
     notes = ["A pass is the time of NumPy's A.T @ y on one thread.", *spread_note(ours)]
     about = f"{entrant} against the fastest verified peer."
-    involved = topic.data.where(topic.data.cells["method"].isin([*ours["method"], *best["method"]]))
+    involved = topic.data.where(topic.data.cells["method"].isin([*ours["method"], *ours["method_peer"]]))
     section.tables.insert(
         0, captioned(Table(topic.title, headings, rows, 1, notes, about=about), involved, marks=False)
     )
@@ -59,6 +67,29 @@ def speed(topic: Topic) -> Section:
     means = f"; in geometric mean its speed-up is {gain:.3g}, at {passes:.3g} passes" if gain == gain else ""
     section.findings.append(f"{finding}{means}.")
     return section
+
+
+def grid(topic: Topic) -> Section:
+    """As `speed`, with one picture of the speed-ups over m and n, and a panel for each family."""
+    section = speed(topic)
+    section.charts = lambda: _speed_ups(topic)
+    return section
+
+
+def _speed_ups(topic: Topic) -> list[Chart]:
+    if (ours := _against_best_peer(topic)) is None:
+        return []
+    panels = []
+    for family, part in ours.groupby("family", sort=False):
+        # Of several problems of one shape, the worst is shown, and a failure is worst of all.
+        worst = part.sort_values("ratio", na_position="first").drop_duplicates(["m", "n"])
+        points = pd.DataFrame({"x": worst["n"], "y": worst["m"], "speed-up": worst["ratio"]})
+        panels.append(Chart("", "", points, "n", "m", kind="ratios", extras={"title": str(family)}))
+    caption = (
+        f"The time of the fastest verified peer over that of {ours['entrant'].iloc[0]}. Below 1, in red, the "
+        "peer is faster. A dash marks that either side has no verified answer."
+    )
+    return [stacked(f"{topic.title}: speed-up", caption, panels)]
 
 
 def scaling(topic: Topic) -> Section:
