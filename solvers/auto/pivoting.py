@@ -15,7 +15,7 @@ from solvers.core.monitor import Monitor
 from solvers.core.result import Result, Status, Stop
 from solvers.core.stopping import norm
 from solvers.linalg.bounds import Bounded
-from solvers.linalg.selecting import even_sample, radius_of, within
+from solvers.linalg.selecting import around, even_sample, radius_of, within
 
 
 def _suits(lp: Bounded) -> bool:
@@ -52,12 +52,23 @@ def by_pivots(lp: Bounded, tol: float, monitor: Monitor) -> Result | None:
         tableau.start()
         tableau.solve(candidates := [sample], 0 if is_small else int(tuning.ROUGH_PEAKS * m))
         if not is_small:
+            _between_samples(lp, tableau, sample)
             candidates = _on_all_rows(lp, tableau, sample)
         return _vertex(lp, tableau, candidates, tol, monitor)
     except np.linalg.LinAlgError:
         return None
     except Stop as stop:
         return stop.result(tableau.y, np.zeros(n))
+
+
+def _between_samples(lp: Bounded, tableau: Tableau, sample: Rows) -> None:
+    """On a mesh, the peaks lie among the neighbours of the basic rows, so no sweep need look for them."""
+    n, basis = lp.A.n, tableau.basis
+    probes = basis[even_sample(len(basis), min(len(basis), 5))].clip(0, n - 2)
+    R = gathered(lp, np.concatenate([probes, probes + 1]))[0]
+    if np.vdot(R[: len(probes)], R[len(probes) :]) > tuning.ADJACENT * len(probes):
+        rows = around(np.sort(basis), n // len(sample[0]) + 1, n)
+        tableau.solve([gathered(lp, rows), sample])
 
 
 def _on_all_rows(lp: Bounded, tableau: Tableau, sample: Rows) -> list[Rows]:

@@ -32,6 +32,7 @@ PARALLEL = 0.5  # the cosine between sampled rows that marks a smooth problem
 TABLEAU_SAMPLE = 1.25  # rows in its sample, times the root of m n
 ROUND_COST = 12  # is added to that m, since a round's calls cost the same however small it is
 ROUGH_PEAKS = 0.4  # violated peaks for each variable, at which the sample has served
+ADJACENT = 0.95  # the mean cosine between adjacent rows that marks a mesh
 TABLEAU_NEAR = 0.75  # nearest rows that a sweep adds, for each sampled one
 WIDER, SWEEP_WORTH = 5, 12  # to save a sweep: so many times those at most, or one row in so many
 MARGIN = 1.5  # times the move of y, within which rows are then taken
@@ -44,11 +45,8 @@ BOX = 1e4  # times the median side; if it binds, the interior search takes over
 PERTURBATION = 1e-10  # of b, as a share of its largest entry
 LEAST_PIVOT, TIE = 1e-9, 1e-14  # as shares of the column's largest entry, and of the sum of x
 NOISE, TOUCHING = 4e-15, 1e-12  # shares of a slack's terms: its rounding, and what a row may be off by
-ROUND_PIVOTS, TABLEAU_ROUNDS, TABLEAU_SWEEPS = (
-    20,
-    150,
-    20,
-)  # past which it has stalled; pivots for each variable
+ROUND_PIVOTS = 20  # for each variable, past which a round has stalled
+TABLEAU_ROUNDS, TABLEAU_SWEEPS = 150, 20  # past which the route has
 DRIFT, LEAST_DRIFT = 30, 1e-11  # an updated inverse is made afresh past so many times a fresh one's error
 
 # Its rounds in single precision

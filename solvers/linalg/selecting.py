@@ -18,6 +18,16 @@ def even_sample(n: int, count: int) -> Index:
     return sample
 
 
+@kernel("index int int")
+def around(centres: Index, reach: int, n: int) -> Index:
+    """The indices below n within reach of these increasing ones."""
+    found, count, first = np.empty(len(centres) * (2 * reach + 1), np.intp), 0, 0
+    for centre in centres:
+        for i in range(max(first, centre - reach), min(centre + reach + 1, n)):
+            found[count], count, first = i, count + 1, i + 1
+    return found[:count]
+
+
 @kernel("out1 int")
 def ranked(values: Array, rank: int) -> float:
     """The value of this rank, by Hoare's selection. It reorders them."""

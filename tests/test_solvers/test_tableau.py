@@ -10,7 +10,7 @@ from support import load, reference, solve, verdict
 import solvers
 from lpbase.errors import InputError
 from problems import Problem
-from solvers.auto import clear, tableau, tuning
+from solvers.auto import clear, pivoting, tableau, tuning
 from solvers.linalg import elimination, selecting
 
 LAYOUTS = [np.asfortranarray, np.ascontiguousarray, sp.csc_array]
@@ -47,6 +47,9 @@ def test_the_choices_agree_with_numpy(seed, n):
     values, rank, out = rng.integers(-20, 20, n).astype(float), rng.integers(n), np.empty(n + 1, np.intp)
     assert selecting.ranked(values.copy(), rank) == np.sort(values)[rank]
     assert list(out[: selecting.within(values, -3.0, out)]) == list(np.flatnonzero(values <= -3))
+    centres, reach = np.sort(rng.integers(n, size=4)), int(rng.integers(30))
+    near = np.abs(np.arange(n)[:, None] - centres).min(axis=1) <= reach
+    assert list(selecting.around(centres, reach, n)) == list(np.flatnonzero(near))
     padded = np.r_[np.inf, values := rng.standard_normal(n), np.inf]
     peaks = np.flatnonzero((values < np.minimum(padded[:-2], padded[2:])) & (values < 0))
     chosen = selecting.worst_peaks(values, 0.0, 10, 0.5)
@@ -82,6 +85,17 @@ def test_the_route_follows_the_order_and_the_smoothness(spec, by_pivots):
     result = solve(problem := load(spec))
     assert verdict(problem, result).verified
     assert (kinds(result) <= {"round", "pivot"}) if by_pivots else ("round" not in kinds(result))
+
+
+def test_on_a_mesh_the_neighbours_of_the_basis_save_a_sweep(monkeypatch):
+    problem, sweeps = load("polynomial:m=30,n=100000,kink=0.2"), []
+    radius_of = pivoting.radius_of
+    monkeypatch.setattr(pivoting, "radius_of", lambda *given: sweeps.append(1) or radius_of(*given))
+    result = solve(problem)
+    with_neighbours = len(sweeps)
+    monkeypatch.setattr(tuning, "ADJACENT", 2)
+    assert solve(problem).objective == pytest.approx(result.objective, rel=1e-10)
+    assert 0 < with_neighbours < len(sweeps) - with_neighbours
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
