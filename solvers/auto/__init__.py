@@ -1,3 +1,3 @@
-"""`auto`: an infeasible-start interior-point method on a small, changing pool of constraints."""
+"""`auto`: dual simplex pivots, or an interior-point search, on a small and changing set of constraints."""
 
 from solvers.auto import method  # noqa: F401  (registers it)

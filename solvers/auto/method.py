@@ -1,4 +1,4 @@
-"""`auto` as a method: scale the LP, search its interior, and end at a vertex or with a proof."""
+"""`auto` as a method: scale the LP, pivot or search its interior, and end at a vertex or with a proof."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -30,7 +30,7 @@ _MESSAGES = {
 
 @builtin("auto", max_iterations=10_000, self_reliant=True, takes_bounds=True)
 def auto(task: Task, _: NoOptions) -> Result:
-    """Our pooled interior-point method, which ends with active-set steps; it needs only A, b and c."""
+    """Our own: dual simplex pivots or an interior search, on the rows that matter. It needs only A, b, c."""
     folded = Bounded(task.A, task.b, task.c, task.upper)
     if task.upper is None and (folded := fold_bounds(task.A, task.b, task.c)).u is not None:
         check_entries(task.A, task.A.norms)

@@ -94,7 +94,7 @@ class _Notice(event.Listener):  # type: ignore[misc]
 
     def on_start(self, _: object) -> None:
         if not self.is_given and sys.stderr:
-            print("lp-harness is compiling its kernels, which takes about 20 s, once", file=sys.stderr)
+            print("lp-harness is compiling its kernels, which takes about 25 s, once", file=sys.stderr)
         self.is_given = True
 
     def on_end(self, _: object) -> None:
