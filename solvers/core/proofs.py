@@ -34,6 +34,16 @@ def _factors(terms: Array) -> Array:
     return np.where(factors > 1e-6, factors, 0.0)
 
 
+def _weights(terms: Array) -> Array:
+    """Turn an entry's terms in these sums into its mean share of them."""
+    return np.divide(1 / max(np.count_nonzero(terms), 1), terms, out=np.zeros(len(terms)), where=terms > 0)
+
+
+def _is_seen(gains: Array, shares: Array) -> bool:
+    """Whether the margin stands without the entries that are lost in the rounding of the sums that cancel."""
+    return bool(gains[(shares == 0) | (shares > _EXACT) | (gains < 0)].sum() > 0)
+
+
 def exact_certificate(lp: Bounded, x: Array | None) -> Array | None:
     """From x, one >= 0 with Ax = 0 and c'x < 0."""
     if x is None or not np.isfinite(x).all():
@@ -47,8 +57,10 @@ def exact_certificate(lp: Bounded, x: Array | None) -> Array | None:
             A, weights, c = lp.A.columns(used), proof[used], lp.c[used]
             if not -c @ weights > _CLEAR * (np.abs(c) @ weights):
                 break
-            if (np.abs(A.times(weights)) <= _EXACT * A.term_sums(weights)).all():
-                return proof
+            if (np.abs(A.times(weights)) <= _EXACT * (terms := A.term_sums(weights))).all():
+                if _is_seen(-c * weights, weights * lp.A.terms_at(used, _weights(terms))):
+                    return proof
+                break
             if A.m * A.n > _MOST_ENTRIES:
                 break
             proof[used] *= _factors(A.dense() * weights)
@@ -71,7 +83,11 @@ def exact_ray(lp: Bounded, d: Array | None) -> Array | None:
             if not lp.b @ ray - penalty > _CLEAR * (np.abs(lp.b) @ np.abs(ray)):
                 break
             if not len(blocking):
-                return ray
+                terms = lp.A.terms_at(np.arange(lp.A.n), ray)
+                level = np.where(hard & (rate >= -_EXACT * terms), terms, 0.0)
+                if _is_seen(lp.b * ray, np.abs(ray) * lp.A.term_sums(_weights(level))):
+                    return ray
+                break
             worst = np.argsort(-rate[blocking] / lp.A.norms[blocking])[
                 : _MOST_ENTRIES // _PROJECTIONS // lp.A.m
             ]
