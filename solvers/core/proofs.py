@@ -36,7 +36,7 @@ def _factors(terms: Array) -> Array:
 
 def _weights(terms: Array) -> Array:
     """Turn an entry's terms in these sums into its mean share of them."""
-    return np.divide(1 / max(np.count_nonzero(terms), 1), terms, out=np.zeros(len(terms)), where=terms > 0)
+    return np.divide(1 / (np.count_nonzero(terms) or 1), terms, out=np.zeros(len(terms)), where=terms > 0)
 
 
 def _is_seen(gains: Array, shares: Array) -> bool:
