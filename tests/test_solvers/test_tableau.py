@@ -109,9 +109,10 @@ def test_one_row_among_many_is_not_missed(layout, row, either_route):
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("entry", [np.nan, np.inf, -np.inf])
-def test_a_sweep_refuses_an_entry_that_is_not_finite(layout, entry, either_route):
-    plain = load("random:m=6,n=30000")
-    (A := plain.A.copy())[3, 20001] = entry
+@pytest.mark.parametrize("n", [30, 30000])
+def test_an_entry_that_is_not_finite_is_refused(layout, entry, n, either_route):
+    plain = load(f"random:m=6,n={n}")
+    (A := plain.A.copy())[3, 2 * n // 3 + 1] = entry
     with pytest.raises(InputError, match="finite"):
         solvers.solve(layout(A), plain.b, plain.c)
 
@@ -121,6 +122,21 @@ def test_an_optimum_outside_the_box_is_left_to_the_interior_search():
     result = solve(problem)
     assert verdict(problem, result).verified
     assert result.objective == pytest.approx(2e7)
+    assert "regular" in kinds(result)
+
+
+def test_the_vertex_of_a_perturbed_objective_is_not_taken_on_trust(monkeypatch):
+    problem, begin = load("random:m=6,n=300"), tableau.Tableau.__init__
+    monkeypatch.setattr(tableau.Tableau, "__init__", lambda self, b, *rest: begin(self, b + 0.5, *rest))
+    result = solve(problem)
+    assert result.objective == pytest.approx(reference(problem)[1], rel=1e-9)
+    assert kinds(result) == {"round", "pivot"}
+
+
+def test_many_copies_of_a_slack_row_do_not_crowd_out_the_rest():
+    result = solve(Problem(np.ones((1, 30001)), np.ones(1), np.r_[1.0, np.full(30000, 7.0)]))
+    assert kinds(result) == {"round"}
+    assert result.objective == 1
 
 
 def test_a_vertex_with_a_negative_multiplier_or_a_violated_row_is_not_clear():
@@ -139,6 +155,19 @@ def test_rounds_in_single_precision_reach_the_vertex_of_those_in_double(monkeypa
     monkeypatch.setattr(tuning, "SINGLE_ORDER", 1000)
     assert kinds(result) == {"round"}
     assert result.y == pytest.approx(solve(problem).y, abs=1e-13)
+
+
+def test_a_proposal_for_another_objective_is_undone(monkeypatch):
+    problem, satisfy = load("random:m=90,n=20000"), tableau.kernels.satisfy
+    right = solve(problem)
+
+    def misled(T, weight, inverse, b, *rest):
+        return satisfy(T, weight, inverse, np.roll(b, 1) if T.dtype == np.float32 else b, *rest)
+
+    monkeypatch.setattr(tableau.kernels, "satisfy", misled)
+    result = solve(problem)
+    assert kinds(result) == {"round"}
+    assert result.y == pytest.approx(right.y, abs=1e-13)
 
 
 def test_a_wrong_proposal_in_single_precision_is_undone(monkeypatch):
