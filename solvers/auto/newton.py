@@ -9,7 +9,9 @@ from solvers.auto import newton_kernels as kernels
 from solvers.auto import tuning
 from solvers.auto.pool import Pool
 from solvers.core.stopping import norm
-from solvers.linalg.normal import rescued
+from solvers.linalg.matrix import ByRows
+from solvers.linalg.normal import Factor, cholesky, rescued
+from solvers.linalg.threads import is_split
 
 
 @dataclass(slots=True)
@@ -30,7 +32,7 @@ def step(pool: Pool, tol: float) -> tuple[float, float]:
     """Move the iterate. Returns the step lengths."""
     v, d = pool.v, pool.d
     pool.D, residual = kernels.linearise(v, d, pool.up, pool.u, pool.c, pool.Gy, pool.rho)
-    pool.factor = pool.factorize(pool.G.gram(pool.D))
+    pool.factor = _rough_factor(pool) or pool.factorize(pool.G.gram(pool.D))
     predictor = _direction(pool, residual, -v * d)
     target, mu = kernels.mehrotra_target(v, d, predictor.dv, predictor.dd, *predictor.steps())
     best = _centred(pool, residual, _direction(pool, residual, target), mu)
@@ -42,6 +44,16 @@ def step(pool: Pool, tol: float) -> tuple[float, float]:
     pool.y, pool.Gy = pool.y + t_d * best.dy, pool.Gy + t_d * best.Gdy
     pool.rp = (1 - t_p) * pool.rp + t_p * error
     return t_p, t_d
+
+
+def _rough_factor(pool: Pool) -> Factor | None:
+    """Of a normal matrix in single precision, while that is well conditioned. Refinement mends the step."""
+    G, (before, after) = pool.G, tuning.SINGLE_SPREADS
+    pays = G.m >= tuning.SINGLE_NORMAL_ORDER and not is_split(G.m)
+    if not (pays and isinstance(G, ByRows) and pool.factor.spread() < before):
+        return None
+    factor = cholesky(G.rough_gram(pool.D), pool.delta)
+    return factor if factor and factor.spread() < after else None
 
 
 def _direction(pool: Pool, residual: Array, target: Array) -> _Direction:

@@ -53,15 +53,15 @@ class Pool:
     def restart(self) -> None:
         """Mehrotra's starting point: least-squares solutions, shifted into the positive orthant."""
         M = self.G.gram(np.ones(self.G.n))
-        factor = self.factorize(M, tuning.START_RIDGE)
-        if self._change is None and self._parted(M, factor):
-            factor = self.factorize(self.G.gram(np.ones(self.G.n)), tuning.START_RIDGE)
+        self.factor = self.factorize(M, tuning.START_RIDGE)
+        if self._change is None and self._parted(M, self.factor):
+            self.factor = self.factorize(self.G.gram(np.ones(self.G.n)), tuning.START_RIDGE)
         G = self.G
         # The scales of the right-hand sides, against which errors are measured.
         self.b_size = norm(self.b) or float(self.u.min(initial=np.inf) if len(self.u) else 1.0)
         self.c_size = float(np.abs(self.c).mean()) or 1.0
-        x = G.sweep(factor.solve(self.b))
-        self.y = factor.solve(G.times(self.c))
+        x = G.sweep(self.factor.solve(self.b))
+        self.y = self.factor.solve(G.times(self.c))
         self.Gy = G.sweep(self.y)
         s = self.c - self.Gy
         self.spread = float(np.sort(np.abs(s))[len(s) // 2])  # the size of c without any offset of y

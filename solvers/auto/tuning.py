@@ -64,6 +64,8 @@ NULL = 1e-13  # and below this one they are dependent, which no change of variab
 DENSE_POOL = 100  # up to this m, a sparse pool may be made dense to part such variables
 
 # A step
+SINGLE_NORMAL_ORDER = 200  # the m from which a normal matrix in single precision pays
+SINGLE_SPREADS = 15, 45  # of the last factor's pivots, up to which it is tried; of its own, up to which used
 CORRECTOR_ORDERS = (50, 300)  # past each m, one more centrality corrector pays for itself
 LONG_STEP = 0.9  # needs no corrector
 STRETCH, STRIDE = 1.5, 0.2  # a corrector aims at STRETCH t + STRIDE

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.linalg.blas import dgemv, dsyrk
+from scipy.linalg.blas import dgemv, dsyrk, ssyrk
 
 from lpbase.arrays import AnyMatrix, Array, Index, Mask, check_finite
 from lpbase.errors import InputError
@@ -201,6 +201,13 @@ class ByRows(Dense):
         for block in self._scaled_blocks(d, 0, self.n):
             _add_gram(M, block.T, False)
         return M
+
+    def rough_gram(self, d: Array) -> Array:
+        """`gram` with the products in single precision."""
+        M, largest = np.zeros((self.m, self.m), np.float32, order="F"), d.max()
+        for block in self._scaled_blocks(d / largest, 0, self.n):
+            ssyrk(1.0, block.astype(np.float32).T, beta=1.0, c=M, lower=True, overwrite_c=True)
+        return np.asarray(np.multiply(M, largest, dtype=float))
 
     def _scaled_blocks(self, d: Array, lo: int, hi: int) -> Iterator[Array]:
         step = max(256, _CHUNK_ENTRIES // self.m)

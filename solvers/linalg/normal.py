@@ -18,6 +18,10 @@ class Factor:
     L: Array
     exact: Callable[[Array], Array] | None = None
 
+    def spread(self) -> float:
+        """The largest pivot over the least, whose square is at most the condition number of M."""
+        return float(self.L.diagonal().max() / self.L.diagonal().min())
+
     def _solve(self, rhs: Array) -> Array:
         solution: Array = dtrsv(self.L, dtrsv(self.L, rhs, lower=1), lower=1, trans=1, overwrite_x=1)
         return solution
