@@ -79,6 +79,8 @@ def side_by_side():
 
 
 BLOCKS = {
+    "degeneracy": lambda: markdown.grid(section("degeneracy", "Overview").tables[0]),
+    "grid": lambda: section("grid", "Grid").findings[0] + "\n",
     "headline": lambda: markdown.grid(section("speed", "Six").tables[0]),
     "six": lambda: tables("speed", "Six", 0, 1),
     "other shapes": lambda: tables("speed", "Other", 0),
@@ -108,6 +110,7 @@ def pages():
 def draw():
     wanted = {
         "speed": ("speed", "Six", "profile"),
+        "grid": ("grid", "Grid", "speed-up"),
         "figure-4-1": ("dissertation", "Most active", "seconds by size"),
         "figure-4-2": ("dissertation", "Adaptive", "seconds by size"),
         "figure-4-5": ("dissertation", "Size of", "seconds by size"),
