@@ -56,18 +56,18 @@ def _has_figures(table: Table, j: int) -> bool:
 
 
 class _Setting:
-    """A table at one size of type. If `banded`, all keys but the last are rows across it, not columns."""
+    """A table at one size of type. Its `first` keys stand in rows across it, not in columns."""
 
-    def __init__(self, table: Table, size: tuple[str, float, float, float], cap: int, banded: bool) -> None:
+    def __init__(self, table: Table, size: tuple[str, float, float, float], cap: int, first: int) -> None:
         self.table, (self.font, self._em, self.line, self.gap), self._cap = table, size, cap
-        self.first = table.keys - 1 if banded else 0
+        self.first = first
         columns = range(len(table.headings))
         self._pads = [table.padding(j) for j in columns]
         self._align = ["r" if table.is_numeric(j) or _has_figures(table, j) else "l" for j in columns]
         self.widths = [self._body_width(j) for j in columns]
-        first = 0
+        at = 0
         for group, headings in table.spans(columns):
-            own = range(first, first := first + len(headings))
+            own = range(at, at := at + len(headings))
             for j, heading in zip(own, headings, strict=True):
                 self.widths[j] = max(self.widths[j], *map(self._width, self._folded(heading, self.widths[j])))
             lacking = max(map(self._width, self._folded(group, sum(self.widths[j] for j in own))))
@@ -143,16 +143,21 @@ def _group_sizes(table: Table) -> dict[int, int]:
 
 def _fitted(table: Table) -> _Setting:
     """The first that fits: with long lines before short ones, and large type before small."""
-    ways = [(table, False)]
+    ways = [(table, 0)]
     if table.is_pivot and len(table.rows) < len(table.headings):
-        ways.append((_turned(table), False))
+        ways.append((_turned(table), 0))
     can_band = table.grouped and table.headings[0] == "problem"
     if can_band and len(_group_sizes(table)) < len(table.rows):
-        ways.append((table, True))
-    for cap, size, (way, banded) in product(_LINE_LENGTHS, _SIZES, ways):
-        if (setting := _Setting(way, size, cap, banded)).width <= _TEXT:
+        ways.append((table, table.keys - 1))
+    tries = list(product(_LINE_LENGTHS, _SIZES, ways))
+    if (
+        table.is_pivot and table.headings[0] == "problem" and not table.grouped
+    ):  # last, as it doubles the rows
+        tries += product(_LINE_LENGTHS, _SIZES, [(table, table.keys)])
+    for cap, size, (way, first) in tries:
+        if (setting := _Setting(way, size, cap, first)).width <= _TEXT:
             return setting
-    return _Setting(table, _SIZES[-1], _LINE_LENGTHS[-1], can_band)
+    return _Setting(table, _SIZES[-1], _LINE_LENGTHS[-1], table.keys - 1 if can_band else 0)
 
 
 def _pages(setting: _Setting, notes: str) -> list[list[str]]:
