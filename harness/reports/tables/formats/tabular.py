@@ -146,13 +146,12 @@ def _fitted(table: Table) -> _Setting:
     ways = [(table, 0)]
     if table.is_pivot and len(table.rows) < len(table.headings):
         ways.append((_turned(table), 0))
-    can_band = table.grouped and table.headings[0] == "problem"
+    by_problem = table.headings[0] == "problem"
+    can_band = by_problem and table.grouped
     if can_band and len(_group_sizes(table)) < len(table.rows):
         ways.append((table, table.keys - 1))
     tries = list(product(_LINE_LENGTHS, _SIZES, ways))
-    if (
-        table.is_pivot and table.headings[0] == "problem" and not table.grouped
-    ):  # last, as it doubles the rows
+    if by_problem and table.is_pivot and not table.grouped:  # last, as it doubles the rows
         tries += product(_LINE_LENGTHS, _SIZES, [(table, table.keys)])
     for cap, size, (way, first) in tries:
         if (setting := _Setting(way, size, cap, first)).width <= _TEXT:
