@@ -1,11 +1,15 @@
 """Names for readers, in place of specs."""
 
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from pathlib import PurePosixPath
+from typing import TypeVar
 
 import pandas as pd
 
 from lpbase import specs
+
+T = TypeVar("T")
 
 _KNOWN = {
     "rmpc": "rMPC*",
@@ -66,9 +70,16 @@ def _settings(parameters: dict[str, str]) -> str:
 
 def _distinct(labels: dict[str, str]) -> dict[str, str]:
     """Two things never share a name: they get their specs as well."""
-    shared = pd.Series(list(labels.values()), dtype=object).duplicated(keep=False)
-    pairs = zip(labels.items(), shared, strict=True)
-    return {spec: f"{label} [{spec}]" if clash else label for (spec, label), clash in pairs}
+    uses = Counter(labels.values())
+    return {spec: f"{label} [{spec}]" if uses[label] > 1 else label for spec, label in labels.items()}
+
+
+def _by_problem(cells: pd.DataFrame, values: Iterable[T]) -> list[tuple[T, ...]]:
+    """The distinct values of each problem. pandas would build a Series for each, which is slow for many."""
+    groups: dict[str, dict[T, None]] = defaultdict(dict)
+    for problem, value in zip(cells["problem"], values, strict=True):
+        groups[problem][value] = None
+    return [tuple(groups[problem]) for problem in sorted(groups)]
 
 
 def _differing(together: Iterable[Iterable[str]]) -> set[tuple[str, str]]:
@@ -133,7 +144,7 @@ class Names:
         return full, dict(zip(own.index, stems, strict=True))
 
     def methods(self, cells: pd.DataFrame) -> dict[str, str]:
-        groups = {tuple(group) for group in cells.groupby("problem")["method"].unique()}
+        groups = set(_by_problem(cells, cells["method"]))
         told = _differing(groups)
         labels = {m: self._spec(m, lambda *key: key in told, "{}, {}") for m in cells["method"].unique()}
         clashes = (_distinct({method: labels[method] for method in group}) for group in groups)
@@ -160,7 +171,7 @@ class Names:
 
         keys = list(cells[["method", "rule", "size", "run"]].itertuples(index=False, name=None))
         series, entrants = ({key: spelled(*key)[i] for key in set(keys)} for i in (0, 1))
-        for group in pd.Series(keys, cells.index, object).groupby(cells["problem"]).unique():
+        for group in _by_problem(cells, keys):
             apart = _distinct({" ".join(key).strip(): entrants[key] for key in group})
             entrants |= dict(zip(group, apart.values(), strict=True))
         return cells.assign(
