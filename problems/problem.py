@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from lpbase.arrays import AnyMatrix, Array, Index, as_lp, as_vector, check_finite
 from lpbase.errors import InputError
-from problems.files.model import Model
+from problems.model import Model
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ from harness.answer import attempt
 from harness.answer.answer import Answer
 from lpbase.arrays import real
 from lpbase.errors import InputError
-from problems.files.conversion import smallest_form
-from problems.files.general import linprog_model
-from problems.files.model import Model
+from problems.convert.forms import smallest_form
+from problems.convert.linprog import linprog_model
+from problems.model import Model
 
 _METHODS = ("auto", "highs", "highs-ds", "highs-ipm", "interior-point", "revised simplex", "simplex")
 _OPTIONS = {"maxiter": "max_iterations", "time_limit": "time_limit", "tol": "tol", "threads": "threads"}

@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import lsmr
 
 from lpbase.arrays import AnyMatrix, Array, Index
-from problems.files.units import magnitudes
+from problems.units import magnitudes
 
 ROUNDING = 1e-14  # the share of a sum's terms that storing an exact answer and adding it up may cost
 _MOST_EXCUSED = 1e-4  # of a quantity's scale, or huge terms that cancel could hide any error

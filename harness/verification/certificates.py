@@ -10,8 +10,8 @@ import numpy as np
 
 from harness.verification.arithmetic import ROUNDING, least_squares, pick, row_terms, scaled
 from lpbase.arrays import AnyMatrix, Array, Index, Mask
-from problems.files.model import Model
-from problems.files.units import Units, balance
+from problems.model import Model
+from problems.units import Units, balance
 
 _NOISE = (0.0, 1e-12, 1e-9, 1e-6)  # shares of the largest entry, below which entries are dropped in turn
 _MOST_PROJECTIONS = 10

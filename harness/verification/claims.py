@@ -11,7 +11,7 @@ from harness.verification.geometric import convex_errors
 from harness.verification.optimum import optimality_errors
 from harness.verification.point import Point, tidied
 from lpbase.arrays import Array
-from problems.files.model import Model
+from problems.model import Model
 from problems.problem import GeometricProgram, Problem
 
 MARGIN = 10  # an answer is accepted at this multiple of the tolerance, since solvers use different norms

@@ -7,8 +7,8 @@ from harness.verification import arithmetic
 from harness.verification.arithmetic import ROUNDING, pick, relative, scaled
 from harness.verification.point import Point
 from lpbase.arrays import AnyMatrix, Array, Mask
-from problems.files.model import Model
-from problems.files.units import magnitudes, spread
+from problems.model import Model
+from problems.units import magnitudes, spread
 
 _OWN = 1e4  # the floor of a cost that is not 0 is at most this many times its variable's own terms
 _DWARFS = 5  # times the largest residual: a price that the residual cannot account for

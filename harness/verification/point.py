@@ -18,8 +18,8 @@ from harness.verification.arithmetic import (
 )
 from harness.verification.certificates import infeasibility_fault
 from lpbase.arrays import Array, Index, Mask
-from problems.files.model import Model
-from problems.files.units import balance
+from problems.model import Model
+from problems.units import balance
 
 _BINDING = 1e-3  # a side binds if the point is within this share of it
 _LOST = 1e-5  # a side is lost if the error of its row can pass this share of it

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from lpbase.arrays import Array
 from lpbase.parameters import Count, Fraction, Natural, Several
-from problems.files.general import from_linprog
+from problems.convert.linprog import from_linprog
 from problems.problem import Problem
 from problems.registry import sized_family
 

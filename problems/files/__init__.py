@@ -1,1 +1,1 @@
-"""Users' own LPs: reading them, and converting them to the standard form."""
+"""Readers for the files that hold users' own LPs."""

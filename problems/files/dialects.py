@@ -7,8 +7,8 @@ import scipy.sparse as sp
 
 from lpbase.arrays import Array, as_matrix, as_vector, real
 from lpbase.errors import InputError
-from problems.files.conversion import standard_form
-from problems.files.general import linprog_model
+from problems.convert.forms import standard_form
+from problems.convert.linprog import linprog_model
 from problems.problem import Problem
 
 _ROLES = {

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from lpbase.errors import InputError
-from problems.files.model import Model, with_conventions
+from problems.model import Model, with_conventions
 
 _TINY, _ENLARGEMENT = 1e-12, 2.0**900  # no option makes it keep an entry up to the first
 _DROPPED = re.compile(r"\|values?\| in .* 1e-12: ignored")

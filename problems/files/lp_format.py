@@ -4,7 +4,7 @@ import re
 
 from lpbase.errors import InputError
 from problems.files import highs_reader
-from problems.files.model import Model
+from problems.model import Model
 
 # HiGHS would take each of these for the name of a new variable.
 _DECIMAL_COMMA = re.compile(r"(?:^|[\s+\-=<>:*])(\d*,\d+)")

@@ -11,7 +11,7 @@ from lpbase import limits
 from lpbase.errors import InputError
 from lpbase.text import decode
 from problems.files import arrays, lp_format, mps
-from problems.files.conversion import standard_form
+from problems.convert.forms import standard_form
 from problems.problem import Problem
 
 _FORMATS = (".mps", ".lp", ".npz", ".mat")

@@ -8,8 +8,8 @@ import scipy.sparse as sp
 
 from awkward import rational
 from harness.verification import Claim
-from problems.files.conversion import standard_form
-from problems.files.model import Model
+from problems.convert.forms import standard_form
+from problems.model import Model
 
 BOUNDS = np.array([(0, np.inf), (-np.inf, np.inf), (-2, 3), (-np.inf, 1), (0, 4), (-1, np.inf), (2, 2)])
 CHANGES = ("variables", "rows", "objective", "sides", "offset", "shear", "far")

@@ -14,8 +14,8 @@ import harness
 import problems
 import solvers
 from problems.families import statistics
-from problems.files.model import Model
-from problems.files.soft import soft_form
+from problems.model import Model
+from problems.convert.soft import soft_form
 from solvers.auto import tuning
 
 PARTS = ("ineqlin", "eqlin", "lower", "upper")

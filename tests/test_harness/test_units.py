@@ -14,7 +14,7 @@ import problems
 import solvers
 from harness.verification import Claim, check
 from problems import Problem
-from problems.files.model import Model
+from problems.model import Model
 
 CASES = ROOT / "tests" / "data" / "cases"
 LISTED = [

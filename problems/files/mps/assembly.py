@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from lpbase.arrays import AnyMatrix, Array
 from lpbase.errors import InputError
-from problems.files.model import Model, with_conventions
+from problems.model import Model, with_conventions
 from problems.files.mps.records import Bound, LineError, Records
 
 _SENSE_COMMENT = re.compile(

@@ -5,8 +5,8 @@ import scipy.sparse as sp
 
 from lpbase.arrays import AnyMatrix, Array, Mask
 from lpbase.limits import MAX_ORDER
-from problems.files.model import Model
-from problems.files.units import balance
+from problems.model import Model
+from problems.units import balance
 from problems.problem import Origin, Problem
 
 _FAR, _STAND_IN = 1e3, 1e6  # a bound this many times the least side, or this large, may stand for infinity

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from lpbase.arrays import AnyMatrix, Array, Index, Mask
-from problems.files.model import Model
+from problems.model import Model
 
 _ROUNDING = 1e-14
 

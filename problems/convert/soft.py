@@ -6,9 +6,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from lpbase.arrays import AnyMatrix, Array, Index
-from problems.files import private
-from problems.files.model import Model
-from problems.files.orientations import stored_well, variables_as_y
+from problems.convert import private
+from problems.model import Model
+from problems.convert.orientations import stored_well, variables_as_y
 from problems.problem import Origin, Problem
 
 LEAST_PRIVATE = 20  # fewer save nothing

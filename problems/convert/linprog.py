@@ -7,8 +7,8 @@ import scipy.sparse as sp
 
 from lpbase.arrays import AnyMatrix, Array, as_matrix, as_vector, check_finite, real
 from lpbase.errors import InputError
-from problems.files.conversion import standard_form
-from problems.files.model import Model
+from problems.convert.forms import standard_form
+from problems.model import Model
 from problems.problem import Problem
 
 
