@@ -11,7 +11,7 @@ from solvers.core.monitor import Monitor, Step
 from solvers.core.result import GIVEN_START, Result, Status, Stop
 from solvers.core.setup import Setup
 from solvers.core.stopping import norm
-from solvers.linalg.kernels import ratio_test
+from solvers.linalg.kernels.steps import ratio_test
 from solvers.linalg.matrix import ByRows
 from solvers.linalg.normal import cholesky, rescued
 from solvers.registry import builtin

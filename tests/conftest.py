@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from solvers.auto import tuning
-from solvers.linalg.compiled import prepare
+from solvers.linalg.kernels.compiled import prepare
 
 settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 settings.load_profile("seeded")

@@ -3,9 +3,9 @@
 import numpy as np
 
 from lpbase.errors import InputError
-from problems.model import Model
 from problems.convert.orientations import variables_as_x, variables_as_y
 from problems.convert.soft import soft_form
+from problems.model import Model
 from problems.problem import Problem
 
 

@@ -6,8 +6,8 @@ import scipy.sparse as sp
 from lpbase.arrays import AnyMatrix, Array, Mask
 from lpbase.limits import MAX_ORDER
 from problems.model import Model
-from problems.units import balance
 from problems.problem import Origin, Problem
+from problems.units import balance
 
 _FAR, _STAND_IN = 1e3, 1e6  # a bound this many times the least side, or this large, may stand for infinity
 _SMALL, _FILLED = 2000, 0.4  # entries, and the share of them that is not 0

@@ -7,8 +7,8 @@ import scipy.sparse as sp
 
 from lpbase.arrays import AnyMatrix, Array, Index
 from problems.convert import private
-from problems.model import Model
 from problems.convert.orientations import stored_well, variables_as_y
+from problems.model import Model
 from problems.problem import Origin, Problem
 
 LEAST_PRIVATE = 20  # fewer save nothing

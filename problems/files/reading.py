@@ -10,8 +10,8 @@ from pathlib import Path
 from lpbase import limits
 from lpbase.errors import InputError
 from lpbase.text import decode
-from problems.files import arrays, lp_format, mps
 from problems.convert.forms import standard_form
+from problems.files import arrays, lp_format, mps
 from problems.problem import Problem
 
 _FORMATS = (".mps", ".lp", ".npz", ".mat")

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg.lapack import dgetrf, dgetri, dgetrs
 
 from lpbase.arrays import Array
-from solvers.linalg.compiled import kernel
+from solvers.linalg.kernels.compiled import kernel
 
 _REFINEMENTS = 6
 _SPLIT = 2.0**27 + 1

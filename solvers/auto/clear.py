@@ -5,8 +5,8 @@ import numpy as np
 from lpbase.arrays import Array
 from solvers.auto import tuning
 from solvers.auto.basis import exact_residual
-from solvers.linalg.compiled import kernel
-from solvers.linalg.kernels import rows_sum
+from solvers.linalg.kernels.compiled import kernel
+from solvers.linalg.kernels.dense import rows_sum
 
 _REFINEMENTS = 4
 _UNSEEN = 1e-25  # what refinement leaves of an exact 0, as a share of the largest entry

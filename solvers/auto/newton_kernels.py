@@ -7,7 +7,7 @@ have an upper bound x + z = u.
 import numpy as np
 
 from lpbase.arrays import Array, Index
-from solvers.linalg.compiled import kernel
+from solvers.linalg.kernels.compiled import kernel
 
 
 @kernel("in1 in1 index in1 in1 in1 float")

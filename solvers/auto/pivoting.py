@@ -15,7 +15,7 @@ from solvers.core.monitor import Monitor
 from solvers.core.result import Result, Status, Stop
 from solvers.core.stopping import norm
 from solvers.linalg.bounds import Bounded
-from solvers.linalg.selecting import around, even_sample, radius_of, within
+from solvers.linalg.kernels.selecting import around, even_sample, radius_of, within
 
 
 def _suits(lp: Bounded) -> bool:

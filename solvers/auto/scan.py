@@ -9,9 +9,9 @@ from solvers.auto import tuning
 from solvers.auto.watch import WatchList
 from solvers.core.stopping import norm
 from solvers.linalg.bounds import Bounded
-from solvers.linalg.compiled import kernel
+from solvers.linalg.kernels.compiled import kernel
+from solvers.linalg.kernels.selecting import even_sample
 from solvers.linalg.matrix import ALL, check_entries
-from solvers.linalg.selecting import even_sample
 from solvers.rules.state import smallest
 
 

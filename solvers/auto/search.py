@@ -14,8 +14,8 @@ from solvers.auto.scan import Scanner, Violated
 from solvers.core.monitor import Monitor, Step
 from solvers.core.stopping import norm
 from solvers.linalg.bounds import Bounded
+from solvers.linalg.kernels.selecting import even_sample
 from solvers.linalg.scaling import beyond_gap
-from solvers.linalg.selecting import even_sample
 
 _NONE = Violated(np.empty(0, np.intp), np.empty(0), False)
 

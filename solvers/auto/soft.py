@@ -14,9 +14,9 @@ from lpbase.arrays import Array, Index, Mask
 from solvers.auto import tuning
 from solvers.core.result import Result, Status
 from solvers.linalg.bounds import Bounded
+from solvers.linalg.kernels.selecting import even_sample
 from solvers.linalg.matrix import wrap
 from solvers.linalg.normal import rescued
-from solvers.linalg.selecting import even_sample
 
 Solve = Callable[[Bounded], Result]
 _LIMITS = (Status.TIME_LIMIT, Status.ITERATION_LIMIT)

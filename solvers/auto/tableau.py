@@ -11,9 +11,9 @@ from solvers.core.monitor import Monitor, Step
 from solvers.core.stopping import norm
 from solvers.linalg.bounds import Bounded
 from solvers.linalg.elimination import STRIP_BYTES, express, invert
+from solvers.linalg.kernels.selecting import even_sample
 from solvers.linalg.lanes import aligned
 from solvers.linalg.matrix import check_entries
-from solvers.linalg.selecting import even_sample
 
 Rows = tuple[Array, Array, Index]  # unit rows, their sides, and their numbers in the LP
 

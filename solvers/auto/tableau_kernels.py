@@ -8,10 +8,10 @@ import numpy as np
 
 from lpbase.arrays import Array, Index
 from solvers.auto import tuning
-from solvers.linalg.compiled import in_both_precisions, kernel
 from solvers.linalg.elimination import exchange, read_column
-from solvers.linalg.kernels import rows_dot, rows_sum
-from solvers.linalg.selecting import ranked, worst_peaks
+from solvers.linalg.kernels.compiled import in_both_precisions, kernel
+from solvers.linalg.kernels.dense import rows_dot, rows_sum
+from solvers.linalg.kernels.selecting import ranked, worst_peaks
 
 BOX = -1  # in place of a row's number: a side of the box that the first basis consists of
 

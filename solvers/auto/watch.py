@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from lpbase.arrays import Array, Index
 from solvers.core.stopping import norm
-from solvers.linalg.compiled import kernel
+from solvers.linalg.kernels.compiled import kernel
 from solvers.linalg.matrix import Matrix
 
 Single = NDArray[np.float32]

@@ -12,7 +12,7 @@ import numpy as np
 from lpbase.errors import InputError
 from lpbase.size import Size
 from solvers.core.monitor import Monitor
-from solvers.linalg.compiled import prepare
+from solvers.linalg.kernels.compiled import prepare
 from solvers.linalg.threads import use_threads
 from solvers.registry import METHODS, idle_options
 from solvers.rules.registry import DEFAULT_RULE, DEFAULT_SIZE, choose_rules

@@ -11,7 +11,7 @@ from solvers.core.driver import drive_feasible
 from solvers.core.result import Result
 from solvers.core.task import Task
 from solvers.cutting_plane import localisation
-from solvers.linalg.kernels import ratio_test
+from solvers.linalg.kernels.steps import ratio_test
 from solvers.linalg.matrix import ByRows
 from solvers.linalg.normal import factorize
 from solvers.registry import builtin

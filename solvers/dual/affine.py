@@ -15,7 +15,7 @@ from solvers.core.result import Result, Status, Stop
 from solvers.core.stopping import norm, termcrit
 from solvers.core.task import Task
 from solvers.dual.hessian import Hessian
-from solvers.linalg.kernels import retreat
+from solvers.linalg.kernels.steps import retreat
 from solvers.registry import builtin
 
 

@@ -15,7 +15,7 @@ from solvers.core.result import Result, Status, Stop
 from solvers.core.stopping import norm, termcrit
 from solvers.core.task import Task
 from solvers.dual.hessian import Hessian, minimise_barrier
-from solvers.linalg.kernels import ratio_test, retreat
+from solvers.linalg.kernels.steps import ratio_test, retreat
 from solvers.registry import builtin
 
 _CENTRED = 0.25

@@ -20,7 +20,7 @@ from solvers.core.result import Result, Status, Stop
 from solvers.core.stopping import norm, termcrit
 from solvers.core.task import Task
 from solvers.dual.hessian import Hessian, minimise_barrier
-from solvers.linalg.kernels import retreat
+from solvers.linalg.kernels.steps import retreat
 from solvers.linalg.matrix import wrap
 from solvers.registry import builtin
 from solvers.rules.selection import next_most_active

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lpbase.arrays import Array, Index
-from solvers.linalg.kernels import ratio_test
+from solvers.linalg.kernels.steps import ratio_test
 from solvers.linalg.matrix import Matrix
 from solvers.linalg.normal import cholesky, factorize
 from solvers.rules.selection import next_most_active

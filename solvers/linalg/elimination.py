@@ -8,7 +8,7 @@ T may be in single precision.
 import numpy as np
 
 from lpbase.arrays import Array
-from solvers.linalg.compiled import in_both_precisions, kernel
+from solvers.linalg.kernels.compiled import in_both_precisions, kernel
 from solvers.linalg.lanes import BYTES, add_product, load, spread, store, width
 
 STRIP_BYTES = 2 * BYTES

@@ -10,7 +10,7 @@ from scipy.linalg.blas import dgemv, dsyrk, ssyrk
 
 from lpbase.arrays import AnyMatrix, Array, Index, Mask, check_finite
 from lpbase.errors import InputError
-from solvers.linalg import distances, kernels
+from solvers.linalg.kernels import dense, distances, sparse
 from solvers.linalg.threads import is_split, over_columns
 
 ALL: Index = np.empty(0, np.intp)  # in place of a list of every column
@@ -37,8 +37,8 @@ class Matrix(ABC):
 
     def distances(self, y: Array, c: Array, at: Index = ALL) -> Array:
         """From y to the constraints `at`, as in `linalg.distances`."""
-        if dense := self.as_dense():
-            return dense[0].scaled_distances(dense[1] * y, dense[1], c, at)
+        if held := self.as_dense():
+            return held[0].scaled_distances(held[1] * y, held[1], c, at)
         out, c, norms = (
             (self.sweep_at(at, y), c[at], self.norms[at]) if len(at) else (self.sweep(y), c, self.norms)
         )
@@ -114,9 +114,9 @@ class Matrix(ABC):
 
     def unit_columns(self, Q: Index) -> tuple["Matrix", Array]:
         """A_Q with columns of length 1, as a plain dense or sparse matrix, and their lengths: 1 for 0."""
-        if dense := self.as_dense():
+        if held := self.as_dense():
             rows = np.empty((len(Q), self.m))
-            return ByRows(rows), dense[0].copy_units(Q, dense[1], rows)
+            return ByRows(rows), held[0].copy_units(Q, held[1], rows)
         return wrap(self.columns(Q).array()).unit_columns(np.arange(len(Q)))
 
     def as_dense(self) -> "tuple[Dense, Array] | None":
@@ -156,17 +156,17 @@ class ByRows(Dense):
 
     def sweep(self, y: Array) -> Array:
         out = np.empty(self.n)
-        over_columns(kernels.rows_dot, self.n, self.R.size, self.R, y, out)
+        over_columns(dense.rows_dot, self.n, self.R.size, self.R, y, out)
         return out
 
     def sweep3(self, Y: Array) -> Array:
         out = np.empty((3, self.n))
-        over_columns(kernels.rows_dot3, self.n, self.R.size, self.R, Y, out)
+        over_columns(dense.rows_dot3, self.n, self.R.size, self.R, Y, out)
         return out
 
     def sweep_at(self, at: Index, y: Array) -> Array:
         out = np.empty(len(at))
-        over_columns(kernels.rows_dot_at, len(at), len(at) * self.m, self.R, at, y, out)
+        over_columns(dense.rows_dot_at, len(at), len(at) * self.m, self.R, at, y, out)
         return out
 
     def scaled_distances(self, y: Array, scales: Array, c: Array, at: Index) -> Array:
@@ -179,12 +179,12 @@ class ByRows(Dense):
 
     def times(self, x: Array) -> Array:
         out = np.zeros(self.m)
-        kernels.rows_sum(self.R, np.ascontiguousarray(x), out)
+        dense.rows_sum(self.R, np.ascontiguousarray(x), out)
         return out
 
     def times2(self, X: Array) -> Array:
         out = np.zeros((2, self.m))
-        kernels.rows_sum2(self.R, X, out)
+        dense.rows_sum2(self.R, X, out)
         return out
 
     def gram(self, d: Array) -> Array:
@@ -214,7 +214,7 @@ class ByRows(Dense):
         buffer = np.empty((min(step, hi - lo), self.m))
         for start in range(lo, hi, step):
             end = min(start + step, hi)
-            kernels.rows_scaled(self.R[start:end], d[start:end], buffer)
+            dense.rows_scaled(self.R[start:end], d[start:end], buffer)
             yield buffer[: end - start]
 
     def columns(self, Q: Index) -> Matrix:
@@ -233,7 +233,7 @@ class ByRows(Dense):
 
     def _survey(self) -> tuple[Array, Mask]:
         out = np.empty(self.n), np.empty(self.n, bool)
-        over_columns(kernels.rows_norms, self.n, self.R.size, self.R, *out)
+        over_columns(dense.rows_norms, self.n, self.R.size, self.R, *out)
         return out
 
 
@@ -249,7 +249,7 @@ class ByColumns(Dense):
 
     def sweep3(self, Y: Array) -> Array:
         out = np.empty((len(Y), self.n))
-        over_columns(kernels.columns_dot, self.n, self.A.size, self.A, Y, out)
+        over_columns(dense.columns_dot, self.n, self.A.size, self.A, Y, out)
         return out
 
     def scaled_distances(self, y: Array, scales: Array, c: Array, at: Index) -> Array:
@@ -286,7 +286,7 @@ class ByColumns(Dense):
 
     def _survey(self) -> tuple[Array, Mask]:
         out = np.empty(self.n), np.empty(self.n, bool)
-        over_columns(kernels.columns_norms, self.n, self.A.size, self.A, *out)
+        over_columns(dense.columns_norms, self.n, self.A.size, self.A, *out)
         return out
 
 
@@ -299,30 +299,30 @@ class Sparse(Matrix):
 
     def sweep(self, y: Array) -> Array:
         out = np.empty(self.n)
-        over_columns(kernels.sparse_dot, self.n, 4 * len(self.parts[2]), *self.parts, y, out)
+        over_columns(sparse.sparse_dot, self.n, 4 * len(self.parts[2]), *self.parts, y, out)
         return out
 
     def sweep3(self, Y: Array) -> Array:
         out = np.empty((3, self.n))
-        over_columns(kernels.sparse_dot3, self.n, 4 * len(self.parts[2]), *self.parts, Y, out)
+        over_columns(sparse.sparse_dot3, self.n, 4 * len(self.parts[2]), *self.parts, Y, out)
         return out
 
     def times(self, x: Array) -> Array:
         out = np.zeros(self.m)
-        kernels.sparse_sum(*self.parts, x, out)
+        sparse.sparse_sum(*self.parts, x, out)
         return out
 
     def gram(self, d: Array) -> Array:
         upper = np.zeros((self.m, self.m))
-        kernels.sparse_gram(*self.parts, d, upper)
+        sparse.sparse_gram(*self.parts, d, upper)
         return upper.T
 
     def columns(self, Q: Index) -> Matrix:
-        return Sparse(self.m, *kernels.sparse_gather(*self.parts, Q))
+        return Sparse(self.m, *sparse.sparse_gather(*self.parts, Q))
 
     def unit_columns(self, Q: Index) -> tuple[Matrix, Array]:
-        ptr, row, val = kernels.sparse_gather(*self.parts, Q)
-        kernels.sparse_norms(ptr, val, lengths := np.empty(len(Q)))
+        ptr, row, val = sparse.sparse_gather(*self.parts, Q)
+        sparse.sparse_norms(ptr, val, lengths := np.empty(len(Q)))
         lengths[lengths == 0] = 1.0
         return Sparse(self.m, ptr, row, val / np.repeat(lengths, np.diff(ptr))), lengths
 
@@ -330,7 +330,7 @@ class Sparse(Matrix):
         return sp.csc_array(self.parts[::-1], shape=(self.m, self.n))
 
     def by_rows(self) -> Array:
-        kernels.sparse_spread(*self.parts, R := np.zeros((self.n, self.m)))
+        sparse.sparse_spread(*self.parts, R := np.zeros((self.n, self.m)))
         return R
 
     def entries_per_column(self) -> float:
@@ -341,7 +341,7 @@ class Sparse(Matrix):
 
     def _survey(self) -> tuple[Array, Mask]:
         out = np.empty(self.n)
-        kernels.sparse_norms(self.parts[0], self.parts[2], out)
+        sparse.sparse_norms(self.parts[0], self.parts[2], out)
         return out, np.diff(self.parts[0]) <= 1
 
 

@@ -4,10 +4,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from lpbase.arrays import AnyMatrix, Array, Index, Mask
-from solvers.linalg.compiled import kernel
-from solvers.linalg.kernels import sparse_gather
+from solvers.linalg.kernels.compiled import kernel
+from solvers.linalg.kernels.selecting import even_sample
+from solvers.linalg.kernels.sparse import sparse_gather
 from solvers.linalg.matrix import Dense, Matrix, Sparse, wrap
-from solvers.linalg.selecting import even_sample
 
 _SAMPLE = 48  # constraints that suffice if each variable is in a quarter of them; else 4m more are taken
 _NOISE = 36  # powers of two below the largest entry of a balanced constraint

@@ -14,7 +14,7 @@ from solvers.core.monitor import Step
 from solvers.core.result import Result, Status, Stop
 from solvers.core.stopping import is_ray, norm, termcrit
 from solvers.core.task import Task
-from solvers.linalg.kernels import ratio_test
+from solvers.linalg.kernels.steps import ratio_test
 from solvers.linalg.matrix import Matrix, wrap
 from solvers.linalg.normal import factorize, is_well_conditioned
 from solvers.primal_dual.update import Direction, Iterate, Update, advance, damped, raise_to_floor

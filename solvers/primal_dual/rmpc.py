@@ -13,7 +13,7 @@ from solvers.core.monitor import Step
 from solvers.core.result import Result
 from solvers.core.stopping import norm, termcrit
 from solvers.core.task import Task
-from solvers.linalg.kernels import combine3, ratio_test
+from solvers.linalg.kernels.steps import combine3, ratio_test
 from solvers.primal_dual.remedies import Remedies, System, drive_with_remedy, reduced_system
 from solvers.primal_dual.update import Direction, Iterate, Update, advance, damped, raise_to_floor
 from solvers.registry import builtin

@@ -12,7 +12,7 @@ from solvers.core.monitor import Step
 from solvers.core.result import Result
 from solvers.core.stopping import norm, termcrit
 from solvers.core.task import Task
-from solvers.linalg.kernels import ratio_test, retreat
+from solvers.linalg.kernels.steps import ratio_test, retreat
 from solvers.primal_dual.remedies import Remedies, drive_with_remedy, reduced_system
 from solvers.primal_dual.update import Iterate, damped, raise_to_floor
 from solvers.registry import builtin

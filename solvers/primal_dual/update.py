@@ -8,7 +8,7 @@ from lpbase.arrays import Array, Index
 from lpbase.parameters import Fraction, NonNegative, Positive, PositiveOrInf
 from solvers.core.stopping import norm
 from solvers.core.task import Task
-from solvers.linalg.kernels import ratio_test, retreat
+from solvers.linalg.kernels.steps import ratio_test, retreat
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from solvers.core.driver import check_order, drive
 from solvers.core.monitor import Step
 from solvers.core.result import Result, Status, Stop
 from solvers.core.task import Task
-from solvers.linalg.compiled import kernel
+from solvers.linalg.kernels.compiled import kernel
 from solvers.registry import NoOptions, builtin
 from solvers.rules.state import smallest
 from solvers.simplex.revised import ARTIFICIAL, PrimalSimplex

@@ -13,9 +13,9 @@ from support import load
 import harness
 import problems
 import solvers
+from problems.convert.soft import soft_form
 from problems.families import statistics
 from problems.model import Model
-from problems.convert.soft import soft_form
 from solvers.auto import tuning
 
 PARTS = ("ineqlin", "eqlin", "lower", "upper")

@@ -12,7 +12,7 @@ from harness.execution.isolation.process import Process
 from harness.store.header import read_header, write_header
 from harness.tracking import nights, series
 from harness.tracking.paired import decision
-from solvers.linalg import compiled
+from solvers.linalg.kernels import compiled
 
 STEADY = 0.1 * np.array([1.0, 1.02, 0.98, 1.05, 1.01, 0.99, 1.3])
 
@@ -125,7 +125,7 @@ def test_the_workers_allocator_and_threads_override_the_environment(monkeypatch)
 
 def test_a_kernel_is_compiled_anew_after_a_change_elsewhere_or_a_damaged_cache():
     Path("kern.py").write_text(
-        "import os\nfrom solvers.linalg.compiled import kernel, prepare\nK = int(os.environ['K'])\n"
+        "import os\nfrom solvers.linalg.kernels.compiled import kernel, prepare\nK = int(os.environ['K'])\n"
         "@kernel('float')\ndef f(x):\n    return K * x\n"
         "prepare()\nprint(f(1.0), len(f.stats.cache_hits))\n"
     )

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from solvers.auto.watch import WatchList
-from solvers.linalg import kernels
 from solvers.linalg.extended import Bordered, Joined
+from solvers.linalg.kernels import steps
 from solvers.linalg.matrix import wrap
 from solvers.linalg.scaling import scaled
 from solvers.linalg.threads import use_threads
@@ -80,4 +80,4 @@ def test_selection_and_the_ratio_test_agree_with_numpy(seed, n, count):
     rng = np.random.default_rng(seed)
     v, fall = rng.integers(1, 300, n).astype(float), rng.standard_normal(n)
     assert sorted(v[smallest(v, count)]) == sorted(v)[:count]
-    assert kernels.ratio_test(v, fall, 9.0) == pytest.approx((v / fall)[fall > 0].min(initial=9.0))
+    assert steps.ratio_test(v, fall, 9.0) == pytest.approx((v / fall)[fall > 0].min(initial=9.0))

@@ -11,7 +11,8 @@ import solvers
 from lpbase.errors import InputError
 from problems import Problem
 from solvers.auto import clear, pivoting, tableau, tuning
-from solvers.linalg import elimination, selecting
+from solvers.linalg import elimination
+from solvers.linalg.kernels import selecting
 
 LAYOUTS = [np.asfortranarray, np.ascontiguousarray, sp.csc_array]
 

@@ -16,7 +16,7 @@ from harness.planning.plan import Settings
 from harness.planning.plugins import load_plugins
 from lpbase.errors import with_place
 from problems import Problem
-from solvers.linalg.compiled import prepare
+from solvers.linalg.kernels.compiled import prepare
 from solvers.linalg.threads import use_threads
 from solvers.registry import METHODS
 

@@ -7,8 +7,8 @@ import scipy.sparse as sp
 
 from lpbase.arrays import AnyMatrix, Array
 from lpbase.errors import InputError
-from problems.model import Model, with_conventions
 from problems.files.mps.records import Bound, LineError, Records
+from problems.model import Model, with_conventions
 
 _SENSE_COMMENT = re.compile(
     r"(?i)\n\*(\W*|.*\b(obj|orig)?(sense|objective)\b.*)\bmax(imi[sz](e|ed|ation))?\b"

@@ -9,7 +9,7 @@ from lpbase.arrays import Array, Index
 from solvers.core.monitor import Step
 from solvers.core.result import Result, Status, Stop
 from solvers.core.task import Task
-from solvers.linalg.compiled import kernel
+from solvers.linalg.kernels.compiled import kernel
 from solvers.linalg.matrix import Matrix
 from solvers.rules.state import smallest
 

@@ -7,7 +7,7 @@ Loops over R follow four distant streams at once, which hides more memory latenc
 import numpy as np
 
 from lpbase.arrays import Array, Index, Mask
-from solvers.linalg.compiled import kernel
+from solvers.linalg.kernels.compiled import kernel
 
 _BLOCK = 2048  # columns of a C-ordered A whose partial sums stay in the first-level cache
 
@@ -146,93 +146,3 @@ def columns_norms(A: Array, out: Array, on_axis: Mask, lo: int, hi: int) -> None
                 squares[i] += A[v, start + i] ** 2
                 sums[i] += abs(A[v, start + i])
             out[start + i], on_axis[start + i] = np.sqrt(squares[i]), sums[i] ** 2 <= squares[i]
-
-
-@kernel("index index32 in1 in1 out1 int int")
-def sparse_dot(ptr: Index, row: Index, val: Array, y: Array, out: Array, lo: int, hi: int) -> None:
-    for i in range(lo, hi):
-        total = 0.0
-        for k in range(np.uintp(ptr[i]), np.uintp(ptr[i + 1])):
-            total += val[k] * y[np.uintp(row[k])]
-        out[i] = total
-
-
-@kernel("index index32 in1 in2 out2 int int")
-def sparse_dot3(ptr: Index, row: Index, val: Array, Y: Array, out: Array, lo: int, hi: int) -> None:
-    for i in range(lo, hi):
-        p = q = r = 0.0
-        for k in range(np.uintp(ptr[i]), np.uintp(ptr[i + 1])):
-            v = np.uintp(row[k])
-            p, q, r = p + val[k] * Y[0, v], q + val[k] * Y[1, v], r + val[k] * Y[2, v]
-        out[0, i], out[1, i], out[2, i] = p, q, r
-
-
-@kernel("index in1 out1")
-def sparse_norms(ptr: Index, val: Array, out: Array) -> None:
-    for i in range(len(out)):
-        total = 0.0
-        for k in range(ptr[i], ptr[i + 1]):
-            total += val[k] ** 2
-        out[i] = np.sqrt(total)
-
-
-@kernel("index index32 in1 in1 out1")
-def sparse_sum(ptr: Index, row: Index, val: Array, x: Array, out: Array) -> None:
-    """out += A x."""
-    for i in range(len(x)):
-        for k in range(np.uintp(ptr[i]), np.uintp(ptr[i + 1])):
-            out[np.uintp(row[k])] += val[k] * x[i]
-
-
-@kernel("index index32 in1 in1 out2")
-def sparse_gram(ptr: Index, row: Index, val: Array, weight: Array, out: Array) -> None:
-    """Add the upper triangle of A diag(weight) A' to out."""
-    for i in range(len(weight)):
-        for k in range(ptr[i], ptr[i + 1]):
-            line, scaled = out[row[k]], weight[i] * val[k]
-            for j in range(np.uintp(k), np.uintp(ptr[i + 1])):
-                line[np.uintp(row[j])] += scaled * val[j]
-
-
-@kernel("index index32 in1 index")
-def sparse_gather(ptr: Index, row: Index, val: Array, at: Index) -> tuple[Index, Index, Array]:
-    new_ptr = np.zeros(len(at) + 1, np.intp)
-    for i in range(len(at)):
-        new_ptr[i + 1] = new_ptr[i] + ptr[at[i] + 1] - ptr[at[i]]
-    new_row, new_val = np.empty(new_ptr[-1], row.dtype), np.empty(new_ptr[-1])
-    for i in range(len(at)):
-        for k in range(new_ptr[i + 1] - new_ptr[i]):
-            new_row[new_ptr[i] + k], new_val[new_ptr[i] + k] = row[ptr[at[i]] + k], val[ptr[at[i]] + k]
-    return new_ptr, new_row, new_val
-
-
-@kernel("index index32 in1 out2")
-def sparse_spread(ptr: Index, row: Index, val: Array, R: Array) -> None:
-    for i in range(len(R)):
-        for k in range(np.uintp(ptr[i]), np.uintp(ptr[i + 1])):
-            R[i, np.uintp(row[k])] += val[k]
-
-
-@kernel("in1 in1 float")
-def ratio_test(v: Array, fall: Array, limit: float) -> float:
-    """The largest t <= limit with v - t fall >= 0, as in (2.42) and (2.43)."""
-    t = limit
-    for i in range(len(v)):
-        if t * fall[i] > v[i]:
-            t = v[i] / fall[i]
-    return t
-
-
-@kernel("out1 in1 float")
-def retreat(v: Array, fall: Array, t: float) -> None:
-    """v -= t fall, kept positive where a step just short of the boundary would round onto it."""
-    for i in range(len(v)):
-        v[i] = max(v[i] - t * fall[i], 1e-15 * v[i])
-
-
-@kernel("in2 in1 out1")
-def combine3(P: Array, weights: Array, out: Array) -> None:
-    """out = weights P, for three rows."""
-    w0, w1, w2 = weights[0], weights[1], weights[2]
-    for i in range(len(out)):
-        out[i] = w0 * P[0, i] + w1 * P[1, i] + w2 * P[2, i]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lpbase.arrays import Array, Index
-from solvers.linalg.compiled import inlined, kernel
+from solvers.linalg.kernels.compiled import inlined, kernel
 
 Copy = NDArray[np.floating]
 SHORT = (2, 3, 4)  # the m that `to_short_rows` takes

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lpbase.arrays import Array, Index
-from solvers.linalg.compiled import kernel
+from solvers.linalg.kernels.compiled import kernel
 
 _RANK = 64  # of the radius in the sample that it is estimated from, which makes the count right to an eighth
 

@@ -1,0 +1,1 @@
+"""The compiled loops that the methods share, and how they are compiled."""
