@@ -1,4 +1,9 @@
-"""The clock, the limits and the trace of one solve."""
+"""The clock, the limits and the trace of one solve.
+
+A method reports each iteration as a `Step`. The `Monitor` turns it into a row of the trace, and stops the
+method at its limits. The clock counts all the time since the monitor was made, except that spent in
+`off_the_clock` and `observing`.
+"""
 
 import math
 from collections.abc import Iterator
@@ -9,10 +14,33 @@ from time import perf_counter
 from lpbase.arrays import Array, Index
 from solvers.core.result import Result, Status, Stop, TraceRow
 
+# The least time that `remaining` reports, so that it is always a positive time limit for another solver.
+_LEAST_REMAINING_SECONDS = 1e-6
+
 
 @dataclass
 class Step:
-    """What a method reports after an iteration. With `support`, x holds only those entries."""
+    """What a method reports after an iteration.
+
+    Attributes
+    ----------
+    y
+        The new iterate.
+    x
+        Its multipliers, or None if the method has none to report.
+    termcrit
+        The measure that is compared with the tolerance in order to stop.
+    working_set
+        The number of constraints that the iteration worked with.
+    primal_step, dual_step
+        The step lengths for x and for y.
+    kind
+        The sort of iteration, such as "regular", "kernel" or "pivot".
+    minor_cycles
+        The inner repetitions of the iteration, such as the times that its working set was enlarged.
+    support
+        If given, `x` holds the multipliers of these constraints only, and all the others are 0.
+    """
 
     y: Array
     x: Array | None
@@ -26,58 +54,86 @@ class Step:
 
 
 class Monitor:
+    """The clock, the limits and the trace of one solve. Making one starts the clock.
+
+    Attributes
+    ----------
+    max_iterations, time_limit
+        The limits that `check_limits` enforces. The time is in seconds.
+    trace
+        The rows that have been recorded so far.
+    phase
+        The phase that new rows get. A method sets it to 1 while it looks for a feasible point.
+    setup_seconds
+        The time spent in `off_the_clock` so far.
+    """
+
     def __init__(self, max_iterations: int, time_limit: float) -> None:
-        self.max_iterations, self.time_limit = max_iterations, time_limit
+        self.max_iterations = max_iterations
+        self.time_limit = time_limit
         self.trace: list[TraceRow] = []
         self.phase = 2
-        self.setup_seconds = self._observed = 0.0
+        self.setup_seconds = 0.0
+        self._observing_seconds = 0.0
         self._start = perf_counter()
 
     def seconds(self) -> float:
-        return perf_counter() - self._start - self.setup_seconds - self._observed
+        """Return the time on the method's clock."""
+        return perf_counter() - self._start - self.setup_seconds - self._observing_seconds
 
     def remaining(self) -> float:
-        return max(self.time_limit - self.seconds(), 1e-6)
+        """Return the seconds that are left until the time limit, which are always positive."""
+        return max(self.time_limit - self.seconds(), _LEAST_REMAINING_SECONDS)
 
     @contextmanager
     def off_the_clock(self) -> Iterator[None]:
-        """For handing a peer its native model, and nothing else."""
+        """Stop the clock while a peer is handed its native model, and count that time as `setup_seconds`.
+
+        Use it for nothing else.
+        """
         start = perf_counter()
         yield
         self.setup_seconds += perf_counter() - start
 
     @contextmanager
     def observing(self) -> Iterator[None]:
-        """For what only the trace or the harness needs, which is off the clock too."""
+        """Stop the clock for work that only the trace or the harness needs. That time is not reported."""
         start = perf_counter()
         yield
-        self._observed += perf_counter() - start
+        self._observing_seconds += perf_counter() - start
 
     def record(self, objective: float, step: Step) -> None:
-        self.trace.append(
-            TraceRow(
-                len(self.trace) + 1,
-                self.phase,
-                objective,
-                float(step.termcrit),
-                step.working_set,
-                float(step.primal_step),
-                float(step.dual_step),
-                step.kind,
-                step.minor_cycles,
-                self.seconds(),
-            )
+        """Add a row for this step to the trace."""
+        row = TraceRow(
+            iteration=len(self.trace) + 1,
+            phase=self.phase,
+            objective=objective,
+            termcrit=float(step.termcrit),
+            working_set=step.working_set,
+            primal_step=float(step.primal_step),
+            dual_step=float(step.dual_step),
+            kind=step.kind,
+            minor_cycles=step.minor_cycles,
+            seconds=self.seconds(),
         )
+        self.trace.append(row)
 
     def check_limits(self, iterations: int = 0) -> None:
-        """`iterations` is for a method whose trace has fewer rows than that."""
+        """Raise `Stop` if the solve has reached its limit of iterations or of time.
+
+        Each row of the trace counts as an iteration. A method that makes more iterations than it records
+        passes its own count as `iterations`.
+        """
         if max(len(self.trace), iterations) >= self.max_iterations:
             raise Stop(Status.ITERATION_LIMIT, f"stopped at the limit of {self.max_iterations} iterations")
         if self.seconds() > self.time_limit:
             raise Stop(Status.TIME_LIMIT, f"stopped at the limit of {self.time_limit:g} s")
 
     def finish(self, result: Result) -> None:
-        """Stop the clock and complete the result."""
-        result.seconds, result.setup_seconds = self.seconds(), self.setup_seconds
-        result.trace = result.trace or self.trace
-        result.iterations = result.iterations or len(result.trace)
+        """Write the times into the result, and the trace and iterations unless the method gave its own."""
+        result.seconds = self.seconds()
+        result.setup_seconds = self.setup_seconds
+        if not result.trace:
+            result.trace = self.trace
+        if not result.iterations:
+            result.iterations = len(result.trace)
