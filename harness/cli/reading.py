@@ -1,4 +1,4 @@
-"""`table`, `figure` and `report`: the commands that only read stored runs."""
+"""`table`, `figure` and `report`, which only read stored runs, and the printing of tables on a terminal."""
 
 import shutil
 import sys
@@ -6,73 +6,94 @@ import textwrap
 from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from harness.commands import reading
-from harness.reports.cells import Data
-from harness.reports.sections import verdict
 from harness.reports.tables.formats import spreadsheet, text
 from harness.reports.tables.table import Slugs, Table
-from harness.reports.views.section import Section
 
-
-def _width() -> int:
-    return max(60, min(120, shutil.get_terminal_size().columns)) if sys.stdout.isatty() else 80
-
-
-def print_text(tables: list[Table], longest: int | None = None) -> None:
-    for table in tables:
-        if longest and len(table.rows) > longest:
-            cut = f"The first {longest} of {len(table.rows)} rows; the table command prints them all."
-            table = replace(table, rows=table.rows[:longest], notes=[cut, *table.notes])
-        print(text.render(table, _width()))
-
-
-def print_findings(data: Data, parts: list[Section]) -> None:
-    lines = [verdict(data), *(f"{s.title}: {finding}" for s in parts for finding in s.findings)]
-    crashes = data.cells[data.cells["failure"] == "crashed"].drop_duplicates(["method", "why"]).head(5)
-    lines[1:1] = [f"{c.method} crashed on {c.problem}: {c.why}" for c in crashes.itertuples()]
-    print("Findings\n")
-    print_wrapped(lines, "- ")
-
-
-def print_wrapped(lines: list[str], bullet: str = "") -> None:
-    for line in map(text.printable, lines):
-        print(
-            textwrap.fill(
-                line, _width(), initial_indent=bullet, subsequent_indent="  ", break_on_hyphens=False
-            )
-        )
-
-
-def _keywords(options: Namespace, *others: str) -> dict[str, Any]:
-    return {key: getattr(options, key) for key in (*reading.FILTERS, "names", *others)}
+# Text is as wide as the terminal, within these limits.
+_MIN_WIDTH = 60
+_MAX_WIDTH = 120
+# The width of text that goes to a file or a pipe.
+_PIPE_WIDTH = 80
 
 
 def table_command(options: Namespace) -> int:
-    keywords = _keywords(options, *reading.CHOICES, "standalone")
+    """Print the tables of stored runs, and return the exit status."""
+    filters = _filters(options)
+    table_options = reading.TableOptions(
+        layout=options.layout,
+        columns=options.columns,
+        metric=options.metric,
+        baseline=options.baseline,
+        shift=options.shift,
+        down=options.down,
+        across=options.across,
+    )
     if options.format in ("latex", "markdown") or options.standalone:
-        print(reading.table(options.runs, options.format, **keywords), end="")
+        names = dict(options.names)
+        written = reading.table(
+            options.runs, options.format, filters, table_options, names=names, standalone=options.standalone
+        )
+        print(written, end="")
         return 0
-    tables = reading.tables_of(reading.data_of(options.runs, keywords), keywords, options.format == "csv")
+
+    # Text and CSV differ from those of `harness.table`: text fits the terminal, and CSV gets its caption.
+    data = reading.load_cells(options.runs, filters)
     if options.format == "csv":
-        print(spreadsheet.render(tables[0]), end="")
-        print(text.printable(tables[0].caption("Not marked")), file=sys.stderr)  # CSV has no place for it
+        table = reading.build_one_table(data, table_options)
+        print(spreadsheet.render(table), end="")
+        print(text.printable(table.caption("Not marked")), file=sys.stderr)  # CSV has no place for it
     else:
-        print_text(tables)
+        print_text(reading.build_tables(data, table_options))
     return 0
 
 
 def figure_command(options: Namespace) -> int:
-    out = options.out or Path(options.runs[0], f"{Slugs()(f'{options.y} by {options.x}')}.pdf")
-    reading.figure(options.runs, options.x, options.y, out=out, **_keywords(options))
+    """Write a figure of stored runs, print its path, and return the exit status."""
+    out = options.out
+    if not out:
+        stem = Slugs()(f"{options.y} by {options.x}")
+        out = Path(options.runs[0], f"{stem}.pdf")
+    reading.figure(options.runs, options.x, options.y, _filters(options), names=dict(options.names), out=out)
     print(out)
     return 0
 
 
 def report_command(options: Namespace) -> int:
+    """Write the HTML report of stored runs, print its path, and return the exit status."""
     from harness.reports.page import write_report  # matplotlib is slow to import
 
-    data = reading.data_of(options.runs, _keywords(options))
-    print(write_report(data, Path(options.out or data.runs[0].folder / "report"), dict(options.names)))
+    data = reading.load_cells(options.runs, _filters(options))
+    folder = Path(options.out) if options.out else data.runs[0].folder / "report"
+    print(write_report(data, folder, dict(options.names)))
     return 0
+
+
+def _filters(options: Namespace) -> reading.Filters:
+    return reading.Filters(options.problems, options.methods, options.rules, options.sizes)
+
+
+def print_text(tables: list[Table], max_rows: int | None = None) -> None:
+    """Print tables as text. One with more than `max_rows` rows is cut short, with a note that says so."""
+    for table in tables:
+        if max_rows and len(table.rows) > max_rows:
+            note = f"The first {max_rows} of {len(table.rows)} rows; the table command prints them all."
+            table = replace(table, rows=table.rows[:max_rows], notes=[note, *table.notes])
+        print(text.render(table, _width()))
+
+
+def print_wrapped(lines: list[str], bullet: str = "") -> None:
+    """Print each line as a paragraph that starts with `bullet` and has a hanging indent."""
+    wrapper = textwrap.TextWrapper(
+        _width(), initial_indent=bullet, subsequent_indent="  ", break_on_hyphens=False
+    )
+    for line in lines:
+        print(wrapper.fill(text.printable(line)))
+
+
+def _width() -> int:
+    """Return the number of characters that a line of output may have."""
+    if not sys.stdout.isatty():
+        return _PIPE_WIDTH
+    return max(_MIN_WIDTH, min(_MAX_WIDTH, shutil.get_terminal_size().columns))

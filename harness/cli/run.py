@@ -1,72 +1,134 @@
-"""`run`."""
+"""The `run` command: turn its flags into a request, carry that out, and print the results."""
 
 import textwrap
 from argparse import Namespace
+from typing import Any
 
-from harness.cli.reading import print_findings, print_text
-from harness.commands.running import Launch
-from harness.execution.runner import How, check_files
+from harness.cli.reading import print_text, print_wrapped
+from harness.commands.running import PreparedRun, RunOptions, carry_out, prepare
+from harness.execution.runner import check_files
 from harness.planning.expansion import Request
-from harness.planning.plan import Plan
+from harness.planning.plan import Experiment, Plan
 from harness.planning.values import NUMBERS
-from harness.reports.cells import gather
-from harness.reports.sections import sections
+from harness.reports.cells import Data, gather
+from harness.reports.sections import sections, verdict
 from harness.reports.views.overview import overview
+from harness.reports.views.section import Section
 from harness.store.reader import open_run
 from harness.store.schema import LOG
 from lpbase.errors import InputError
 
-_FLAGS = ("problems", "methods", "rules", "sizes", "subject", "peers", *NUMBERS)
-
-
-def _varied(texts: list[str]) -> dict[str, list[str]]:
-    found = {}
-    for text in texts:
-        key, _, listed = (part.strip() for part in text.partition("="))
-        values = [value.strip() for value in listed.split(",")]
-        if not (key and all(values)) or key in found:
-            raise InputError(f"--vary {text}: give each parameter once, with its values, as in n=1000,10000")
-        found[key] = values
-    return found
+# The flags whose parsed values are already those of the suite key with the same name.
+_SUITE_FLAGS = ("problems", "methods", "rules", "sizes", "subject", "peers", *NUMBERS)
+# A table that is printed at the end of a run is cut after this many rows.
+_MAX_TABLE_ROWS = 150
+# The findings quote at most this many crashes.
+_MAX_CRASHES = 5
 
 
 def run_command(options: Namespace) -> int:
-    given = {key: getattr(options, key) for key in _FLAGS}
-    given |= {"vary": _varied(options.vary) or None, "names": dict(options.names) or None}
-    request = Request(options.suite, {k: v for k, v in given.items() if v is not None}, options.plugins)
-    how = How(options.jobs or 0, options.scheduler, options.resume, options.force, options.retry_failed)
-    launch = Launch(request, options.out, how)
+    """Solve and store a run, or with --dry-run only show its plan, and return the exit status."""
+    request = Request(options.suite, _flags(options), options.plugins)
+    run_options = RunOptions(
+        out=options.out,
+        jobs=options.jobs,
+        scheduler=options.scheduler,
+        resume=options.resume,
+        force=options.force,
+        retry_failed=options.retry_failed,
+    )
+    run = prepare(request, run_options)
     if options.dry_run:
-        check_files(launch.plan.jobs())
-        _show(launch.plan)
-        return 0
-    data = gather([open_run(launch.go())])
-    parts = [overview(data)] if launch.plan.overview else sections(data)
-    print_text([table for section in parts for table in section.tables], longest=150)
-    print_findings(data, parts)
-    print(f"\nStored in {launch.folder}")
-    if (launch.folder / LOG).exists():
-        print(f"Tracebacks and what the methods printed are in {launch.folder / LOG}")
-    if launch.plan.overview:
-        print("The table and report commands show each experiment in full.")
+        check_files(run.plan.jobs())
+        _print_plan(run.plan)
+    else:
+        carry_out(run)
+        _print_results(run)
     return 0
 
 
-def _show(plan: Plan) -> None:
-    for e in plan.experiments:
-        counts = f"{len(e.instances)} instances x {len(e.entrants)} entrants x {e.repeats} repeats"
-        print(f"{e.title or 'Experiment'}\n  {counts}")
-        lists = {
-            "problems": [instance.problem for instance in e.instances],
-            **{
-                f"{key}s": [getattr(entrant, key) for entrant in e.entrants]
-                for key in ("method", "rule", "size")
-            },
-            "limit": [f"{e.time_limit:g} s"],
-        }
-        for name, items in lists.items():
-            if text := "  ".join(dict.fromkeys(filter(None, items))):
-                indents = {"initial_indent": f"  {name:<10}", "subsequent_indent": " " * 12}
-                print(textwrap.fill(text, 80, break_on_hyphens=False, break_long_words=False, **indents))  # type: ignore[arg-type]
-    solves, instances = sum(len(job.cells) for job in plan.jobs()), {job.instance for job in plan.jobs()}
+def _flags(options: Namespace) -> dict[str, Any]:
+    """Return the flags that were given, under the keys of a suite file."""
+    flags = {key: getattr(options, key) for key in _SUITE_FLAGS if getattr(options, key) is not None}
+    if options.vary:
+        flags["vary"] = _parse_vary(options.vary)
+    if options.names:
+        flags["names"] = dict(options.names)
+    return flags
+
+
+def _parse_vary(arguments: list[str]) -> dict[str, list[str]]:
+    """Return the values of each parameter, from arguments such as "n=1000,10000"."""
+    varied = {}
+    for argument in arguments:
+        key, _, listed = argument.partition("=")
+        key = key.strip()
+        values = [value.strip() for value in listed.split(",")]
+        if not key or not all(values) or key in varied:
+            raise InputError(
+                f"--vary {argument}: give each parameter once, with its values, as in n=1000,10000"
+            )
+        varied[key] = values
+    return varied
+
+
+def _print_results(run: PreparedRun) -> None:
+    """Print the tables and the findings of a finished run, and where it is stored."""
+    data = gather([open_run(run.folder)])
+    shown = [overview(data)] if run.plan.overview else sections(data)
+    print_text([table for section in shown for table in section.tables], max_rows=_MAX_TABLE_ROWS)
+    _print_findings(data, shown)
+    print(f"\nStored in {run.folder}")
+    if (run.folder / LOG).exists():
+        print(f"Tracebacks and what the methods printed are in {run.folder / LOG}")
+    if run.plan.overview:
+        print("The table and report commands show each experiment in full.")
+
+
+def _print_findings(data: Data, shown: list[Section]) -> None:
+    """Print how many solves were verified, the first few distinct crashes, and each section's findings."""
+    lines = [verdict(data)]
+    crashed = data.cells[data.cells["failure"] == "crashed"]
+    for cell in crashed.drop_duplicates(["method", "why"]).head(_MAX_CRASHES).itertuples():
+        lines.append(f"{cell.method} crashed on {cell.problem}: {cell.why}")
+    for section in shown:
+        lines += [f"{section.title}: {finding}" for finding in section.findings]
+    print("Findings\n")
+    print_wrapped(lines, "- ")
+
+
+def _print_plan(plan: Plan) -> None:
+    """Print what each experiment would solve, and the totals."""
+    for experiment in plan.experiments:
+        _print_experiment(experiment)
+    solves = sum(len(job.cells) for job in plan.jobs())
+    instances = {job.instance for job in plan.jobs()}
     print(f"{solves} solves of {len(instances)} instances; nothing was run")
+
+
+def _print_experiment(experiment: Experiment) -> None:
+    instances = experiment.instances
+    entrants = experiment.entrants
+    print(experiment.title or "Experiment")
+    print(f"  {len(instances)} instances x {len(entrants)} entrants x {experiment.repeats} repeats")
+    _print_distinct("problems", [instance.problem for instance in instances])
+    _print_distinct("methods", [entrant.method for entrant in entrants])
+    _print_distinct("rules", [entrant.rule for entrant in entrants])
+    _print_distinct("sizes", [entrant.size for entrant in entrants])
+    _print_distinct("limit", [f"{experiment.time_limit:g} s"])
+
+
+def _print_distinct(heading: str, items: list[str]) -> None:
+    """Print a heading and the distinct items that are not empty, if there are any."""
+    distinct = dict.fromkeys(item for item in items if item)
+    if not distinct:
+        return
+    indent = f"  {heading:<10}"
+    wrapper = textwrap.TextWrapper(
+        width=80,
+        initial_indent=indent,
+        subsequent_indent=" " * len(indent),
+        break_on_hyphens=False,
+        break_long_words=False,
+    )
+    print(wrapper.fill("  ".join(distinct)))

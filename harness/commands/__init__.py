@@ -1,1 +1,5 @@
-"""What the command line and a script both call."""
+"""The work that the command line (`harness.cli`) and the Python functions (`harness.api`) share.
+
+running    checks a request, plans it, picks the run's folder and starts it
+reading    makes tables and figures of stored runs
+"""

@@ -1,11 +1,12 @@
-"""From a request to a stored run."""
+"""From a request to a stored run: which plan, in which folder, and whether it is new or resumed."""
 
 import os
 import shlex
 import sys
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from harness.execution.runner import How, execute, fresh_folder, refuse_used
 from harness.planning import values
@@ -17,67 +18,134 @@ from harness.store.header import read_header
 from harness.store.schema import HEADER, MEASUREMENTS
 from lpbase.errors import InputError
 
-_RUNS = Path("results", "runs")
+_AnyPath: TypeAlias = str | os.PathLike[str]
+
+# Where a run is stored, and looked for, if no folder is named.
+_DEFAULT_PARENT = Path("results", "runs")
 
 
-class Launch:
-    """A request that has been checked and planned. `jobs` = 0 is one, or as many as a resumed run had."""
+@dataclass(frozen=True)
+class RunOptions:
+    """How a user wants a run carried out, as `harness.run` describes it.
 
-    def __init__(self, request: Request, out: str | os.PathLike[str] | None, how: How) -> None:
-        resume = how.resume or how.retry_failed
-        if how.force and not resume:
-            raise InputError("--force goes with --resume; a finished run is never overwritten")
-        if how.jobs and how.scheduler:
-            raise InputError("--jobs is for one machine; on a cluster, each worker runs one job")
-        folder, jobs = Path(out) if out else None, how.jobs
-        if resume:
-            folder = folder or _latest(request.suite)
-        if resume and folder and not (request.suite or "problems" in request.flags):
+    `prepare` turns these into the runner's `How`, in which nothing is left open.
+    """
+
+    out: _AnyPath | None = None
+    jobs: int | None = None
+    scheduler: str | None = None
+    resume: bool = False
+    force: bool = False
+    retry_failed: bool = False
+
+
+@dataclass(frozen=True)
+class PreparedRun:
+    """A run that has been checked and planned, and of which nothing has been solved or written yet."""
+
+    request: Request
+    plan: Plan
+    folder: Path
+    how: How
+
+
+def prepare(request: Request, options: RunOptions) -> PreparedRun:
+    """Check a request and plan it, choose the run's folder, and print the plan's notices."""
+    resume = options.resume or options.retry_failed
+    if options.force and not resume:
+        raise InputError("--force goes with --resume; a finished run is never overwritten")
+    if options.jobs and options.scheduler:
+        raise InputError("--jobs is for one machine; on a cluster, each worker runs one job")
+
+    folder = Path(options.out) if options.out else None
+    jobs = options.jobs
+    if resume:
+        if folder is None:
+            folder = _latest_run(request.suite)
+        if not request.suite and "problems" not in request.flags:
             header = read_header(folder)
-            stored = Request(**header["request"])
-            request = Request(stored.suite, stored.flags | request.flags, request.plugins or stored.plugins)
-            jobs = jobs or header["jobs"]
-        self.request, self.how = request, replace(how, resume=resume, jobs=jobs or 1)
-        self.plan: Plan = make_plan(request)
-        self.folder = folder or fresh_folder(_RUNS, self.plan.name)
-        for notice in self.plan.notices:
-            print(f"notice: {notice}", file=sys.stderr)
+            request = _completed_from(Request(**header["request"]), request)
+            if jobs is None:
+                jobs = header["jobs"]
 
-    def go(self) -> Path:
-        try:
-            execute(self.request, self.plan, self.folder, self.how)
-        except (KeyboardInterrupt, OSError) as error:
-            if (self.folder / MEASUREMENTS).exists():
-                cluster = ["--scheduler", self.how.scheduler] if self.how.scheduler else []
-                command = ["python", "-m", "harness", "run", "--resume", "--out", str(self.folder), *cluster]
-                error.add_note(f"the finished rows are kept; continue with: {shlex.join(command)}")
-            raise
-        return self.folder
+    plan = make_plan(request)
+    if folder is None:
+        folder = fresh_folder(_DEFAULT_PARENT, plan.name)
+    for notice in plan.notices:
+        print(f"notice: {notice}", file=sys.stderr)
+    how = How(
+        jobs=jobs or 1,
+        scheduler=options.scheduler,
+        resume=resume,
+        force=options.force,
+        retry_failed=options.retry_failed,
+    )
+    return PreparedRun(request, plan, folder, how)
 
 
-def _latest(suite: str | None) -> Path:
-    """The latest run, an unfinished one before any other."""
-    headers = {path.parent: read_header(path.parent) for path in _RUNS.glob(f"*/{HEADER}")}
-    runs = [
-        (not h["finished"], h["started"], f)
-        for f, h in headers.items()
-        if suite in (None, h["request"]["suite"])
-    ]
-    if not runs:
-        raise InputError(f"there is no run to resume in {_RUNS}; name its folder with --out")
-    return max(runs)[2]
+def carry_out(run: PreparedRun) -> None:
+    """Solve and store a prepared run. If it is cut short, the error gets a note on how to resume it."""
+    try:
+        execute(run.request, run.plan, run.folder, run.how)
+    except (KeyboardInterrupt, OSError) as error:
+        if (run.folder / MEASUREMENTS).exists():
+            command = ["python", "-m", "harness", "run", "--resume", "--out", str(run.folder)]
+            if run.how.scheduler:
+                command += ["--scheduler", run.how.scheduler]
+            error.add_note(f"the finished rows are kept; continue with: {shlex.join(command)}")
+        raise
 
 
-def run(
-    suite: str | os.PathLike[str] | None, out: str | os.PathLike[str] | None, keywords: dict[str, Any]
+def run_from_script(
+    suite: _AnyPath | None,
+    flags: dict[str, Any],
+    plugins: _AnyPath | Sequence[_AnyPath] | None,
+    options: RunOptions,
 ) -> Path:
-    flags = {key: value for key, value in keywords.items() if value is not None}
-    plugins = flags.pop("plugins", [])
-    files = [os.fspath(file) for file in ([plugins] if isinstance(plugins, str | os.PathLike) else plugins)]
-    ways = {key: flags.pop(key) for key in ("scheduler", "resume", "force", "retry_failed") if key in flags}
-    how = How(values.threads(flags.pop("jobs")) if "jobs" in flags else 0, command="harness.run(...)", **ways)
-    launch = Launch(Request(os.fspath(suite) if suite else None, checked_flags(flags), files), out, how)
-    if not launch.how.resume:
-        refuse_used(launch.folder)
-    launch.request.plugins = launch.plan.plugins = [*launch.plan.plugins, *ship(launch.plan, launch.folder)]
-    return launch.go()
+    """Do the work of `harness.run`, and return the run's folder.
+
+    Unlike the command line's, these values have not been checked yet. The script may also have registered
+    methods, rules or families of its own, which must be sent to the workers.
+    """
+    if options.jobs is not None:
+        options = replace(options, jobs=values.threads(options.jobs))
+    given_flags = {key: value for key, value in flags.items() if value is not None}
+    request = Request(os.fspath(suite) if suite else None, checked_flags(given_flags), _as_paths(plugins))
+    run = prepare(request, options)
+
+    if not run.how.resume:
+        refuse_used(run.folder)  # before `ship` writes into it
+    all_plugins = [*run.plan.plugins, *ship(run.plan, run.folder)]
+    run.plan.plugins = all_plugins
+    run.request.plugins = all_plugins  # which is stored, so that --resume loads them too
+
+    carry_out(replace(run, how=replace(run.how, command="harness.run(...)")))
+    return run.folder
+
+
+def _as_paths(given: _AnyPath | Sequence[_AnyPath] | None) -> list[str]:
+    """Return None, one path or several as a list of strings."""
+    if given is None:
+        return []
+    if isinstance(given, str | os.PathLike):
+        return [os.fspath(given)]
+    return [os.fspath(path) for path in given]
+
+
+def _completed_from(stored: Request, new: Request) -> Request:
+    """Return the request of a stored run, with any flags and plug-ins that were given on resuming it."""
+    return Request(stored.suite, stored.flags | new.flags, new.plugins or stored.plugins)
+
+
+def _latest_run(suite: str | None) -> Path:
+    """Return the folder of the latest run, of `suite` if that is given. Unfinished runs come first."""
+    candidates = []
+    for path in _DEFAULT_PARENT.glob(f"*/{HEADER}"):
+        header = read_header(path.parent)
+        if suite in (None, header["request"]["suite"]):
+            is_unfinished = not header["finished"]
+            candidates.append((is_unfinished, header["started"], path.parent))
+    if not candidates:
+        raise InputError(f"there is no run to resume in {_DEFAULT_PARENT}; name its folder with --out")
+    _, _, folder = max(candidates)
+    return folder

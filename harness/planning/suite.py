@@ -133,14 +133,27 @@ _FILE: Schema = {
 }
 
 
+_FLAGS: Schema = {**_EXPERIMENT, **NUMBERS, "names": _names}
+
+
+def _key_name(written: str, schema: Schema) -> str:
+    key = written.strip().lower().replace("-", "_")
+    if key in _FILE and key not in schema:
+        raise InputError(f"key {written!r} belongs at the top of the file")
+    if key not in schema:
+        raise unknown("key", written, schema)
+    return key
+
+
+def flag_name(written: str) -> str:
+    """Return the usual spelling of a key that a script gave, or raise InputError if there is no such key."""
+    return _key_name(written, _FLAGS)
+
+
 def _checked(table: dict[str, Any], schema: Schema) -> dict[str, Any]:
     values = {}
     for written, value in table.items():
-        key = written.strip().lower().replace("-", "_")
-        if key in _FILE and key not in schema:
-            raise InputError(f"key {written!r} belongs at the top of the file")
-        if key not in schema:
-            raise unknown("key", written, schema)
+        key = _key_name(written, schema)
         if key in values:
             raise InputError(f"key {key!r} is given twice")
         try:
@@ -153,7 +166,7 @@ def _checked(table: dict[str, Any], schema: Schema) -> dict[str, Any]:
 def checked_flags(flags: dict[str, Any]) -> dict[str, Any]:
     """The keys of a suite, as a script gives them."""
     given = {key: list(value) if isinstance(value, tuple) else value for key, value in flags.items()}
-    return _checked(given, {**_EXPERIMENT, **NUMBERS, "names": _names})
+    return _checked(given, _FLAGS)
 
 
 def shipped() -> list[str]:

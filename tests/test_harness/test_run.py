@@ -93,3 +93,16 @@ def test_peak_memory_is_sampled_where_the_kernel_keeps_no_mark(monkeypatch):
     with memory.Peak() as peak:
         np.sort(np.random.default_rng(0).random(10_000_000))
     assert peak.highest - peak.before > 60e6
+
+
+@pytest.mark.parametrize("function", [harness.run, harness.table, harness.figure])
+def test_a_mistyped_keyword_is_a_value_error_that_suggests_the_right_one(function):
+    with pytest.raises(ValueError, match="'methds'; did you mean methods"):
+        function("smoke", methds="auto")
+
+
+def test_run_takes_keywords_as_a_suite_file_may_spell_them():
+    with pytest.raises(ValueError, match="positive number of seconds"):
+        harness.run(problems=TINY, colour=None, **{"Time-Limit": -1})
+    with pytest.raises(ValueError, match="'seeds' is given twice"):
+        harness.run(problems=TINY, seeds=1, Seeds=2)

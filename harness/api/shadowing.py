@@ -1,0 +1,21 @@
+"""The check that `problems` and `solvers` are our packages, and not files of the user's."""
+
+import importlib.util
+import sys
+from pathlib import Path
+
+
+def refuse_shadowed_packages() -> None:
+    """Raise ImportError if another module would be imported in place of `problems` or `solvers`.
+
+    Python looks in a script's own folder first, so a problems.py beside the script hides our package.
+    """
+    for name in ("problems", "solvers"):
+        spec = getattr(sys.modules.get(name), "__spec__", None)
+        if spec is None:
+            spec = importlib.util.find_spec(name)
+        if spec is None or not spec.origin:
+            continue
+        our_root = Path(__file__).resolve().parents[2]
+        if Path(spec.origin).resolve().parents[1] != our_root:
+            raise ImportError(f"{spec.origin} hides the package `{name}` of lp-harness; rename it")
