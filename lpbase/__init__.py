@@ -1,1 +1,14 @@
-"""What `problems`, `solvers` and `harness` must agree on: specs, input checks and limits. Not public."""
+"""What `problems`, `solvers` and `harness` must agree on. Nothing in this package is public.
+
+A spec is a string such as `tube:m=50,k=10`, which names a family, method or rule and sets its parameters.
+
+    registry     looks a spec up, and checks its values
+    parameters   reads the parameters, with their types and ranges, from a function's signature
+    specs        splits and joins specs as plain text, without a registry
+    size         the size of a working set, such as `3m`
+    arrays       array types, and the checks of A, b and c
+    limits       the sizes past which input is refused
+    errors       the error for bad input, and one-line messages for any exception
+    text         decodes text files
+    startup      pauses the garbage collector while modules load
+"""

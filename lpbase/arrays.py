@@ -1,4 +1,8 @@
-"""Types, shapes and finiteness of A, b and c."""
+"""Array types, and the checks that turn a user's A, b and c into arrays of doubles.
+
+Each function takes the `name` that the user knows the array by, and puts it in the InputError that it raises.
+An array that is already in the wanted form is returned without a copy.
+"""
 
 from numbers import Real
 from typing import Any, TypeAlias
@@ -15,89 +19,128 @@ Index: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
 AnyMatrix: TypeAlias = Any  # an Array or a SciPy sparse array
 
+# NumPy's codes for the types that are real numbers: booleans, signed and unsigned integers, and floats.
+_REAL_KINDS = "biuf"
+# NumPy's codes for Python objects and strings, whose entries are checked one by one.
+_OBJECT_KINDS = "OU"
+# An error message quotes at most this many characters of a bad entry.
+_QUOTED_LENGTH = 40
+
 
 def real(name: str, value: Any) -> Array:
-    """`value` as doubles, without a copy where it is that already."""
+    """Return `value` as an array of doubles, of whatever shape it has."""
     try:
         array = np.asarray(value)
     except ValueError:
         raise InputError(f"{name} has rows of different lengths") from None
-    if array.dtype.kind in "OU":
-        return _from_objects(name, value, array)
-    if array.dtype.kind not in "biuf":
+    if array.dtype.kind in _OBJECT_KINDS:
+        _check_each_entry_is_real(name, value, array)
+    elif array.dtype.kind not in _REAL_KINDS:
         raise InputError(f"{name} must hold real numbers, not {array.dtype}")
     return array.astype(np.float64, copy=False)
 
 
-def _from_objects(name: str, value: Any, array: NDArray[Any]) -> Array:
-    """As of a DataFrame whose columns differ in type."""
-    for where, entry in np.ndenumerate(array):
+def _check_each_entry_is_real(name: str, value: Any, array: NDArray[Any]) -> None:
+    """Check an array of objects, such as NumPy makes from a DataFrame whose columns differ in type."""
+    for position, entry in np.ndenumerate(array):
         if not isinstance(entry, Real | np.bool_):
-            place = f"column {value.columns[where[-1]]!r}" if hasattr(value, "columns") else "it"
-            raise InputError(f"{name} must hold real numbers, but {place} has {str(entry)[:40]!r}")
-    return array.astype(np.float64)
+            place = f"column {value.columns[position[-1]]!r}" if hasattr(value, "columns") else "it"
+            quoted = str(entry)[:_QUOTED_LENGTH]
+            raise InputError(f"{name} must hold real numbers, but {place} has {quoted!r}")
 
 
 def as_vector(name: str, value: Any, length: int, counted: str, limits: bool = False) -> Array:
-    """A finite vector, given flat or as one row or column. `counted` says where `length` comes from.
+    """Return `value` as a flat, contiguous, writable vector of finite doubles.
 
-    Upper `limits` may be +inf, which is no limit.
+    Parameters
+    ----------
+    name : str
+        What an error message calls the vector.
+    value : array_like
+        The vector: flat, or one row or column of a dense or sparse matrix.
+    length : int
+        The number of entries that it must have.
+    counted : str
+        Where `length` comes from, such as "A has 3 rows". It ends the message about a wrong length.
+    limits : bool
+        Whether the entries are upper limits. Those may be +inf, which means no limit.
     """
     array = real(name, value.toarray() if sp.issparse(value) else value)
-    if sum(side != 1 for side in array.shape) > 1:
+    long_axes = [extent for extent in array.shape if extent != 1]
+    if len(long_axes) > 1:
         raise InputError(f"{name} must be a vector, not of shape {array.shape}")
     if array.size != length:
         raise InputError(f"{name} has {array.size} entries, but {counted}")
     vector = array.ravel()
     if not vector.flags.carray:
         vector = vector.copy()
-    if abs(np.einsum("i->", vector)) < np.inf:  # one quick pass, which warns of nothing
+
+    # A finite sum proves every entry finite. einsum finds it in one quick pass, and never warns of overflow.
+    if abs(np.einsum("i->", vector)) < np.inf:
         return vector
-    is_open = limits and not vector.max(initial=0.0) < np.inf
-    check_finite(name, np.where(vector == np.inf, 0.0, vector) if is_open else vector)
+    if limits and not vector.max(initial=0.0) < np.inf:
+        check_finite(name, np.where(vector == np.inf, 0.0, vector))
+    else:
+        check_finite(name, vector)
     return vector
 
 
 def as_matrix(name: str, value: Any) -> AnyMatrix:
-    """A contiguous dense matrix in either order, or a canonical CSC one. Finiteness is not checked."""
+    """Return `value` as a matrix of doubles, without checking that they are finite.
+
+    A dense matrix comes back contiguous, in either order. A sparse one comes back in CSC format, with sorted
+    indices and no duplicate entries.
+    """
     if sp.issparse(value):
-        if value.ndim != 2:
-            raise InputError(f"{name} must be a matrix, not of shape {value.shape}")
-        matrix = sp.csc_array(value)
-        matrix.data = real(name, matrix.data)
-        if not matrix.has_canonical_format:
-            matrix = matrix.copy()
-            matrix.sum_duplicates()
-        return matrix
+        return _as_sparse_matrix(name, value)
     array = real(name, value)
     if array.ndim != 2:
         raise InputError(f"{name} must be a matrix, not of shape {array.shape}")
-    return array if array.flags.forc and array.flags.aligned else np.array(array, order="F")
+    is_contiguous = array.flags.c_contiguous or array.flags.f_contiguous
+    if is_contiguous and array.flags.aligned:
+        return array
+    return np.array(array, order="F")
+
+
+def _as_sparse_matrix(name: str, value: Any) -> AnyMatrix:
+    if value.ndim != 2:
+        raise InputError(f"{name} must be a matrix, not of shape {value.shape}")
+    matrix = sp.csc_array(value)
+    matrix.data = real(name, matrix.data)
+    if not matrix.has_canonical_format:
+        matrix = matrix.copy()  # it may share its arrays with the caller's, and the next line works in place
+        matrix.sum_duplicates()
+    return matrix
 
 
 def check_finite(name: str, value: AnyMatrix) -> None:
-    """Name an entry that is NaN or infinite."""
+    """Raise an InputError that names the first entry that is NaN or infinite, if there is one."""
     entries = value.data if sp.issparse(value) else value
     # NaN spreads through min and max, and they need no temporary the size of A.
     if entries.size == 0 or np.isfinite([entries.min(), entries.max()]).all():
         return
     first = int(np.argmin(np.isfinite(entries)))
     if sp.issparse(value):
-        where = [axis[first] for axis in value.tocoo().coords]
+        position = [axis[first] for axis in value.tocoo().coords]
     else:
-        where = list(np.unravel_index(first, value.shape))
-    place = ", ".join(str(i) for i in where)
-    raise InputError(f"{name}[{place}] is {entries.flat[first]}; every entry must be finite")
+        position = list(np.unravel_index(first, value.shape))
+    subscript = ", ".join(str(i) for i in position)
+    raise InputError(f"{name}[{subscript}] is {entries.flat[first]}; every entry must be finite")
 
 
 def as_lp(A: Any, b: Any, c: Any) -> tuple[AnyMatrix, Array, Array]:
-    """Check all but the finiteness of A, which costs a pass that the caller may fuse with its own."""
+    """Return the checked A, b and c of the LP max b'y subject to A'y <= c, where c may hold +inf.
+
+    The caller must still check that A is finite. That costs a pass over A, which the caller may be able to
+    combine with a pass of its own.
+    """
     matrix = as_matrix("A", A)
     m, n = matrix.shape
     if m == 0 or n == 0:
         raise InputError(f"A is empty ({m} x {n})")
     shape = f"A is {m} x {n} (b has an entry for each row of A, and c for each column)"
-    b, c = as_vector("b", b, m, shape), as_vector("c", c, n, shape, limits=True)
+    b = as_vector("b", b, m, shape)
+    c = as_vector("c", c, n, shape, limits=True)
     if not sp.issparse(matrix):
         check_order(m)
     return matrix, b, c

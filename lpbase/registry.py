@@ -1,4 +1,8 @@
-"""Named things, looked up by a spec: `name` or `name:key=value,key=value`."""
+"""Registries of named things, which are looked up by a spec: `name` or `name:key=value,key=value`.
+
+There are three registries: the families of problems, the methods and the rules. A `Registry` holds an `Entry`
+for each name. Looking up a spec gives a `Choice`, which is the entry together with the spec's checked values.
+"""
 
 import re
 from collections.abc import Callable, Iterator
@@ -10,12 +14,15 @@ from lpbase.parameters import REQUIRED, Parameter, spell
 
 T = TypeVar("T")
 
-
-PLUGIN_MODULE = "lp_harness_plugin_"  # and a number: the name under which a plug-in's file is run
+# A plug-in's file is run as a module whose name is this prefix followed by a number.
+PLUGIN_MODULE = "lp_harness_plugin_"
 
 
 class Definition(NamedTuple):
-    """So that another process can register a user's function: decorator(name, **options)(function)."""
+    """How a function was registered, so that another process can do the same.
+
+    The call that repeats it is `decorator(name, **options)(function)`.
+    """
 
     decorator: Callable[..., Any]
     options: dict[str, Any]
@@ -23,50 +30,59 @@ class Definition(NamedTuple):
 
     @property
     def module(self) -> str:
+        """The name of the module that defined the function."""
         return str(getattr(self.function, "__module__", ""))
-
-
-def _is_run_again(old: Definition | None, new: Definition | None) -> bool:
-    """As a notebook's cell may be. A plug-in's file runs once, so there a second definition is a slip."""
-    return bool(old and new and old.module == new.module and not new.module.startswith(PLUGIN_MODULE))
 
 
 @dataclass(frozen=True)
 class Entry(Generic[T]):
+    """One registered family, method or rule."""
+
     name: str
-    summary: str
+    summary: str  # the first line of its docstring, which `list` prints
     parameters: dict[str, Parameter]
-    item: T
-    definition: Definition | None = None  # if it came from a public decorator
+    item: T  # the Family, Method or Rule itself
+    definition: Definition | None = None  # present if it came from a public decorator
 
     def defaults(self) -> dict[str, Any]:
-        return {name: p.default for name, p in self.parameters.items()}
+        """Return the default of each parameter."""
+        return {name: parameter.default for name, parameter in self.parameters.items()}
 
 
 @dataclass(frozen=True)
 class Choice(Generic[T]):
-    """An entry, and the values that a spec gave."""
+    """An entry, with the values that a spec gave to some of its parameters."""
 
     entry: Entry[T]
     given: dict[str, Any]
 
     @property
     def values(self) -> dict[str, Any]:
+        """The value of every parameter: the given one, or else the default."""
         return self.entry.defaults() | self.given
 
     def changed(self, key: str, value: Any) -> "Choice[T]":
+        """Return a copy in which the parameter `key` has this value, checked as if a spec had given it."""
         if key not in self.entry.parameters:
             raise unknown("parameter", key, self.entry.parameters)
-        return Choice(self.entry, self.given | {key: self.entry.parameters[key].convert(spell(value))})
+        checked = self.entry.parameters[key].convert(spell(value))
+        return Choice(self.entry, self.given | {key: checked})
 
     def spec(self, without: str = "") -> str:
-        """One spelling for each choice: the given values, in the order of their declaration."""
+        """Return the canonical spec, which lists the given values in the order of their declaration.
+
+        The parameter named by `without` is left out.
+        """
         keys = [key for key in self.entry.parameters if key in self.given and key != without]
+        if not keys:
+            return self.entry.name
         pairs = ",".join(f"{key}={spell(self.given[key])}" for key in keys)
-        return f"{self.entry.name}:{pairs}" if pairs else self.entry.name
+        return f"{self.entry.name}:{pairs}"
 
 
 class Registry(Generic[T]):
+    """The entries of one kind, in the order in which they were added. Errors call each of them a `kind`."""
+
     def __init__(self, kind: str) -> None:
         self.kind = kind
         self._entries: dict[str, Entry[T]] = {}
@@ -79,12 +95,13 @@ class Registry(Generic[T]):
         item: T,
         definition: Definition | None = None,
     ) -> None:
-        """Register `item`; the first line of `doc` is its summary."""
-        if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z_][\w.-]*", name) or name == "all":
+        """Register `item` under `name`, with the first line of `doc` as its summary."""
+        if not _is_valid_name(name):
             raise InputError(f"{name!r} cannot name a {self.kind}: use letters, digits, '-', '_' and '.'")
-        if name in self._entries and not _is_run_again(self._entries[name].definition, definition):
+        if name in self._entries and not _may_replace(self._entries[name].definition, definition):
             raise InputError(f"there is a {self.kind} named {name!r} already")
-        self._entries[name] = Entry(name, (doc or "").strip().split("\n")[0], parameters, item, definition)
+        summary = doc.strip().split("\n")[0] if doc else ""
+        self._entries[name] = Entry(name, summary, parameters, item, definition)
 
     def __iter__(self) -> Iterator[Entry[T]]:
         return iter(self._entries.values())
@@ -93,29 +110,54 @@ class Registry(Generic[T]):
         return name in self._entries
 
     def choose(self, spec: str) -> Choice[T]:
+        """Return the entry that `spec` names with its checked values, or raise an InputError."""
         if not isinstance(spec, str):
             raise InputError(f"a {self.kind} is named by a string, not by {spec!r}")
-        name, _, rest = (part.strip() for part in spec.partition(":"))
+        name, _, pairs = spec.partition(":")
+        name = name.strip()
         if name not in self._entries:
             raise unknown(self.kind, name, self._entries)
         entry = self._entries[name]
         try:
-            return Choice(entry, _read_pairs(rest, entry.parameters))
+            given = _parse_pairs(pairs.strip(), entry.parameters)
         except InputError as error:
             raise InputError(f"{self.kind} {spec!r}: {error}") from None
+        return Choice(entry, given)
 
 
-def _read_pairs(text: str, parameters: dict[str, Parameter]) -> dict[str, Any]:
+def _is_valid_name(name: object) -> bool:
+    """Return whether a spec could hold this name. `all` is reserved, as in `--method all`."""
+    if not isinstance(name, str) or name == "all":
+        return False
+    return re.fullmatch(r"[A-Za-z_][\w.-]*", name) is not None
+
+
+def _may_replace(old: Definition | None, new: Definition | None) -> bool:
+    """Return whether a new definition may take the name of an old one.
+
+    It may if both come from the same module, as when a notebook's cell is run again. A plug-in's file runs
+    only once, so a second definition there is a mistake.
+    """
+    if old is None or new is None:
+        return False
+    return old.module == new.module and not new.module.startswith(PLUGIN_MODULE)
+
+
+def _parse_pairs(text: str, parameters: dict[str, Parameter]) -> dict[str, Any]:
+    """Return the checked values in `key=value,key=value`, which must cover every required parameter."""
     given: dict[str, Any] = {}
-    for pair in filter(str.strip, text.split(",")):
-        key, equals, value = (part.strip() for part in pair.partition("="))
+    for pair in text.split(","):
+        if not pair.strip():
+            continue
+        key, equals, value = pair.partition("=")
+        key = key.strip()
         if not equals:
             raise InputError(f"expected key=value, not {pair!r}")
         if key not in parameters:
             raise unknown("parameter", key, parameters)
         if key in given:
             raise InputError(f"{key} is given twice")
-        given[key] = parameters[key].convert(value)
+        given[key] = parameters[key].convert(value.strip())
     for key, parameter in parameters.items():
         if parameter.default is REQUIRED and key not in given:
             raise InputError(f"{key} needs a value")

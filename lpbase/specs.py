@@ -1,24 +1,41 @@
-"""Specs as mere text, for those who know no registry."""
+"""Specs as plain text, for code that has no registry, such as the reports. Nothing here checks a spec."""
 
 import re
 
 
 def split(spec: str) -> tuple[str, dict[str, str]]:
-    """The name, and the parameters that are given."""
-    name, _, rest = spec.partition(":")
-    return name, dict(pair.partition("=")[::2] for pair in rest.split(",") if "=" in pair)
+    """Return the name and the given parameters: `tube:k=10` gives ("tube", {"k": "10"})."""
+    name, _, pairs = spec.partition(":")
+    parameters = {}
+    for pair in pairs.split(","):
+        key, equals, value = pair.partition("=")
+        if equals:
+            parameters[key] = value
+    return name, parameters
 
 
 def joined(name: str, parameters: dict[str, str]) -> str:
-    return name + ":" * bool(parameters) + ",".join(f"{key}={value}" for key, value in parameters.items())
+    """Return the spec with this name and these parameters. It is the inverse of `split`."""
+    if not parameters:
+        return name
+    pairs = ",".join(f"{key}={value}" for key, value in parameters.items())
+    return f"{name}:{pairs}"
 
 
 def rules_in(spec: str) -> list[str]:
-    return re.split(r"\+(?!\d)", spec)  # not at the plus of 1e+3
+    """Return the specs of the rules that `spec` combines with `+`."""
+    # A plus before a digit belongs to a number, such as 1e+3.
+    return re.split(r"\+(?!\d)", spec)
 
 
 def value_of(key: str, specs: list[str]) -> str:
-    """What the first of the specs that has it gives `parameter` or `name.parameter`, or nothing."""
-    owner, _, parameter = key.rpartition(".")
-    own = (given for name, given in map(split, specs) if owner in ("", name))
-    return next((given[parameter] for given in own if parameter in given), "")
+    """Return the value that the first of `specs` to set a parameter gives it, or "" if none sets it.
+
+    `key` is either `parameter`, or `name.parameter` to look only at the specs with that name.
+    """
+    wanted_name, _, parameter = key.rpartition(".")
+    for spec in specs:
+        name, given = split(spec)
+        if wanted_name in ("", name) and parameter in given:
+            return given[parameter]
+    return ""

@@ -1,4 +1,4 @@
-"""Imports and the loading of kernels make no garbage, yet looking for it takes a fifth of their time."""
+"""A pause of the garbage collector, which makes the program start sooner."""
 
 import gc
 from collections.abc import Iterator
@@ -7,10 +7,15 @@ from contextlib import contextmanager
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    was_on = gc.isenabled()
+    """Switch the garbage collector off within a `with` block, and restore its state afterwards.
+
+    Importing modules and loading compiled kernels make no garbage, yet looking for it takes a fifth of their
+    time.
+    """
+    was_enabled = gc.isenabled()
     gc.disable()
     try:
         yield
     finally:
-        if was_on:
+        if was_enabled:
             gc.enable()
