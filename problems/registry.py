@@ -1,11 +1,10 @@
-"""The families, and loading a problem by its spec or path."""
+"""The families of problems by name, and `load`, which turns a spec or a path into an instance."""
 
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from types import SimpleNamespace
-from typing import Any, TypeVar, overload
+from typing import Any, NamedTuple, TypeVar, overload
 
 from lpbase.errors import InputError
 from lpbase.limits import check_memory, check_order
@@ -16,13 +15,39 @@ from problems.problem import GeometricProgram, Problem
 from problems.variants import Variant
 
 F = TypeVar("F", bound=Callable[..., Any])
-_VARIANT = parameters_of(Variant)
+
+_VARIANT_PARAMETERS = parameters_of(Variant)
+_BYTES_PER_DOUBLE = 8
+# An estimate of memory is capped at this many doubles, because an absurd spec could overflow a float.
+_MAX_ESTIMATE = 1e30
+
+
+class Footprint(NamedTuple):
+    """How large an instance will be, as estimated from its parameters before it is built."""
+
+    m: int  # the number of variables
+    doubles: float  # the memory that it needs, in units of 8 bytes: m n for a dense A
 
 
 @dataclass(frozen=True)
 class Family:
+    """A generator of instances.
+
+    Attributes
+    ----------
+    build : callable
+        Takes the family's own parameters as keywords, and returns the instance.
+    footprint : callable or None
+        Takes all the parameters as keywords, and returns a Footprint. It raises an InputError if they do not
+        fit together. This lets a plan refuse a bad spec before anything is built.
+    linear : bool
+        Whether the instances are LPs.
+    variant_keys : tuple of str
+        The parameters that go to `Variant`, and not to `build`.
+    """
+
     build: Callable[..., Any]
-    size: Callable[[Any], tuple[int, float]] | None  # m and the stored entries of A, from the parameters
+    footprint: Callable[..., Footprint] | None
     linear: bool
     variant_keys: tuple[str, ...]
 
@@ -30,16 +55,11 @@ class Family:
 FAMILIES: Registry[Family] = Registry("problem")
 
 
-def sized_family(
-    name: str, size: Callable[[Any], tuple[int, float]] | None, linear: bool = True
-) -> Callable[[F], F]:
-    """Register a generator. `size` lets a plan refuse bad parameters before anything is built."""
+def sized_family(name: str, footprint: Callable[..., Footprint], linear: bool = True) -> Callable[[F], F]:
+    """Return a decorator that registers a family whose size is checked before an instance is built."""
 
     def register(build: F) -> F:
-        own = parameters_of(build)
-        shared = {key: p for key, p in _VARIANT.items() if linear and key not in own}
-        item = Family(build, size, linear, tuple(shared))
-        FAMILIES.add(name, build.__doc__, own | shared, item, None if size else Definition(family, {}, build))
+        _register(name, build, footprint, linear)
         return build
 
     return register
@@ -50,45 +70,152 @@ def family(name: str) -> Callable[[F], F]: ...
 @overload
 def family(name: F) -> F: ...
 def family(name: Any) -> Any:
-    """Register a function that returns a Problem. Its parameters become the spec's; `seed` is swept."""
-    return sized_family(name.__name__, None)(name) if callable(name) else sized_family(name, None)
+    """Register a function that returns a `Problem` as a family of problems.
+
+    Use it as a decorator: `@problems.family("name")`, or bare, `@problems.family`, to take the function's
+    name. The family can then be named wherever a built-in one can.
+
+    The function's parameters become those of the spec. Each value is parsed by the parameter's annotation, or
+    else by the type of its default. If there is a parameter named `seed`, a run sweeps over it. The family
+    also gets the parameters `shuffle`, `rescale`, `order` and `mapped`, unless it has its own of those names.
+    The first line of the function's docstring is what `python -m harness list problems` prints.
+
+    Parameters
+    ----------
+    name : str or callable
+        The family's name, made of letters, digits, `-`, `_` and `.`, and beginning with a letter or `_`.
+        When the decorator is used bare, this is the function itself.
+
+    Returns
+    -------
+    callable
+        A decorator that registers a function and returns it unchanged. When used bare, the function itself.
+
+    Raises
+    ------
+    ValueError
+        If the name is not valid, is `all`, or is taken. A script or notebook may redefine its own family.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import problems
+    >>> @problems.family("example-polygon")
+    ... def polygon(n: int = 1000):
+    ...     "Tangents of the unit circle."
+    ...     angle = np.linspace(0, 2 * np.pi, n, endpoint=False)
+    ...     A = np.array([np.cos(angle), np.sin(angle)])
+    ...     return problems.Problem(A, b=[1, 2], c=np.ones(n), y0=[0, 0])
+    >>> problems.load("example-polygon:n=12").A.shape
+    (2, 12)
+    """
+    if callable(name):
+        return family(name.__name__)(name)
+
+    def register(build: F) -> F:
+        _register(name, build, definition=Definition(family, {}, build))
+        return build
+
+    return register
+
+
+def _register(
+    name: str,
+    build: Callable[..., Any],
+    footprint: Callable[..., Footprint] | None = None,
+    linear: bool = True,
+    definition: Definition | None = None,
+) -> None:
+    """Add a family to FAMILIES. A family of LPs also gets those parameters of `Variant` that it lacks."""
+    own = parameters_of(build)
+    shared = {}
+    if linear:
+        shared = {key: parameter for key, parameter in _VARIANT_PARAMETERS.items() if key not in own}
+    item = Family(build, footprint, linear, variant_keys=tuple(shared))
+    FAMILIES.add(name, build.__doc__, own | shared, item, definition)
 
 
 def is_path(spec: str) -> bool:
-    """Whether `spec` names a file or folder. A family's name wins: write ./random for such a file."""
-    if spec.partition(":")[0].strip() in FAMILIES:
+    """Return whether `spec` names a file or folder. A family's name wins: write ./random for such a file."""
+    name = spec.partition(":")[0].strip()
+    if name in FAMILIES:
         return False
     return os.path.exists(spec) or "/" in spec or os.sep in spec or has_known_suffix(Path(spec))
 
 
 def choose(spec: str) -> Choice[Family]:
-    """Look a family up and check its parameters, without building the instance."""
+    """Return the family that `spec` names, after checking its parameters and size. Nothing is built."""
     choice = FAMILIES.choose(spec)
-    if choice.entry.item.size:
-        try:
-            m, entries = choice.entry.item.size(SimpleNamespace(**choice.values))
-            check_order(m)
-            check_memory("the instance", 8 * min(entries, 1e30))
-        except InputError as error:
-            raise InputError(f"problem {spec!r}: {error}") from None
+    estimate = choice.entry.item.footprint
+    if estimate is None:
+        return choice
+    try:
+        footprint = estimate(**choice.values)
+        check_order(footprint.m)
+        check_memory("the instance", _BYTES_PER_DOUBLE * min(footprint.doubles, _MAX_ESTIMATE))
+    except InputError as error:
+        raise InputError(f"problem {spec!r}: {error}") from None
     return choice
 
 
 def load(spec: str | os.PathLike[str], **parameters: Any) -> Problem | GeometricProgram:
-    """The instance that a spec such as `tube:k=10` or a file's path names. Keywords override the spec's."""
+    """Build an instance of a family, or read an LP from a file.
+
+    The same spec always gives the same instance. `python -m harness list problems` shows the families and
+    their parameters.
+
+    Parameters
+    ----------
+    spec : str or path-like
+        A spec such as `"tube:m=20,k=5"`, or the path of an MPS, LP, `.npz` or `.mat` file. A family's name
+        wins over a file's, so write `"./random"` for a file that is named like a family.
+    **parameters
+        Values for the family's parameters, which override those in the spec. A file takes none.
+
+    Returns
+    -------
+    Problem
+        The LP in the standard form: maximise b'y subject to A'y <= c. The one exception is the family
+        `geometric`, which is not an LP and gives a `GeometricProgram`.
+
+    Raises
+    ------
+    ValueError
+        If the family or a parameter is unknown, a value is out of range, the instance would be too large, or
+        the file cannot be read as an LP.
+
+    Examples
+    --------
+    >>> import problems
+    >>> problem = problems.load("random:m=5,n=100")
+    >>> problem.A.shape
+    (5, 100)
+    >>> problems.load("random:m=5,n=100", n=40, seed=3).A.shape
+    (5, 40)
+    """
     if not isinstance(spec, str) or is_path(spec):
         if parameters:
             raise InputError(f"{spec} is a file, so it takes no parameters")
         return read(Path(spec))
-    choice = FAMILIES.choose(spec)
-    for key, value in parameters.items():
-        choice = choice.changed(key, value)
-    choice = choose(choice.spec() if parameters else spec)
-    values = choice.values
-    variant = Variant(**{key: values.pop(key) for key in choice.entry.item.variant_keys})
-    problem = choice.entry.item.build(**values)
+
+    choice = choose(_overridden(spec, parameters))
+    generator = choice.entry.item
+    own = {key: value for key, value in choice.values.items() if key not in generator.variant_keys}
+    variant = Variant(**{key: choice.values[key] for key in generator.variant_keys})
+
+    problem = generator.build(**own)
     if isinstance(problem, GeometricProgram):
         return problem
     if not isinstance(problem, Problem):
         raise InputError(f"problem {spec!r} must return a problems.Problem, not {type(problem).__name__}")
     return variant.apply(problem)
+
+
+def _overridden(spec: str, parameters: dict[str, Any]) -> str:
+    """Return the spec with these values in place of its own."""
+    if not parameters:
+        return spec
+    choice = FAMILIES.choose(spec)
+    for key, value in parameters.items():
+        choice = choice.changed(key, value)
+    return choice.spec()

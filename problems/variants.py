@@ -1,4 +1,8 @@
-"""Parameters that every LP family takes: the same LP, ordered, scaled or stored another way."""
+"""The parameters that every LP family takes. They give the same LP, ordered, scaled or stored another way.
+
+Constraint i of the variant is constraint source[i] of the original, multiplied by scale[i] > 0. The feasible
+set and the optimal y stay the same, and x_i is the original multiplier divided by scale[i].
+"""
 
 import tempfile
 from dataclasses import dataclass, replace
@@ -7,48 +11,79 @@ from typing import Annotated, Literal
 import numpy as np
 import scipy.sparse as sp
 
+from lpbase.arrays import AnyMatrix, Array, Index
 from lpbase.parameters import Valid
 from problems.problem import Problem
 
-_CHUNK = 1 << 14  # columns copied at a time
+# A dense A is copied this many columns at a time, so that no temporary is as large as A.
+_COLUMNS_PER_COPY = 1 << 14
+
+Decades = Annotated[float, Valid(lambda v: 0 <= v <= 100, "between 0 and 100")]
 
 
 @dataclass(frozen=True)
 class Variant:
-    shuffle: bool = False  # put the constraints in random order
-    rescale: Annotated[float, Valid(lambda v: 0 <= v <= 100, "between 0 and 100")] = 0.0  # by 10^U(-r, r)
-    order: Literal["F", "C"] = "F"  # of a dense A in memory
-    mapped: bool = False  # hold a dense A in a temporary file
+    """A way to order, scale and store an LP.
+
+    Attributes
+    ----------
+    shuffle : bool
+        Whether the constraints are put in random order.
+    rescale : float
+        Each constraint is multiplied by 10^r, with r drawn uniformly between -rescale and rescale.
+    order : "F" or "C"
+        The memory layout of a dense A: Fortran's, in which each constraint is contiguous, or C's.
+    mapped : bool
+        Whether a dense A is held in a memory-mapped temporary file.
+    """
+
+    shuffle: bool = False
+    rescale: Decades = 0.0
+    order: Literal["F", "C"] = "F"
+    mapped: bool = False
 
     def apply(self, problem: Problem) -> Problem:
+        """Return this variant of the problem. With all the defaults, that is the problem itself."""
         if self == Variant():
             return problem
+        n = problem.n
         rng = np.random.default_rng(0)
-        m, n = problem.m, problem.n
         source = rng.permutation(n) if self.shuffle else np.arange(n)
         scale = 10.0 ** rng.uniform(-self.rescale, self.rescale, n)
-        if sp.issparse(problem.A):
-            A = problem.A[:, source] @ sp.diags_array(scale)
-        else:
-            if self.mapped:
-                with tempfile.TemporaryFile() as file:
-                    A = np.memmap(file, np.float64, "w+", shape=(m, n), order=self.order)
-            else:
-                A = np.empty((m, n), order=self.order)
-            for start in range(0, n, _CHUNK):
-                part = slice(start, start + _CHUNK)
-                A[:, part] = problem.A[:, source[part]] * scale[part]
-            if self.mapped:
-                A.flush()  # or the system would write it out during a timed solve
-        target = np.append(np.argsort(source), -1)  # a hole stays a hole
-        origin = problem.origin and problem.origin.after(sp.csc_array((scale, source, np.arange(n + 1))))
+
+        # The extra last entry maps a grid's holes, which have the index -1, to -1 again.
+        new_index = np.append(np.argsort(source), -1)
+        origin = None
+        if problem.origin is not None:
+            change = sp.csc_array((scale, source, np.arange(n + 1)))  # the new A is the old A @ change
+            origin = problem.origin.after(change)
         return replace(
             problem,
-            A=A,
-            origin=origin,
-            upper=None if problem.upper is None else problem.upper[source] / scale,
-            soft=problem.soft and self.apply(problem.soft),
+            A=self._new_matrix(problem.A, source, scale),
             c=problem.c[source] * scale,
-            grids=tuple(target[grid] for grid in problem.grids),
-            keep=None if problem.keep is None else target[problem.keep],
+            grids=tuple(new_index[grid] for grid in problem.grids),
+            keep=None if problem.keep is None else new_index[problem.keep],
+            upper=None if problem.upper is None else problem.upper[source] / scale,
+            soft=None if problem.soft is None else self.apply(problem.soft),
+            origin=origin,
         )
+
+    def _new_matrix(self, A: AnyMatrix, source: Index, scale: Array) -> AnyMatrix:
+        """Return the columns `source` of A, each times its scale, stored as this variant asks."""
+        if sp.issparse(A):
+            return A[:, source] @ sp.diags_array(scale)
+        if not self.mapped:
+            in_memory = np.empty(A.shape, order=self.order)
+            _copy_columns(A, source, scale, out=in_memory)
+            return in_memory
+        with tempfile.TemporaryFile() as file:
+            in_file = np.memmap(file, np.float64, "w+", shape=A.shape, order=self.order)
+        _copy_columns(A, source, scale, out=in_file)
+        in_file.flush()  # or the system would write it out during a timed solve
+        return in_file
+
+
+def _copy_columns(A: Array, source: Index, scale: Array, out: Array) -> None:
+    for start in range(0, len(source), _COLUMNS_PER_COPY):
+        part = slice(start, start + _COLUMNS_PER_COPY)
+        out[:, part] = A[:, source[part]] * scale[part]

@@ -1,40 +1,87 @@
-"""Discrete Chebyshev approximation, (4.2)."""
+"""Discrete Chebyshev approximation: fit a linear model H u to a target g, so that the worst error is least.
+
+With H of size p x q, this is the LP (4.2) in the variables y = (u, t):
+
+    maximise    -t
+    subject to   H u - g <= t
+                -H u + g <= t
+
+It has m = q + 1 variables and n = 2p constraints. The three families differ in H and g.
+"""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from lpbase.parameters import Count, Natural, Several
 from problems.minimax import Minimax
 from problems.problem import Problem
-from problems.registry import sized_family
+from problems.registry import Footprint, sized_family
+
+# Section 4.1.3 bounds every variable by this much, so that every working set has full rank.
+_CHEBYSHEV_BOX = 1e3
 
 
-@sized_family("chebyshev", lambda p: (p.q + 1, (p.q + 1) * (2 * p.p + 2 * p.q + 2)))
+def _chebyshev_footprint(p: int, q: int, **_: Any) -> Footprint:
+    m = q + 1
+    return Footprint(m, m * (2 * p + 2 * m))
+
+
+@sized_family("chebyshev", _chebyshev_footprint)
 def chebyshev(p: Several = 20000, q: Count = 199) -> Problem:
-    """Fit p samples of sin(10t) cos(25t^2) by the q lowest Fourier modes, in a box (4.1.3)."""
+    """Fit p samples of sin(10t) cos(25t^2) by the q lowest Fourier modes, in a box (4.1.3).
+
+    The samples are equally spaced on [0, 1], with both ends. The columns of H are the constant, the cosines
+    and then the sines of 2 pi k j / p, where j numbers the sample and k = 1, ..., q // 2. An even q leaves
+    out the last sine. The box adds 2(q + 1) constraints, which every working set keeps.
+    """
     t = np.linspace(0, 1, p)
-    angle = 2 * np.pi / p * np.outer(np.arange(p), np.arange(1, q // 2 + 1))
+    g = np.sin(10 * t) * np.cos(25 * t**2)  # (4.3)
+    frequencies = np.arange(1, q // 2 + 1)
+    angle = 2 * np.pi / p * np.outer(np.arange(p), frequencies)
     H = np.hstack([np.ones((p, 1)), np.cos(angle), np.sin(angle)])[:, :q]
+
     lp = Minimax()
-    lp.fit(H, np.sin(10 * t) * np.cos(25 * t**2))  # (4.3)
-    return lp.problem(box=1e3, box_t=True)
+    lp.fit(H, g)
+    return lp.problem(box=_CHEBYSHEV_BOX, box_includes_t=True)
 
 
-@sized_family("polynomial", lambda p: (p.m, p.m * p.n))
+def _polynomial_footprint(m: int, n: int, **_: Any) -> Footprint:
+    return Footprint(m, m * n)
+
+
+@sized_family("polynomial", _polynomial_footprint)
 def polynomial(m: Several = 30, n: Several = 10000, kink: float = 0.3) -> Problem:
-    """Fit |x - kink| by a polynomial of degree m - 2, on n / 2 Chebyshev points of [-1, 1]."""
+    """Fit |x - kink| by a polynomial of degree m - 2, on n / 2 Chebyshev points of [-1, 1].
+
+    The columns of H are the Chebyshev polynomials up to that degree. So the LP has m variables and n
+    constraints, or n - 1 if n is odd.
+    """
     x = np.cos(np.linspace(np.pi, 0, n // 2))
+    H = np.asarray(np.polynomial.chebyshev.chebvander(x, m - 2), float)
+
     lp = Minimax()
-    lp.fit(np.asarray(np.polynomial.chebyshev.chebvander(x, m - 2), float), np.abs(x - kink))
+    lp.fit(H, np.abs(x - kink))
     return lp.problem()
 
 
-@sized_family("regression", lambda p: (p.q + 1, (p.q + 1) * 2 * p.p))
+def _regression_footprint(p: int, q: int, **_: Any) -> Footprint:
+    m = q + 1
+    return Footprint(m, m * 2 * p)
+
+
+@sized_family("regression", _regression_footprint)
 def regression(p: Count = 50000, q: Count = 50, seed: Natural = 0) -> Problem:
-    """Minimax regression of p noisy observations on q Gaussian features."""
+    """Minimax regression of p noisy observations on q Gaussian features.
+
+    The target is g = H u + noise, where H, the true u and the noise are standard normal, drawn from `seed`.
+    """
     rng = np.random.default_rng(seed)
     H = rng.standard_normal((p, q))
+    true_coefficients = rng.standard_normal(q)
+    noise = rng.standard_normal(p)
+
     lp = Minimax()
-    lp.fit(H, H @ rng.standard_normal(q) + rng.standard_normal(p))
-    return replace(lp.problem(), grids=())  # observations have no neighbours
+    lp.fit(H, H @ true_coefficients + noise)
+    return replace(lp.problem(), grids=())  # observations lie on no mesh, so they have no neighbours

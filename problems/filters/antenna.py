@@ -1,64 +1,140 @@
-"""Weights that steer the beam of an antenna array, section 5.5."""
+"""Weights that steer the beam of an antenna array, section 5.5.
 
-from typing import Annotated, Any
+The array's elements lie in a plane, at positions p_l measured in wavelengths. With complex weights w_l, its
+response to a wave whose direction cosines are u = (u_x, u_y) is the beam pattern
+
+    B(u) = sum_l w_l e^(2 pi j p_l'u).
+
+The desired pattern B_d is 1 in a disc, the beam, and 0 elsewhere, with a second disc marked as the null.
+The LP is (5.29), in the variables y = (Re w, Im w, t):
+
+    minimise    t
+    subject to  |B(u) - B_d(u)| <= t    for each u of a mesh
+
+The modulus is made linear by the real rotation theorem. The mesh leaves out |u| > 1, which is no physical
+direction, and a don't-care ring around each of the two discs.
+"""
+
+from functools import partial
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lpbase.arrays import Array, Mask
 from lpbase.parameters import Natural, Several, Valid
-from problems.filters.predictor import Angles
+from problems.filters.plots import Plot
 from problems.filters.response import decibels
-from problems.filters.rotation import complex_fit
+from problems.filters.rotation import Angles, complex_fit
 from problems.problem import Design, Problem
-from problems.registry import sized_family
+from problems.registry import Footprint, sized_family
 
-_BEAM, _NULL = (-0.5, 0.0), (0.0, -0.5)
-_RADIUS, _RING = 0.2, 0.44
 Points = Annotated[int, Valid(lambda v: v >= 10, "at least 10")]
+
+# The direction (u_x, u_y) of the beam.
+_BEAM_CENTRE = (-0.5, 0.0)
+# The direction of the null.
+_NULL_CENTRE = (0.0, -0.5)
+# The beam and the null are discs of this radius.
+_DISC_RADIUS = 0.2
+# The don't-care rings end at this radius. It is not printed; this value gives about the printed n.
+_RING_RADIUS = 0.44
+# The standard deviation of each coordinate of an element's position, in wavelengths.
+_POSITION_DEVIATION = 1 / 32
+# A pattern is plotted on a mesh with this many points along each axis.
+_PLOTTED_POINTS = 61
+
+
+class Directions(NamedTuple):
+    """A square mesh of directions, and the regions that its points lie in."""
+
+    u: Array  # points x points x 2
+    constrained: Mask  # the physical directions outside the don't-care rings
+    in_beam: Mask
+
+
+def _footprint(side: int, points: int, angles: int, **_: Any) -> Footprint:
+    m = 2 * side**2 + 1
+    return Footprint(m, m * points**2 * angles)
+
+
+@sized_family("antenna", _footprint)
+def antenna(side: Several = 7, points: Points = 100, angles: Angles = 50, seed: Natural = 0) -> Problem:
+    """A beam and a null from side x side elements, on a three-dimensional mesh (5.29).
+
+    Parameters
+    ----------
+    side : int
+        The number of elements along each edge of the square array.
+    points : int
+        The number of values of u_x, and of u_y, on [-1, 1].
+    angles : int
+        The number of angles of the real rotation theorem, which are the third dimension of the mesh.
+    seed : int
+        The seed of the elements' positions.
+    """
+    elements = positions(side, seed)
+    mesh = directions(points)
+    steering = _steering_matrix(elements, mesh.u[mesh.constrained])
+    F = np.hstack([steering, 1j * steering])  # B = F (Re w, Im w)
+    desired = mesh.in_beam[mesh.constrained].astype(float)
+    lp = complex_fit(F, desired, mesh.constrained, angles)
+    return lp.problem(design=partial(_design, elements))
 
 
 def positions(side: int, seed: int) -> Array:
-    """The elements' coordinates in wavelengths: a perturbed grid of spacing one half."""
-    line = (np.arange(side) - (side - 1) / 2) / 2
-    nominal = np.stack(np.meshgrid(line, line, indexing="ij"), axis=-1).reshape(-1, 2)
-    return np.asarray(nominal + np.random.default_rng(seed).normal(0, 1 / 32, nominal.shape))
+    """Return a row of coordinates for each element: a randomly perturbed grid, half a wavelength apart."""
+    centred_line = (np.arange(side) - (side - 1) / 2) / 2
+    nominal = _square_mesh(centred_line).reshape(-1, 2)
+    perturbation = np.random.default_rng(seed).normal(0, _POSITION_DEVIATION, nominal.shape)
+    return np.asarray(nominal + perturbation)
 
 
-def directions(points: int) -> tuple[Array, Mask, Mask]:
-    """A mesh of (u_x, u_y), the points at which the pattern matters, and those in the beam."""
-    line = np.linspace(-1, 1, points)
-    u = np.stack(np.meshgrid(line, line, indexing="ij"), axis=-1)
-    to_beam, to_null = (np.linalg.norm(u - centre, axis=-1) for centre in (_BEAM, _NULL))
-    rings = ((to_beam > _RADIUS) & (to_beam < _RING)) | ((to_null > _RADIUS) & (to_null < _RING))
-    return u, (np.linalg.norm(u, axis=-1) <= 1) & ~rings, to_beam <= _RADIUS
+def directions(points: int) -> Directions:
+    """Return the mesh with so many points along each edge of the square [-1, 1] x [-1, 1]."""
+    u = _square_mesh(np.linspace(-1, 1, points))
+    constrained = _is_physical(u)
+    for centre in (_BEAM_CENTRE, _NULL_CENTRE):
+        distance = _distance(u, centre)
+        in_ring = (distance > _DISC_RADIUS) & (distance < _RING_RADIUS)
+        constrained &= ~in_ring
+    return Directions(u, constrained, in_beam=_distance(u, _BEAM_CENTRE) <= _DISC_RADIUS)
 
 
-def _target() -> list[dict[str, Any]]:
-    """At the levels of Figure 5.10."""
-    u, cared, beam = directions(61)
-    null = np.linalg.norm(u - _NULL, axis=-1) <= _RADIUS
-    return [{"kind": "target", "level": np.select([beam, null, cared], [1.0, -0.2, 0.0], -0.1).tolist()}]
+def _square_mesh(line: Array) -> Array:
+    """Return the array whose entry [i, j] is the point (line[i], line[j])."""
+    return np.stack(np.meshgrid(line, line, indexing="ij"), axis=-1)
 
 
-@sized_family("antenna", lambda p: (2 * p.side**2 + 1, (2 * p.side**2 + 1) * p.points**2 * p.angles))
-def antenna(side: Several = 7, points: Points = 100, angles: Angles = 50, seed: Natural = 0) -> Problem:
-    """A beam and a null from side x side elements, on a three-dimensional mesh (5.29)."""
-    p = positions(side, seed)
+def _distance(u: Array, centre: tuple[float, float]) -> Array:
+    return np.asarray(np.linalg.norm(u - centre, axis=-1))
 
-    def steering(u: Array) -> NDArray[np.complex128]:
-        return np.asarray(np.exp(2j * np.pi * (u @ p.T)))
 
-    def design(y: Array) -> Design:
-        w = y[: len(p)] + 1j * y[len(p) : -1]
-        u = directions(61)[0]
-        gain = np.where(np.linalg.norm(u, axis=-1) <= 1, decibels(steering(u) @ w), np.nan)
-        circles = [[*_BEAM, _RADIUS], [*_NULL, _RADIUS]]
-        plot = {"kind": "beam", "gain": np.round(gain, 1).tolist(), "circles": circles}
-        return Design("weights", w, plot, _target)
+def _is_physical(u: Array) -> Mask:
+    return np.asarray(np.linalg.norm(u, axis=-1) <= 1)
 
-    u, cared, beam = directions(points)
-    F = steering(u[cared])
-    return complex_fit(np.hstack([F, 1j * F]), beam[cared].astype(float), cared, angles).problem(
-        design=design
-    )
+
+def _steering_matrix(elements: Array, u: Array) -> NDArray[np.complex128]:
+    """Return the matrix that takes the weights w to the pattern B(u)."""
+    return np.asarray(np.exp(2j * np.pi * (u @ elements.T)))
+
+
+def _design(elements: Array, y: Array) -> Design:
+    """Return the weights of the solution y, with a plot of their pattern in dB, as in Figure 5.11."""
+    count = len(elements)
+    weights = y[:count] + 1j * y[count:-1]
+    u = directions(_PLOTTED_POINTS).u
+    pattern = _steering_matrix(elements, u) @ weights
+    gain = np.where(_is_physical(u), decibels(pattern), np.nan)
+    circles = [[*_BEAM_CENTRE, _DISC_RADIUS], [*_NULL_CENTRE, _DISC_RADIUS]]
+    plot = {"kind": "beam", "gain": np.round(gain, 1).tolist(), "circles": circles}
+    return Design("weights", weights, plot, _target_figures)
+
+
+def _target_figures() -> list[Plot]:
+    """Return a map of the regions, drawn at the levels of Figure 5.10."""
+    mesh = directions(_PLOTTED_POINTS)
+    level = np.where(mesh.constrained, 0.0, -0.1)
+    level[_distance(mesh.u, _NULL_CENTRE) <= _DISC_RADIUS] = -0.2
+    level[mesh.in_beam] = 1.0
+    return [{"kind": "target", "level": level.tolist()}]

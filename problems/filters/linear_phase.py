@@ -1,7 +1,17 @@
-"""Linear-phase FIR filters, section 5.2."""
+"""Linear-phase FIR filters, section 5.2.
+
+If a filter's N taps have one of the symmetries of Table 5.1, its response is a pure delay times a real
+amplitude that is linear in the taps:
+
+    H(e^jw) = e^(-jw tau) A(w),    tau = (N - 1) / 2
+
+with a further factor j if the taps are antisymmetric. Bounds on A(w) at the frequencies of a mesh are then
+linear constraints. The variables y are the independent parts of the taps, followed by the error bound t.
+"""
 
 from dataclasses import dataclass
-from typing import Annotated, Any
+from functools import partial
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,104 +19,192 @@ from numpy.typing import NDArray
 from lpbase.arrays import Array, Mask
 from lpbase.errors import InputError
 from lpbase.parameters import Fraction, Valid
-from problems.filters.response import curve, decibels, response
+from problems.filters.plots import PLOTTED_POINTS, curve
+from problems.filters.response import decibels, response
 from problems.minimax import Minimax
 from problems.problem import Design, Problem
-from problems.registry import sized_family
+from problems.registry import Footprint, sized_family
 
 Taps = Annotated[int, Valid(lambda v: v >= 4, "at least 4")]
 Points = Annotated[int, Valid(lambda v: v >= 100, "at least 100")]
-_LABELS = {"xlabel": "frequency / pi", "ylabel": "magnitude (dB)"}
+
+_AXIS_LABELS = {"xlabel": "frequency / pi", "ylabel": "magnitude (dB)"}
+
+# The GPS filter's specification follows, from Table 5.2. Its decibels are of amplitude.
+# The signal is sampled at this rate.
+_SAMPLING_MHZ = 65.536
+# The passband is centred on this frequency.
+_CENTRE_MHZ = 2.556
+# The passband reaches this far from its centre.
+_HALF_BANDWIDTH_MHZ = 1.023
+# In the passband, the gain stays within this much of 0 dB.
+_RIPPLE_DB = 0.5
+# In the image band, the gain is at most this.
+_IMAGE_DB = -60.0
+# In the stopband, the gain should be at most this. The LP minimises it, so the limit is only plotted.
+_STOPBAND_DB = -30.0
 
 
 @dataclass(frozen=True)
 class LinearPhase:
-    """N taps with a symmetry of Table 5.1: types I and II (odd, even N), or antisymmetric III and IV.
+    """The filters of N taps that have one of the symmetries of Table 5.1.
 
-    H(e^jw) is e^(-jw tau) A(w) with A real, times j if antisymmetric.
+    Symmetric taps, h_k = conj(h_(N-1-k)), are of type I for odd N and of type II for even N. Antisymmetric
+    taps, h_k = -conj(h_(N-1-k)), are of types III and IV. With h_k = alpha_k + j beta_k, the variables are
+    the alpha_k of the first half of the taps, and then their beta_k unless the taps are `real`.
     """
 
     N: int
     antisymmetric: bool = False
     real: bool = False
 
-    def _taps_of_variables(self) -> NDArray[np.complex128]:
-        """One column for each variable: the alpha_k, then the beta_k."""
-        eye = np.eye(self.N)[:, : (self.N + 1) // 2]
-        half = eye if self.real else np.hstack([eye, 1j * eye])
-        columns = half + (-1 if self.antisymmetric else 1) * half[::-1].conj()
-        return np.asarray(columns[:, columns.any(axis=0)], dtype=np.complex128)
-
     def amplitude(self, omega: Array) -> Array:
-        """The matrix that takes the variables to A(w), as (5.13) does for type II."""
+        """Return the matrix that takes the variables to A(w) at each frequency. For type II it is (5.13)."""
         tau = (self.N - 1) / 2
-        centred = np.exp(-1j * np.outer(omega, np.arange(self.N) - tau)) @ self._taps_of_variables()
-        return np.ascontiguousarray(centred.imag if self.antisymmetric else centred.real)
+        without_delay = np.exp(-1j * np.outer(omega, np.arange(self.N) - tau)) @ self._tap_matrix()
+        return np.ascontiguousarray(without_delay.imag if self.antisymmetric else without_delay.real)
 
     def taps(self, variables: Array) -> NDArray[Any]:
-        taps = self._taps_of_variables() @ variables
+        """Return all N taps."""
+        taps = self._tap_matrix() @ variables
         return taps.real if self.real else taps
 
+    def _tap_matrix(self) -> NDArray[np.complex128]:
+        """Return the matrix that takes the variables to the taps."""
+        alphas = np.eye(self.N)[:, : (self.N + 1) // 2]
+        first_half = alphas if self.real else np.hstack([alphas, 1j * alphas])
+        sign = -1 if self.antisymmetric else 1
+        columns = first_half + sign * first_half[::-1].conj()
+        # A middle tap is its own mirror image, so its real or its imaginary part cancels and is no variable.
+        return np.asarray(columns[:, columns.any(axis=0)], dtype=np.complex128)
 
-def _gps_bands(omega: Array, N: int) -> tuple[Mask, Mask, Mask]:
-    """The stop, image and pass bands of Table 5.2."""
-    low, high = np.array([2.556 - 1.023, 2.556 + 1.023]) * np.pi / (65.536 / 2)
-    transition = 3 * np.pi / N
-    stop = (omega <= low - transition) | (omega >= high + transition)
-    return stop, (-high <= omega) & (omega <= -low), (low <= omega) & (omega <= high)
+
+class _GpsBands(NamedTuple):
+    """Which frequencies lie in each band of the GPS filter."""
+
+    passband: Mask
+    image: Mask  # the passband's mirror image at negative frequencies
+    stopband: Mask  # all but the passband and a transition band on either side of it
 
 
-@sized_family("gps-filter", lambda p: (p.taps + 1, (p.taps + 1) * 2 * p.points))
+def _gps_footprint(taps: int, points: int, **_: Any) -> Footprint:
+    m = taps + 1
+    return Footprint(m, m * 2 * points)
+
+
+@sized_family("gps-filter", _gps_footprint)
 def gps_filter(taps: Taps = 64, points: Points = 20000) -> Problem:
-    """The complex decimation filter of a GPS receiver (5.15)."""
+    """The complex decimation filter of a GPS receiver (5.15).
+
+    The LP is
+
+        minimise    t
+        subject to  |A(w)| <= t                    in the stopband
+                    |A(w)| <= -60 dB               in the image band
+                    -0.5 dB <= A(w) <= 0.5 dB      in the passband
+
+    Parameters
+    ----------
+    taps : int
+        The number of complex, symmetric taps. The LP has one more variable than that.
+    points : int
+        The number of equally spaced frequencies on [-pi, pi].
+    """
     fir = LinearPhase(taps)
     omega = np.linspace(-np.pi, np.pi, points)
     F = fir.amplitude(omega)
-    stop, image, passed = _gps_bands(omega, taps)
+    bands = _gps_bands(omega, taps)
+
     lp = Minimax()
-    lp.fit(F[stop], 0.0, stop)
-    lp.between(-1e-3, F[image], 1e-3)
-    lp.between(10 ** (-0.5 / 20), F[passed], 10 ** (0.5 / 20))
-
-    def design(y: Array) -> Design:
-        h = fir.taps(y[:-1])
-        shown = np.linspace(-0.3 * np.pi, 0.3 * np.pi, 601)
-        stop, image, passed = _gps_bands(shown, taps)
-        upper = np.select([image, stop, passed], [-60.0, -30.0, 0.5], np.nan)
-        lower = np.where(passed, -0.5, np.nan)
-        gain = decibels(response(h, shown))
-        plot = curve(shown / np.pi, gain, upper, lower, ylim=[-80, 5], source="Figure 5.2", **_LABELS)
-        return Design("taps", h, plot)
-
-    return lp.problem(design=design)
+    lp.fit(F[bands.stopband], 0.0, mesh=bands.stopband)
+    lp.between(-_from_decibels(_IMAGE_DB), F[bands.image], _from_decibels(_IMAGE_DB))
+    lp.between(_from_decibels(-_RIPPLE_DB), F[bands.passband], _from_decibels(_RIPPLE_DB))
+    return lp.problem(design=partial(_gps_design, fir))
 
 
-def _lowpass_size(p: Any) -> tuple[int, int]:
-    if p.passband >= p.stopband:
-        raise InputError(f"passband = {p.passband} must end below stopband = {p.stopband}")
-    return p.taps // 2 + 2, (p.taps + 4) * p.points
+def _from_decibels(level: float) -> float:
+    return float(10 ** (level / 20))
 
 
-@sized_family("lowpass", _lowpass_size)
+def _gps_bands(omega: Array, taps: int) -> _GpsBands:
+    """Return the bands of Table 5.2. The transition bands narrow as the filter gets longer."""
+    nyquist_mhz = _SAMPLING_MHZ / 2
+    low = (_CENTRE_MHZ - _HALF_BANDWIDTH_MHZ) * np.pi / nyquist_mhz
+    high = (_CENTRE_MHZ + _HALF_BANDWIDTH_MHZ) * np.pi / nyquist_mhz
+    transition = 3 * np.pi / taps
+    return _GpsBands(
+        passband=(low <= omega) & (omega <= high),
+        image=(-high <= omega) & (omega <= -low),
+        stopband=(omega <= low - transition) | (omega >= high + transition),
+    )
+
+
+def _gps_design(fir: LinearPhase, y: Array) -> Design:
+    """Return the taps of the solution y, with a plot of their gain against the specification."""
+    h = fir.taps(y[:-1])
+    omega = np.linspace(-0.3 * np.pi, 0.3 * np.pi, PLOTTED_POINTS)
+    gain = decibels(response(h, omega))
+
+    bands = _gps_bands(omega, fir.N)
+    upper = np.full(len(omega), np.nan)
+    upper[bands.passband] = _RIPPLE_DB
+    upper[bands.stopband] = _STOPBAND_DB
+    upper[bands.image] = _IMAGE_DB
+    lower = np.where(bands.passband, -_RIPPLE_DB, np.nan)
+    plot = curve(omega / np.pi, gain, upper, lower, ylim=[-80, 5], source="Figure 5.2", **_AXIS_LABELS)
+    return Design("taps", h, plot)
+
+
+def _lowpass_footprint(taps: int, passband: float, stopband: float, points: int, **_: Any) -> Footprint:
+    if passband >= stopband:
+        raise InputError(f"passband = {passband} must end below stopband = {stopband}")
+    return Footprint(taps // 2 + 2, (taps + 4) * points)
+
+
+@sized_family("lowpass", _lowpass_footprint)
 def lowpass(
     taps: Taps = 61, passband: Fraction = 0.2, stopband: Fraction = 0.26, points: Points = 20000
 ) -> Problem:
-    """A real equiripple low-pass filter; band edges are in units of pi (5.14)."""
+    """A real equiripple low-pass filter; band edges are in units of pi (5.14).
+
+    The LP is
+
+        minimise    t
+        subject to  |A(w) - 1| <= t    for w <= passband * pi
+                    |A(w)| <= t        for w >= stopband * pi
+
+    Parameters
+    ----------
+    taps : int
+        The number of real, symmetric taps. Half of them, rounded up, are variables.
+    passband, stopband : float
+        Where the passband ends and where the stopband begins.
+    points : int
+        The number of equally spaced frequencies on [0, pi]. Those between the two bands give no constraint.
+    """
     fir = LinearPhase(taps, real=True)
     omega = np.linspace(0, np.pi, points)
-    passed = omega <= passband * np.pi
-    cared = passed | (omega >= stopband * np.pi)
+    in_passband = omega <= passband * np.pi
+    in_stopband = omega >= stopband * np.pi
+    constrained = in_passband | in_stopband
+    desired = in_passband[constrained].astype(float)
+
     lp = Minimax()
-    lp.fit(fir.amplitude(omega[cared]), passed[cared].astype(float), cared)
+    lp.fit(fir.amplitude(omega[constrained]), desired, mesh=constrained)
+    return lp.problem(design=partial(_lowpass_design, fir, passband, stopband))
 
-    def design(y: Array) -> Design:
-        h, t = fir.taps(y[:-1]), y[-1]
-        x = np.linspace(0, 1, 601)
-        upper = decibels(np.select([x <= passband, x >= stopband], [1 + t, t], np.nan))
-        lower = decibels(np.where(x <= passband, 1 - t, np.nan))
-        limits = [float(upper[-1]) - 30, 5]
-        return Design(
-            "taps", h, curve(x, decibels(response(h, np.pi * x)), upper, lower, ylim=limits, **_LABELS)
-        )
 
-    return lp.problem(design=design)
+def _lowpass_design(fir: LinearPhase, passband: float, stopband: float, y: Array) -> Design:
+    """Return the taps of the solution y, with a plot of their gain within the ripple that they achieve."""
+    h = fir.taps(y[:-1])
+    ripple = y[-1]
+    frequency = np.linspace(0, 1, PLOTTED_POINTS)  # in units of pi
+    gain = decibels(response(h, np.pi * frequency))
+
+    in_passband = frequency <= passband
+    in_stopband = frequency >= stopband
+    upper = decibels(np.select([in_passband, in_stopband], [1 + ripple, ripple], np.nan))
+    lower = decibels(np.where(in_passband, 1 - ripple, np.nan))
+    stopband_db = float(upper[-1])
+    plot = curve(frequency, gain, upper, lower, ylim=[stopband_db - 30, 5], **_AXIS_LABELS)
+    return Design("taps", h, plot)

@@ -1,4 +1,18 @@
-"""A filter that shapes white noise to an oscillator's phase-noise spectrum, section 5.3."""
+"""A filter that shapes white noise to an oscillator's phase-noise spectrum, section 5.3.
+
+A filter's power spectrum S = |H|^2 is not linear in its taps, but it is linear in their autocorrelation r:
+
+    S(w) = r_0 + 2 sum_k r_k cos(wk)    (5.19)
+
+The LP is (5.24), in the variables y = (r, t). With S_d the desired spectrum, at each frequency of a mesh:
+
+    minimise    t
+    subject to  |S / S_d - 1| <= t
+                -1 dB <= S / S_d <= 1 dB
+                S >= delta
+
+The taps are recovered from r afterwards, by spectral factorization.
+"""
 
 from functools import partial
 from typing import Any
@@ -7,63 +21,121 @@ import numpy as np
 
 from lpbase.arrays import Array
 from lpbase.parameters import Positive, Several
-from problems.filters.response import curve, decibels, figure, panel, response
+from problems.filters.plots import PLOTTED_POINTS, Plot, curve, figure, panel, taps_panel
+from problems.filters.response import decibels, response
 from problems.minimax import Minimax
 from problems.problem import Design, Problem
-from problems.registry import sized_family
+from problems.registry import Footprint, sized_family
 
+# The least value of the spectrum, the delta of (5.24). A positive spectrum has a spectral factor.
 _DELTA = 1e-9
+# The spectrum must stay within this many decibels of the target.
+_TOLERANCE_DB = 1
+# Table 5.3 gives the target at 1, 10, 100 and 1000 Hz. These are its levels relative to the first.
+_TARGET_DB_BY_DECADE = [0.0, -10.0, -35.0, -50.0]
+# Spectral factorization samples the spectrum at no fewer points than this.
+_MIN_FFT_LENGTH = 1 << 16
+# It also takes at least this many points for each tap.
+_FFT_POINTS_PER_TAP = 256
+# The figure of synthesized noise spans this many samples.
+_NOISE_SAMPLES = 10_000
+# It shows one sample in this many.
+_NOISE_STRIDE = 10
 
 
-def target_db(hertz: Array) -> Array:
-    """Table 5.3 on a log-log scale, relative to its value at 1 Hz and flat below that."""
-    return np.interp(np.log10(np.maximum(hertz, 1.0)), [0, 1, 2, 3], [0.0, -10.0, -35.0, -50.0])
+def _footprint(taps: int, points: int, **_: Any) -> Footprint:
+    m = taps + 1
+    return Footprint(m, m * 5 * points)
 
 
-def spectral_factor(r: Array) -> Array:
-    """The minimum-phase taps whose autocorrelation is r, inverting (5.18) through the cepstrum."""
-    length = max(1 << 16, 256 * len(r))
-    spectrum = np.fft.hfft(r, length)
-    cepstrum = np.fft.ifft(0.5 * np.log(np.maximum(spectrum, _DELTA))).real
-    cepstrum[1 : length // 2] *= 2
-    cepstrum[length // 2 + 1 :] = 0
-    return np.fft.ifft(np.exp(np.fft.fft(cepstrum))).real[: len(r)]
-
-
-def _design(nyquist: float, y: Array) -> Design:
-    h = spectral_factor(y[:-1])
-    hertz = np.geomspace(min(1, nyquist / 10), nyquist, 601)
-    wanted = target_db(hertz)
-    power = decibels(response(h, np.pi * hertz / nyquist))
-    error = panel(hertz, {"error": power - wanted}, "frequency (Hz)", "error (dB)", log=True)
-    labels = {"xlabel": "frequency (Hz)", "ylabel": "power (dB)", "source": "Figure 5.4"}
-    plot = curve(hertz, power, wanted + 1, wanted - 1, log=True, below=[error], **labels)
-    return Design("taps", h, plot, lambda: [_synthesis(h, 2 * nyquist)])
-
-
-def _synthesis(h: Array, rate: float) -> dict[str, Any]:
-    noise = np.convolve(np.random.default_rng(0).standard_normal(10_000 + len(h) - 1), h, "valid")[::10]
-    return figure(
-        "phase noise",
-        "The taps from spectral factorization, and every tenth sample of white noise passed through them, "
-        "for a spectrum of 1 at 1 Hz (Figure 5.5).",
-        panel(np.arange(len(h), dtype=float), {"taps": h}, "tap", "impulse response", stems=True),
-        panel(10 * np.arange(len(noise)) / rate, {"noise": noise}, "time (s)", "phase noise"),
-    )
-
-
-@sized_family("phase-noise", lambda p: (p.taps + 1, (p.taps + 1) * 5 * p.points))
+@sized_family("phase-noise", _footprint)
 def phase_noise(
     taps: Several = 251, points: Several = 32768, rate: Positive = 1000.0, positivity: bool = True
 ) -> Problem:
-    """Fit a power spectrum through the filter's autocorrelation; `rate` is in Hz (5.24)."""
+    """Fit a power spectrum through the filter's autocorrelation; `rate` is in Hz (5.24).
+
+    Parameters
+    ----------
+    taps : int
+        The number of real taps, and so of entries in r.
+    points : int
+        The number of equally spaced frequencies on [0, pi]. Each gives five constraints.
+    rate : float
+        The sampling rate.
+    positivity : bool
+        Whether to include the fifth block, S >= delta, which is redundant. The dissertation's printed size
+        counts it, but its text says that it was omitted.
+    """
     omega = np.linspace(0, np.pi, points)
-    S = 2 * np.cos(np.outer(omega, np.arange(taps)))  # (5.19)
-    S[:, 0] = 1
-    ratio = S / 10 ** (target_db(omega * rate / (2 * np.pi)) / 10)[:, None]
+    spectrum = 2 * np.cos(np.outer(omega, np.arange(taps)))  # takes r to S, by (5.19)
+    spectrum[:, 0] = 1
+    hertz = omega * rate / (2 * np.pi)
+    desired = 10 ** (target_db(hertz) / 10)
+    ratio = spectrum / desired[:, None]  # takes r to S / S_d
+
     lp = Minimax()
     lp.fit(ratio, 1.0)
-    lp.between(10**-0.1, ratio, 10**0.1)
-    if positivity:  # the printed size counts this redundant block, but the text says that it was omitted
-        lp.constrain(S, _DELTA, sign=-1.0)
-    return lp.problem(design=partial(_design, rate / 2))
+    lp.between(10 ** (-_TOLERANCE_DB / 10), ratio, 10 ** (_TOLERANCE_DB / 10))
+    if positivity:
+        lp.constrain(spectrum, _DELTA, sign=-1.0)
+    return lp.problem(design=partial(_design, rate))
+
+
+def target_db(hertz: Array) -> Array:
+    """Return the desired spectrum in dB: Table 5.3 interpolated on a log-log scale, and 0 up to 1 Hz."""
+    decades = np.log10(np.maximum(hertz, 1.0))
+    return np.interp(decades, np.arange(len(_TARGET_DB_BY_DECADE)), _TARGET_DB_BY_DECADE)
+
+
+def spectral_factor(r: Array) -> Array:
+    """Return the minimum-phase taps whose autocorrelation is r, which inverts (5.18).
+
+    The inverse transform of log |H| = log(S) / 2 is the cepstrum, which is even. Folding its second half onto
+    its first makes it causal, and a causal cepstrum is that of the minimum-phase filter with the same |H|.
+    """
+    length = max(_MIN_FFT_LENGTH, _FFT_POINTS_PER_TAP * len(r))
+    spectrum = np.fft.hfft(r, length)
+    log_magnitude = 0.5 * np.log(np.maximum(spectrum, _DELTA))
+    cepstrum = np.fft.ifft(log_magnitude).real
+    cepstrum[1 : length // 2] *= 2
+    cepstrum[length // 2 + 1 :] = 0
+    H = np.exp(np.fft.fft(cepstrum))
+    return np.fft.ifft(H).real[: len(r)]
+
+
+def _design(rate: float, y: Array) -> Design:
+    """Return the taps of the solution y, with a plot of their spectrum against the target."""
+    h = spectral_factor(y[:-1])
+    nyquist = rate / 2
+    hertz = np.geomspace(min(1, nyquist / 10), nyquist, PLOTTED_POINTS)
+    desired = target_db(hertz)
+    power = decibels(response(h, np.pi * hertz / nyquist))
+    error = panel(hertz, {"error": power - desired}, "frequency (Hz)", "error (dB)", log=True)
+    plot = curve(
+        hertz,
+        power,
+        upper=desired + _TOLERANCE_DB,
+        lower=desired - _TOLERANCE_DB,
+        log=True,
+        below=[error],
+        xlabel="frequency (Hz)",
+        ylabel="power (dB)",
+        source="Figure 5.4",
+    )
+    return Design("taps", h, plot, partial(_synthesis_figures, h, rate))
+
+
+def _synthesis_figures(h: Array, rate: float) -> list[Plot]:
+    """Return Figure 5.5: the taps, and the phase noise that they make from white noise."""
+    white = np.random.default_rng(0).standard_normal(_NOISE_SAMPLES + len(h) - 1)
+    noise = np.convolve(white, h, "valid")[::_NOISE_STRIDE]
+    seconds = _NOISE_STRIDE * np.arange(len(noise)) / rate
+    caption = (
+        "The taps from spectral factorization, and every tenth sample of white noise passed through them, "
+        "for a spectrum of 1 at 1 Hz (Figure 5.5)."
+    )
+    panels = [
+        taps_panel("taps", h, "impulse response"),
+        panel(seconds, {"noise": noise}, "time (s)", "phase noise"),
+    ]
+    return [figure("phase noise", caption, panels)]

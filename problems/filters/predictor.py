@@ -1,72 +1,44 @@
-"""A minimax linear predictor, section 5.4."""
+"""A minimax linear predictor, section 5.4.
+
+An ideal predictor advances its input by one sample, so its response is e^jw. A causal filter can come close
+to that only on part of the spectrum. The LP is (5.27), in the variables y = (h, t), with real taps h:
+
+    minimise    t
+    subject to  |H(e^jw) - e^jw| <= t    for each w of a mesh on [0, band pi]
+                |h_k| <= radius
+
+The modulus is made linear by the real rotation theorem. The bound on the taps limits the gain outside the
+band, and every working set keeps it.
+"""
 
 from functools import partial
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import toeplitz
 
 from lpbase.arrays import Array
-from lpbase.parameters import Count, Positive, Several, Share, Valid
-from problems.filters.response import curve, decibels, figure, panel, response
-from problems.filters.rotation import complex_fit
+from lpbase.parameters import Count, Positive, Several, Share
+from problems.filters.plots import PLOTTED_POINTS, Plot, curve, figure, panel, taps_panel
+from problems.filters.response import decibels, response
+from problems.filters.rotation import Angles, complex_fit
 from problems.problem import Design, Problem
-from problems.registry import sized_family
+from problems.registry import Footprint, sized_family
 
-_FREQUENCY = "frequency / pi"
-Angles = Annotated[int, Valid(lambda v: v >= 3, "at least 3")]
-
-
-def _design(band: float, y: Array) -> Design:
-    h, x = y[:-1], np.linspace(0, 1, 601)
-    H, advance = response(h, np.pi * x), np.exp(1j * np.pi * x)
-    phase = panel(x, {"phase error": np.angle(H / advance)}, _FREQUENCY, "phase error (rad)")
-    labels: dict[str, Any] = {"xlabel": _FREQUENCY, "ylabel": "prediction error (dB)", "source": "Figure 5.6"}
-    plot = curve(
-        x, decibels(H - advance), decibels(np.where(x <= band, y[-1], np.nan)), below=[phase], **labels
-    )
-    return Design("taps", h, plot, partial(_against_mmse, band, h))
+_FREQUENCY_LABEL = "frequency / pi"
+# Figure 5.7 makes band-limited noise with low-pass filters of these lengths, one for each panel.
+_LOWPASS_LENGTHS = (200, 100)
+# The spectra of that figure are plotted at this many frequencies.
+_SPECTRUM_POINTS = 401
 
 
-def mmse_taps(count: int, band: float) -> Array:
-    """From the Yule-Walker equations of ideally band-limited noise, which rounding soon makes singular."""
-    r = np.sinc(band * np.arange(count + 1))
-    return np.asarray(np.linalg.lstsq(toeplitz(r[:-1]), r[1:], rcond=np.finfo(float).eps)[0])
+def _footprint(taps: int, points: int, angles: int, band: float, **_: Any) -> Footprint:
+    m = taps + 1
+    return Footprint(m, m * band * points * angles)
 
 
-def _in_action(band: float, length: int, predictors: dict[str, Array]) -> dict[str, Any]:
-    """The spectra of white noise after a low-pass filter of this length, and of each predictor's error."""
-    from scipy.signal import firwin, kaiser_atten, kaiser_beta  # a slow import
-
-    width, x = band * 2 / 7, np.linspace(0, 1, 401)  # the printed passband ends at 0.25 of 0.35
-    lowpass = firwin(length, band - width / 2, window=("kaiser", kaiser_beta(kaiser_atten(length, width))))
-    signal = response(lowpass, np.pi * x)
-    series, gains = {"input": decibels(signal)}, []
-    for name, h in predictors.items():
-        error = signal * (response(h, np.pi * x) - np.exp(1j * np.pi * x))
-        series[name] = decibels(error)
-        gains.append(f"{name} {20 * np.log10(np.linalg.norm(signal) / np.linalg.norm(error)):.1f}")
-    title = f"{length} taps; gain (dB): {', '.join(gains)}"
-    return panel(x, series, _FREQUENCY, "power (dB)", title=title, ylim=[-200, 20])
-
-
-def _against_mmse(band: float, h: Array) -> list[dict[str, Any]]:
-    predictors = {"naive": np.ones(1), "minimax": h, "MMSE": mmse_taps(len(h), band)}
-    spectra = [_in_action(band, length, predictors) for length in (200, 100)]
-    taps = [
-        panel(np.arange(len(h), dtype=float), {name: predictors[name]}, "tap", f"{name} taps", stems=True)
-        for name in ("minimax", "MMSE")
-    ]
-    caption = (
-        "The spectra of band-limited noise from two Kaiser-window filters, and of three predictors' errors"
-    )
-    return [
-        figure("prediction", f"{caption} (Figure 5.7).", *spectra),
-        figure("predictor taps", "The taps of the minimax and the MMSE predictor (Figure 5.8).", *taps),
-    ]
-
-
-@sized_family("predictor", lambda p: (p.taps + 1, (p.taps + 1) * p.band * p.points * p.angles))
+@sized_family("predictor", _footprint)
 def predictor(
     taps: Count = 25,
     points: Several = 3000,
@@ -74,10 +46,103 @@ def predictor(
     band: Share = 0.35,
     radius: Positive = 10.0,
 ) -> Problem:
-    """Approximate a one-sample advance on [0, band pi], with taps no larger than `radius` (5.27)."""
+    """Approximate a one-sample advance on [0, band pi], with taps no larger than `radius` (5.27).
+
+    Parameters
+    ----------
+    taps : int
+        The number of taps.
+    points : int
+        The number of equally spaced frequencies on [0, pi]. Only those in the band give constraints.
+    angles : int
+        The number of angles of the real rotation theorem, and so of constraints at each frequency.
+    band : float
+        The upper edge of the band, in units of pi.
+    radius : float
+        The bound on each tap. The dissertation does not print it; 10 gives the error of Figure 5.7.
+    """
     omega = np.linspace(0, np.pi, points)
     omega = omega[omega <= band * np.pi]
-    F = np.exp(-1j * np.outer(omega, np.arange(taps)))
-
-    lp = complex_fit(F, np.exp(1j * omega), np.ones(len(omega), bool), angles)
+    F = np.exp(-1j * np.outer(omega, np.arange(taps)))  # takes h to H(e^jw)
+    advance = np.exp(1j * omega)
+    lp = complex_fit(F, advance, mesh=np.ones(len(omega), bool), angles=angles)
     return lp.problem(box=radius, design=partial(_design, band))
+
+
+def mmse_taps(count: int, band: float) -> Array:
+    """Return the predictor of minimum mean square error (MMSE) for noise limited to [0, band pi].
+
+    It solves the Yule-Walker equations, by least squares because rounding soon makes them singular.
+    """
+    autocorrelation = np.sinc(band * np.arange(count + 1))
+    matrix = toeplitz(autocorrelation[:-1])
+    return np.asarray(np.linalg.lstsq(matrix, autocorrelation[1:], rcond=np.finfo(float).eps)[0])
+
+
+def _advance(frequency: Array) -> NDArray[np.complex128]:
+    """Return the ideal response at frequencies in units of pi."""
+    return np.asarray(np.exp(1j * np.pi * frequency))
+
+
+def _design(band: float, y: Array) -> Design:
+    """Return the taps of the solution y, with a plot of their errors in magnitude and phase."""
+    h = y[:-1]
+    error_bound = y[-1]
+    frequency = np.linspace(0, 1, PLOTTED_POINTS)
+    H = response(h, np.pi * frequency)
+    ideal = _advance(frequency)
+    phase = panel(frequency, {"phase error": np.angle(H / ideal)}, _FREQUENCY_LABEL, "phase error (rad)")
+    plot = curve(
+        frequency,
+        decibels(H - ideal),
+        upper=decibels(np.where(frequency <= band, error_bound, np.nan)),
+        below=[phase],
+        xlabel=_FREQUENCY_LABEL,
+        ylabel="prediction error (dB)",
+        source="Figure 5.6",
+    )
+    return Design("taps", h, plot, partial(_comparison_figures, band, h))
+
+
+def _comparison_figures(band: float, h: Array) -> list[Plot]:
+    """Return Figures 5.7 and 5.8, which compare the minimax taps h with two other predictors."""
+    predictors = {
+        "naive": np.ones(1),  # repeats the last sample
+        "minimax": h,
+        "MMSE": mmse_taps(len(h), band),
+    }
+    spectra = [_error_spectra(band, length, predictors) for length in _LOWPASS_LENGTHS]
+    spectra_caption = (
+        "The spectra of band-limited noise from two Kaiser-window filters, and of three predictors' errors "
+        "(Figure 5.7)."
+    )
+    taps = [taps_panel(name, predictors[name], f"{name} taps") for name in ("minimax", "MMSE")]
+    taps_caption = "The taps of the minimax and the MMSE predictor (Figure 5.8)."
+    return [figure("prediction", spectra_caption, spectra), figure("predictor taps", taps_caption, taps)]
+
+
+def _error_spectra(band: float, length: int, predictors: dict[str, Array]) -> Plot:
+    """Return a panel with the spectrum of low-pass filtered white noise, and of each predictor's error on it.
+
+    The title gives each predictor's gain, which is the power of the input over that of the error, in dB.
+    """
+    frequency = np.linspace(0, 1, _SPECTRUM_POINTS)
+    signal = response(_kaiser_lowpass(band, length), np.pi * frequency)
+    series = {"input": decibels(signal)}
+    gains = []
+    for name, h in predictors.items():
+        error = signal * (response(h, np.pi * frequency) - _advance(frequency))
+        series[name] = decibels(error)
+        gain = 20 * np.log10(np.linalg.norm(signal) / np.linalg.norm(error))
+        gains.append(f"{name} {gain:.1f}")
+    title = f"{length} taps; gain (dB): {', '.join(gains)}"
+    return panel(frequency, series, _FREQUENCY_LABEL, "power (dB)", title=title, ylim=[-200, 20])
+
+
+def _kaiser_lowpass(band: float, length: int) -> Array:
+    """Return the taps of a Kaiser-window low-pass filter whose stopband begins at `band`."""
+    from scipy.signal import firwin, kaiser_atten, kaiser_beta  # imported here because it is slow
+
+    transition = band * 2 / 7  # the printed passband ends at 0.25, for a band of 0.35
+    beta = kaiser_beta(kaiser_atten(length, transition))
+    return np.asarray(firwin(length, band - transition / 2, window=("kaiser", beta)))

@@ -1,4 +1,4 @@
-"""Frequency responses, and their plots as plain data."""
+"""The frequency response of an FIR filter, and magnitudes in decibels."""
 
 from typing import Any
 
@@ -7,28 +7,15 @@ from numpy.typing import NDArray
 
 from lpbase.arrays import Array
 
+# A smaller magnitude is raised to this one, which is -240 dB, so that a zero has a finite logarithm.
+_SMALLEST_MAGNITUDE = 1e-12
+
 
 def response(taps: NDArray[Any], omega: Array) -> NDArray[np.complex128]:
-    """H(e^jw) of (5.10)."""
+    """Return H(e^jw) = sum_k h_k e^(-jwk), which is (5.10), at frequencies `omega` in radians a sample."""
     return np.asarray(np.polyval(taps[::-1], np.exp(-1j * omega)), dtype=np.complex128)
 
 
 def decibels(values: NDArray[Any]) -> Array:
-    return np.asarray(20 * np.log10(np.maximum(np.abs(values), 1e-12)))
-
-
-def curve(x: Array, y: Array, upper: Array, lower: Array | None = None, **labels: Any) -> dict[str, Any]:
-    """A response between its masks, which are NaN where they do not apply."""
-    lower = np.full(len(x), np.nan) if lower is None else lower
-    series = {"x": x, "response": y, "upper": upper, "lower": lower}
-    return {"kind": "curve", **{key: np.round(v, 5).tolist() for key, v in series.items()}, **labels}
-
-
-def panel(x: Array, series: dict[str, Array], xlabel: str, ylabel: str, **style: Any) -> dict[str, Any]:
-    """Some series over one x. `style` may hold log=True, stems=True, a `title` and `ylim`."""
-    lists = {name: values.tolist() for name, values in series.items()}
-    return {"x": x.tolist(), "series": lists, "xlabel": xlabel, "ylabel": ylabel, **style}
-
-
-def figure(name: str, caption: str, *panels: dict[str, Any]) -> dict[str, Any]:
-    return {"kind": "panels", "name": name, "caption": caption, "panels": list(panels)}
+    """Return 20 log10 |values|, the decibels of amplitudes. NaN stays NaN."""
+    return np.asarray(20 * np.log10(np.maximum(np.abs(values), _SMALLEST_MAGNITUDE)))

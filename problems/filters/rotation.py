@@ -1,26 +1,35 @@
-"""Complex Chebyshev approximation as an LP, by the real rotation theorem (5.26)."""
+"""Complex Chebyshev approximation as an LP, by the real rotation theorem (5.26).
 
-from typing import Any
+For a complex z, |z| <= t holds exactly when Re(z e^(j theta)) <= t for every angle theta. With finitely many
+angles these are linear constraints, which hold z within a regular polygon around the disc of radius t.
+"""
+
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lpbase.arrays import Mask
+from lpbase.parameters import Valid
 from problems.minimax import Minimax
+
+Angles = Annotated[int, Valid(lambda v: v >= 3, "at least 3")]
 
 
 def complex_fit(F: NDArray[Any], target: NDArray[Any], mesh: Mask, angles: int) -> Minimax:
-    """Re{(F u - target) e^(j theta)} <= t at each point of `mesh`, for equally spaced theta."""
-    turn = np.exp(2j * np.pi * np.arange(angles) / angles)
-    rows = np.empty((len(F), angles, F.shape[1]))
-    for k, factor in enumerate(turn):
-        rows[:, k] = (F * factor).real
+    """Return the LP with Re((F u - target) e^(j theta)) <= t at so many equally spaced `angles`, for real u.
+
+    The rows of F and `target` belong to the true points of `mesh`, in order. The angle becomes a further,
+    circular axis of the mesh.
+    """
+    points, variables = F.shape
+    rotations = np.exp(2j * np.pi * np.arange(angles) / angles)
+    rows = np.empty((points, angles, variables))
+    for k, rotation in enumerate(rotations):
+        rows[:, k] = (F * rotation).real
+    bound = np.outer(target, rotations).real.ravel()
+    mesh_with_angle = np.repeat(mesh[..., None], angles, axis=-1)
+
     lp = Minimax()
-    lp.constrain(
-        rows.reshape(-1, F.shape[1]),
-        np.outer(target, turn).real.ravel(),
-        t=1.0,
-        mesh=np.repeat(mesh[..., None], angles, axis=-1),
-        circular=True,
-    )
+    lp.constrain(rows.reshape(-1, variables), bound, t_coefficient=1.0, mesh=mesh_with_angle, circular=True)
     return lp
