@@ -1,4 +1,4 @@
-"""The working set of one solve: the union of its rules and the rows that are always kept."""
+"""The working set of a solve: the union of what its rules choose and what is always kept."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,14 +13,23 @@ from solvers.rules.registry import DEFAULT_RULE, Rule, choose_rules, fixed_size
 from solvers.rules.state import State, smallest
 
 
-def _indices(name: str, given: Any, low: int, n: int) -> Index:
-    indices = np.asarray(given)
-    if indices.size and (indices.dtype.kind not in "iu" or indices.min() < low or indices.max() >= n):
-        raise InputError(f"{name} must hold indices of constraints, from 0 to {n - 1}")
-    return indices.astype(np.intp, copy=False)
-
-
 class Selector:
+    """What a method asks for its working set Q in each iteration.
+
+    Parameters
+    ----------
+    rules : list of Choice
+        The rules, as `choose_rules` returns them. If all are extra ones, `most-active` is put first.
+    size : Size
+        The size of the working set, unless a rule's `count` fixes another.
+    m, n : int
+        The numbers of variables and of constraints.
+    grids : sequence of arrays
+        The problem's `grids`, which say which constraints are neighbours.
+    keep : array_like, optional
+        The indices of the constraints that belong in every working set.
+    """
+
     def __init__(
         self,
         rules: list[Choice[Rule]],
@@ -32,42 +41,68 @@ class Selector:
     ) -> None:
         if all(choice.entry.item.extra for choice in rules):
             rules = choose_rules(DEFAULT_RULE) + rules
-        self._rules, self._size = rules, Size.parse(fixed_size(rules) or size)
-        self._keep = _indices("keep", [] if keep is None else keep, 0, n).ravel()
-        self.state = State(m, n, self._size.count(m, n), [_indices("grids", grid, -1, n) for grid in grids])
-
-    def unreduced(self) -> "Selector":
-        return Selector(choose_rules(DEFAULT_RULE), Size.parse("n"), self.state.m, self.state.n)
-
-    def keeping(self, added: int) -> "Selector":
-        """For the problem with `added` more constraints, which are always kept."""
-        m, n = self.state.m, self.state.n
-        keep = np.append(self._keep, np.arange(n, n + added))
-        return Selector(self._rules, self._size, m, n + added, self.state.meshes, keep)
+        self._rules = rules
+        fixed = fixed_size(rules)
+        self._size = Size.parse(fixed if fixed else size)
+        self._keep = _checked_indices("keep", [] if keep is None else keep, n).ravel()
+        checked_grids = [_checked_indices("grids", grid, n, allow_holes=True) for grid in grids]
+        self.state = State(m, n, self._size.count(m, n), checked_grids)
 
     def select(self, s: Array, x: Array, termcrit: float = np.inf) -> Index:
-        """Q, in increasing order and never empty."""
+        """Return Q for an iterate with these slacks, multipliers and stopping measure.
+
+        Q is in increasing order and never empty. Each call counts as an iteration of the `State`.
+        """
         state = self.state
-        state.s, state.x, state.measure = s, x, termcrit
+        state.s = s
+        state.x = x
+        state.measure = termcrit
+
         parts = [self._keep]
         for choice in self._rules:
             picked = choice.entry.item.select(state, **choice.given)
-            parts.append(_indices(f"the result of rule {choice.entry.name}", picked, 0, state.n).ravel())
+            parts.append(_checked_indices(f"the result of rule {choice.entry.name}", picked, state.n).ravel())
         state.iteration += 1
-        chosen = np.zeros(state.n, bool)
+
+        is_chosen = np.zeros(state.n, bool)
         for part in parts:
-            chosen[part] = True
-        Q = np.flatnonzero(chosen)
-        return Q if len(Q) else smallest(s, 1)
+            is_chosen[part] = True
+        Q = np.flatnonzero(is_chosen)
+        if len(Q) == 0:
+            return smallest(s, 1)
+        return Q
 
     def activity_threshold(self, s: Array) -> float:
-        """s-bar of (3.43): the M-th smallest slack, or the rule's epsilon if that is smaller."""
+        """Return s-bar of (3.43): the size-th smallest slack, or a rule's `epsilon` if that is smaller."""
         epsilon = min(choice.given.get("epsilon", np.inf) for choice in self._rules)
-        return float(min(s[smallest(s, self.state.size)].max(), epsilon))
+        most_active = smallest(s, self.state.size)
+        return float(min(s[most_active].max(), epsilon))
+
+    def unreduced(self) -> "Selector":
+        """Return a new selector for the same problem, which always takes all n constraints."""
+        return Selector(choose_rules(DEFAULT_RULE), Size.parse("n"), self.state.m, self.state.n)
+
+    def keeping(self, added: int) -> "Selector":
+        """Return a new selector for the problem with `added` more constraints at its end, all always kept."""
+        n = self.state.n
+        keep = np.append(self._keep, np.arange(n, n + added))
+        return Selector(self._rules, self._size, self.state.m, n + added, self.state.meshes, keep)
+
+
+def _checked_indices(name: str, given: Any, n: int, allow_holes: bool = False) -> Index:
+    """Return `given` as an array of indices below n, or raise an InputError. A hole has the index -1."""
+    indices = np.asarray(given)
+    if indices.size:
+        lowest = -1 if allow_holes else 0
+        are_integers = indices.dtype.kind in "iu"
+        if not are_integers or indices.min() < lowest or indices.max() >= n:
+            raise InputError(f"{name} must hold indices of constraints, from 0 to {n - 1}")
+    return indices.astype(np.intp, copy=False)
 
 
 def next_most_active(s: Array, Q: Index, count: int) -> Index:
-    """The `count` most active constraints outside Q, in increasing order."""
-    outside = s.copy()
-    outside[Q] = np.inf
-    return np.sort(smallest(outside, min(count, len(s) - len(Q))))
+    """Return the `count` most active constraints outside Q, or as many as there are, in increasing order."""
+    slack_outside = s.copy()
+    slack_outside[Q] = np.inf
+    available = len(s) - len(Q)
+    return np.sort(smallest(slack_outside, min(count, available)))

@@ -1,4 +1,4 @@
-"""What a rule sees."""
+"""What a rule is given, and the partial sort with which rules rank the constraints."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -9,20 +9,70 @@ import numpy as np
 from lpbase.arrays import Array, Index
 from lpbase.size import Size
 
+# `smallest` first narrows its search by a sample if there are over this many values for each one wanted.
+_SAMPLING_RATIO = 32
+# The sample is dense enough to hold about this many of the wanted values.
+_WANTED_IN_SAMPLE = 24
+# The threshold is taken this many places further up the sorted sample, so that it is seldom too low.
+_SPARE_RANKS = 8
+
 
 @dataclass
 class State:
-    """The current iterate. One object serves a whole solve."""
+    """The current iterate, which a rule receives as its first argument.
+
+    The same object is updated before each call of the rule. Its arrays belong to the method, so a rule must
+    not change them, and must copy any that it wants to remember.
+
+    Attributes
+    ----------
+    m : int
+        The number of variables.
+    n : int
+        The number of constraints, with those of any box that the method has added.
+    size : int
+        The size of working set that was asked for, as a count between 1 and n. A rule may return more or
+        fewer constraints than that.
+    s : ndarray of shape (n,)
+        The slacks c - A'y.
+    x : ndarray of shape (n,)
+        The multipliers. A dual method gives its estimate of them, or ones.
+    iteration : int
+        How many working sets have been chosen before this one.
+    termcrit : float
+        The stopping measure (4.1) after the last iteration, or infinity if there is none yet. Once a rule
+        has read it, the cost of computing it counts in the method's time.
+    rng : numpy.random.Generator
+        Random numbers. The stream is the same in every solve, so that iteration counts repeat.
+    grids : list of ndarray
+        The problem's `grids`, which lay the indices of constraints out on meshes. There may be none.
+    meshes : list of ndarray
+        The grids, or if there are none, a single line of all the constraints in their order.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import problems
+    >>> import solvers
+    >>> @solvers.rule("example-watch")
+    ... def watch(state):
+    ...     if state.iteration == 0:
+    ...         print(state.m, state.n, state.size, state.s.shape, state.termcrit)
+    ...     return np.argsort(state.s)[: state.size]
+    >>> lp = problems.load("random:m=5,n=200")
+    >>> result = solvers.solve(lp.A, lp.b, lp.c, y0=lp.y0, method="rmpc", rule="example-watch", size="4m")
+    5 200 20 (200,) inf
+    """
 
     m: int
     n: int
-    size: int  # the size being swept, as a count
+    size: int
     grids: Sequence[Index]
     s: Array = field(init=False)
     x: Array = field(init=False)
     iteration: int = 0
-    measure: float = np.inf
-    reads_termcrit: bool = False  # whether a rule has asked for it, which puts its cost on the clock
+    measure: float = np.inf  # the value of `termcrit`
+    reads_termcrit: bool = False  # whether a rule has read it, which puts its cost on the clock
 
     @property
     def termcrit(self) -> float:
@@ -30,31 +80,44 @@ class State:
         self.reads_termcrit = True
         return self.measure
 
-    def count(self, size: Size | None) -> int:
-        return self.size if size is None else size.count(self.m, self.n)
-
     @cached_property
     def rng(self) -> np.random.Generator:
-        """The same stream in every solve, so that iteration counts repeat."""
+        """A generator with the same stream in every solve."""
         return np.random.default_rng(0)
 
     @cached_property
     def meshes(self) -> list[Index]:
-        """The grids, or else the constraints in their order."""
-        return list(self.grids) or [np.arange(self.n)]
+        """The grids, or else a single line of all the constraints."""
+        if len(self.grids) == 0:
+            return [np.arange(self.n)]
+        return list(self.grids)
+
+    def count(self, size: Size | None) -> int:
+        """Return the number of constraints that `size` means for this problem. None means `self.size`."""
+        if size is None:
+            return self.size
+        return size.count(self.m, self.n)
 
 
 def smallest(values: Array, count: int) -> Index:
-    """The indices of the `count` smallest values, in no order."""
+    """Return the indices of the `count` smallest values, in no particular order."""
     n = len(values)
     if count >= n:
         return np.arange(n)
-    if n > 32 * count > 0:
+    if count > 0 and n > _SAMPLING_RATIO * count:
         # A threshold from a sample leaves the partition a few times `count` values, not n.
-        stride = max(1, count // 24) | 1
-        sample = values[::stride]
-        rank = min(2 * count // stride + 8, len(sample) - 1)
-        near = np.flatnonzero(values <= np.partition(sample, rank)[rank])
-        if len(near) > count:
-            return near[np.argpartition(values[near], count)[:count]]
+        candidates = np.flatnonzero(values <= _sampled_threshold(values, count))
+        if len(candidates) > count:
+            return candidates[np.argpartition(values[candidates], count)[:count]]
     return np.argpartition(values, count)[:count]
+
+
+def _sampled_threshold(values: Array, count: int) -> float:
+    """Return a value that probably has a little over 2 * count of the values below it."""
+    stride = max(1, count // _WANTED_IN_SAMPLE)
+    if stride % 2 == 0:
+        stride += 1
+    sample = values[::stride]
+    rank = min(2 * count // stride + _SPARE_RANKS, len(sample) - 1)
+    threshold: float = np.partition(sample, rank)[rank]
+    return threshold
