@@ -1,43 +1,72 @@
-"""Auxiliary LPs, by which a peer proves a verdict that it gave without a certificate."""
+"""Auxiliary LPs, by which a peer proves that an LP has no optimum when its own answer does not.
+
+An LP is proved infeasible by an x >= 0 with Ax = 0 and c'x < 0. It is proved unbounded by a feasible y
+together with a ray, which is a direction d with A'd <= 0 and b'd > 0. The peer itself solves the auxiliary
+LPs, on the clock, and their iterations are added to those of its first solve.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
+from lpbase.arrays import Array
 from solvers.core.result import Result, Status
 from solvers.core.task import Task
 from solvers.linalg.matrix import wrap
 
 Solve = Callable[[Task], Result]
 
+# An LP counts as infeasible if its least violation is above this many times the tolerance.
+_INFEASIBLE_TOLERANCES = 10
+
 
 def with_feasible_point(task: Task, first: Result, solve: Solve) -> Result:
-    """These codes prove only that the primal is infeasible; unboundedness also needs a feasible y."""
-    point = solve(replace(task, b=np.zeros(task.A.m)))
-    point.iterations += first.iterations
-    return (
-        replace(point, status=Status.UNBOUNDED, certificate=first.y)
-        if point.status is Status.OPTIMAL
-        else point
-    )
+    """Return the outcome of an LP for which the peer has found a ray, which is `first.y`.
+
+    A ray proves only that the primal is infeasible. The LP is unbounded if it also has a feasible point,
+    which `solve` looks for with b = 0. If that ends without one, its result is returned as it is.
+    """
+    feasibility = solve(replace(task, b=np.zeros(task.A.m)))
+    feasibility.iterations += first.iterations
+    if feasibility.status is Status.OPTIMAL:
+        return replace(feasibility, status=Status.UNBOUNDED, certificate=first.y)
+    return feasibility
 
 
-def certified(task: Task, first: Result, solve: Solve) -> Result:
-    """A code that only sees its iterates diverge finds the proof from two LPs that have an optimum."""
-    A, m = task.A.dense(), task.A.m
+def find_certificate(task: Task, first: Result, solve: Solve) -> Result:
+    """Return `infeasible` or `unbounded` with its proof, for a peer that only saw its `first` solve diverge.
+
+    The proof comes from two LPs that always have an optimum, in which each constraint is scaled to length 1.
+    The first finds the least violation. If that is positive, its multipliers prove infeasibility. Otherwise
+    its y is feasible, and the second LP finds a ray.
+    """
     lengths = np.where(task.A.norms > 0, task.A.norms, 1.0)
-    # Minimise t >= -1 subject to A'y - t <= c, on unit rows. If t > 0, the multipliers are a certificate.
-    down = -np.eye(m + 1)[m]
-    relaxed = np.column_stack([np.vstack([A / lengths, np.full(task.A.n, -1.0)]), down])
-    point = solve(replace(task, A=wrap(relaxed), b=down, c=np.append(task.c / lengths, 1.0)))
-    result = replace(point, y=None, x=None, iterations=first.iterations + point.iterations)
-    if point.status is not Status.OPTIMAL or point.y is None or point.x is None:
+    A = task.A.dense()
+
+    least = solve(_least_violation_lp(task, A, lengths))
+    result = replace(least, y=None, x=None, iterations=first.iterations + least.iterations)
+    if least.status is not Status.OPTIMAL or least.y is None or least.x is None:
         return replace(result, status=Status.NUMERICAL_ERROR, message="it diverged, and gave no proof of why")
-    if point.y[-1] > 10 * task.tol:
-        return replace(result, status=Status.INFEASIBLE, certificate=point.x[:-1] / lengths)
-    # Maximise b'd subject to A'd <= 0, within the unit box.
-    cone, sides = np.hstack([A / lengths, np.eye(m), -np.eye(m)]), np.append(0 * lengths, np.ones(2 * m))
-    ray = solve(replace(task, A=wrap(cone), c=sides))
+    violation = least.y[-1]
+    if violation > _INFEASIBLE_TOLERANCES * task.tol:
+        return replace(result, status=Status.INFEASIBLE, certificate=least.x[:-1] / lengths)
+
+    ray = solve(_ray_lp(task, A, lengths))
     result.iterations += ray.iterations
-    return replace(result, status=Status.UNBOUNDED, y=point.y[:-1], certificate=ray.y)
+    return replace(result, status=Status.UNBOUNDED, y=least.y[:-1], certificate=ray.y)
+
+
+def _least_violation_lp(task: Task, A: Array, lengths: Array) -> Task:
+    """Return the LP in (y, t): minimise t subject to (A'y - c) / lengths <= t, and then t >= -1."""
+    m, n = A.shape
+    minus_t = -np.eye(m + 1)[m]
+    relaxed = np.column_stack([np.vstack([A / lengths, np.full(n, -1.0)]), minus_t])
+    return replace(task, A=wrap(relaxed), b=minus_t, c=np.append(task.c / lengths, 1.0))
+
+
+def _ray_lp(task: Task, A: Array, lengths: Array) -> Task:
+    """Return the LP in d: maximise b'd subject to A'd / lengths <= 0, and then |d_j| <= 1."""
+    m, n = A.shape
+    cone_in_box = np.hstack([A / lengths, np.eye(m), -np.eye(m)])
+    return replace(task, A=wrap(cone_in_box), c=np.append(np.zeros(n), np.ones(2 * m)))

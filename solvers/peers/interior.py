@@ -1,108 +1,171 @@
-"""The interior-point codes of the `peers` extra. Each is imported only when it is used."""
+"""The interior-point codes CVXOPT, PIQP and Clarabel, which come with the `peers` extra.
+
+All three get the dual form, minimise -b'y subject to G y <= c with G = A'. So what they call the primal is
+our LP, their x is our y, and their multipliers z are our x. Each package is imported only when it is used.
+"""
 
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
+from lpbase.arrays import Array
 from lpbase.parameters import Natural
 from solvers.core.result import Result, Status
 from solvers.core.task import Task
-from solvers.peers.auxiliary import certified, with_feasible_point
+from solvers.peers.auxiliary import find_certificate, with_feasible_point
 from solvers.registry import NoOptions, builtin
+
+_CLARABEL_STATUS_AT_LIMIT = {"MaxIterations": Status.ITERATION_LIMIT, "MaxTime": Status.TIME_LIMIT}
 
 
 @dataclass(frozen=True)
-class Refinement:
-    refinement: Natural = 0  # steps of iterative refinement, which slow it but rescue some solves
+class CvxoptOptions:
+    """The options of `cvxopt`."""
+
+    # The number of steps of iterative refinement, which slow it down but rescue some solves.
+    refinement: Natural = 0
 
 
-@builtin("cvxopt", Refinement, requires="cvxopt", max_iterations=200, peer=True)
-def cvxopt_lp(task: Task, given: Refinement) -> Result:
-    """CVXOPT's cone solver with its Cholesky KKT solver."""
+@builtin("cvxopt", CvxoptOptions, requires="cvxopt", max_iterations=200, peer=True)
+def cvxopt_lp(task: Task, options: CvxoptOptions) -> Result:
+    """CVXOPT's cone solver with its Cholesky KKT solver.
+
+    It gets a dense G. The KKT solver `chol` factors only an m x m matrix, which suits n >> m. CVXOPT has no
+    time limit of its own.
+    """
     import cvxopt
 
     with task.monitor.off_the_clock():
-        G, h, cost = cvxopt.matrix(task.A.dense().T), cvxopt.matrix(task.c), cvxopt.matrix(-task.b)
-    tol, limit, form = task.tol, task.monitor.max_iterations, "dual form, dense, kktsolver chol"
-    options: dict[str, float] = {"show_progress": False, "maxiters": limit, "refinement": given.refinement}
-    # Held to tol, its residuals often stall and then diverge. Ten times that is what the verifier asks.
-    options |= {"abstol": tol, "reltol": tol, "feastol": 10 * tol}
+        G = cvxopt.matrix(task.A.dense().T)
+        h = cvxopt.matrix(task.c)
+        cost = cvxopt.matrix(-task.b)
+    settings = {
+        "show_progress": False,
+        "maxiters": task.monitor.max_iterations,
+        "refinement": options.refinement,
+        "abstol": task.tol,
+        "reltol": task.tol,
+        # Held to tol, its residuals often stall and then diverge. Ten times that is what the verifier asks.
+        "feastol": 10 * task.tol,
+    }
+    form = "dual form, dense, kktsolver chol"
     try:
-        found = cvxopt.solvers.conelp(cost, G, h, kktsolver="chol", options=options)
+        found = cvxopt.solvers.conelp(cost, G, h, kktsolver="chol", options=settings)
     except (ValueError, ArithmeticError) as error:
         return Result(Status.NUMERICAL_ERROR, message=f"CVXOPT: {error}", form=form)
-    y, x = (None if found[key] is None else np.array(found[key]).ravel() for key in "xz")
+
+    outcome = found["status"]
+    y = _from_cvxopt(found["x"])
+    x = _from_cvxopt(found["z"])
     result = Result(Status.OPTIMAL, y, x, iterations=found["iterations"], form=form)
-    if found["status"] == "dual infeasible" and y is not None:
-        return with_feasible_point(task, result, lambda other: cvxopt_lp(other, given))
-    if found["status"] == "primal infeasible":
+    if outcome == "optimal":
+        return result
+    if outcome == "primal infeasible":
         return replace(result, status=Status.INFEASIBLE, certificate=x)
-    if found["status"] != "optimal":
-        status = Status.ITERATION_LIMIT if result.iterations >= limit else Status.NUMERICAL_ERROR
-        return replace(result, status=status, message="CVXOPT did not converge")
-    return result
+    if outcome == "dual infeasible" and y is not None:
+        return with_feasible_point(task, result, partial(cvxopt_lp, options=options))
+    reached_limit = result.iterations >= task.monitor.max_iterations
+    status = Status.ITERATION_LIMIT if reached_limit else Status.NUMERICAL_ERROR
+    return replace(result, status=status, message="CVXOPT did not converge")
+
+
+def _from_cvxopt(vector: Any) -> Array | None:
+    return None if vector is None else np.array(vector).ravel()
 
 
 @builtin("piqp", requires="piqp", max_iterations=250, peer=True)
 def piqp_lp(task: Task, _: NoOptions) -> Result:
-    """PIQP's dense proximal interior-point method."""
-    result = _piqp(task)
-    return certified(task, result, _piqp) if result.status is Status.INFEASIBLE else result
+    """PIQP's dense proximal interior-point method.
+
+    It solves quadratic programs, so it gets a zero Hessian beside the dense G. It detects that there is no
+    optimum by divergence, and its last iterate proves nothing, so auxiliary LPs supply the certificate.
+    """
+    result = _run_piqp(task)
+    if result.status is Status.INFEASIBLE:
+        return find_certificate(task, result, _run_piqp)
+    return result
 
 
-def _piqp(task: Task) -> Result:
-    """`infeasible` here means that it diverged: either the LP or its primal has no point."""
+def _run_piqp(task: Task) -> Result:
+    """Run PIQP once. Here `infeasible` means that it diverged: the LP or its primal has no feasible point."""
     import piqp
 
     with task.monitor.off_the_clock():
         solver = piqp.DenseSolver()
         settings = solver.settings
-        settings.eps_abs = settings.eps_duality_gap_abs = settings.eps_duality_gap_rel = task.tol
-        settings.eps_rel, settings.max_iter = task.tol / 10, task.monitor.max_iterations
-        P, G = np.zeros((task.A.m, task.A.m), order="F"), np.asfortranarray(task.A.dense().T)
-    solver.setup(P, -task.b, G=G, h_u=task.c)  # on the clock: it scales the data
+        settings.eps_abs = task.tol
+        settings.eps_rel = task.tol / 10
+        settings.eps_duality_gap_abs = task.tol
+        settings.eps_duality_gap_rel = task.tol
+        settings.max_iter = task.monitor.max_iterations
+        hessian = np.zeros((task.A.m, task.A.m), order="F")
+        G = np.asfortranarray(task.A.dense().T)
+    solver.setup(hessian, -task.b, G=G, h_u=task.c)  # on the clock, because it scales the data
     outcome = solver.solve().name
-    y, x = np.array(solver.result.x), np.array(solver.result.z_u)
+
+    y = np.array(solver.result.x)
+    x = np.array(solver.result.z_u)
     result = Result(Status.OPTIMAL, y, x, iterations=solver.result.info.iter, form="dual form, dense")
+    if outcome == "PIQP_SOLVED":
+        return result
     if outcome in ("PIQP_PRIMAL_INFEASIBLE", "PIQP_DUAL_INFEASIBLE"):
         return replace(result, status=Status.INFEASIBLE)
-    if outcome != "PIQP_SOLVED":
-        status = Status.ITERATION_LIMIT if outcome == "PIQP_MAX_ITER_REACHED" else Status.NUMERICAL_ERROR
-        return replace(result, status=status, message=f"PIQP ended with {outcome}")
-    return result
+    status = Status.ITERATION_LIMIT if outcome == "PIQP_MAX_ITER_REACHED" else Status.NUMERICAL_ERROR
+    return replace(result, status=status, message=f"PIQP ended with {outcome}")
 
 
 @builtin("clarabel", requires="clarabel", max_iterations=200, peer=True)
-def clarabel_lp(task: Task, _: NoOptions) -> Result:
-    """Clarabel's homogeneous interior-point method."""
+def clarabel_lp(task: Task, options: NoOptions) -> Result:
+    """Clarabel's homogeneous interior-point method.
+
+    It takes only sparse matrices, so it gets a sparse G and a zero Hessian, with the slacks in the
+    nonnegative cone. Apart from the task's tolerance, threads and limits, its settings are its defaults.
+    """
     import clarabel
 
     with task.monitor.off_the_clock():
         settings = clarabel.DefaultSettings()
-        settings.verbose, settings.max_threads = False, task.threads
-        settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = task.tol
-        settings.max_iter, settings.time_limit = task.monitor.max_iterations, task.monitor.remaining()
-        P, G = sp.csc_matrix((task.A.m, task.A.m)), sp.csc_matrix(task.A.array().T)
-    # On the clock: the constructor scales the data and orders the KKT matrix.
-    found = clarabel.DefaultSolver(
-        P, -task.b, G, task.c, [clarabel.NonnegativeConeT(task.A.n)], settings
-    ).solve()
-    outcome, y, x = str(found.status), np.array(found.x), np.array(found.z)
+        settings.verbose = False
+        settings.max_threads = task.threads
+        settings.tol_gap_abs = task.tol
+        settings.tol_gap_rel = task.tol
+        settings.tol_feas = task.tol
+        settings.max_iter = task.monitor.max_iterations
+        settings.time_limit = task.monitor.remaining()
+        hessian = sp.csc_matrix((task.A.m, task.A.m))
+        G = sp.csc_matrix(task.A.array().T)
+    cones = [clarabel.NonnegativeConeT(task.A.n)]
+    # The constructor is on the clock, because it scales the data and orders the KKT matrix.
+    found = clarabel.DefaultSolver(hessian, -task.b, G, task.c, cones, settings).solve()
+
+    outcome = _clarabel_outcome(found, settings)
+    y = np.array(found.x)
+    x = np.array(found.z)
     result = Result(Status.OPTIMAL, y, x, iterations=found.iterations, form="dual form, sparse")
-    if outcome.startswith("Almost"):  # said at a limit too
-        if found.iterations >= settings.max_iter:
-            outcome = "MaxIterations"
-        elif found.solve_time >= settings.time_limit:
-            outcome = "MaxTime"
-    outcome = outcome.removeprefix("Almost")  # what the vectors do not back is refused later
-    if outcome == "DualInfeasible" and task.b.any():
-        return with_feasible_point(task, result, lambda other: clarabel_lp(other, _))
+    if outcome == "Solved":
+        return result
     if outcome == "PrimalInfeasible":
         return replace(result, status=Status.INFEASIBLE, certificate=x)
-    if outcome != "Solved":
-        limits = {"MaxIterations": Status.ITERATION_LIMIT, "MaxTime": Status.TIME_LIMIT}
-        return replace(
-            result, status=limits.get(outcome, Status.NUMERICAL_ERROR), message=f"Clarabel: {outcome}"
-        )
-    return result
+    if outcome == "DualInfeasible" and task.b.any():
+        return with_feasible_point(task, result, partial(clarabel_lp, options=options))
+    status = _CLARABEL_STATUS_AT_LIMIT.get(outcome, Status.NUMERICAL_ERROR)
+    return replace(result, status=status, message=f"Clarabel: {outcome}")
+
+
+def _clarabel_outcome(found: Any, settings: Any) -> str:
+    """Return the name of Clarabel's status, with those such as "AlmostSolved" resolved.
+
+    Clarabel also says "Almost" when it stops at a limit, and then the limit is the outcome. Otherwise the
+    claim is taken at face value, because a status that the vectors do not back is refused later.
+    """
+    outcome = str(found.status)
+    if not outcome.startswith("Almost"):
+        return outcome
+    if found.iterations >= settings.max_iter:
+        return "MaxIterations"
+    if found.solve_time >= settings.time_limit:
+        return "MaxTime"
+    return outcome.removeprefix("Almost")

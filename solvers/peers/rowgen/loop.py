@@ -1,7 +1,24 @@
-"""Solve on some rows, sweep all of them, add the worst, and repeat."""
+"""The loop of row generation: solve the LP on some of its rows, add the most violated others, and repeat.
+
+The LP on some of its rows is called the relaxation. It begins with `start` evenly spaced rows. In each round:
+
+1. Solve the relaxation, starting from its last solution.
+2. Compute the violation of every row outside it: a_i'y - c_i at its optimum y, or a_i'd if it is unbounded
+   along a ray d.
+3. Take the rows whose violation is positive and a local maximum over the index i. On a finely sampled problem
+   the neighbours of such a row are nearly the same constraint.
+4. Of those, take the `batch` that are farthest from y, and add each that is violated beyond the tolerance:
+
+       a_i'y - c_i > tol (min(|a_i|, 1) + |c_i|)
+
+   For a ray, any positive a_i'd is enough. If none passes, choose again from all the violated rows.
+
+The loop ends when there is no row to add. Then y is optimal for the whole LP, or d is a ray of it. It also
+ends when the relaxation is infeasible or its solver fails, and at the task's limits.
+"""
 
 from dataclasses import replace
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -13,91 +30,134 @@ from solvers.linalg.kernels.compiled import kernel
 from solvers.linalg.matrix import Matrix
 from solvers.rules.state import smallest
 
-_EVEN = 4  # rows whose lengths are within this factor are ranked as they are, which saves a pass
+# If the lengths of the first rows are within this factor of each other, rows are ranked by their violation
+# and not by their distance. That saves the pass over A that finds every length.
+_SIMILAR_LENGTHS = 4
 
 
 class Relaxation(Protocol):
-    """The LP on some of its rows, in another solver."""
+    """The LP on some of its rows, held by another solver."""
 
-    rows: Index
+    rows: Index  # the indices of those rows, in the solver's order
 
-    def add(self, rows: Index, entries: Matrix) -> None: ...
+    def add(self, rows: Index, entries: Matrix) -> None:
+        """Add these rows, whose columns of A are `entries`. The relaxation may drop others."""
 
     def solve(self) -> Result:
-        """x is for `rows`. If it is unbounded, the certificate is a ray."""
+        """Solve the relaxation, and return a result whose x has an entry for each of `rows`.
+
+        If it is unbounded, the certificate is a ray. The iterations are those of all its solves so far.
+        """
+
+
+class _Violated(NamedTuple):
+    """The rows that a round has found violated."""
+
+    rows: Index  # in increasing order
+    entries: Matrix  # their columns of A
+    worst: float  # the largest violation among the rows that were tested, or 0
+
+
+def generate_rows(task: Task, relaxation: Relaxation, start: int, batch: int) -> Result:
+    """Run row generation from an empty relaxation, and return its last result with x for all n rows.
+
+    `start` is the number of rows in the first round, and `batch` the most that a later round adds. The
+    statuses `infeasible` and `unbounded` come back as the relaxation gave them, for the caller to prove.
+    """
+    n = task.A.n
+    first_rows = np.arange(start) * n // start
+    first_entries = task.A.columns(first_rows)
+    search = _RowSearch(task, first_entries, batch)
+    relaxation.add(first_rows, first_entries)
+
+    while True:
+        result = relaxation.solve()
+        if result.status is Status.OPTIMAL and result.y is not None:
+            violated = search.most_violated(result.y, task.c, relaxation.rows, task.tol)
+            step = Step(result.y, None, violated.worst, len(relaxation.rows), kind="round")
+            task.monitor.record(float(task.b @ result.y), step)
+        elif result.status is Status.UNBOUNDED and result.certificate is not None:
+            violated = search.most_violated(result.certificate, np.zeros(n), relaxation.rows, tol=0.0)
+        else:
+            break
+        if len(violated.rows) == 0:
+            break
+        try:
+            task.monitor.check_limits(result.iterations)
+        except Stop as stop:
+            return replace(stop.result(result.y), iterations=result.iterations)
+        relaxation.add(violated.rows, violated.entries)
+
+    if result.x is not None:
+        x = np.zeros(n)
+        x[relaxation.rows] = result.x
+        result.x = x
+    return result
+
+
+class _RowSearch:
+    """Steps 2 to 4, the search for the rows to add. The `sample` of rows tells whether their lengths vary."""
+
+    def __init__(self, task: Task, sample: Matrix, batch: int) -> None:
+        self._A = task.A
+        self._batch = batch
+        self._peaks = np.empty(task.A.n, np.intp)  # a buffer that every round uses
+        self._lengths: Array | None = None
+        lengths_are_similar = sample.norms.max() <= _SIMILAR_LENGTHS * sample.norms.min()
+        if not lengths_are_similar:
+            self._lengths = np.where(task.A.norms > 0, task.A.norms, 1.0)
+
+    def most_violated(self, y: Array, c: Array, held: Index, tol: float) -> _Violated:
+        """Return up to a batch of the rows of A'y <= c that y violates, leaving out those already `held`."""
+        violation = self._A.sweep(y)  # A'y, until the next line subtracts c
+        count = _find_violation_peaks(violation, c, held, self._peaks)
+        peaks = self._peaks[:count]
+        violated = self._beyond_tolerance(self._farthest(peaks, violation), violation, c, tol)
+        if count == 0 or len(violated.rows) > 0:
+            return violated
+        # Every chosen peak is within its tolerance. A short row has a tighter one, and may hide behind them.
+        candidates = self._beyond_tolerance(np.flatnonzero(violation > 0), violation, c, tol).rows
+        return self._beyond_tolerance(self._farthest(candidates, violation), violation, c, tol)
+
+    def _farthest(self, rows: Index, violation: Array) -> Index:
+        """Return the batch of these rows that y is farthest from, as a new array in increasing order."""
+        if len(rows) <= self._batch:
+            return rows.copy()
+        distance = violation[rows]
+        if self._lengths is not None:
+            distance = distance / self._lengths[rows]
+        return np.sort(rows[smallest(-distance, self._batch)])
+
+    def _beyond_tolerance(self, rows: Index, violation: Array, c: Array, tol: float) -> _Violated:
+        """Return those of the rows that are violated by more than `Task.allowance` would allow them."""
+        entries = self._A.columns(rows)
+        their_violation = violation[rows]
+        allowance = tol * (np.minimum(entries.norms, 1.0) + np.abs(c[rows]))
+        is_beyond = their_violation > allowance
+        if not is_beyond.all():
+            rows = rows[is_beyond]
+            entries = self._A.columns(rows)
+        return _Violated(rows, entries, worst=float(their_violation.max(initial=0.0)))
 
 
 @kernel("out1 in1 index out_index")
-def _peaks(Ay: Array, c: Array, held: Index, out: Index) -> int:
-    """Turn A'y into the violations of the rows that are not held, and list their local maxima."""
-    for i in range(len(Ay)):
-        Ay[i] -= c[i]
+def _find_violation_peaks(violation: Array, c: Array, held: Index, peaks: Index) -> int:
+    """List the positive local maxima of the violation in `peaks`, and return their number.
+
+    `violation` holds A'y on entry. On return it holds A'y - c, with 0 for the rows that are `held`. Of equal
+    neighbours, the last counts as the maximum.
+    """
+    for i in range(len(violation)):
+        violation[i] -= c[i]
     for i in held:
-        Ay[i] = 0.0
-    count, last = 0, len(Ay) - 1
-    for i in range(len(Ay)):
-        if Ay[i] > 0:
-            out[count] = i
-            count += (Ay[i] >= Ay[max(i - 1, 0)]) & ((i == last) | (Ay[i] > Ay[min(i + 1, last)]))
+        violation[i] = 0.0
+    count = 0
+    last = len(violation) - 1
+    for i in range(len(violation)):
+        if violation[i] > 0:
+            tops_previous = violation[i] >= violation[max(i - 1, 0)]
+            tops_next = (i == last) | (violation[i] > violation[min(i + 1, last)])
+            # To avoid a branch, each violated row is written. The next overwrites it unless it is a peak.
+            peaks[count] = i
+            count += tops_previous & tops_next
     return count
-
-
-class _Sweeper:
-    def __init__(self, task: Task, sample: Matrix, batch: int) -> None:
-        self._task, self._batch, self._buffer = task, batch, np.empty(task.A.n, np.intp)
-        is_even = sample.norms.max() <= _EVEN * sample.norms.min()
-        self._lengths = None if is_even else np.where(task.A.norms > 0, task.A.norms, 1.0)
-
-    def worst(self, y: Array, sides: Array, held: Index, tol: float) -> tuple[Index, Matrix, float]:
-        """The rows to add, their entries, and the worst violation."""
-        excess = self._task.A.sweep(y)
-        rows = self._buffer[: _peaks(excess, sides, held, self._buffer)]
-        found = self._beyond(self._ranked(rows, excess), excess, sides, tol)
-        if len(rows) and not len(found[0]):  # a short row may hide behind a longer one's harmless excess
-            rows = self._beyond(np.flatnonzero(excess > 0), excess, sides, tol)[0]
-            found = self._beyond(self._ranked(rows, excess), excess, sides, tol)
-        return found
-
-    def _ranked(self, rows: Index, excess: Array) -> Index:
-        if len(rows) <= self._batch:
-            return rows.copy()
-        depth = excess[rows] if self._lengths is None else excess[rows] / self._lengths[rows]
-        return np.sort(rows[smallest(-depth, self._batch)])
-
-    def _beyond(self, rows: Index, excess: Array, sides: Array, tol: float) -> tuple[Index, Matrix, float]:
-        """Those that are violated by more than `Task.allowance`."""
-        entries, excess = self._task.A.columns(rows), excess[rows]
-        beyond = excess > tol * (np.minimum(entries.norms, 1.0) + np.abs(sides[rows]))
-        worst = float(excess.max(initial=0.0))
-        return (
-            (rows, entries, worst)
-            if beyond.all()
-            else (rows[beyond], self._task.A.columns(rows[beyond]), worst)
-        )
-
-
-def generate(task: Task, relaxation: Relaxation, start: int, batch: int) -> Result:
-    """From a grid of `start` rows. What has no optimum comes back as the relaxation gave it."""
-    rows = np.arange(start) * task.A.n // start
-    entries = task.A.columns(rows)
-    sweeper = _Sweeper(task, entries, batch)
-    while len(rows):
-        relaxation.add(rows, entries)
-        found = relaxation.solve()
-        if found.status is Status.OPTIMAL and found.y is not None:
-            rows, entries, worst = sweeper.worst(found.y, task.c, relaxation.rows, task.tol)
-            step = Step(found.y, None, worst, len(relaxation.rows), kind="round")
-            task.monitor.record(float(task.b @ found.y), step)
-        elif found.status is Status.UNBOUNDED and found.certificate is not None:
-            rows, entries, _ = sweeper.worst(found.certificate, np.zeros(task.A.n), relaxation.rows, 0.0)
-        else:
-            break
-        if len(rows):
-            try:
-                task.monitor.check_limits(found.iterations)
-            except Stop as stop:
-                return replace(stop.result(found.y), iterations=found.iterations)
-    if found.x is not None:
-        x, found.x = found.x, np.zeros(task.A.n)
-        found.x[relaxation.rows] = x
-    return found

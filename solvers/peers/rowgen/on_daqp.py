@@ -1,8 +1,21 @@
-"""Row generation around DAQP, a dense dual active-set solver, which takes an LP by proximal steps."""
+"""Row generation around DAQP, a dense dual active-set solver for quadratic programs.
+
+DAQP gets the dual form with dense rows and no Hessian, and solves such an LP by proximal steps. The
+relaxation is adapted to it in four ways:
+
+- The cost -b is scaled to a fixed length, because that length sets the first proximal step.
+- A box |y_j| <= box gives every relaxation an optimum. If the box binds at the end, or nothing in it is
+  feasible, the whole solve is repeated in a wider one.
+- Each round starts from the last solution and its multipliers. If that fails, it is tried again cold.
+- Every pivot scans every row, so rows that are far from the solution are dropped.
+
+DAQP gives no certificate, so auxiliary LPs supply one if no box holds an optimum.
+"""
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,123 +25,188 @@ from lpbase.size import Size
 from solvers.core.result import Result, Status
 from solvers.core.task import Task
 from solvers.linalg.matrix import Matrix
-from solvers.peers.auxiliary import certified
-from solvers.peers.rowgen.loop import generate
+from solvers.peers.auxiliary import find_certificate
+from solvers.peers.rowgen.loop import generate_rows
 from solvers.registry import builtin
 from solvers.rules.state import smallest
 
-_LEAST_ORDER = 50
-_WIDER, _WIDEST = 1e3, 1e12  # a box that binds at the end grows by this factor, up to this size
-_PIVOTS = 200  # for each variable, past which a round is cycling
-_INFEASIBLE, _ITERATION_LIMIT, _TIME_LIMIT = -1, -4, -7
+# In the sizes of `Options`, m counts as at least this.
+_MIN_EFFECTIVE_M = 50
+# It also counts as at least the square root of n divided by this.
+_ROOT_N_DIVISOR = 6
+# A box that holds no optimum is widened by this factor.
+_BOX_GROWTH = 1e3
+# A box of this size or more is not widened again.
+_WIDEST_BOX = 1e12
+# The box binds if one of its multipliers is above this share of the largest entry of the cost.
+_BINDING_MULTIPLIER = 1e-12
+# The objective has moved if it has fallen by more than this share of itself since the round before.
+_OBJECTIVE_MOVED = 1e-9
+# A round that takes over this many pivots for each of m + 10 variables is taken to be cycling.
+_PIVOTS_PER_VARIABLE = 200
+# DAQP is given at most this time limit in seconds, which stands in for none.
+_MAX_SECONDS = 1e9
+# These are DAQP's exit flags for the failures that have a status of their own. A positive flag is a success.
+_STATUS_OF_FLAG = {-1: Status.INFEASIBLE, -4: Status.ITERATION_LIMIT, -7: Status.TIME_LIMIT}
 
 
 @dataclass(frozen=True)
 class Options:
-    start: Size = Size(6, "m")  # noqa: RUF009  (rows of the first grid)
-    batch: Size = Size(2, "m")  # noqa: RUF009  (rows added in a round, at most)
-    keep: Size = Size(3, "m")  # noqa: RUF009  (rows that stay once the objective has moved)
-    cost: Positive = 100.0  # the length that b is given, which sets the first proximal step
-    box: Positive = 1e6  # on each variable, so that every relaxation has an optimum
+    """The options of `daqp-rowgen`. The defaults are the best of a search over the `speed` and small LPs."""
 
-
-def _count(size: Size, task: Task) -> int:
-    """A round costs a sweep and some calls, so a small m counts as a larger one."""
-    return size.count(max(task.A.m, _LEAST_ORDER, math.isqrt(task.A.n) // 6), task.A.n)
-
-
-class _Relaxation:
-    def __init__(self, task: Task, options: Options, box: float, iterations: int) -> None:
-        m = task.A.m
-        self._task, self._keep = task, max(m, _count(options.keep, task))
-        self._scale = options.cost / (math.sqrt(task.b @ task.b) or 1.0)
-        self._cost = -self._scale * task.b
-        self.rows: Index = np.empty(0, np.intp)
-        # The box comes first in the sides and the multipliers.
-        self._G, self._sides, self._multipliers = np.empty((0, m)), np.full(m, box), np.zeros(m)
-        self._y: Array | None = None
-        self._objective, self._iterations = math.inf, iterations
-
-    def presses_on_box(self) -> bool:
-        return bool(np.abs(self._multipliers[: self._task.A.m]).max() > 1e-12 * np.abs(self._cost).max())
-
-    def add(self, rows: Index, entries: Matrix) -> None:
-        self._drop()
-        self.rows, self._G = np.concatenate([self.rows, rows]), np.concatenate([self._G, entries.dense().T])
-        self._sides = np.concatenate([self._sides, self._task.c[rows]])
-        self._multipliers = np.concatenate([self._multipliers, np.zeros(len(rows))])
-
-    def _drop(self) -> None:
-        """Every pivot scans every row, so the far ones go. While the objective rests, that could cycle."""
-        if self._y is None:
-            return
-        m, before, self._objective = self._task.A.m, self._objective, float(self._task.b @ self._y)
-        if len(self.rows) <= self._keep or not self._objective < before - 1e-9 * abs(self._objective):
-            return
-        slack = self._sides[m:] - self._G @ self._y
-        slack[self._multipliers[m:] != 0] = -np.inf
-        kept = smallest(slack, self._keep)
-        with_box = np.concatenate([np.arange(m), m + kept])
-        self.rows, self._G = self.rows[kept], self._G[kept]
-        self._sides, self._multipliers = self._sides[with_box], self._multipliers[with_box]
-
-    def _call(self, **start: Any) -> tuple[Array, int, Array]:
-        import daqp
-
-        m, monitor = self._task.A.m, self._task.monitor
-        lower = np.full(len(self._sides), -np.inf)
-        lower[:m] = -self._sides[:m]
-        y, _, flag, info = daqp.solve(
-            None,
-            self._cost,
-            self._G,
-            self._sides,
-            lower,
-            primal_tol=self._task.tol / 10,
-            iter_limit=max(1, min(_PIVOTS * (m + 10), monitor.max_iterations - self._iterations)),
-            time_limit=min(monitor.remaining(), 1e9),
-            **start,
-        )
-        self._iterations += info["iterations"]
-        return y, flag, info["lam"]
-
-    def solve(self) -> Result:
-        flag = 0
-        if self._y is not None:
-            y, flag, multipliers = self._call(primal_start=self._y, dual_start=self._multipliers)
-        if flag <= 0:
-            y, flag, multipliers = self._call()
-        if flag > 0:
-            self._y, self._multipliers = y, multipliers
-            x = np.maximum(multipliers[self._task.A.m :], 0) / self._scale
-            return Result(Status.OPTIMAL, y, x, iterations=self._iterations)
-        statuses = {
-            _INFEASIBLE: Status.INFEASIBLE,
-            _ITERATION_LIMIT: Status.ITERATION_LIMIT,
-            _TIME_LIMIT: Status.TIME_LIMIT,
-        }
-        status, message = statuses.get(flag, Status.NUMERICAL_ERROR), f"DAQP ended with the flag {flag}"
-        return Result(status, self._y, iterations=self._iterations, message=message)
-
-
-def _in_growing_boxes(task: Task, options: Options) -> Result:
-    """`infeasible` here means that no box held an optimum."""
-    box, iterations = options.box, 0
-    sizes = _count(options.start, task), _count(options.batch, task)
-    while True:
-        relaxation = _Relaxation(task, options, box, iterations)
-        result = generate(task, relaxation, *sizes)
-        if result.status is Status.OPTIMAL and relaxation.presses_on_box():
-            result.status = Status.INFEASIBLE
-        if result.status is not Status.INFEASIBLE or box >= _WIDEST:
-            return result
-        box, iterations = _WIDER * box, result.iterations
+    # The number of evenly spaced rows in the first round.
+    start: Size = Size(6, "m")  # noqa: RUF009  (a Size is immutable)
+    # The most rows that a round adds.
+    batch: Size = Size(2, "m")  # noqa: RUF009
+    # The number of rows that stay once the objective has moved. It is raised to m if it is less.
+    keep: Size = Size(3, "m")  # noqa: RUF009
+    # The length that b is scaled to.
+    cost: Positive = 100.0
+    # The first bound on each |y_j|.
+    box: Positive = 1e6
 
 
 @builtin("daqp-rowgen", Options, requires="daqp", max_iterations=2**31 - 1, peer=True)
 def daqp_rowgen(task: Task, options: Options) -> Result:
     """DAQP's dual active-set method, warm-started on a changing set of violated rows."""
-    result = _in_growing_boxes(task, options)
+    result = _solve_in_growing_boxes(task, options)
     if result.status is Status.INFEASIBLE:
-        result = certified(task, result, lambda other: _in_growing_boxes(other, options))
+        result = find_certificate(task, result, partial(_solve_in_growing_boxes, options=options))
     return replace(result, form="dual form, dense, warm starts")
+
+
+def _solve_in_growing_boxes(task: Task, options: Options) -> Result:
+    """Run row generation in ever wider boxes. Here `infeasible` means that none of them held an optimum."""
+    start = _row_count(options.start, task)
+    batch = _row_count(options.batch, task)
+    box = options.box
+    iterations = 0
+    while True:
+        relaxation = _Relaxation(task, options, box, iterations)
+        result = generate_rows(task, relaxation, start, batch)
+        if result.status is Status.OPTIMAL and relaxation.box_binds():
+            result.status = Status.INFEASIBLE
+        if result.status is not Status.INFEASIBLE or box >= _WIDEST_BOX:
+            return result
+        box = _BOX_GROWTH * box
+        iterations = result.iterations
+
+
+def _row_count(size: Size, task: Task) -> int:
+    """Return a size as a number of rows.
+
+    A round costs a pass over A and some calls however few rows it adds, so a small m counts as a larger one.
+    """
+    effective_m = max(task.A.m, _MIN_EFFECTIVE_M, math.isqrt(task.A.n) // _ROOT_N_DIVISOR)
+    return size.count(effective_m, task.A.n)
+
+
+class _Attempt(NamedTuple):
+    """What one call of DAQP returned."""
+
+    flag: int
+    y: Array
+    multipliers: Array
+
+    @property
+    def succeeded(self) -> bool:
+        return self.flag > 0
+
+
+class _Relaxation:
+    """The LP min cost'y subject to |y_j| <= box and G y <= c, where G holds the chosen rows of A'.
+
+    DAQP takes the bounds of the variables and of the rows as one vector. So `_upper` and `_multipliers` have
+    m entries for the box, followed by one for each row. `iterations` is the number spent in smaller boxes.
+    """
+
+    def __init__(self, task: Task, options: Options, box: float, iterations: int) -> None:
+        m = task.A.m
+        self._task = task
+        self._m = m
+        self._rows_to_keep = max(m, _row_count(options.keep, task))
+        length = math.sqrt(task.b @ task.b)
+        self._cost_scale = options.cost / length if length > 0 else options.cost
+        self._cost = -self._cost_scale * task.b
+
+        self.rows: Index = np.empty(0, np.intp)
+        self._G = np.empty((0, m))
+        self._upper = np.full(m, box)
+        self._multipliers = np.zeros(m)
+        self._y: Array | None = None  # the last optimum
+        self._previous_objective = math.inf  # b'y when rows were last added
+        self._iterations = iterations
+
+    def add(self, rows: Index, entries: Matrix) -> None:
+        """Drop the distant rows if that is safe, and add these."""
+        if self._y is not None:
+            objective = float(self._task.b @ self._y)
+            # To drop rows while the objective stands still could cycle.
+            has_moved = objective < self._previous_objective - _OBJECTIVE_MOVED * abs(objective)
+            self._previous_objective = objective
+            if has_moved and len(self.rows) > self._rows_to_keep:
+                self._drop_distant_rows(self._y)
+        self.rows = np.concatenate([self.rows, rows])
+        self._G = np.concatenate([self._G, entries.dense().T])
+        self._upper = np.concatenate([self._upper, self._task.c[rows]])
+        self._multipliers = np.concatenate([self._multipliers, np.zeros(len(rows))])
+
+    def _drop_distant_rows(self, y: Array) -> None:
+        """Keep the rows that have a multiplier, and then those of least slack, up to the number to keep."""
+        m = self._m
+        slack = self._upper[m:] - self._G @ y
+        slack[self._multipliers[m:] != 0] = -np.inf
+        kept = smallest(slack, self._rows_to_keep)
+        box_and_kept = np.concatenate([np.arange(m), m + kept])
+        self.rows = self.rows[kept]
+        self._G = self._G[kept]
+        self._upper = self._upper[box_and_kept]
+        self._multipliers = self._multipliers[box_and_kept]
+
+    def solve(self) -> Result:
+        """Solve the relaxation. After a failure, the result holds the last optimum."""
+        attempt = self._warm_then_cold()
+        if not attempt.succeeded:
+            status = _STATUS_OF_FLAG.get(attempt.flag, Status.NUMERICAL_ERROR)
+            message = f"DAQP ended with the flag {attempt.flag}"
+            return Result(status, self._y, iterations=self._iterations, message=message)
+        self._y = attempt.y
+        self._multipliers = attempt.multipliers
+        x = np.maximum(attempt.multipliers[self._m :], 0) / self._cost_scale
+        return Result(Status.OPTIMAL, attempt.y, x, iterations=self._iterations)
+
+    def _warm_then_cold(self) -> _Attempt:
+        if self._y is not None:
+            warm = self._call_daqp(primal_start=self._y, dual_start=self._multipliers)
+            if warm.succeeded:
+                return warm
+        return self._call_daqp()
+
+    def _call_daqp(self, **warm_start: Any) -> _Attempt:
+        """Call DAQP once, within the iterations and the time that the task has left."""
+        import daqp
+
+        m = self._m
+        monitor = self._task.monitor
+        lower = np.full(len(self._upper), -np.inf)
+        lower[:m] = -self._upper[:m]
+        cycling_limit = _PIVOTS_PER_VARIABLE * (m + 10)
+        iterations_left = monitor.max_iterations - self._iterations
+        y, _objective, flag, info = daqp.solve(
+            None,  # no Hessian
+            self._cost,
+            self._G,
+            self._upper,
+            lower,
+            primal_tol=self._task.tol / 10,
+            iter_limit=max(1, min(cycling_limit, iterations_left)),
+            time_limit=min(monitor.remaining(), _MAX_SECONDS),
+            **warm_start,
+        )
+        self._iterations += info["iterations"]
+        return _Attempt(flag, y, info["lam"])
+
+    def box_binds(self) -> bool:
+        """Return whether the last optimum depends on the box, so that it is no optimum of the LP itself."""
+        largest = np.abs(self._multipliers[: self._m]).max()
+        return bool(largest > _BINDING_MULTIPLIER * np.abs(self._cost).max())
