@@ -11,6 +11,7 @@ from problems.filters.linear_phase import LinearPhase
 
 
 def design(spec):
+    """Return the optimal taps or weights, and the least error t."""
     problem = problems.load(spec)
     result = solve(problem)
     assert result.status == "optimal"
@@ -18,6 +19,7 @@ def design(spec):
 
 
 def decibels(taps, omega):
+    """Return the gain according to SciPy, which shares no code with the families."""
     return 20 * np.log10(np.abs(freqz(taps, worN=omega)[1]))
 
 
@@ -25,7 +27,8 @@ def decibels(taps, omega):
 @pytest.mark.parametrize("antisymmetric", [False, True])
 @pytest.mark.parametrize("real", [False, True])
 def test_all_four_types_have_linear_phase(N, antisymmetric, real):
-    fir, omega = LinearPhase(N, antisymmetric, real), np.linspace(-3, 3, 41)
+    fir = LinearPhase(N, antisymmetric, real)
+    omega = np.linspace(-3, 3, 41)
     F = fir.amplitude(omega)
     u = np.random.default_rng(0).standard_normal(F.shape[1])
     expected = (1j if antisymmetric else 1) * np.exp(-0.5j * (N - 1) * omega) * (F @ u)
@@ -34,16 +37,17 @@ def test_all_four_types_have_linear_phase(N, antisymmetric, real):
 
 def test_the_lowpass_filter_is_that_of_remez():
     taps, _ = design("lowpass:taps=41")
-    assert taps == pytest.approx(
-        remez(41, [0, 0.2, 0.26, 1], [1, 0], fs=2, grid_density=256), abs=1e-4
-    )  # the two grids miss the band edges differently
+    expected = remez(41, [0, 0.2, 0.26, 1], [1, 0], fs=2, grid_density=256)
+    assert taps == pytest.approx(expected, abs=1e-4)  # the two grids miss the band edges differently
 
 
 def test_the_gps_filter_meets_its_mask():
     taps, ripple = design("gps-filter")
     band = np.linspace(2.556 - 1.023, 2.556 + 1.023, 5000) * np.pi / 32.768
     omega = np.linspace(-np.pi, np.pi, 100001)
-    stop = omega[(omega < band[0] - 3 * np.pi / 64 - 4e-4) | (omega > band[-1] + 3 * np.pi / 64 + 4e-4)]
+    transition = 3 * np.pi / 64
+    margin = 4e-4  # a little more than one step of the LP's mesh
+    stop = omega[(omega < band[0] - transition - margin) | (omega > band[-1] + transition + margin)]
     assert np.abs(decibels(taps, band)).max() < 0.53
     assert decibels(taps, -band).max() < -59.5
     assert decibels(taps, stop).max() == pytest.approx(20 * np.log10(ripple), abs=0.02)
@@ -65,10 +69,10 @@ def test_the_predictor_predicts():
 
 def test_the_antenna_has_its_beam_and_its_null():
     weights, error = design("antenna:points=60,angles=24")
-    u, cared, beam = antenna.directions(201)
-    pattern = np.exp(2j * np.pi * u[cared] @ antenna.positions(7, 0).T) @ weights
+    u, constrained, in_beam = antenna.directions(201)
+    pattern = np.exp(2j * np.pi * u[constrained] @ antenna.positions(7, 0).T) @ weights
     assert error < 0.25
-    assert np.abs(pattern - beam[cared]).max() < 1.5 * error
+    assert np.abs(pattern - in_beam[constrained]).max() < 1.5 * error
 
 
 def test_the_mesh_bounds_give_the_figures_of_the_antenna_problem():

@@ -1,3 +1,5 @@
+"""The families have their known sizes, optima and structure, and bad specs are refused."""
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -9,7 +11,8 @@ from problems.families.mdp import queue
 
 @pytest.mark.parametrize("name", ["scsd1", "scsd6", "scsd8"])
 def test_scsd_equals_netlib_entry_for_entry(name, data):
-    ours, netlib = load(name), problems.load(data / "netlib" / f"{name}.mps.gz")
+    ours = load(name)
+    netlib = problems.load(data / "netlib" / f"{name}.mps.gz")
     assert (ours.A != netlib.A).nnz == 0
     assert np.array_equal(ours.b, netlib.b)
     assert np.array_equal(ours.c, netlib.c)
@@ -53,23 +56,33 @@ def test_a_tube_lacks_k_dimensions_and_its_box_is_not_kept():
 
 
 def test_sparse_stays_sparse_and_degenerates_as_it_thins():
-    thin, thick = load("sparse:density=0.01"), load("sparse:density=0.1")
+    thin = load("sparse:density=0.01")
+    thick = load("sparse:density=0.1")
     assert sp.issparse(thin.A)
-    assert thin.degeneracy > 30 > 1 > thick.degeneracy
+    assert thin.degeneracy > 30
+    assert thick.degeneracy < 1
 
 
 def test_the_full_ground_structure_has_every_pair_of_nodes():
-    assert load("truss:width=4,height=6").A.shape == (2 * 24 - 3, 24 * 23)
+    nodes = 4 * 6
+    assert load("truss:width=4,height=6").A.shape == (2 * nodes - 3, nodes * (nodes - 1))
+
+
+def policy_iteration(states, controls, discount):
+    """Return the queue's least expected cost from each state."""
+    p, g = queue(states, controls)
+    policy = np.zeros(states, int)
+    previous = None
+    while not np.array_equal(policy, previous):
+        rows = np.arange(states) * controls + policy
+        cost = np.linalg.solve(np.eye(states) - discount * p[rows].toarray(), g[rows])
+        previous = policy
+        policy = (g + discount * p @ cost).reshape(states, controls).argmin(axis=1)
+    return cost
 
 
 def test_the_exact_mdp_agrees_with_policy_iteration_and_the_approximate_one_lies_below():
-    states, controls = 20, 50
-    p, g = queue(states, controls)
-    policy, previous = np.zeros(states, int), None
-    while not np.array_equal(policy, previous):
-        rows = np.arange(states) * controls + policy
-        cost = np.linalg.solve(np.eye(states) - 0.95 * p[rows].toarray(), g[rows])
-        previous, policy = policy, (g + 0.95 * p @ cost).reshape(states, controls).argmin(axis=1)
+    cost = policy_iteration(states=20, controls=50, discount=0.95)
     assert solve(load("mdp:states=20,controls=50")).y == pytest.approx(cost, rel=1e-6)
     assert 0.9 * cost.mean() < solve(load("mdp:states=20,controls=50,basis=4")).objective < cost.mean()
 
@@ -78,10 +91,9 @@ def test_the_exact_mdp_agrees_with_policy_iteration_and_the_approximate_one_lies
     "variant", ["shuffle=true", "rescale=2", "order=C", "mapped=true", "order=C,mapped=true"]
 )
 def test_a_variant_is_the_same_lp(variant):
-    optimum = reference(load("chebyshev:p=300,q=9"))[1]
-    assert solve(problems.load(f"chebyshev:p=300,q=9,{variant}")).objective == pytest.approx(
-        optimum, abs=1e-7
-    )
+    _, optimum = reference(load("chebyshev:p=300,q=9"))
+    result = solve(problems.load(f"chebyshev:p=300,q=9,{variant}"))
+    assert result.objective == pytest.approx(optimum, abs=1e-7)
 
 
 @pytest.mark.parametrize(
@@ -104,4 +116,6 @@ def test_bad_specs_name_their_fault(spec, cause):
 
 def test_the_polynomial_fit_approaches_bernsteins_constant():
     """The degree times the least error of |x| tends to 0.28016950 (Varga and Carpenter, 1985)."""
-    assert -60 * solve(load("polynomial:m=62,n=40002,kink=0")).objective == pytest.approx(0.2801695, rel=2e-4)
+    degree = 60
+    error = -solve(load(f"polynomial:m={degree + 2},n=40002,kink=0")).objective
+    assert degree * error == pytest.approx(0.2801695, rel=2e-4)

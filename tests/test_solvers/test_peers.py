@@ -1,3 +1,5 @@
+"""Row generation, and which of the work for a peer is on the clock."""
+
 from pkgutil import resolve_name
 
 import numpy as np
@@ -26,19 +28,24 @@ def test_the_iteration_limit_is_on_all_rounds_together(method):
     problem = load("random:m=12,n=9000")
     limit = solve(problem, method=method).iterations - 10
     result = solve(problem, method=method, max_iterations=limit)
-    assert (result.status, len(result.trace) > 1) == ("iteration_limit", True)
+    assert result.status == "iteration_limit"
+    assert len(result.trace) > 1
     assert result.iterations <= limit + 1
 
 
 @pytest.mark.parametrize("method", GENERATORS[1:])
 def test_rows_that_cut_a_ray_are_added(method):
+    # Only row 7 bounds the second variable. The first round lacks it, and so is unbounded.
     A = np.zeros((2, 50))
-    A[0], A[:, 7] = 1, (0, 1)
-    assert solve(Problem(A, [1.0, 1.0], np.arange(1.0, 51)), method=method).objective == pytest.approx(9)
+    A[0] = 1
+    A[:, 7] = (0, 1)
+    problem = Problem(A, [1.0, 1.0], np.arange(1.0, 51))
+    assert solve(problem, method=method).objective == pytest.approx(9)
 
 
 def test_daqp_widens_a_box_that_binds():
-    assert solve(Problem([[1.0]], [1.0], [3e7]), method="daqp-rowgen").objective == pytest.approx(3e7)
+    problem = Problem([[1.0]], [1.0], [3e7])  # the first box is 1e6
+    assert solve(problem, method="daqp-rowgen").objective == pytest.approx(3e7)
 
 
 def test_daqp_drops_far_rows():
@@ -48,10 +55,13 @@ def test_daqp_drops_far_rows():
 
 @pytest.mark.parametrize(("method", "pays"), [("daqp-rowgen", False), ("highs", False), ("rmpc", True)])
 def test_only_our_own_methods_pay_for_the_pass_over_the_norms(monkeypatch, method, pays):
-    problem, clock, survey = load("random:m=5,n=2000"), [0.0], ByRows._survey
+    problem = load("random:m=5,n=2000")
+    survey = ByRows._survey
+    clock = [0.0]  # only a pass over all of A moves it
 
     def slow_survey(self):
-        clock[0] += self.n == problem.n
+        if self.n == problem.n:
+            clock[0] += 1
         return survey(self)
 
     monkeypatch.setattr("solvers.core.monitor.perf_counter", lambda: clock[0])
@@ -61,7 +71,8 @@ def test_only_our_own_methods_pay_for_the_pass_over_the_norms(monkeypatch, metho
 
 @pytest.mark.parametrize("work", ["highs.fold_bounds", "highs_model.Model.solution"])
 def test_highs_folds_bounds_and_reads_its_solution_on_the_clock(monkeypatch, work):
-    clock, original = [0.0], resolve_name(f"solvers.peers.{work}")
+    original = resolve_name(f"solvers.peers.{work}")
+    clock = [0.0]  # only that work moves it
 
     def slow(*arguments):
         clock[0] += 1

@@ -1,3 +1,5 @@
+"""Each rule picks what its definition says, and works with every method that has a working set."""
+
 import numpy as np
 import pytest
 from support import load, solve, verdict
@@ -9,9 +11,11 @@ from solvers.rules.selection import Selector
 
 
 def select(rule, s, size=2, x=None, **structure):
+    """Return the working set for slacks s, with m = 1. `structure` may hold `grids` and `keep`."""
     s = np.array(s, float).ravel()
     selector = Selector(choose_rules(rule), Size.parse(size), 1, len(s), **structure)
-    return list(selector.select(s, np.ones(len(s)) if x is None else np.array(x, float)))
+    x = np.ones(len(s)) if x is None else np.array(x, float)
+    return list(selector.select(s, x))
 
 
 @pytest.mark.parametrize(
@@ -36,19 +40,24 @@ def test_a_rule_picks_what_its_definition_says(rule, size, expected):
 @pytest.mark.parametrize(("measure", "count"), [(np.inf, 400), (1.0, 400), (1e-4, 40), (1e-8, 4)])
 def test_cooling_follows_the_fourth_root_of_the_stopping_measure(measure, count):
     selector = Selector(choose_rules("most-active:count=1+cooled-random:count=400"), Size.parse(1), 1, 10**6)
-    assert len(selector.select(np.arange(1e6), np.ones(10**6), measure)) - 1 == pytest.approx(count, abs=1)
+    Q = selector.select(np.arange(1e6), np.ones(10**6), measure)
+    drawn = len(Q) - 1  # all but the one most active
+    assert drawn == pytest.approx(count, abs=1)
 
 
 def test_random_rows_are_drawn_anew():
     selector = Selector(choose_rules("random"), Size.parse(50), 1, 10**4)
     first, second = (set(selector.select(np.arange(1e4), np.ones(10**4))) for _ in range(2))
-    assert set(range(50)) <= first & second
-    assert len(first & second) < 55 < 95 < len(first)
+    most_active = set(range(50))
+    assert most_active <= first & second
+    assert len(first & second) < 55  # they share little else
+    assert len(first) > 95
 
 
 @pytest.mark.parametrize("rule", ["local-minima", "smooth"])
 def test_a_local_minimum_counts_only_below_a_share_of_the_largest_slack(rule):
     s = [9, 1, 10, 4, 8, 6, 7]
+    # Row 0 is left out, because it is the one grid row that `smooth` adds.
     chosen = [set(select(f"{rule}{below}", s, 1)) - {0} for below in (":below=0.3", "", ":below=0.7")]
     assert chosen == [{1}, {1, 3}, {1, 3, 5}]
 
@@ -69,9 +78,8 @@ def test_local_minima_on_a_mesh_agree_with_scipy(shape):
 
     s = np.random.default_rng(0).random(shape)
     expected = np.flatnonzero(s == minimum_filter(s, 3, mode="nearest"))
-    assert select("local-minima:below=1,along=grid", s, 1, grids=[np.arange(s.size).reshape(shape)]) == list(
-        expected
-    )
+    mesh = np.arange(s.size).reshape(shape)
+    assert select("local-minima:below=1,along=grid", s, 1, grids=[mesh]) == list(expected)
 
 
 @pytest.mark.parametrize("rule", [entry.name for entry in RULES])
@@ -84,5 +92,5 @@ def test_every_rule_serves_every_method(method, rule):
 @pytest.mark.parametrize(
     ("size", "count"), [("600", 600), ("3m", 30), ("5%", 50), ("n", 1000), ("9999", 1000)]
 )
-def test_sizes(size, count):
+def test_a_size_becomes_a_count_of_at_most_n(size, count):
     assert Size.parse(size).count(10, 1000) == count
