@@ -8,10 +8,12 @@ These defaults were the fastest on most of our families. The primal form has onl
 bound on x is a bound and not a row. Presolve can take most of the time on an LP with so many constraints.
 """
 
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from lpbase.arrays import Array
 from solvers.core.result import Result
 from solvers.core.task import Task
 from solvers.linalg.bounds import fold_bounds
@@ -22,6 +24,7 @@ from solvers.peers.highs_model import (
     NO_OPTIMUM,
     PRIMAL_SIMPLEX,
     Model,
+    Solution,
     find_certificate_with_highs,
     own_scheduler,
 )
@@ -104,29 +107,35 @@ def _solve_primal_form(task: Task, model: Model) -> Result:
         lp = fold_bounds(task.A, task.b, task.c)
     with task.monitor.off_the_clock():
         model.load_primal(lp)
-    outcome = model.run()
-    solution = model.solution()
-    if outcome in NO_OPTIMUM:
-        return find_certificate_with_highs(task, model.iterations)
-    if solution.is_missing:
-        return model.result(outcome)
-    with _clock_for_bounds(task):
-        y = lp.full_y(solution.duals, solution.values)
-        x = lp.full_x(solution.values)
-    return model.result(outcome, y, x)
+
+    def y_and_x(solution: Solution) -> tuple[Array, Array]:
+        with _clock_for_bounds(task):
+            return lp.full_y(solution.duals, solution.values), lp.full_x(solution.values)
+
+    return _run(task, model, y_and_x)
 
 
 def _solve_dual_form(task: Task, model: Model) -> Result:
     """Solve min -b'y subject to A'y <= c."""
     with task.monitor.off_the_clock():
         model.load_dual(task.A, task.b, task.c)
+
+    def y_and_x(solution: Solution) -> tuple[Array, Array]:
+        return solution.values, -solution.duals
+
+    return _run(task, model, y_and_x)
+
+
+def _run(task: Task, model: Model, y_and_x: Callable[[Solution], tuple[Array, Array]]) -> Result:
+    """Solve the loaded model. `y_and_x` translates HiGHS's solution to the standard form."""
     outcome = model.run()
     solution = model.solution()
     if outcome in NO_OPTIMUM:
         return find_certificate_with_highs(task, model.iterations)
     if solution.is_missing:
         return model.result(outcome)
-    return model.result(outcome, y=solution.values, x=-solution.duals)
+    y, x = y_and_x(solution)
+    return model.result(outcome, y, x)
 
 
 def _suits_dual_simplex(task: Task) -> bool:
