@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from harness.reports.cells import Data
-from harness.reports.names import Names, symbol
+from harness.reports.cells.names import Names, symbol
 from lpbase import specs
 
 _PACKAGES = {"python": "Python", "numpy": "NumPy", "scipy": "SciPy", "numba": "Numba"}

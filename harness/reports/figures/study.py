@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from harness.reports import factors
-from harness.reports.cells import Data, labelled
+from harness.reports.cells import Data, factors, labelled
+from harness.reports.cells.names import symbol
 from harness.reports.figures.chart import Chart, points, stacked
-from harness.reports.names import symbol
 from harness.reports.tables.layouts import label, quantity, sentence
 from lpbase.errors import InputError
 

@@ -4,7 +4,7 @@ import pandas as pd
 
 from harness.reports import setup
 from harness.reports.cells import FAILURES, Data, labelled
-from harness.reports.names import is_all_or_reduced
+from harness.reports.cells.names import is_all_or_reduced
 from harness.reports.tables.table import Entry, Table, number
 
 _MOST_NAMED = 4

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from harness.reports import factors
-from harness.reports.cells import Data, labelled, reduce_seeds
-from harness.reports.names import symbol
+from harness.reports.cells import Data, factors, labelled, reduce_seeds
+from harness.reports.cells.names import symbol
 from harness.reports.tables.caption import captioned
 from harness.reports.tables.layouts import entries, label, sentence, spread_note
 from harness.reports.tables.table import BLANK, Entry, Table

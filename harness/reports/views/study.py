@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from harness.reports import factors
+from harness.reports.cells import factors
 from harness.reports.figures.chart import Chart
 from harness.reports.figures.study import against
 from harness.reports.tables.grid import grid

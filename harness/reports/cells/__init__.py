@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from harness.reports.names import Names
+from harness.reports.cells.names import Names
 from harness.store.reader import Run
 from lpbase.errors import InputError, unknown
 
