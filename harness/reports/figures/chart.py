@@ -1,40 +1,98 @@
-"""A figure as data. Drawing it is a separate, slower matter."""
+"""A figure as data. Drawing it is a separate and slower step."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
+
+# A chart is given at most this many series, since more cannot be told apart.
+MOST_SERIES = 10
+
+Kind = Literal["marked", "plain", "steps", "thin", "stems", "path", "mask", "beam", "target", "ratios"]
 
 
 @dataclass
 class Chart:
-    """Lines through the `points` of each series. A series in `levels` is a horizontal line at its y."""
+    """The numbers and labels of a figure. It is its own first panel, and may have others below it.
+
+    Attributes
+    ----------
+    name
+        The text from which the names of its files are made.
+    caption
+        Whole sentences that say what it shows.
+    points
+        For lines, the columns series, method, x and y, and perhaps low and high for a bar at each point.
+        For an image, the columns x and y, and a third that is named after the quantity shown.
+    xlabel, ylabel
+        The labels of the axes.
+    log
+        The axes that are logarithmic: "", "x", "y" or "xy".
+    kind
+        How the points are drawn. These kinds are lines:
+
+            marked   with a marker at every point
+            plain    with a few markers along each line
+            steps    as `plain`, but as a staircase
+            thin     thin and without markers
+            stems    as a vertical stem for each point
+            path     as `marked`, with the series "boundary" in heavy black
+            mask     the first series as a response, and the others as the dashed mask around it
+
+        These kinds are images:
+
+            beam     an antenna's gain in dB
+            target   the pattern that an antenna is fitted to
+            ratios   a table of ratios, coloured by whether each is above or below 1
+    levels
+        The series that are drawn as a horizontal line at their y.
+    extras
+        Keywords for Matplotlib's `Axes.set`, such as title and ylim. A beam has `circles` here instead.
+    below
+        The further panels, whose names and captions are not used.
+    """
 
     name: str
     caption: str
-    points: pd.DataFrame  # series, method, x, y, and perhaps low and high; for a beam x, y, gain
+    points: pd.DataFrame
     xlabel: str
     ylabel: str
-    log: str = ""  # which axes: "x", "y" or "xy"
-    kind: str = "marked"  # or "steps", "plain", "thin", "stems", "path", "mask", "beam", "target", "ratios"
+    log: str = ""
+    kind: Kind = "marked"
     levels: list[str] = field(default_factory=list)
     extras: dict[str, Any] = field(default_factory=dict)
-    below: list["Chart"] = field(default_factory=list)  # further panels of the same figure
+    below: list["Chart"] = field(default_factory=list)
+
+    def panels(self) -> list["Chart"]:
+        """Return all its panels, from top to bottom."""
+        return [self, *self.below]
 
     def numbers(self) -> pd.DataFrame:
-        """What is drawn. With several panels, each point names its own."""
-        if not self.below:
-            found = self.points.rename(columns={"x": self.xlabel, "y": self.ylabel})
+        """Return what is drawn, for a CSV file. With several panels, each point names its panel and axes."""
+        if self.below:
+            frames = []
+            for position, own in enumerate(self.panels(), 1):
+                title = own.extras.get("title", position)
+                frames.append(own.points.assign(panel=title, xlabel=own.xlabel, ylabel=own.ylabel))
+            drawn = pd.concat(frames)
         else:
-            panels = [(p.extras.get("title", i), p) for i, p in enumerate([self, *self.below], 1)]
-            found = pd.concat([p.points.assign(panel=i, xlabel=p.xlabel, ylabel=p.ylabel) for i, p in panels])
-        return found.drop(columns="method", errors="ignore")
+            drawn = self.points.rename(columns={"x": self.xlabel, "y": self.ylabel})
+        return drawn.drop(columns="method", errors="ignore")
+
+
+def panel(points: pd.DataFrame, xlabel: str, ylabel: str, **fields: Any) -> Chart:
+    """Return a chart without a name or a caption, for `stacked`. The keywords are its other fields."""
+    return Chart("", "", points, xlabel, ylabel, **fields)
 
 
 def stacked(name: str, caption: str, panels: list[Chart]) -> Chart:
+    """Return one chart with these panels, from top to bottom."""
     return replace(panels[0], name=name, caption=caption, below=panels[1:])
 
 
 def points(series: Any, x: Any, y: Any, method: Any = "") -> pd.DataFrame:
-    """A series of a `method`, which is its bare name, has that method's colour and marker."""
+    """Return the points of lines. `series` and `method` are each one name, or a name for every point.
+
+    A series that has a `method`, which is a name without options, gets that method's colour and marker.
+    """
     return pd.DataFrame({"series": series, "method": method, "x": x, "y": y}).astype({"x": float, "y": float})
