@@ -1,113 +1,178 @@
-"""A table, apart from how it is written out."""
+"""A table as data, apart from the format that it is written in."""
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import count, groupby
+from itertools import groupby
 from typing import NamedTuple
+
+# A number whose magnitude is below this is written with an exponent.
+_SMALLEST_WITHOUT_EXPONENT = 1e-4
+# So is a number whose magnitude is this or more.
+_LARGEST_WITHOUT_EXPONENT = 1e9
+# The name of a file or a label is cut to this many characters.
+_LONGEST_SLUG = 90
 
 
 class Entry(NamedTuple):
+    """What stands at one place in a table."""
+
     text: str
-    value: float | None = None  # None for words
-    best: bool = False
+    value: float | None = None  # The unrounded number, or None for words.
+    best: bool = False  # Whether it is marked as the best, or as within noise of the best.
 
 
 BLANK = Entry("")
 
 
 def number(value: float, digits: int = 3, best: bool = False) -> Entry:
-    """To so many significant figures. With `digits` = 0, a count: whole numbers stay whole."""
-    if value != value:
+    """Return the entry for a number with `digits` significant figures, or `BLANK` for NaN.
+
+    With `digits` = 0 the number is a count. A count has one decimal if it is below 100 and not whole, as
+    a mean may be, and otherwise none.
+    """
+    if math.isnan(value):
         return BLANK
-    size = abs(value)
-    if not size or size == math.inf:
-        return Entry(f"{value:g}", value, best)
-    if not digits:
-        return Entry(f"{value:.0f}" if size >= 100 or value == int(value) else f"{value:.1f}", value, best)
-    if not 1e-4 <= size < 1e9:
-        return Entry(f"{value:.{digits - 1}e}", value, best)
-    rounded = float(f"{size:.{digits}g}")
-    return Entry(f"{value:.{max(0, digits - 1 - math.floor(math.log10(rounded)))}f}", value, best)
+    magnitude = abs(value)
+    if magnitude in (0, math.inf):
+        text = f"{value:g}"
+    elif digits == 0:
+        has_decimal = magnitude < 100 and value != int(value)
+        text = f"{value:.1f}" if has_decimal else f"{value:.0f}"
+    elif _SMALLEST_WITHOUT_EXPONENT <= magnitude < _LARGEST_WITHOUT_EXPONENT:
+        # Rounding comes first because it can add a digit before the point, as from 9.996 to 10.0.
+        rounded = float(f"{magnitude:.{digits}g}")
+        decimals = max(0, digits - 1 - math.floor(math.log10(rounded)))
+        text = f"{value:.{decimals}f}"
+    else:
+        text = f"{value:.{digits - 1}e}"
+    return Entry(text, value, best)
+
+
+class Span(NamedTuple):
+    """Adjacent columns under one upper heading, or one column that has none."""
+
+    group: str  # The upper heading, or "".
+    headings: list[str]  # What is left of each column's heading.
 
 
 @dataclass
 class Table:
+    """A table, with all that its caption must say.
+
+    Attributes
+    ----------
+    title
+        The first sentence of the caption, without a full stop.
+    headings
+        One heading for each column.
+    rows
+        One entry for each column in each row.
+    keys
+        The number of leading columns that name a row.
+    notes
+        Sentences that explain the entries.
+    warnings
+        Reasons to compare the entries with care, each without a full stop.
+    conditions
+        Sentences on the machine and the limits. A paper states them once, in its set-up paragraph.
+    about
+        The second sentence of the caption.
+    groups
+        Prefixes of headings. Adjacent headings with the same prefix share it as an upper heading.
+    grouped
+        Whether the last key varies within the others, as a method does within a problem. It is always
+        true with two keys.
+    is_pivot
+        Whether all columns hold the same quantity, so that the table may be transposed.
+    """
+
     title: str
     headings: list[str]
     rows: list[list[Entry]]
-    keys: int = 1  # the leading columns that name a row
-    notes: list[str] = field(default_factory=list)  # on what it contains
+    keys: int = 1
+    notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    conditions: list[str] = field(default_factory=list)  # which a paper states once, in its set-up paragraph
-    about: str = ""  # the second sentence of its caption
-    groups: list[str] = field(default_factory=list)  # headings that start with one of these share it
-    grouped: bool = False  # whether the last key varies within the others, as a method does within a problem
-    is_pivot: bool = False  # whether every column holds one quantity, so that it may be turned on its side
+    conditions: list[str] = field(default_factory=list)
+    about: str = ""
+    groups: list[str] = field(default_factory=list)
+    grouped: bool = False
+    is_pivot: bool = False
 
     def __post_init__(self) -> None:
-        self.grouped = self.grouped or self.keys == 2
+        if self.keys == 2:
+            self.grouped = True
 
     def footnotes(self, marker: str = "Bold") -> list[str]:
-        marks = any(entry.best for row in self.rows for entry in row)
-        best = [f"{marker}: the best, and times within noise of it."] if marks else []
-        return [*self.notes, *best, *(f"Warning: {warning}." for warning in self.warnings)]
+        """Return the notes and the warnings. `marker` says how the format marks the best entries."""
+        sentences = list(self.notes)
+        if any(entry.best for row in self.rows for entry in row):
+            sentences.append(f"{marker}: the best, and times within noise of it.")
+        sentences += [f"Warning: {warning}." for warning in self.warnings]
+        return sentences
 
     def caption(self, marker: str = "Bold") -> str:
-        """All that must be said of it where it stands alone."""
-        return " ".join(filter(None, [self.about, *self.footnotes(marker), *self.conditions]))
+        """Return all that must be said below the table where it stands without a set-up paragraph."""
+        sentences = [self.about, *self.footnotes(marker), *self.conditions]
+        return " ".join(sentence for sentence in sentences if sentence)
 
-    def spans(self, columns: Sequence[int]) -> list[tuple[str, list[str]]]:
-        """Each run of headings that share a group, with the rest of each. A lone heading has no group."""
-
-        def group_of(j: int) -> str:
-            starts = (g for g in self.groups if f"{self.headings[j]}, ".startswith(f"{g} "))
-            return max(starts, key=len, default="") if j >= self.keys else ""
-
-        found: list[tuple[str, list[str]]] = []
-        for group, run in groupby(columns, group_of):
-            headings = [self.headings[j] for j in run]
+    def spans(self, columns: Sequence[int]) -> list[Span]:
+        """Return these columns, in order, under their upper headings. A group needs two columns."""
+        spans = []
+        for group, adjacent in groupby(columns, self._group_of):
+            headings = [self.headings[column] for column in adjacent]
             if group and len(headings) > 1:
-                found.append((group.rstrip(","), [h[len(group) + 1 :] or "default" for h in headings]))
+                remainders = [heading[len(group) + 1 :] for heading in headings]
+                spans.append(Span(group.rstrip(","), [rest if rest else "default" for rest in remainders]))
             else:
-                found += [("", [heading]) for heading in headings]
-        return found
+                spans += [Span("", [heading]) for heading in headings]
+        return spans
+
+    def _group_of(self, column: int) -> str:
+        """Return the longest of `groups` that a column's heading starts with, or ""."""
+        if column < self.keys:
+            return ""
+        # The comma puts the heading "HiGHS" into the group "HiGHS,", beside "HiGHS, form = dual".
+        heading = f"{self.headings[column]}, "
+        return max((group for group in self.groups if heading.startswith(f"{group} ")), key=len, default="")
 
     def is_numeric(self, column: int) -> bool:
+        """Return whether a column holds any number."""
         return any(row[column].value is not None for row in self.rows)
 
     def padding(self, column: int) -> list[str]:
-        """What each number lacks on the right for the decimal points to line up, such as '.00'."""
-        tails = [
-            None if e.value is None or "e" in e.text else len(e.text) - (e.text + ".").index(".")
-            for e in (row[column] for row in self.rows)
-        ]
-        full = ".".ljust(longest, "0") if (longest := max((t or 0 for t in tails), default=0)) else ""
-        return ["" if tail is None else full[tail:] for tail in tails]
+        """Return what each entry of a column lacks on its right for the decimal points to line up.
+
+        Beside 1.25, the number 3 lacks ".00" and 2.5 lacks "0". Words, and numbers with an exponent,
+        lack nothing.
+        """
+        tail_lengths = {}  # By row, the length of a number from its decimal point on.
+        for i, row in enumerate(self.rows):
+            entry = row[column]
+            if entry.value is not None and "e" not in entry.text:
+                _, point, decimals = entry.text.partition(".")
+                tail_lengths[i] = len(point + decimals)
+        longest = max(tail_lengths.values(), default=0)
+        full_tail = ".".ljust(longest, "0") if longest else ""
+        return [full_tail[tail_lengths[i] :] if i in tail_lengths else "" for i in range(len(self.rows))]
 
 
 class Slugs:
-    """Safe names for files and labels, no two alike."""
+    """A source of names that are safe for files and LaTeX labels, no two of them alike."""
 
     def __init__(self) -> None:
         self._taken: set[str] = set()
 
     def __call__(self, wanted: str) -> str:
-        stem = re.sub(r"[^a-z0-9]+", "-", wanted.lower()).strip("-")[:90] or "untitled"
-        name = next(name for i in count(1) if (name := f"{stem}-{i}" if i > 1 else stem) not in self._taken)
+        """Return the text in lower-case letters, digits and hyphens, with a number if that name is taken."""
+        stem = re.sub(r"[^a-z0-9]+", "-", wanted.lower()).strip("-")[:_LONGEST_SLUG]
+        if not stem:
+            stem = "untitled"
+        name = stem
+        count = 1
+        while name in self._taken:
+            count += 1
+            name = f"{stem}-{count}"
         self._taken.add(name)
         return name
-
-
-def panels(widths: Sequence[float], keys: int, room: float) -> Iterator[list[int]]:
-    """The columns of each part of a table that is too wide. Every part repeats the keys."""
-    start = sum(widths[:keys])
-    chosen, used = list(range(keys)), start
-    for column in range(keys, len(widths)):
-        if used + widths[column] > room and len(chosen) > keys:
-            yield chosen
-            chosen, used = list(range(keys)), start
-        chosen.append(column)
-        used += widths[column]
-    yield chosen

@@ -1,25 +1,36 @@
-"""CSV, with numbers unrounded."""
+"""A table as CSV. Its numbers are not rounded as they are for display, but keep 12 significant figures."""
 
 import csv
 import io
 from collections.abc import Iterable
 
-from harness.reports.tables.table import Table
+from harness.reports.tables.table import Entry, Table
 from harness.store.schema import as_text
 
 
+def render(table: Table) -> str:
+    """Return the headings and the rows. CSV has no place for the title or the caption."""
+    body = [[_value(entry) for entry in row] for row in table.rows]
+    return lines([table.headings, *body])
+
+
 def lines(rows: Iterable[Iterable[object]]) -> str:
+    """Return any rows as CSV. NaN is left empty, and no text can be taken for a formula."""
     text = io.StringIO()
-    fields = ([as_text(v) if isinstance(v, str) else "" if v != v else v for v in row] for row in rows)
-    csv.writer(text, lineterminator="\n").writerows(fields)
+    csv.writer(text, lineterminator="\n").writerows(map(_field, row) for row in rows)
     return text.getvalue()
 
 
-def _plain(value: float) -> float:
-    return int(value) if float(value).is_integer() else float(f"{value:.12g}")
+def _value(entry: Entry) -> str | float:
+    if entry.value is None:
+        return entry.text
+    if float(entry.value).is_integer():
+        return int(entry.value)
+    return float(f"{entry.value:.12g}")
 
 
-def render(table: Table) -> str:
-    return lines(
-        [table.headings, *([e.text if e.value is None else _plain(e.value) for e in r] for r in table.rows)]
-    )
+def _field(value: object) -> object:
+    if isinstance(value, str):
+        return as_text(value)
+    is_nan = value != value
+    return "" if is_nan else value

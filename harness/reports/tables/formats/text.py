@@ -1,86 +1,157 @@
-"""Plain text that fits a terminal."""
+"""A table as plain text that fits a terminal.
+
+Widths are counted in the terminal's columns, of which an East Asian character takes two.
+"""
 
 import re
 import textwrap
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from rich.cells import cell_len
 
-from harness.reports.tables.table import Table, panels
+from harness.reports.tables.formats.panels import panels
+from harness.reports.tables.table import Table
 
-_GAP = 2
+# This stands between two columns.
+_GAP = "  "
+# This stands before every row, if each problem has a line of its own above its rows.
+_INDENT = "  "
+# A word of a heading makes its column at most this wide. A longer word is broken.
+_WIDEST_HEADING_WORD = 16
+# The first column is narrowed to keep the table in one panel, but not below this width.
+_NARROWEST_NAMES = 18
+
+
+class _Column(NamedTuple):
+    """A column as printable text."""
+
+    heading: str
+    texts: list[str]
+    is_numeric: bool  # A numeric column is aligned to the right.
+
+
+def render(table: Table, room: int = 80) -> str:
+    """Return the table with its title and caption, for a terminal that is `room` columns wide.
+
+    Long names are folded. Columns that still do not fit go into further panels, each with the names again.
+    """
+    columns = [_column(table, j) for j in range(len(table.headings))]
+    problems = []
+    indent = ""
+    if table.keys == 2 and table.headings[0] == "problem":
+        # Each problem gets a line of its own instead of a column, which leaves room for long specs.
+        problems = columns.pop(0).texts
+        indent = _INDENT
+    widths = _widths(columns, room, len(indent))
+
+    lines = textwrap.wrap(printable(table.title), room)
+    # Every column is counted with a gap after it, which the last one does not need.
+    widths_with_gaps = [width + len(_GAP) for width in widths]
+    for panel in panels(widths_with_gaps, keys=1, room=room - len(indent) + len(_GAP)):
+        lines.append("")
+        lines += _panel([columns[j] for j in panel], [widths[j] for j in panel], problems, indent, room)
+    lines.append("")
+    lines += textwrap.wrap(printable(table.caption("*")), room, break_on_hyphens=False)
+    return "\n".join(lines) + "\n"
 
 
 def printable(text: str) -> str:
-    """Without the control characters that a terminal would obey."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else "?" for c in text)
+    """Return the text with "?" in place of each control character, which a terminal would obey."""
+    if text.isprintable():
+        return text
+    return "".join(character if character.isprintable() else "?" for character in text)
 
 
 def fold(text: str, width: int) -> list[str]:
-    """Lines of a name, broken at a space or after the punctuation of a spec where that is possible."""
+    """Return the lines of a name, broken at a space or after the punctuation of a spec where possible."""
     if cell_len(text) <= width:
         return [text]
+    # A piece is a word, cut short enough to fit, with the separator that follows it; or a lone separator.
+    longest_word = max(width - 1, 1)
+    pieces = re.findall(rf"[^ ,:+]{{1,{longest_word}}}[ ,:+]?|.", text)
     lines = [""]
-    for piece in re.findall(rf"[^ ,:+]{{1,{max(width - 1, 1)}}}[ ,:+]?|.", text):
+    for piece in pieces:
         if lines[-1] and cell_len(lines[-1] + piece.rstrip()) > width:
             lines.append("")
         lines[-1] += piece
     return [line.strip() for line in lines]
 
 
-def _column(table: Table, j: int) -> list[str]:
+def _column(table: Table, j: int) -> _Column:
+    """Return column j. Its numbers are padded to line up, and the best are followed by a star."""
+    heading = printable(table.headings[j])
+    entries = [row[j] for row in table.rows]
     if not table.is_numeric(j):
-        return [printable(row[j].text) for row in table.rows]
-    star = " " * any(row[j].best for row in table.rows)
-    pairs = zip(table.rows, table.padding(j), strict=True)
-    return [row[j].text + ("*" if row[j].best else star) + " " * len(pad) for row, pad in pairs]
+        return _Column(heading, [printable(entry.text) for entry in entries], is_numeric=False)
+    no_star = " " if any(entry.best for entry in entries) else ""
+    texts = []
+    for entry, padding in zip(entries, table.padding(j), strict=True):
+        star = "*" if entry.best else no_star
+        texts.append(entry.text + star + " " * len(padding))
+    return _Column(heading, texts, is_numeric=True)
 
 
-def heading_width(heading: str) -> int:
-    """The narrowest that breaks the heading only between words."""
-    return min(16, max(map(cell_len, re.findall(r"[^ ,:+]+[,:+]?", heading)), default=1))
+def _widths(columns: list[_Column], room: int, indent: int) -> list[int]:
+    """Return the width of each column. The first holds the names, and gets the room that the others leave."""
+    names, *others = columns
+    widest_allowed = room // 2 - 4
+    widths = []
+    for column in others:
+        needed = max(_longest_word(column.heading), _longest_text(column))
+        widths.append(min(needed, widest_allowed))
+
+    room_for_names = room - indent - sum(width + len(_GAP) for width in widths)
+    if room_for_names < _NARROWEST_NAMES:
+        room_for_names = room // 3 + 4  # Names that need more than is left will split the table into panels.
+    needed = max(cell_len(names.heading), _longest_text(names))
+    return [min(needed, room_for_names), *widths]
 
 
-def render(table: Table, room: int = 80) -> str:
-    columns = [_column(table, j) for j in range(len(table.headings))]
-    headings = [printable(heading) for heading in table.headings]
-    # With two keys the first becomes a line of its own, which leaves room for long specs.
-    groups = columns[0] if table.keys == 2 and table.headings[0] == "problem" else None
-    numeric = [table.is_numeric(j) for j in range(len(columns))]
-    if groups is not None:
-        columns, headings, numeric = columns[1:], headings[1:], numeric[1:]
-    widths = [max([heading_width(h), *map(cell_len, set(c))]) for h, c in zip(headings, columns, strict=True)]
-    indent = "" if groups is None else "  "
-    room_left = room - len(indent) + _GAP
-    widths[1:] = [min(width, room // 2 - 4) for width in widths[1:]]
-    # Names are folded to keep the table in one piece, unless that would leave them too little room.
-    spare = room_left - _GAP - sum(width + _GAP for width in widths[1:])
-    longest = max([cell_len(headings[0]), *map(cell_len, set(columns[0]))])
-    widths[0] = min(longest, spare if spare >= 18 else room // 3 + 4)
-    lines = textwrap.wrap(printable(table.title), room)
-    for panel in panels([width + _GAP for width in widths], 1, room_left):
-        layout = [(widths[j], numeric[j]) for j in panel]
-        rule = "-" * (len(indent) + sum(width + _GAP for width, _ in layout) - _GAP)
-        lines += ["", *(indent + line for line in _lines([headings[j] for j in panel], layout)), rule]
-        for i, row in enumerate(zip(*(columns[j] for j in panel), strict=True)):
-            if groups and (i == 0 or groups[i] != groups[i - 1]):
-                lines += fold(groups[i], room)
-            lines += [indent + line for line in _lines(row, layout)]
-    return "\n".join(
-        [*lines, "", *textwrap.wrap(printable(table.caption("*")), room, break_on_hyphens=False), ""]
-    )
+def _longest_text(column: _Column) -> int:
+    return max(map(cell_len, set(column.texts)), default=0)
 
 
-def _lines(texts: "list[str] | tuple[str, ...]", layout: list[tuple[int, bool]]) -> list[str]:
-    pairs = list(zip(texts, layout, strict=True))
-    if all(len(text) <= width and text.isascii() for text, (width, _) in pairs):
-        return ["  ".join(text.rjust(w) if right else text.ljust(w) for text, (w, right) in pairs).rstrip()]
-    folded = [fold(text, width) for text, (width, _) in pairs]
+def _longest_word(heading: str) -> int:
+    """Return the least width at which a heading is folded only between words, up to a limit."""
+    words = re.findall(r"[^ ,:+]+[,:+]?", heading)
+    return min(_WIDEST_HEADING_WORD, max(map(cell_len, words), default=1))
+
+
+def _panel(
+    columns: list[_Column], widths: list[int], problems: list[str], indent: str, room: int
+) -> list[str]:
+    """Return the lines of one panel.
+
+    `problems` has the problem of each row, which is written above the first of its rows, or is empty.
+    """
+    is_numeric = [column.is_numeric for column in columns]
+    headings = [column.heading for column in columns]
+    lines = [indent + line for line in _row(headings, widths, is_numeric)]
+    lines.append("-" * (len(indent) + sum(widths) + len(_GAP) * (len(widths) - 1)))
+    rows = zip(*(column.texts for column in columns), strict=True)
+    for i, row in enumerate(rows):
+        if problems and (i == 0 or problems[i] != problems[i - 1]):
+            lines += fold(problems[i], room)
+        lines += [indent + line for line in _row(row, widths, is_numeric)]
+    return lines
+
+
+def _row(texts: Sequence[str], widths: list[int], is_numeric: list[bool]) -> list[str]:
+    """Return the lines of one row, of which there are several if a text must be folded."""
+    fields = list(zip(texts, widths, is_numeric, strict=True))
+    if all(len(text) <= width and text.isascii() for text, width, _ in fields):
+        # Most rows need neither folding nor the slower measuring of wide characters.
+        aligned = [text.rjust(width) if to_right else text.ljust(width) for text, width, to_right in fields]
+        return [_GAP.join(aligned).rstrip()]
+
+    folded = [fold(text, width) for text, width, _ in fields]
     lines = []
     for k in range(max(map(len, folded))):
-        parts = []
-        for pieces, (width, right) in zip(folded, layout, strict=True):
+        aligned = []
+        for pieces, width, to_right in zip(folded, widths, is_numeric, strict=True):
             piece = pieces[k] if k < len(pieces) else ""
             space = " " * (width - cell_len(piece))
-            parts.append(space + piece if right else piece + space)
-        lines.append("  ".join(parts).rstrip())
+            aligned.append(space + piece if to_right else piece + space)
+        lines.append(_GAP.join(aligned).rstrip())
     return lines
