@@ -1,11 +1,17 @@
-"""The report: one HTML page that needs no network, beside its figures and tables as files."""
+"""The report: one HTML page that needs no network, with its tables and figures as files beside it.
+
+The page embeds its pictures, its style (`page.css`) and the script that sorts its tables (`page.js`).
+"""
 
 import base64
 from html import escape
 from pathlib import Path
+from typing import NamedTuple
 
-from harness.reports import setup
-from harness.reports.cells import FAILURES, Data, labelled
+from harness.reports import paper, setup
+from harness.reports.cells import Data
+from harness.reports.cells.columns import FAILURES
+from harness.reports.cells.labels import labelled
 from harness.reports.figures import drawing
 from harness.reports.figures.chart import Chart
 from harness.reports.sections import sections, verdict
@@ -17,117 +23,156 @@ from harness.store.reader import Run
 _HERE = Path(__file__).parent
 
 
-class _Files:
-    """Writes each figure and table under a safe name of its own, and returns its HTML."""
+class _Part(NamedTuple):
+    """A part of the page, with a link in its table of contents. Both fields are HTML."""
 
-    def __init__(self, folder: Path, methods: list[str]) -> None:
-        self._folder, self._methods, self._name = folder, methods, Slugs()
-        self._drawn: set[tuple[str, str]] = set()
-        self.floats: list[tuple[str, str]] = []  # the kind and name of each, since the list was last emptied
-        for kind in ("figures", "tables"):
-            (folder / kind).mkdir(parents=True, exist_ok=True)
-
-    def figure(self, chart: Chart) -> str:
-        if (content := (chart.name, chart.points.to_csv())) in self._drawn:  # for another experiment
-            return ""
-        self._drawn.add(content)
-        name, drawn = self._name(chart.name), drawing.draw(chart, self._methods)
-        stem = self._folder / "figures" / name
-        for kind in ("pdf", "png", "csv"):
-            drawing.write(chart, drawn, stem.with_suffix(f".{kind}"))
-        stem.with_suffix(".tex").write_text(latex.figure(name, chart.caption), encoding="utf-8")
-        self.floats.append(("figure", name))
-        image = base64.b64encode(stem.with_suffix(".png").read_bytes()).decode()
-        links = " ".join(
-            f'<a href="figures/{name}.{k}">{k.upper()}</a>' for k in ("pdf", "png", "csv", "tex")
-        )
-        caption = escape(chart.caption)
-        picture = f'<img alt="{caption}" src="data:image/png;base64,{image}">'
-        return f"<figure>{picture}<figcaption>{caption} {links}</figcaption></figure>"
-
-    def table(self, table: Table, by_spec: Table) -> str:
-        name = self._name(table.title)
-        source = tabular.render(table, name)
-        for suffix, text in (("tex", source), ("csv", spreadsheet.render(by_spec))):
-            (self._folder / "tables" / f"{name}.{suffix}").write_text(text, encoding="utf-8")
-        self.floats.append(("table", name))
-        links = f'<a href="tables/{name}.tex">TEX</a> <a href="tables/{name}.csv">CSV</a>'
-        copy = f'<button class="copy">Copy</button> {links}<pre>{escape(source)}</pre>'
-        return f"{web.render(table)}<details><summary>LaTeX</summary>{copy}</details>"
-
-
-def _in_paper(section: Section, floats: list[tuple[str, str]]) -> str:
-    cited = ", ".join(rf"{kind.capitalize()}~\ref{{{kind[:3]}:{name}}}" for kind, name in floats)
-    lines = [
-        rf"\section{{\raggedright {latex.escape(section.title)}}}",
-        rf"{{\raggedright See {cited}.\par}}",
-    ]
-    lines += [latex.prose(section.prose())] if section.findings else []
-    for count, (kind, name) in enumerate(floats, 1):
-        lines += [rf"\input{{{kind}s/{name}}}", *[r"\clearpage"] * (count % 10 == 0)]
-    return "\n".join([*lines, "\\clearpage\n"])
-
-
-def _failures(data: Data) -> str:
-    cells = labelled(data.cells)
-    rows = [
-        [
-            Entry(c["name"]),
-            Entry(c["entrant"]),
-            number(c["seed"], 0),
-            Entry(FAILURES[c["failure"]][0]),
-            Entry(c["why"]),
-        ]
-        for _, c in cells[~cells["solved"]].iterrows()
-    ]
-    headings = ["problem", "method", "seed", "outcome", "message"]
-    return web.render(Table("Cells that were not verified", headings, rows, 2)) if rows else "<p>None.</p>"
-
-
-def _provenance(run: Run) -> str:
-    header = run.header
-    facts = {key: header.get(key) for key in ("command", "started", "finished", "jobs", "cluster")}
-    facts |= header["environment"] | {
-        key: run.plan.get(key) for key in ("threads", "tol", "memory_limit", "files")
-    }
-    spelled = {
-        k: ", ".join(f"{a} {b}" for a, b in v.items()) if isinstance(v, dict) else v for k, v in facts.items()
-    }
-    items = "".join(
-        f"<dt>{escape(k)}</dt><dd>{escape(str(v))}</dd>" for k, v in spelled.items() if v not in (None, "")
-    )
-    return f"<h3>{escape(run.folder.resolve().name)}</h3><dl>{items}</dl>"
-
-
-def _write_papers(folder: Path, conditions: str, parts: list[str]) -> None:
-    (folder / "setup.tex").write_text(latex.prose(conditions), encoding="utf-8")
-    for name, options in (("paper", ""), ("paper-twocolumn", "twocolumn")):
-        text = latex.document(["\\section{Set-up}\n\\input{setup}\n", *parts], options, "booktabs,graphicx")
-        (folder / f"{name}.tex").write_text(text, encoding="utf-8")
+    heading: str
+    content: str
 
 
 def write_report(by_spec: Data, folder: Path, names: dict[str, str]) -> Path:
+    """Write the report into a folder, and return the path of its page.
+
+    Parameters
+    ----------
+    by_spec
+        The cells, without readable names. The CSV tables show them so.
+    folder
+        Where to write. It is made if it does not exist.
+    names
+        The user's own readable names, by spec.
+    """
     data = by_spec.readable(names)
-    files, conditions, papers = _Files(folder, data.methods()), setup.paragraph(data), []
-    body = [("Set-up", f"<p>{escape(verdict(data))}</p><p>{escape(conditions)}</p>")]
-    for section, plain in zip(sections(data), sections(by_spec), strict=True):
-        tables = "\n".join(map(files.table, section.tables, plain.tables))
-        pictures = "".join(map(files.figure, section.charts()))
-        finding = f"<p>{escape(section.prose())}</p>"
-        body.append((escape(section.title), f'{finding}{tables}<div class="figures">{pictures}</div>'))
-        papers.append(_in_paper(section, files.floats))
-        files.floats = []
-    _write_papers(folder, conditions, papers)
-    body += [("Failures", _failures(data)), ("Provenance", "".join(map(_provenance, data.runs)))]
-    title = escape(", ".join(dict.fromkeys(str(run.plan.get("name")) for run in data.runs)))
-    style, script = ((_HERE / f"page.{kind}").read_text(encoding="utf-8") for kind in ("css", "js"))
-    html = [
-        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">',
-        '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">',
-        f"<title>lp-harness: {title}</title><style>{style}</style></head><body><h1>lp-harness: {title}</h1>",
-        "<nav>" + " ".join(f'<a href="#part-{i}">{name}</a>' for i, (name, _) in enumerate(body)) + "</nav>",
-        *(f'<h2 id="part-{i}">{name}</h2>\n{content}' for i, (name, content) in enumerate(body)),
-        f"<script>{script}</script></body></html>\n",
+    files = _Files(folder, data.methods())
+    setup_paragraph = setup.paragraph(data)
+
+    parts = [_Part("Set-up", f"<p>{escape(verdict(data))}</p><p>{escape(setup_paragraph)}</p>")]
+    paper_sections = []
+    for section, section_by_spec in zip(sections(data), sections(by_spec), strict=True):
+        content, floats = files.write_section(section, section_by_spec)
+        parts.append(_Part(escape(section.title), content))
+        paper_sections.append(paper.section_source(section, floats))
+    paper.write_papers(folder, setup_paragraph, paper_sections)
+
+    parts.append(_Part("Failures", _failures(data)))
+    parts.append(_Part("Provenance", "".join(_provenance(run) for run in data.runs)))
+    plan_names = dict.fromkeys(str(run.plan.get("name")) for run in data.runs)
+    page = folder / "index.html"
+    page.write_text(_page(", ".join(plan_names), parts), encoding="utf-8")
+    return page
+
+
+class _Files:
+    """The folders `tables/` and `figures/` of a report. Each item gets a safe name of its own there."""
+
+    def __init__(self, folder: Path, methods: list[str]) -> None:
+        self._tables = folder / "tables"
+        self._figures = folder / "figures"
+        self._methods = methods
+        self._new_name = Slugs()
+        self._drawn: set[tuple[str, str]] = set()  # The name and the points of each chart so far.
+        self._figures.mkdir(parents=True, exist_ok=True)
+        self._tables.mkdir(parents=True, exist_ok=True)
+
+    def write_section(self, section: Section, by_spec: Section) -> tuple[str, list[paper.Float]]:
+        """Write the files of a section. Return its HTML, and its floats for the paper."""
+        floats = []
+        tables = []
+        for table, table_by_spec in zip(section.tables, by_spec.tables, strict=False):
+            name = self._new_name(table.title)
+            tables.append(self._write_table(name, table, table_by_spec))
+            floats.append(paper.Float("table", name))
+
+        figures = []
+        for chart in section.charts():
+            identity = (chart.name, chart.points.to_csv())
+            if identity in self._drawn:  # Another experiment has the same figure.
+                continue
+            self._drawn.add(identity)
+            name = self._new_name(chart.name)
+            figures.append(self._write_figure(name, chart))
+            floats.append(paper.Float("figure", name))
+
+        html = f"<p>{escape(section.prose())}</p>"
+        html += "\n".join(tables)
+        html += f'<div class="figures">{"".join(figures)}</div>'
+        return html, floats
+
+    def _write_table(self, name: str, table: Table, by_spec: Table) -> str:
+        """Write a table as LaTeX and CSV, and return its HTML."""
+        source = tabular.render(table, name)
+        (self._tables / f"{name}.tex").write_text(source, encoding="utf-8")
+        (self._tables / f"{name}.csv").write_text(spreadsheet.render(by_spec), encoding="utf-8")
+        links = _links(f"tables/{name}", ["tex", "csv"])
+        details = f'<button class="copy">Copy</button> {links}<pre>{escape(source)}</pre>'
+        return f"{web.render(table)}<details><summary>LaTeX</summary>{details}</details>"
+
+    def _write_figure(self, name: str, chart: Chart) -> str:
+        """Write a chart as PDF, PNG, CSV and LaTeX, and return its HTML."""
+        figure = drawing.draw(chart, self._methods)
+        for suffix in ("pdf", "png", "csv"):
+            drawing.write(chart, figure, self._figures / f"{name}.{suffix}")
+        (self._figures / f"{name}.tex").write_text(latex.figure(name, chart.caption), encoding="utf-8")
+
+        png = base64.b64encode((self._figures / f"{name}.png").read_bytes()).decode()
+        caption = escape(chart.caption)
+        picture = f'<img alt="{caption}" src="data:image/png;base64,{png}">'
+        links = _links(f"figures/{name}", ["pdf", "png", "csv", "tex"])
+        return f"<figure>{picture}<figcaption>{caption} {links}</figcaption></figure>"
+
+
+def _links(stem: str, suffixes: list[str]) -> str:
+    return " ".join(f'<a href="{stem}.{suffix}">{suffix.upper()}</a>' for suffix in suffixes)
+
+
+def _failures(data: Data) -> str:
+    """Return the HTML table of the cells that were not verified, with their messages."""
+    cells = labelled(data.cells)
+    rows = [
+        [
+            Entry(cell["problem_name"]),
+            Entry(cell["entrant"]),
+            number(cell["seed"], 0),
+            Entry(FAILURES[cell["failure"]].word),
+            Entry(cell["why"]),
+        ]
+        for _, cell in cells[~cells["solved"]].iterrows()
     ]
-    (folder / "index.html").write_text("\n".join(html), encoding="utf-8")
-    return folder / "index.html"
+    if not rows:
+        return "<p>None.</p>"
+    headings = ["problem", "method", "seed", "outcome", "message"]
+    return web.render(Table("Cells that were not verified", headings, rows, keys=2))
+
+
+def _provenance(run: Run) -> str:
+    """Return the HTML list of what a run stored about its command, environment and limits."""
+    facts = {key: run.header.get(key) for key in ("command", "started", "finished", "jobs", "cluster")}
+    facts |= run.header["environment"]
+    facts |= {key: run.plan.get(key) for key in ("threads", "tol", "memory_limit", "files")}
+    items = []
+    for key, value in facts.items():
+        if isinstance(value, dict):
+            value = ", ".join(f"{name} {detail}" for name, detail in value.items())
+        if value not in (None, ""):
+            items.append(f"<dt>{escape(key)}</dt><dd>{escape(str(value))}</dd>")
+    return f"<h3>{escape(run.folder.resolve().name)}</h3><dl>{''.join(items)}</dl>"
+
+
+def _page(name: str, parts: list[_Part]) -> str:
+    """Return the whole HTML document."""
+    title = f"lp-harness: {escape(name)}"
+    style = (_HERE / "page.css").read_text(encoding="utf-8")
+    script = (_HERE / "page.js").read_text(encoding="utf-8")
+    contents = " ".join(f'<a href="#part-{i}">{part.heading}</a>' for i, part in enumerate(parts))
+    lines = [
+        "<!doctype html>",
+        '<html lang="en"><head><meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">',
+        f"<title>{title}</title><style>{style}</style></head><body><h1>{title}</h1>",
+        f"<nav>{contents}</nav>",
+    ]
+    for i, part in enumerate(parts):
+        lines.append(f'<h2 id="part-{i}">{part.heading}</h2>')
+        lines.append(part.content)
+    lines.append(f"<script>{script}</script></body></html>")
+    return "\n".join(lines) + "\n"

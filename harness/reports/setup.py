@@ -1,167 +1,261 @@
-"""The conditions of a measurement: in brief for one table, and as the set-up paragraph of a paper."""
+"""Describe the conditions under which cells were measured.
+
+`in_brief` is for the caption of a table that stands alone. `paragraph` is the set-up paragraph of a paper.
+"""
 
 from collections.abc import Iterable
+from typing import Any
 
 import pandas as pd
 
 from harness.reports.cells import Data
+from harness.reports.cells.data import experiments_of
 from harness.reports.cells.names import Names, symbol
 from lpbase import specs
 
-_PACKAGES = {"python": "Python", "numpy": "NumPy", "scipy": "SciPy", "numba": "Numba"}
-_PEER_PACKAGES = {"highspy": "highs"}  # where a method's name does not start with its package's
+# The versions of these packages are always stated, under these names.
+_CORE_PACKAGES = {"python": "Python", "numpy": "NumPy", "scipy": "SciPy", "numba": "Numba"}
+# The names of a peer's methods start with the name of its package, except for these packages.
+_PEER_OF_PACKAGE = {"highspy": "highs"}
 
 
-def _either(values: Iterable[object]) -> str:
-    return " or ".join(dict.fromkeys(f"{v:g}" if isinstance(v, float) else str(v) for v in values))
+def in_brief(data: Data) -> list[str]:
+    """Return short sentences on the machine, the limits, the repeats and the form that each method got."""
+    machines = _or_list(f"{machine.get('cpu')} ({machine.get('host')})" for machine in _machines(data))
+    sentences = ["; ".join([machines, _threads(data), *_limits(data)]) + "."]
+    sentences += _repeats(data.cells)
+    for form, methods in _methods_by("form", data.cells).items():
+        sentences.append(f"{', '.join(methods)}: {form}.")
+    return sentences
 
 
-def _all(values: Iterable[str]) -> str:
+def paragraph(data: Data) -> str:
+    """Return the set-up paragraph: machine, limits, software, each method's treatment, and the warnings."""
+    names = Names({}) if data.names is None else data.names
+    cells = names.applied(data.cells)
+    machines = _or_list(_hardware(machine) for machine in _machines(data))
+    limits = _and_list(_limits(data))
+
+    sentences = [f"Each solve ran on {_threads(data)} of a machine with {machines}, with {limits}."]
+    sentences += _software(data, names)
+    sentences.append("Every answer was verified on the problem as given, by one test for all methods.")
+    repeats = _repeats(cells)
+    sentences += repeats if repeats else ["Each time is that of one solve."]
+    sentences += _forms(cells, names)
+    sentences += _separate_blas(cells, names)
+    sentences += _untimed_models(cells)
+    sentences += _options(cells, names)
+    sentences += [f"Warning: {warning}." for warning in data.warnings]
+    return " ".join(sentences)
+
+
+def count_range(counts: "pd.Series[int]") -> str:
+    """Return the range of these counts, as "3 to 5", or as "5" if all are the same."""
+    if counts.nunique() > 1:
+        return f"{counts.min()} to {counts.max()}"
+    return str(counts.max())
+
+
+def _or_list(values: Iterable[object]) -> str:
+    """Return the distinct values as "a or b or c"."""
+    texts = (f"{value:g}" if isinstance(value, float) else str(value) for value in values)
+    return " or ".join(dict.fromkeys(texts))
+
+
+def _and_list(values: Iterable[str]) -> str:
+    """Return the distinct values, of which there must be at least one, as "a, b and c"."""
     *others, last = dict.fromkeys(values)
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def span(counts: "pd.Series[int]") -> str:
-    return f"{counts.min()} to {counts.max()}" if counts.nunique() > 1 else str(counts.max())
+def _machines(data: Data) -> list[dict[str, Any]]:
+    """Return the stored description of each machine that the runs solved on."""
+    machines = []
+    for run in data.runs:
+        if run.header.get("cluster"):
+            machines += run.header["cluster"].values()
+        else:
+            machines.append(run.header["environment"])
+    return machines
 
 
-def _iteration_limit(data: Data) -> str:
-    """That which the plan set, if any of these cells was stopped by it."""
-    stopped = data.cells[data.cells["failure"] == "iteration_limit"]
-    limits = (
-        experiment["max_iterations"]
-        for run in data.runs
-        for experiment in run.plan.get("experiments", [])
-        if experiment.get("max_iterations") and stopped["problem"].isin(experiment["instances"]).any()
-    )
-    return _either(limits)
-
-
-def _machines(data: Data) -> list[dict[str, object]]:
-    return [m for r in data.runs for m in (r.header.get("cluster") or {"": r.header["environment"]}).values()]
+def _hardware(machine: dict[str, Any]) -> str:
+    """Return a machine's CPU, with its cores, memory and system if they were stored."""
+    cpu = str(machine.get("cpu"))
+    if "cores" not in machine:
+        return cpu
+    return f"{cpu} ({machine['cores']} cores, {machine['memory_gib']} GiB, {machine['system']})"
 
 
 def _threads(data: Data) -> str:
-    threads = _either(t for run in data.runs for t in run.rows["threads"].dropna().unique())
-    return f"{threads or 'unknown'} thread{'' if threads == '1' else 's'}"
+    """Return a phrase such as "1 thread" or "1 or 4 threads"."""
+    counts = _or_list(count for run in data.runs for count in run.rows["threads"].dropna().unique())
+    if not counts:
+        return "unknown threads"
+    return "1 thread" if counts == "1" else f"{counts} threads"
 
 
 def _limits(data: Data) -> list[str]:
-    parts = [f"tolerance {_either(run.plan.get('tol') for run in data.runs)}"]
-    if seconds := _either(sorted(data.cells["time_limit"].dropna().astype(float).unique())):
-        parts.append(f"time limit {seconds} s")
-    if limit := _iteration_limit(data):
-        parts.append(f"iteration limit {limit}")
-    if limits := [run.plan["memory_limit"] / 2**30 for run in data.runs if run.plan.get("memory_limit")]:
-        parts.append(f"memory limit {_either(float(f'{limit:.3g}') for limit in limits)} GiB")
-    return parts
+    """Return a phrase for the tolerance, and one for each limit that applied."""
+    phrases = [f"tolerance {_or_list(run.plan.get('tol') for run in data.runs)}"]
+    time_limits = sorted(data.cells["time_limit"].dropna().astype(float).unique())
+    if time_limits:
+        phrases.append(f"time limit {_or_list(time_limits)} s")
+    iteration_limits = _iteration_limits_reached(data)
+    if iteration_limits:
+        phrases.append(f"iteration limit {_or_list(iteration_limits)}")
+    gibibytes = [run.plan["memory_limit"] / 2**30 for run in data.runs if run.plan.get("memory_limit")]
+    if gibibytes:
+        rounded = [float(f"{limit:.3g}") for limit in gibibytes]
+        phrases.append(f"memory limit {_or_list(rounded)} GiB")
+    return phrases
+
+
+def _iteration_limits_reached(data: Data) -> list[int]:
+    """Return the iteration limit of each experiment that has a problem on which a cell reached one."""
+    stopped = data.cells["problem"][data.cells["failure"] == "iteration_limit"]
+    return [
+        experiment["max_iterations"]
+        for experiment in experiments_of(data.runs)
+        if experiment.get("max_iterations") and stopped.isin(experiment["instances"]).any()
+    ]
 
 
 def _repeats(cells: pd.DataFrame) -> list[str]:
+    """Return a sentence on the number of repeats, if any solved cell has more than one."""
     repeats = cells["repeats"][cells["solved"]]
-    if len(repeats) and repeats.max() > 1:
-        return [f"Times are medians of {span(repeats)} repeats."]
+    if (repeats > 1).any():
+        return [f"Times are medians of {count_range(repeats)} repeats."]
     return []
 
 
-def _merged(forms: Iterable[str]) -> str:
-    """As in "primal or dual form, default presolve"."""
-    parts = [form.replace("presolve choose", "default presolve").split(", ") for form in forms]
-    heads = list(dict.fromkeys(own[0] for own in parts))
-    head = f"{_either(h.removesuffix(' form') for h in heads)} form"
-    rest = dict.fromkeys(part for own in parts for part in own[1:])
-    return ", ".join([head if all(h.endswith(" form") for h in heads) else _either(heads), *rest])
+def _software(data: Data, names: Names) -> list[str]:
+    """Return sentences on the versions of the packages and on NumPy's BLAS, where those were stored."""
+    sentences = []
+    versions = _versions(data, names)
+    if versions:
+        packages = _and_list(f"{name} {_or_list(own)}" for name, own in versions.items())
+        sentences.append(f"The software was {packages}.")
+    libraries = [run.header["environment"].get("blas") for run in data.runs]
+    blas = _or_list(_blas_name(library) for library in libraries if library)
+    if blas:
+        sentences.append(f"NumPy and SciPy use {blas}.")
+    return sentences
 
 
-def _by_text(cells: pd.DataFrame, column: str) -> dict[str, list[str]]:
-    """The methods that share each value."""
-    found: dict[str, list[str]] = {}
-    for method, texts in cells[cells[column] != ""].groupby("method", sort=False)[column].unique().items():
-        found.setdefault(_merged(texts), []).append(specs.split(str(method))[0])
-    return {text: list(dict.fromkeys(methods)) for text, methods in found.items()}
-
-
-def in_brief(data: Data) -> list[str]:
-    machines = _either(f"{machine.get('cpu')} ({machine.get('host')})" for machine in _machines(data))
-    forms = [f"{', '.join(methods)}: {form}." for form, methods in _by_text(data.cells, "form").items()]
-    return ["; ".join([machines, _threads(data), *_limits(data)]) + ".", *_repeats(data.cells), *forms]
-
-
-def _software(data: Data, names: Names) -> str:
-    environments = [run.header["environment"] for run in data.runs]
+def _versions(data: Data, names: Names) -> dict[str, list[str]]:
+    """Return the versions of the harness, the core packages and the peers in these cells, by name."""
     used = {specs.split(method)[0].partition("-")[0] for method in data.cells["method"].unique()}
     versions: dict[str, list[str]] = {}
-    for environment in environments:
+    for run in data.runs:
+        environment = run.header["environment"]
         for package, version in environment.get("packages", {}).items():
-            method = _PEER_PACKAGES.get(package, package)
-            if package == "lp-harness" and environment.get("commit"):
-                version += (
-                    f" (commit {environment['commit'][:7]}{', changed' * bool(environment.get('dirty'))})"
-                )
-            if package in (*_PACKAGES, "lp-harness") or method in used:
-                versions.setdefault(_PACKAGES.get(package) or names.bare(method), []).append(version)
-    blas = _either(e["blas"].replace("openblas", "OpenBLAS") for e in environments if e.get("blas"))
-    listed = (
-        f"The software was {_all(f'{name} {_either(own)}' for name, own in versions.items())}."
-        if versions
-        else ""
-    )
-    return " ".join(filter(None, [listed, blas and f"NumPy and SciPy use {blas}."]))
+            peer = _PEER_OF_PACKAGE.get(package, package)
+            if package in _CORE_PACKAGES:
+                versions.setdefault(_CORE_PACKAGES[package], []).append(version)
+            elif package == "lp-harness":
+                versions.setdefault(names.bare(package), []).append(_with_commit(version, environment))
+            elif peer in used:
+                versions.setdefault(names.bare(peer), []).append(version)
+    return versions
 
 
-def _treatment(cells: pd.DataFrame, names: Names) -> list[str]:
-    """What each method was given that another was not."""
-    found = []
-    for form, methods in _by_text(cells, "form").items():
-        verb = "was" if len(methods) == 1 else "were"
+def _with_commit(version: str, environment: dict[str, Any]) -> str:
+    """Return the version of the harness, with its commit if that was stored."""
+    if not environment.get("commit"):
+        return version
+    changed = ", changed" if environment.get("dirty") else ""
+    return f"{version} (commit {environment['commit'][:7]}{changed})"
+
+
+def _blas_name(stored: str) -> str:
+    return stored.replace("openblas", "OpenBLAS")
+
+
+def _methods_by(column: str, cells: pd.DataFrame) -> dict[str, list[str]]:
+    """Return the bare names of the methods, grouped by what they have in the column `form` or `blas`."""
+    with_value = cells[cells[column] != ""]
+    texts_by_method = with_value.groupby("method", sort=False)[column].unique()
+    groups: dict[str, list[str]] = {}
+    for method, texts in texts_by_method.items():
+        group = groups.setdefault(_merged(texts), [])
+        name = specs.split(str(method))[0]
+        if name not in group:
+            group.append(name)
+    return groups
+
+
+def _merged(descriptions: Iterable[str]) -> str:
+    """Merge what one method stored on several problems, as in "primal or dual form, default presolve".
+
+    A description is a head, such as "dual form", and then options, all separated by commas.
+    """
+    heads = []
+    options = []
+    for description in descriptions:
+        head, *own_options = description.replace("presolve choose", "default presolve").split(", ")
+        heads.append(head)
+        options += own_options
+    if all(head.endswith(" form") for head in heads):
+        merged_head = _or_list(head.removesuffix(" form") for head in heads) + " form"
+    else:
+        merged_head = _or_list(heads)
+    return ", ".join([merged_head, *dict.fromkeys(options)])
+
+
+def _forms(cells: pd.DataFrame, names: Names) -> list[str]:
+    """Return sentences on who was given a starting point, and on the form of the LP that each peer solved."""
+    sentences = []
+    for form, methods in _methods_by("form", cells).items():
+        who = _and_list(map(names.bare, methods))
         if form.startswith("given"):
-            rest = "; the others were not" if len(methods) < cells["lead"].nunique() else ""
-            found.append(f"{_all(map(names.bare, methods))} {verb} {form}{rest}.")
+            verb = "was" if len(methods) == 1 else "were"
+            sentence = f"{who} {verb} {form}"
+            if len(methods) < cells["method_name"].nunique():
+                sentence += "; the others were not"
         else:
             head, _, options = form.partition(", ")
-            found.append(f"{_all(map(names.bare, methods))} solved the {head}{options and f' ({options})'}.")
-    for blas, methods in _by_text(cells, "blas").items():
-        own = (
-            "no separate BLAS"
-            if blas == "none"
-            else f"a separate BLAS, {blas.replace('openblas', 'OpenBLAS')}"
-        )
-        found.append(f"{_all(map(names.bare, methods))} loaded {own}.")
-    if len(builders := cells["lead"][cells["setup_seconds"] > 0]):
-        found.append(f"Building the native model of {_all(builders)} was not timed.")
-    return found
+            sentence = f"{who} solved the {head}"
+            if options:
+                sentence += f" ({options})"
+        sentences.append(f"{sentence}.")
+    return sentences
 
 
-def _parameters(spelled: Iterable[str], names: Names) -> str:
-    """Each that a spec gives, since a name shows only those that tell it from another."""
-    given: dict[str, dict[str, list[str]]] = {}
-    parsed = list(map(specs.split, spelled))
-    for name, parameters in parsed:
-        for key in parameters:
-            values = [own.get(key, "default") for other, own in parsed if other == name]
-            given.setdefault(name, {})[key] = values
-    return "; ".join(
-        f"{names.bare(name)}, "
-        + ", ".join(f"{symbol(key)} = {_either(values)}" for key, values in own.items())
-        for name, own in given.items()
-    )
+def _separate_blas(cells: pd.DataFrame, names: Names) -> list[str]:
+    """Return sentences on the BLAS that each peer loaded for itself."""
+    sentences = []
+    for blas, methods in _methods_by("blas", cells).items():
+        who = _and_list(map(names.bare, methods))
+        if blas == "none":
+            sentences.append(f"{who} loaded no separate BLAS.")
+        else:
+            sentences.append(f"{who} loaded a separate BLAS, {_blas_name(blas)}.")
+    return sentences
 
 
-def paragraph(data: Data) -> str:
-    names = data.names or Names({})
-    cells = names.applied(data.cells)
-    machines = _either(
-        f"{m.get('cpu')}"
-        + (f" ({m['cores']} cores, {m['memory_gib']} GiB, {m['system']})" if "cores" in m else "")
-        for m in _machines(data)
-    )
-    sentences = [
-        f"Each solve ran on {_threads(data)} of a machine with {machines}, with {_all(_limits(data))}.",
-        _software(data, names),
-        "Every answer was verified on the problem as given, by one test for all methods.",
-        *(_repeats(cells) or ["Each time is that of one solve."]),
-        *_treatment(cells, names),
-    ]
-    if options := _parameters(cells["method"].unique(), names):
-        sentences.append(f"Options that were set: {options}.")
-    return " ".join(filter(None, [*sentences, *(f"Warning: {warning}." for warning in data.warnings)]))
+def _untimed_models(cells: pd.DataFrame) -> list[str]:
+    """Return a sentence on the methods that built a model off the clock, if any did."""
+    methods = cells["method_name"][cells["setup_seconds"] > 0]
+    if methods.empty:
+        return []
+    return [f"Building the native model of {_and_list(methods)} was not timed."]
+
+
+def _options(cells: pd.DataFrame, names: Names) -> list[str]:
+    """Return a sentence with every option that a method's spec sets, if any does.
+
+    A readable name shows only the options that tell it from another, so the rest would go unstated.
+    """
+    parsed = [specs.split(method) for method in cells["method"].unique()]
+    phrases = []
+    for name in dict.fromkeys(name for name, options in parsed if options):
+        variants = [options for other, options in parsed if other == name]
+        settings = []
+        for key in dict.fromkeys(key for options in variants for key in options):
+            values = _or_list(options.get(key, "default") for options in variants)
+            settings.append(f"{symbol(key)} = {values}")
+        phrases.append(f"{names.bare(name)}, {', '.join(settings)}")
+    if not phrases:
+        return []
+    return [f"Options that were set: {'; '.join(phrases)}."]

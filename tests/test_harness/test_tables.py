@@ -12,7 +12,7 @@ import harness
 from harness.reports.cells import gather
 from harness.reports.figures import general as figures
 from harness.reports.sections import sections
-from harness.reports.tables.summary import speed_up
+from harness.reports.statistics import speed_up
 from harness.reports.tables.table import number
 from harness.store.reader import open_run
 from harness.store.schema import COLUMNS, KEY

@@ -1,70 +1,136 @@
-"""Any quantity against any factor of a study, with its range over seeds."""
+"""A chart of any quantity against any factor of a study, with its range over seeds."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from harness.reports.cells import Data, factors, labelled
+from harness.reports.cells import Data, factors
+from harness.reports.cells.labels import labelled
 from harness.reports.cells.names import symbol
-from harness.reports.figures.chart import Chart, points, stacked
-from harness.reports.tables.layouts import label, quantity, sentence
+from harness.reports.figures.chart import Chart, panel, points, stacked
+from harness.reports.quantities import quantity
 from lpbase.errors import InputError
 
-MOST_PANELS = 6
-
-
-def _is_wide(values: "pd.Series[float]", factor: float) -> bool:
-    return bool(values.min() > 0 and values.max() >= factor * values.min())
-
-
-def _reduced(cells: pd.DataFrame, series: str) -> pd.DataFrame:
-    """A failure on any seed leaves a gap."""
-    groups = cells.groupby([series, "x"], sort=False, dropna=False)
-    found = groups.agg(method=("lead", "first"), y=("y", "median"), low=("y", "min"), high=("y", "max"))
-    found.loc[~groups["solved"].all(), ["y", "low", "high"]] = np.nan
-    found = found.reset_index().assign(order=lambda f: f.groupby(series, sort=False).ngroup())
-    found = found.sort_values(["order", "x"], kind="stable")
-    return points(found[series], found["x"], found["y"], found["method"]).join(found[["low", "high"]])
+# A chart that would need more panels than this is refused.
+_MOST_PANELS = 6
+# An axis is logarithmic if its values are positive, and the largest is at least this multiple of the least.
+_LOGARITHMIC_RATIO = 8
 
 
 def against(data: Data, x: str, y: str, title: str = "") -> Chart:
-    """Whatever else differs makes series if it belongs to the method, and panels if to the problem."""
-    along, unit = factors.values(data.cells, x), quantity(y).unit
-    cells = labelled(factors.without(data, [x]).cells).assign(x=along, y=data.cells[y] / unit)
-    if along.isna().all():
-        raise InputError(f"no cell has a value of {x}")
-    extras: dict[str, Any] = {}
-    if not pd.api.types.is_numeric_dtype(along):
-        ticks = list(along.dropna().unique())
-        cells["x"] = along.map({tick: i for i, tick in enumerate(ticks)}).astype(float)
-        extras = {"xticks": range(len(ticks)), "xticklabels": ticks}
-    if (cells["family"] == "file").all() and x in ("m", "n"):
-        cells["name"] = "the files"
-    cells = cells[
-        cells["x"].notna() | cells["x"].isna().groupby([cells["name"], cells["entrant"]]).transform("all")
-    ]
-    cells = cells[cells.groupby("name")["x"].transform("count") > 0]
-    alone = cells["entrant"].nunique() == 1 and cells["name"].nunique() > 1
-    parts = [("", cells)] if alone else list(cells.groupby("name", sort=False))
-    if len(parts) > MOST_PANELS:
-        raise InputError(f"the figure would have {len(parts)} panels; keep some problems with --problem")
-    log = "x" * (not extras and _is_wide(cells["x"], 8)) + "y" * _is_wide(cells["y"], 8)
+    """Return the chart of the quantity `y` against the factor `x`.
+
+    Entrants that differ in more than x become series, and problems that do become panels. With one
+    entrant only, the problems become the series of a single panel. An entrant that has no value of x is
+    drawn as a horizontal line.
+
+    Raises InputError if no cell has a value of x, or if there would be too many panels.
+    """
+    cells, ticks = _with_coordinates(data, x, y)
+    cells = _drawable(cells)
+    if cells["entrant"].nunique() == 1 and cells["problem_name"].nunique() > 1:
+        series_column = "problem_name"
+        cells_by_panel: list[tuple[Any, pd.DataFrame]] = [("", cells)]
+    else:
+        series_column = "entrant"
+        cells_by_panel = list(cells.groupby("problem_name", sort=False))
+    if len(cells_by_panel) > _MOST_PANELS:
+        raise InputError(
+            f"the figure would have {len(cells_by_panel)} panels; keep some problems with --problem"
+        )
+
+    log = ""
+    if not ticks and _suits_a_logarithmic_axis(cells["x"]):
+        log += "x"
+    if _suits_a_logarithmic_axis(cells["y"]):
+        log += "y"
+
     panels = []
-    for name, own in parts:
-        shown = _reduced(own, "name" if alone else "entrant")
-        levels = list(shown["series"][shown["x"].isna()])
-        heading = {"title": name} if len(parts) > 1 else {}
-        panels.append(Chart("", "", shown, symbol(x), label(y), log, levels=levels, extras=extras | heading))
-    subject = f" for {cells['entrant'].iloc[0]}" if cells["entrant"].nunique() == 1 else ""
-    subject += f" on {cells['name'].iloc[0]}" if cells["name"].nunique() == 1 else ""
-    caption = f"{sentence(label(y))} against {symbol(x)}{subject}{_fixed_shape(cells, x)}."
-    if (seeds := cells["seed"].nunique()) > 1:
+    for problem, own in cells_by_panel:
+        curves = _medians_over_seeds(own, series_column)
+        levels = list(curves["series"][curves["x"].isna()])
+        extras = dict(ticks)
+        if len(cells_by_panel) > 1:
+            extras["title"] = problem
+        panels.append(panel(curves, symbol(x), quantity(y).label, log=log, levels=levels, extras=extras))
+    return stacked(f"{title} {y} by {x}", _caption(cells, x, y), panels)
+
+
+def _with_coordinates(data: Data, x: str, y: str) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Return the cells with the columns `x` and `y`, and with labels from which the factor is taken out.
+
+    A factor whose values are words is placed at 0, 1, 2 and so on. The second result then has the ticks
+    for those places, as keywords of `Axes.set`, and is otherwise empty.
+    """
+    x_values = factors.values(data.cells, x)
+    unit = quantity(y).unit
+    if x_values.isna().all():
+        raise InputError(f"no cell has a value of {x}")
+    ticks: dict[str, Any] = {}
+    if not pd.api.types.is_numeric_dtype(x_values):
+        words = list(x_values.dropna().unique())
+        x_values = x_values.map({word: place for place, word in enumerate(words)}).astype(float)
+        ticks = {"xticks": range(len(words)), "xticklabels": words}
+
+    cells = labelled(factors.without(data, [x]).cells).assign(x=x_values, y=data.cells[y] / unit)
+    if x in ("m", "n") and (cells["family"] == "file").all():
+        cells["problem_name"] = "the files"  # A file has one shape, so only together do they make a curve.
+    return cells, ticks
+
+
+def _drawable(cells: pd.DataFrame) -> pd.DataFrame:
+    """Return the cells that have a place in the chart.
+
+    A cell without an x stays only if its entrant has none on that problem, and so is a horizontal line.
+    A problem on which no cell has an x is left out.
+    """
+    lacks_x = cells["x"].isna()
+    is_horizontal_line = lacks_x.groupby([cells["problem_name"], cells["entrant"]]).transform("all")
+    cells = cells[~lacks_x | is_horizontal_line]
+    problem_has_x = cells.groupby("problem_name")["x"].transform("count") > 0
+    return cells[problem_has_x]
+
+
+def _suits_a_logarithmic_axis(values: "pd.Series[float]") -> bool:
+    return bool(values.min() > 0 and values.max() >= _LOGARITHMIC_RATIO * values.min())
+
+
+def _medians_over_seeds(cells: pd.DataFrame, series_column: str) -> pd.DataFrame:
+    """Return the points of one panel, sorted by x within each series.
+
+    Each has the median of y over the seeds, with the least as `low` and the greatest as `high`. A failure
+    on any seed leaves a gap.
+    """
+    seeds = cells.groupby([series_column, "x"], sort=False, dropna=False)
+    medians = seeds.agg(
+        method=("method_name", "first"), y=("y", "median"), low=("y", "min"), high=("y", "max")
+    )
+    has_failure = ~seeds["solved"].all()
+    medians.loc[has_failure, ["y", "low", "high"]] = np.nan
+
+    medians = medians.reset_index()
+    medians["series_rank"] = medians.groupby(series_column, sort=False).ngroup()
+    medians = medians.sort_values(["series_rank", "x"], kind="stable")
+    curves = points(medians[series_column], medians["x"], medians["y"], medians["method"])
+    return curves.join(medians[["low", "high"]])
+
+
+def _caption(cells: pd.DataFrame, x: str, y: str) -> str:
+    """Return the caption. It names the entrant, the problem, m and n wherever all cells share them."""
+    caption = f"{quantity(y).capitalised} against {symbol(x)}"
+    if cells["entrant"].nunique() == 1:
+        caption += f" for {cells['entrant'].iloc[0]}"
+    if cells["problem_name"].nunique() == 1:
+        caption += f" on {cells['problem_name'].iloc[0]}"
+    for dimension in ("m", "n"):
+        if dimension != x and cells[dimension].nunique() == 1:
+            caption += f", {dimension} = {cells[dimension].max():.0f}"
+    caption += "."
+
+    seeds = cells["seed"].nunique()
+    if seeds > 1:
         caption += f" Medians over {seeds} seeds; bars span the least and the greatest."
-    caption += " A gap is a failure." * (not cells["solved"].all())
-    return stacked(f"{title} {y} by {x}", caption, panels)
-
-
-def _fixed_shape(cells: pd.DataFrame, x: str) -> str:
-    fixed = [key for key in ("m", "n") if key != x and cells[key].nunique() == 1]
-    return "".join(f", {key} = {cells[key].max():.0f}" for key in fixed)
+    if not cells["solved"].all():
+        caption += " A gap is a failure."
+    return caption

@@ -1,81 +1,149 @@
-"""What every table must state: its notes, its conditions, and each problem's shape and outcome."""
+"""What every table of cells must state: its notes, its conditions, and each problem's shape and outcome."""
+
+import math
 
 import pandas as pd
 
 from harness.reports import setup
-from harness.reports.cells import FAILURES, Data, labelled
-from harness.reports.cells.names import is_all_or_reduced
+from harness.reports.cells import Data
+from harness.reports.cells.columns import ENTRANT, FAILURES
+from harness.reports.cells.labels import labelled
+from harness.reports.cells.names import Names, is_all_or_reduced
 from harness.reports.tables.table import Entry, Table, number
 
+# A note lists up to this many problems by name, and gives only their number if there are more.
 _MOST_NAMED = 4
 
 
-def _some(names: "pd.Series[str]") -> str:
-    own = list(names.unique())
-    return ", ".join(own) if len(own) <= _MOST_NAMED else f"{len(own)} problems"
+def captioned(
+    table: Table, data: Data, *, explains_failures: bool = True, adds_problem_columns: bool = True
+) -> Table:
+    """Complete a table in place with what must be said of its cells, and return it.
+
+    Parameters
+    ----------
+    table
+        The table, with the notes that are its own.
+    data
+        The cells that it shows.
+    explains_failures
+        Whether to add a note that explains words such as "time-out".
+    adds_problem_columns
+        Whether a first column with the heading "problem" is taken for the problems' names, so that columns
+        for their m, n and status may be added.
+    """
+    cells = labelled(data.cells)
+    seeds = cells.groupby("problem")["seed"].nunique()
+    has_several_seeds = bool(seeds.max() > 1)
+    lists_problems = adds_problem_columns and table.headings[0] == "problem"
+
+    if has_several_seeds:
+        table.notes.append(f"Times and iterations are medians over {setup.count_range(seeds)} seeds.")
+    table.notes += _working_set_note(data)
+    if explains_failures:
+        table.notes += _failure_note(cells, has_several_seeds)
+    _show_missing_optima(table, cells, lists_problems)
+    table.notes += _notices(cells)
+
+    has_shape_column = "m" in table.headings or "n" in table.headings
+    if data.names and lists_problems and not has_shape_column:
+        _add_shape_columns(table, cells)
+    table.groups += [f"{method}," for method in cells["method_name"].unique()]
+
+    table.conditions = setup.in_brief(data)
+    table.warnings += data.warnings
+    seeds_per_entrant = cells.groupby(["problem", *ENTRANT])["seed"].size()
+    fewest_seeds = seeds_per_entrant.groupby("problem").min()
+    if (fewest_seeds < seeds).any():
+        table.warnings.append("not every entrant has all the seeds of a problem")
+    return table
 
 
-def _working_set(data: Data) -> list[str]:
-    reduced = data.cells[data.cells["rule"] != ""]
-    rules, sizes = reduced["rule"].unique(), reduced["size"].unique()
-    if len(rules) == 1 and data.names:
-        return [f"Working set: {data.names.rule(rules[0], sizes[0] if len(sizes) == 1 else '')}."]
+def _listed(problem_names: "pd.Series[str]") -> str:
+    """Return the distinct names with commas, or only their number if they are many."""
+    names = list(problem_names.unique())
+    return ", ".join(names) if len(names) <= _MOST_NAMED else f"{len(names)} problems"
+
+
+def _working_set_note(data: Data) -> list[str]:
+    """Return a note with what the entrants' labels leave out about their working sets, if anything."""
+    with_working_set = data.cells[data.cells["rule"] != ""]
+    rules = with_working_set["rule"].unique()
+    if data.names is None:
+        if len(rules) == 1:
+            return [f"Rule: {rules[0]}."]
+        if any(rule.startswith("most-active:count=") for rule in rules):
+            return ["A size straight after a method counts its most active constraints."]
+        return []
+
     if len(rules) == 1:
-        return [f"Rule: {rules[0]}."]
-    if data.names and is_all_or_reduced(data.cells):
-        own = reduced[reduced["size"] != "n"].groupby(["rule", "size"], sort=False)["name"]
-        where = {(str(rule), str(size)): f" on {_some(names)}" for (rule, size), names in own}
-        sets = [data.names.rule(*key) + place * (len(where) > 1) for key, place in where.items()]
-        return [f"Reduced: {'; '.join(sets)}."]
-    if not data.names and any(rule.startswith("most-active:count=") for rule in rules):
-        return ["A size straight after a method counts its most active constraints."]
+        sizes = with_working_set["size"].unique()
+        common_size = sizes[0] if len(sizes) == 1 else ""
+        return [f"Working set: {data.names.rule(rules[0], common_size)}."]
+    if is_all_or_reduced(data.cells):
+        return [_meaning_of_reduced(with_working_set, data.names)]
     return []
 
 
-def _outcomes(table: Table, cells: pd.DataFrame, by_problem: bool) -> None:
-    """A problem without an optimum, and one that was changed in reading, must not look like the rest."""
-    odd = cells[cells["solved"] & (cells["status"] != "optimal")]
-    if len(odd) and by_problem:
-        status = cells[cells["solved"]].groupby("name")["status"].unique().map(" or ".join)
+def _meaning_of_reduced(cells: pd.DataFrame, names: Names) -> str:
+    """Return a note that says which working set the label "reduced" stands for, and on which problems."""
+    reduced = cells[cells["size"] != "n"]
+    working_sets = reduced.groupby(["rule", "size"], sort=False)
+    phrases = []
+    for (rule, size), own in working_sets:
+        phrase = names.rule(str(rule), str(size))
+        if working_sets.ngroups > 1:
+            phrase += f" on {_listed(own['problem_name'])}"
+        phrases.append(phrase)
+    return f"Reduced: {'; '.join(phrases)}."
+
+
+def _failure_note(cells: pd.DataFrame, has_several_seeds: bool) -> list[str]:
+    """Return a note that explains the word for each kind of failure in these cells, if there is any."""
+    failures = [FAILURES[kind] for kind in cells["failure"].dropna().unique()]
+    if not failures:
+        return []
+    legend = [f"{failure.word}: {failure.meaning}" for failure in failures]
+    if has_several_seeds:
+        legend.append("k/N: on k of N seeds")
+    return [f"Failures ({'; '.join(legend)}) get no time."]
+
+
+def _show_missing_optima(table: Table, cells: pd.DataFrame, lists_problems: bool) -> None:
+    """Keep an infeasible or unbounded problem from looking like the rest, by a column or else by a note."""
+    without_optimum = cells[cells["solved"] & (cells["status"] != "optimal")]
+    if without_optimum.empty:
+        return
+    if lists_problems:
+        solved = cells[cells["solved"]]
+        statuses = solved.groupby("problem_name")["status"].unique().map(" or ".join)
         table.headings.append("status")
         for row in table.rows:
-            row.append(Entry(status.get(row[0].text, "")))
+            row.append(Entry(statuses.get(row[0].text, "")))
     else:
-        table.notes += [f"Proved {status}: {_some(own)}." for status, own in odd.groupby("status")["name"]]
-    noted = cells[cells["notices"] != ""].groupby("notices", sort=False)["name"]
-    table.notes += [f"On {_some(own)}: {str(notice).lstrip(chr(39))}." for notice, own in noted]
+        for status, problem_names in without_optimum.groupby("status")["problem_name"]:
+            table.notes.append(f"Proved {status}: {_listed(problem_names)}.")
 
 
-def _with_shapes(table: Table, cells: pd.DataFrame) -> None:
-    """m and n leave the problems' names, for columns of their own."""
-    groups = cells.groupby("name")
-    facts = groups[["m", "n"]].median().join(groups["stem"].first()).to_dict("index")
-    table.headings[1:1], table.keys = ["m", "n"], table.keys + 2
+def _notices(cells: pd.DataFrame) -> list[str]:
+    """Return a note for each stored notice, such as that a problem was changed when it was read."""
+    with_notice = cells[cells["notices"] != ""]
+    notes = []
+    for notice, problem_names in with_notice.groupby("notices", sort=False)["problem_name"]:
+        text = str(notice).lstrip("'")  # The store puts an apostrophe before what looks like a formula.
+        notes.append(f"On {_listed(problem_names)}: {text}.")
+    return notes
+
+
+def _add_shape_columns(table: Table, cells: pd.DataFrame) -> None:
+    """Move m and n out of the problems' names and into two key columns of their own."""
+    by_problem = cells.groupby("problem_name")
+    stems = by_problem["problem_stem"].first().to_dict()
+    m = by_problem["m"].median().to_dict()
+    n = by_problem["n"].median().to_dict()
+    table.headings[1:1] = ["m", "n"]
+    table.keys += 2
     for row in table.rows:
-        own = facts.get(row[0].text, {"stem": row[0].text, "m": float("nan"), "n": float("nan")})
-        row[:1] = [Entry(own["stem"]), number(own["m"], 0), number(own["n"], 0)]
-
-
-def captioned(table: Table, data: Data, marks: bool = True, shapes: bool = True) -> Table:
-    """Without `shapes`, the table's first column is not taken for the problems' names."""
-    cells = labelled(data.cells)
-    seeds = cells.groupby("problem")["seed"].nunique()
-    if seeds.max() > 1:
-        table.notes.append(f"Times and iterations are medians over {setup.span(seeds)} seeds.")
-    table.notes += _working_set(data)
-    if marks and len(failures := cells["failure"].dropna().unique()):
-        legend = "; ".join(f"{word}: {meaning}" for word, meaning in (FAILURES[f] for f in failures))
-        table.notes.append(
-            f"Failures ({legend}{'; k/N: on k of N seeds' if seeds.max() > 1 else ''}) get no time."
-        )
-    by_problem = shapes and table.headings[0] == "problem"
-    _outcomes(table, cells, by_problem)
-    if data.names and by_problem and not {"m", "n"} & set(table.headings):
-        _with_shapes(table, cells)
-    table.groups += [f"{lead}," for lead in cells["lead"].unique()]
-    table.conditions = setup.in_brief(data)
-    table.warnings += data.warnings
-    each = cells.groupby(["problem", "method", "rule", "size", "run"])["seed"].size().groupby("problem").min()
-    if (each < seeds).any():
-        table.warnings.append("not every entrant has all the seeds of a problem")
-    return table
+        name = row[0].text  # It may be no problem, as in a last row of means.
+        row[0] = Entry(stems.get(name, name))
+        row[1:1] = [number(m.get(name, math.nan), 0), number(n.get(name, math.nan), 0)]

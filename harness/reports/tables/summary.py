@@ -1,88 +1,100 @@
-"""The summary layout: solved counts, shifted geometric means and speed-ups."""
+"""The `summary` layout: for each entrant, how many instances it solved, its mean time and its speed-up.
+
+`statistics.py` has the formulas.
+"""
 
 import numpy as np
 import pandas as pd
 
-from harness.reports.cells import INSTANCE, Data, labelled, noise
+from harness.reports.cells import Data
+from harness.reports.cells.labels import labelled, labelled_by_spec
+from harness.reports.cells.reduction import times_by_entrant
+from harness.reports.statistics import SpeedUp, noise_margin, shifted_geometric_mean, speed_up
 from harness.reports.tables.caption import captioned
 from harness.reports.tables.table import BLANK, Entry, Table, number
 from lpbase.arrays import Array
 from lpbase.errors import InputError, unknown
 
-SHIFT = 0.01  # seconds: differences between far shorter solves count for little
-_RESAMPLES = 2000
+# This is the default shift of the geometric mean, in seconds.
+SHIFT = 0.01
 
 
-def charged_times(cells: pd.DataFrame) -> pd.DataFrame:
-    """Instances by entrants. A failure costs its time limit; what was not run is NaN."""
-    cells = labelled(cells)
-    cells = cells.assign(cost=cells["seconds"].where(cells["solved"], cells["time_limit"]))
-    return cells.pivot(index=INSTANCE, columns="entrant", values="cost")[list(cells["entrant"].unique())]
+def summary(data: Data, title: str = "Summary", baseline: str | None = None, shift: float = SHIFT) -> Table:
+    """Return a table with a row for each entrant.
 
-
-def shifted_mean(times: Array, shift: float) -> float:
-    return float(np.exp(np.log(times + shift).mean()) - shift)
-
-
-def speed_up(baseline: Array, times: Array, shift: float) -> tuple[float, float, float]:
-    """The ratio of the two means on shared instances, and its 95% bootstrap interval over instances."""
-    shared = ~np.isnan(baseline + times)
-    if not shared.any():
-        return np.nan, np.nan, np.nan
-    ratio = shifted_mean(baseline[shared], shift) / shifted_mean(times[shared], shift)
-    logs, count = np.log(np.array([baseline[shared], times[shared]]) + shift), int(shared.sum())
-    if count < 3:
-        return ratio, np.nan, np.nan
-    rng = np.random.default_rng(0)
-    if count > 200:  # the resampled means are then normal, and far cheaper drawn as such
-        means = rng.multivariate_normal(logs.mean(axis=1), np.cov(logs) / count, _RESAMPLES).T
-    else:
-        means = logs[:, rng.integers(count, size=(_RESAMPLES, count))].mean(axis=2)
-    low, high = np.quantile((np.exp(means[0]) - shift) / (np.exp(means[1]) - shift), [0.025, 0.975])
-    return ratio, float(low), float(high)
-
-
-def _baseline(cells: pd.DataFrame, wanted: str | None) -> str:
-    names = list(cells["entrant"].unique())
-    if wanted is None:
-        return str(next(iter(cells["entrant"][cells["method"].str.startswith("highs")]), names[0]))
-    if wanted in names:
-        return wanted
-    by_spec = labelled(cells.drop(columns="stem", errors="ignore"))["entrant"]
-    found = cells["entrant"][(cells["method"] == wanted) | (by_spec == wanted)].unique()
-    if len(found) > 1:
-        raise InputError(f"the baseline {wanted!r} could be {' or '.join(map(repr, found))}")
-    if not len(found):
-        raise unknown("baseline", wanted, names)
-    return str(found[0])
-
-
-def summary(data: Data, title: str = "", baseline: str | None = None, shift: float = SHIFT) -> Table:
-    cells, times = labelled(data.cells), charged_times(data.cells)
+    `baseline` names the entrant that speed-ups are measured against, by its label or by its method's spec.
+    The default is the first HiGHS entrant, or else the first of all.
+    """
+    cells = labelled(data.cells)
+    charged = charged_times(cells)
     baseline = _baseline(cells, baseline)
-    solved = cells.groupby("entrant")["solved"].agg(["sum", "size"])
-    columns = {name: times[name].to_numpy() for name in times.columns}
-    means = {name: shifted_mean(values[~np.isnan(values)], shift) for name, values in columns.items()}
-    ragged = bool(times.isna().any(axis=None))
-    rows, margin = [], float(noise(cells["spread"].median()))
-    for name, values in columns.items():
-        ratio, low, high = speed_up(columns[baseline], values, shift)
-        done, tried = solved["sum"][name], solved["size"][name]
-        best = (
-            not ragged and len(means) > 1 and done > 0 and means[name] <= min(means.values()) * (1 + margin)
-        )
-        interval = f"{number(low).text} to {number(high).text}" if low == low and name != baseline else ""
-        figures = [number(means[name], best=best), number(ratio), Entry(interval)] if done else [BLANK] * 3
-        rows.append([Entry(str(name)), number(done, 0), number(tried, 0), *figures])
+    times = {str(entrant): charged[entrant].to_numpy() for entrant in charged.columns}
+    means = {entrant: _mean_of_those_run(own, shift) for entrant, own in times.items()}
+    solved = cells.groupby("entrant")["solved"].sum()
+    tried = cells.groupby("entrant").size()
+
+    all_ran_the_same = not charged.isna().any(axis=None)
+    marks_best = all_ran_the_same and len(means) > 1
+    best_threshold = min(means.values()) * (1 + float(noise_margin(cells["spread"].median())))
+
+    rows = []
+    for entrant, mean in means.items():
+        row = [Entry(entrant), number(solved[entrant], 0), number(tried[entrant], 0)]
+        if solved[entrant] > 0:
+            gain = speed_up(times[baseline], times[entrant], shift)
+            row.append(number(mean, best=marks_best and mean <= best_threshold))
+            row.append(number(gain.ratio))
+            row.append(BLANK if entrant == baseline else _interval(gain))
+        else:
+            row += [BLANK, BLANK, BLANK]
+        rows.append(row)
+
+    headings = ["method", "solved", "of", "mean (s)", "speed-up", "95% interval"]
     notes = [
         f"Mean: geometric, shifted by {shift:g} s, with each failure charged at the time limit.",
         f"Speed-up: the ratio of means against {baseline}; its interval is a bootstrap over instances.",
     ]
-    table = Table(
-        title or "Summary", ["method", "solved", "of", "mean (s)", "speed-up", "95% interval"], rows, 1, notes
-    )
-    if ragged:
+    table = Table(title, headings, rows, notes=notes)
+    if not all_ran_the_same:
         table.warnings.append(
             "entrants ran different instances, so only the speed-ups, on shared ones, compare"
         )
-    return captioned(table, data, marks=False)
+    return captioned(table, data, explains_failures=False)
+
+
+def charged_times(cells: pd.DataFrame) -> pd.DataFrame:
+    """Return the times as instances by entrants, with each failure charged at its time limit."""
+    return times_by_entrant(cells, time_of_failure=cells["time_limit"])
+
+
+def first_highs_entrant(cells: pd.DataFrame) -> str | None:
+    """Return the label of the first entrant whose method is one of HiGHS's, if there is any."""
+    entrants = cells["entrant"][cells["method"].str.startswith("highs")]
+    return None if entrants.empty else str(entrants.iloc[0])
+
+
+def _baseline(cells: pd.DataFrame, wanted: str | None) -> str:
+    """Return the label of the baseline. Raises InputError unless `wanted` fits exactly one entrant."""
+    entrants = list(cells["entrant"].unique())
+    if wanted is None:
+        highs = first_highs_entrant(cells)
+        return str(entrants[0]) if highs is None else highs
+    if wanted in entrants:
+        return wanted
+    is_wanted = (cells["method"] == wanted) | (labelled_by_spec(cells)["entrant"] == wanted)
+    matches = list(cells["entrant"][is_wanted].unique())
+    if len(matches) > 1:
+        raise InputError(f"the baseline {wanted!r} could be {' or '.join(map(repr, matches))}")
+    if not matches:
+        raise unknown("baseline", wanted, entrants)
+    return str(matches[0])
+
+
+def _mean_of_those_run(times: Array, shift: float) -> float:
+    return shifted_geometric_mean(times[~np.isnan(times)], shift)
+
+
+def _interval(gain: SpeedUp) -> Entry:
+    if np.isnan(gain.low):
+        return BLANK
+    return Entry(f"{number(gain.low).text} to {number(gain.high).text}")

@@ -1,1 +1,16 @@
-"""The ways to present an experiment. A suite file names one with its `view` key."""
+"""The views: the ways to present an experiment. A suite file names one with its key `view`.
+
+A view is a function from a `Topic` to a `Section`, both of which are in `section.py`.
+
+    general.py      `instances`, `methods` and `summary`, which suit any experiment
+    study.py        the default for an experiment that varies parameters
+    sizes.py        `sizes`: time and iterations against the size of the working set
+    degeneracy.py   `kernel-steps`: kernel-like steps against the degeneracy
+    printed.py      `printed`: our measurements beside published ones
+    speed.py        `speed` and `grid`: one method against the best peer
+    scaling.py      `scaling`: how time and memory grow with n
+    overview.py     a whole run on one screen, which is made from all cells and not from a topic
+
+The views `hessian-error` and `trajectories` have no code here. They make a run store plots, which
+`figures/stored.py` turns into charts, and otherwise get the default.
+"""

@@ -1,94 +1,152 @@
-"""Kernel-like steps against the degeneracy (Figures 4.4 and 4.6), and the price of doubling."""
+"""The `kernel-steps` view: what degeneracy costs each method (Figures 4.4 and 4.6).
+
+Where the working set lacks rank, a regularized or kernel method takes kernel-like steps, as (4.4) defines
+them. The view sets their number beside the degeneracy, which the dissertation calls the tube dimension.
+Plain rMPC* and rPDAS double their working set instead, so for them it shows the mean size of that.
+
+A sparse problem has no known tube dimension. Its degeneracy is an estimate from m random columns, and
+the run stores a second estimate from 3m columns.
+"""
 
 import pandas as pd
 
-from harness.reports.cells import reduce_seeds
+from harness.reports.cells import Data
+from harness.reports.cells.reduction import reduce_seeds
 from harness.reports.figures import general as figures
 from harness.reports.figures.chart import Chart, points
 from harness.reports.tables.caption import captioned
-from harness.reports.tables.layouts import entries, methods_as_columns, pivot
+from harness.reports.tables.entries import entries, pivot
+from harness.reports.tables.layouts import methods_as_columns
 from harness.reports.tables.table import Table, number
 from harness.reports.views.section import Section, Topic
 
-
-def _steps_in_kernel(table: pd.DataFrame) -> "pd.Series[bool]":
-    return table["method"].str.partition(":")[0].isin(["rmpc-reg", "rpdas-reg", "rpdas-kernel"])
-
-
-def _with_facts(topic: Topic) -> pd.DataFrame:
-    """With the density and the estimate from 3m columns, for the problems that have them."""
-    stored = {(cell.name, cell.seed): facts for cell, facts in figures.records(topic.data, "facts")}
-    facts = pd.DataFrame(stored.values(), [name for name, _ in stored], ["density", "degeneracy_3m"], float)
-    return reduce_seeds(topic.data.cells).join(facts.groupby(level=0).mean(), on="name")
+# These methods take kernel-like steps, whatever their options.
+_KERNEL_METHODS = ["rmpc-reg", "rpdas-reg", "rpdas-kernel"]
+# These methods are shown as doubling their working set, but only if their specs have no options.
+_DOUBLING_SPECS = ["rmpc", "rpdas"]
 
 
 def kernel_steps(topic: Topic) -> Section:
-    table = _with_facts(topic)
-    kernel, doubling = table[_steps_in_kernel(table)], table[table["method"].isin(["rmpc", "rpdas"])]
+    """Present a topic by a table of kernel-like steps, if any of its methods suits one, and one of times."""
+    results = _results_with_facts(topic.data)
+    bare_methods = results["method"].str.partition(":")[0]
+    kernel = results[bare_methods.isin(_KERNEL_METHODS)]
+    doubling = results[results["method"].isin(_DOUBLING_SPECS)]
+    times = methods_as_columns(topic.data, f"{topic.title}: time (s)")
+    if kernel.empty and doubling.empty:
+        return Section(topic.title, [times])
+    steps = _table_of_steps(topic, results, kernel, doubling)
+    findings = _kernel_finding(kernel) + _doubling_finding(doubling)
+    return Section(topic.title, [steps, times], findings, lambda: _charts(topic, kernel))
+
+
+def _results_with_facts(data: Data) -> pd.DataFrame:
+    """Return the results with each problem's `density` and `degeneracy_3m`, as means over its seeds.
+
+    Both are NaN for a problem that has not stored them.
+    """
+    facts_by_instance = {(cell.problem_name, cell.seed): facts for cell, facts in data.details("facts")}
+    facts = pd.DataFrame(
+        facts_by_instance.values(),
+        index=[problem_name for problem_name, _seed in facts_by_instance],
+        columns=["density", "degeneracy_3m"],
+        dtype=float,
+    )
+    means = facts.groupby(level=0).mean()
+    return reduce_seeds(data.cells).join(means, on="problem_name")
+
+
+def _table_of_steps(
+    topic: Topic, results: pd.DataFrame, kernel: pd.DataFrame, doubling: pd.DataFrame
+) -> Table:
+    """Return a table with a row for each problem: its degeneracy, and then the cost to each entrant."""
     shown = pd.concat([kernel, doubling.assign(entrant=doubling["entrant"] + " mean |Q|")])
-    tables = [methods_as_columns(topic.data, f"{topic.title}: time (s)")]
-    if shown.empty:
-        return Section(topic.title, tables)
     values = entries(kernel, "kernel_steps") + entries(doubling, "working_set_mean")
-    headings, rows = pivot(shown["name"], shown["entrant"], values)
+    entrant_headings, rows = pivot(shown["problem_name"], shown["entrant"], values)
+
     notes = ["Entries: the mean count of kernel-like steps (4.4), or the mean working set under doubling."]
-    dimensions = {"degeneracy": "tube dim."}
-    if table["degeneracy_3m"].notna().any():
-        dimensions = {"degeneracy": "estimate from m", "degeneracy_3m": "estimate from 3m"}
+    if results["degeneracy_3m"].notna().any():
+        degeneracy_headings = {"degeneracy": "estimate from m", "degeneracy_3m": "estimate from 3m"}
         notes.append("The tube dimension is estimated from m random columns, as in 4.2.2, and from 3m.")
-    means = table.groupby("name")[list(dimensions)].mean()
+    else:
+        degeneracy_headings = {"degeneracy": "tube dim."}
+    degeneracies = results.groupby("problem_name")[list(degeneracy_headings)].mean()
     for row in rows:
-        row[1:1] = [number(value, 0) for value in means.loc[row[0].text].to_numpy(float)]
-    ours = topic.data.where(topic.data.cells["method"].isin(shown["method"]))
-    counts = Table(
-        f"{topic.title}: kernel-like steps", ["problem", *dimensions.values(), *headings], rows, 1, notes
-    )
-    counts.groups = ["estimate"]
-    tables.insert(0, captioned(counts, ours))
-    return Section(topic.title, tables, _findings(kernel, doubling), lambda: _charts(topic, kernel))
+        own = degeneracies.loc[row[0].text].to_numpy(float)
+        row[1:1] = [number(value, 0) for value in own]
+
+    headings = ["problem", *degeneracy_headings.values(), *entrant_headings]
+    table = Table(f"{topic.title}: kernel-like steps", headings, rows, notes=notes, groups=["estimate"])
+    is_shown = topic.data.cells["method"].isin(shown["method"])
+    return captioned(table, topic.data.where(is_shown))
 
 
-def _findings(kernel: pd.DataFrame, doubling: pd.DataFrame) -> list[str]:
-    found, sparse = [], kernel["degeneracy_3m"].notna().any()
-    column, name = (
-        ("degeneracy_3m", "estimate from 3m columns") if sparse else ("degeneracy", "tube dimension")
-    )
-    distance = (kernel["kernel_steps"] - kernel[column]).abs().groupby(kernel["entrant"], sort=False).mean()
-    if parts := [f"{value:.1f} for {entrant}" for entrant, value in distance.dropna().items()]:
-        found.append(f"Kernel-like steps differ from the {name}, on average, by {', '.join(parts)}.")
-    for _, row in doubling.dropna(subset="working_set_mean").nlargest(1, "working_set_mean").iterrows():
-        size = f"{row['working_set_mean']:.0f} of {row['n']:.0f} constraints"
-        found.append(
-            f"Doubling takes the mean working set of {row['entrant']} up to {size}, on {row['name']}."
-        )
-    return found
+def _kernel_finding(kernel: pd.DataFrame) -> list[str]:
+    """Return a sentence with each entrant's mean of abs(kernel-like steps - degeneracy) over the problems."""
+    if kernel["degeneracy_3m"].notna().any():
+        degeneracy = kernel["degeneracy_3m"]
+        name = "estimate from 3m columns"
+    else:
+        degeneracy = kernel["degeneracy"]
+        name = "tube dimension"
+    distances = (kernel["kernel_steps"] - degeneracy).abs()
+    mean_distances = distances.groupby(kernel["entrant"], sort=False).mean().dropna()
+    if mean_distances.empty:
+        return []
+    phrases = [f"{distance:.1f} for {entrant}" for entrant, distance in mean_distances.items()]
+    return [f"Kernel-like steps differ from the {name}, on average, by {', '.join(phrases)}."]
+
+
+def _doubling_finding(doubling: pd.DataFrame) -> list[str]:
+    """Return a sentence on the largest mean working set that doubling led to."""
+    measured = doubling.dropna(subset="working_set_mean")
+    if measured.empty:
+        return []
+    worst = measured.nlargest(1, "working_set_mean").iloc[0]
+    size = f"{worst['working_set_mean']:.0f} of {worst['n']:.0f} constraints"
+    return [
+        f"Doubling takes the mean working set of {worst['entrant']} up to {size}, on {worst['problem_name']}."
+    ]
 
 
 def _charts(topic: Topic, kernel: pd.DataFrame) -> list[Chart]:
-    charts = figures.profile(topic.data, topic.title)
+    """Return the chart of kernel-like steps, if any were counted, and the performance profile."""
+    profile = figures.profile(topic.data, topic.title)
     by_density = kernel["density"].nunique() > 1
     kernel = kernel.assign(x=100 * kernel["density"] if by_density else kernel["degeneracy"])
     kernel = kernel.dropna(subset="x").sort_values("x", kind="stable")
     if kernel["kernel_steps"].isna().all():
-        return charts
-    each, curves = (
-        kernel.drop_duplicates("name"),
-        [points(kernel["entrant"], kernel["x"], kernel["kernel_steps"], kernel["lead"])],
-    )
+        return profile
+    steps = points(kernel["entrant"], kernel["x"], kernel["kernel_steps"], kernel["method_name"])
+    problems = kernel.drop_duplicates("problem_name")
     if by_density:
-        curves.append(points("estimate from m columns", each["x"], each["degeneracy"]))
-        curves.append(points("estimate from 3m columns", each["x"], each["degeneracy_3m"]))
-        caption, labels = "and the estimated tube dimension, against density", ("nonzeros (%)", "count", "x")
-    else:
-        curves.append(points("tube dimension", each["x"], each["x"]))
-        caption, labels = "against the tube dimension", ("tube dimension", "kernel-like steps", "")
-    chart = Chart(
-        f"{topic.title} kernel steps",
-        f"{topic.title}: mean kernel-like steps {caption}.",
-        pd.concat(curves),
-        *labels,
+        return [_against_density(topic.title, steps, problems), *profile]
+    return [_against_tube_dimension(topic.title, steps, problems), *profile]
+
+
+def _against_tube_dimension(title: str, steps: pd.DataFrame, problems: pd.DataFrame) -> Chart:
+    """Return the steps, with the diagonal on which they would equal the tube dimension (Figure 4.4)."""
+    diagonal = points("tube dimension", problems["x"], problems["x"])
+    return Chart(
+        name=f"{title} kernel steps",
+        caption=f"{title}: mean kernel-like steps against the tube dimension.",
+        points=pd.concat([steps, diagonal]),
+        xlabel="tube dimension",
+        ylabel="kernel-like steps",
     )
-    chart.extras = (
-        {"xlim": (1.2 * each["x"].max(), each["x"].min() / 1.2)} if by_density else {}
-    )  # as printed
-    return [chart, *charts]
+
+
+def _against_density(title: str, steps: pd.DataFrame, problems: pd.DataFrame) -> Chart:
+    """Return the steps, with the two estimates of the tube dimension (Figure 4.6)."""
+    percent = problems["x"]
+    from_m = points("estimate from m columns", percent, problems["degeneracy"])
+    from_3m = points("estimate from 3m columns", percent, problems["degeneracy_3m"])
+    return Chart(
+        name=f"{title} kernel steps",
+        caption=f"{title}: mean kernel-like steps and the estimated tube dimension, against density.",
+        points=pd.concat([steps, from_m, from_3m]),
+        xlabel="nonzeros (%)",
+        ylabel="count",
+        log="x",
+        extras={"xlim": (1.2 * percent.max(), percent.min() / 1.2)},  # The axis is reversed, as printed.
+    )

@@ -1,4 +1,12 @@
-"""Measurements beside the figures that a publication prints. Those come from the suite file."""
+"""The `printed` view: our measurements beside those that a publication prints.
+
+The printed numbers come from the suite file, as *records*. A record picks its results by any of problem,
+method, rule and size, and gives some of their quantities.
+
+Our methods have two safeguards, the options `floor` and `rescue`, which are not in the printed algorithms.
+A suite may also run a method's *unguarded twin*, which has them switched off. The twin's iterations are
+shown in the method's own row.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -6,152 +14,233 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from harness.reports.cells import ENTRANT, INSTANCE, Data, reduce_seeds
+from harness.reports.cells import Data
+from harness.reports.cells.columns import ENTRANT, INSTANCE, PLANNED_ENTRANT
+from harness.reports.cells.reduction import reduce_seeds
 from harness.reports.tables.caption import captioned
+from harness.reports.tables.entries import entries, rows_of, words
 from harness.reports.tables.layouts import per_instance
-from harness.reports.tables.table import BLANK, Entry, Table, number
+from harness.reports.tables.table import Entry, Table, number
 from harness.reports.views.general import common_charts
 from harness.reports.views.section import Section, Topic
 
-_PRINTED = {
+# These are the keys of a record, each with the quantity that it gives.
+_QUANTITY_OF_KEY = {
     "seconds": "seconds",
     "iterations": "iterations",
     "coarse": "coarse_iterations",
     "mean": "working_set_mean",
     "max": "working_set_max",
 }
-COUNTS = ("coarse_iterations", "iterations")
-_ROW = ["problem", *ENTRANT]
-_UNGUARDED = r"(?:floor=0|rescue=false)(?:,|$)"
-COMPARED = {
+# The table compares these quantities, in this order and under these headings.
+_COMPARED = {
     "coarse_iterations": "iter to 1e-2",
     "iterations": "iter",
     "working_set_mean": "mean |Q|",
     "working_set_max": "max |Q|",
     "speed_up": "speed-up",
 }
+# These counts decide whether a result agrees with its record.
+_COUNTS = ("coarse_iterations", "iterations")
+# A printed count agrees with ours if the two differ by at most this fraction of ours.
+_AGREEMENT = 0.25
+# These columns identify a result.
+_RESULT_KEY = ["problem", *ENTRANT]
+# This matches an option that switches a safeguard off, in the spec of a method.
+_UNGUARDED_OPTION = r"(?:floor=0|rescue=false)(?:,|$)"
+# This matches the option that gives a method a bound on the optimum.
+_BOUND_OPTION = r"bound=[^,]*,?"
+_UNGUARDED_HEADING = "iter unguarded"
 
 
-def _selects(record: dict[str, Any], row: Any) -> bool:
-    keys = [key for key in ("problem", "method", "rule", "size") if key in record]
-    return all(record[key] in (row[key], row[key].partition(":")[0]) for key in keys)
+def printed(topic: Topic) -> Section:
+    """Present a topic by a table of our measurements, and one that sets them beside the printed ones."""
+    topic = replace(topic, data=_without_bounds(topic.data))
+    compared = comparison(topic)
+    shown = topic.data
+    if compared is not None and _UNGUARDED_HEADING in compared.headings:
+        # The twins are shown in that column, so they need no rows of their own.
+        shown = shown.where(~_is_twin(shown.cells)).renamed()
+    tables = [per_instance(shown, topic.title)]
+    if compared is not None:
+        tables.append(compared)
+    return Section(topic.title, tables, _finding(topic), lambda: common_charts(topic))
 
 
-def _merged(data: Data) -> Data:
-    """A bound on the optimum differs from seed to seed, but does not make another method."""
-    method = data.cells["method"].str.replace(r"bound=[^,]*,?", "", regex=True).str.rstrip(":,")
-    cells = data.cells.assign(method=method)
-    return data if cells.duplicated([*INSTANCE, *ENTRANT]).any() else replace(data, cells=cells).renamed()
-
-
-def _speed_up(table: pd.DataFrame, seconds: str) -> list[float]:
-    """Over the same method at size n, or else over the problem's first unreduced one."""
-    unreduced = table[(table["size"] == "n") | (table["method"] == "mpc")]
-    own = {(r["name"], r["method"], r["run"]): r[seconds] for _, r in unreduced.iterrows()}
-    first = unreduced.drop_duplicates(["name", "run"]).set_index(["name", "run"])[seconds].to_dict()
-    return [
-        np.nan
-        if i in unreduced.index
-        else own.get((r["name"], r["method"], r["run"]), first.get((r["name"], r["run"]), np.nan))
-        / r[seconds]
-        for i, r in table.iterrows()
-    ]
-
-
-def _outcomes(cells: pd.DataFrame) -> "pd.Series[str]":
-    """For each problem and entrant: the range of its iterations over seeds, or its failures."""
-
-    def spelled(own: pd.DataFrame) -> str:
-        counts, failed = own["iterations"].dropna(), int((~own["solved"]).sum())
-        if failed:
-            return f"fail {failed}/{len(own)}" if len(own) > 1 else "fail"
-        return "-".join(dict.fromkeys(f"{count:g}" for count in counts.agg(["min", "max"]).dropna()))
-
-    groups = cells.groupby(_ROW)
-    return pd.Series({key: spelled(own) for key, own in groups}, dtype=str)
-
-
-def side_by_side(topic: Topic) -> pd.DataFrame:
-    """The entrants that have printed figures, with a column `printed_NAME` beside each quantity.
-
-    `seeds_range` spans the iterations, and so does `unguarded` for the twin without our safeguards.
-    """
-    cells = _merged(topic.data).cells
-    is_twin = cells["method"].str.contains(_UNGUARDED)
-    twins = cells[is_twin].assign(
-        method=cells["method"].str.replace(_UNGUARDED, "", regex=True).str.rstrip(":,")
-    )
-    table = reduce_seeds(cells[~is_twin] if not is_twin.all() else cells)
-    records = [next((r for r in topic.printed if _selects(r, row)), None) for _, row in table.iterrows()]
-    for key, name in _PRINTED.items():
-        table[f"printed_{name}"] = [(record or {}).get(key, np.nan) for record in records]
-    table["speed_up"] = _speed_up(table, "seconds")
-    table["printed_speed_up"] = _speed_up(table, "printed_seconds")
-    keys = list(table[_ROW].itertuples(index=False, name=None))
-    for name, outcomes in (
-        ("seeds_range", _outcomes(cells).to_dict()),
-        ("unguarded", _outcomes(twins).to_dict()),
-    ):
-        table[name] = [outcomes.get(key, "") for key in keys]
-    return table[np.array([record is not None for record in records])]
+def _finding(topic: Topic) -> list[str]:
+    """Return a sentence on how many results agree with their records, if any has a record."""
+    agrees = [not disagreements(row) for _, row in side_by_side(topic).iterrows()]
+    if not agrees:
+        return []
+    return [f"In {sum(agrees)} of {len(agrees)} rows, print is within a quarter of our count, or both fail."]
 
 
 def disagreements(row: Any) -> list[str]:
-    """The counts that are not within a quarter of ours. Two failures agree, and one alone does not."""
-    then, now = row["printed_iterations"], row["iterations"]
-    if np.isnan(then) or np.isnan(now):
-        return [] if np.isnan(then) and np.isnan(now) else ["outcome"]
-    return [name for name in COUNTS if abs(row[f"printed_{name}"] - row[name]) > row[name] / 4]
+    """Return the names of the counts that disagree in a row of `side_by_side`.
+
+    A count disagrees if abs(printed - ours) > ours / 4. A record without iterations is a printed failure.
+    Two failures agree, and if only one side failed the answer is ["outcome"].
+    """
+    printed_failed = np.isnan(row["printed_iterations"])
+    ours_failed = np.isnan(row["iterations"])
+    if printed_failed and ours_failed:
+        return []
+    if printed_failed or ours_failed:
+        return ["outcome"]
+    return [name for name in _COUNTS if abs(row[f"printed_{name}"] - row[name]) > _AGREEMENT * row[name]]
 
 
-def _pair(row: Any, name: str) -> list[Entry]:
-    digits = 3 if name == "speed_up" else 0
-    then, now = number(row[f"printed_{name}"], digits), number(row[name], digits)
-    if name != "iterations":
-        return [then, now]
-    return [Entry("fail") if then is BLANK else then, Entry(row["mark"]) if row["mark"] else now]
+def side_by_side(topic: Topic) -> pd.DataFrame:
+    """Return the results that have a record, as `reduce_seeds` gives them, with these columns added.
+
+    printed_NAME   the record's value of the quantity NAME, or NaN
+    speed_up       the speed-up over the unreduced method, beside `printed_speed_up`
+    seeds_range    the range of the iterations over the seeds, as text
+    unguarded      the same for the unguarded twin, or "" if there is none
+    """
+    cells = _without_bounds(topic.data).cells
+    is_twin = _is_twin(cells)
+    results = reduce_seeds(cells if is_twin.all() else cells[~is_twin])
+
+    records = [_record_for(row, topic.printed) for _, row in results.iterrows()]
+    for key, name in _QUANTITY_OF_KEY.items():
+        results[f"printed_{name}"] = [record.get(key, np.nan) if record else np.nan for record in records]
+    results["speed_up"] = _speed_ups(results, "seconds")
+    results["printed_speed_up"] = _speed_ups(results, "printed_seconds")
+
+    twins = cells[is_twin].assign(method=_without_option(cells["method"], _UNGUARDED_OPTION))
+    results["seeds_range"] = _iteration_ranges(cells, results)
+    results["unguarded"] = _iteration_ranges(twins, results)
+    has_record = np.array([record is not None for record in records])
+    return results[has_record]
+
+
+def _is_twin(cells: pd.DataFrame) -> "pd.Series[bool]":
+    return cells["method"].str.contains(_UNGUARDED_OPTION)
+
+
+def _without_option(methods: "pd.Series[str]", pattern: str) -> "pd.Series[str]":
+    return methods.str.replace(pattern, "", regex=True).str.rstrip(":,")
+
+
+def _without_bounds(data: Data) -> Data:
+    """Take the option `bound` out of the methods' specs, unless two cells would then have the same key.
+
+    A bound on the optimum differs from seed to seed, but does not make another method.
+    """
+    cells = data.cells.assign(method=_without_option(data.cells["method"], _BOUND_OPTION))
+    if cells.duplicated([*INSTANCE, *ENTRANT]).any():
+        return data
+    return replace(data, cells=cells).renamed()
+
+
+def _record_for(result: Any, records: list[dict[str, Any]]) -> dict[str, Any] | None:
+    """Return the first record that picks this result, by whole specs or by bare names."""
+    for record in records:
+        keys = [key for key in ("problem", *PLANNED_ENTRANT) if key in record]
+        if all(record[key] in (result[key], result[key].partition(":")[0]) for key in keys):
+            return record
+    return None
+
+
+def _speed_ups(results: pd.DataFrame, column: str) -> list[float]:
+    """Return each result's speed-up by the times in `column`. It is NaN for an unreduced result.
+
+    A result is unreduced if its size is n or its method is `mpc`. The speed-up is over the same method
+    unreduced, or else over the first unreduced result on the same problem, in the same run.
+    """
+    is_unreduced = (results["size"] == "n") | (results["method"] == "mpc")
+    time_of_method = {}
+    first_time: dict[tuple[str, str], float] = {}
+    for _, row in results[is_unreduced].iterrows():
+        time_of_method[row["problem_name"], row["run"], row["method"]] = row[column]
+        first_time.setdefault((row["problem_name"], row["run"]), row[column])
+
+    speed_ups = []
+    for index, row in results.iterrows():
+        if is_unreduced.get(index):
+            speed_ups.append(np.nan)
+            continue
+        fallback = first_time.get((row["problem_name"], row["run"]), np.nan)
+        baseline = time_of_method.get((row["problem_name"], row["run"], row["method"]), fallback)
+        speed_ups.append(baseline / row[column])
+    return speed_ups
+
+
+def _iteration_ranges(cells: pd.DataFrame, results: pd.DataFrame) -> list[str]:
+    """Return, for each result, the range of iterations among the cells with its key, or "" without any."""
+    ranges = {key: _iteration_range(own) for key, own in cells.groupby(_RESULT_KEY)}
+    return [ranges.get(key, "") for key in results[_RESULT_KEY].itertuples(index=False, name=None)]
+
+
+def _iteration_range(cells: pd.DataFrame) -> str:
+    """Return the iterations of one entrant over its seeds, as "17", "15-19", "fail" or "fail 2/5"."""
+    failed = int((~cells["solved"]).sum())
+    if failed:
+        return f"fail {failed}/{len(cells)}" if len(cells) > 1 else "fail"
+    counts = cells["iterations"].dropna()
+    if counts.empty:
+        return ""
+    least = f"{counts.min():g}"
+    most = f"{counts.max():g}"
+    return least if least == most else f"{least}-{most}"
 
 
 def comparison(topic: Topic) -> Table | None:
-    table = side_by_side(topic)
-    if table.empty:
+    """Return the table of printed and measured numbers, or None if no result has a record.
+
+    Its rows are those of `side_by_side`, in the same order.
+    """
+    results = side_by_side(topic)
+    if results.empty:
         return None
+    columns = _comparison_columns(results)
     notes = [
         "Columns marked printed are copied from the publication and were not measured here.",
         "Speed-up: over the same method at size n, or else over the unreduced one, each on its own machine.",
     ]
-    beside = {}
-    if table["seeds"].max() > 1:
-        beside["iter over seeds"] = table["seeds_range"].where(table["seeds"] > 1, "")
-    if (table["unguarded"] != "").any():
-        beside["iter unguarded"] = table["unguarded"]
+    if _UNGUARDED_HEADING in columns:
         notes.append(
             "Unguarded: without floor and rescue, which are not printed; a row that differs relies on them."
         )
-    columns = {"problem": list(map(Entry, table["name"])), "method": list(map(Entry, table["entrant"]))}
-    for name, heading in COMPARED.items():
-        if name == "working_set_max" and len(beside) > 1:  # a page has no room for it
-            continue
-        if name == "iterations" or table[f"printed_{name}"].notna().any():
-            then, now = zip(*(_pair(row, name) for _, row in table.iterrows()), strict=True)
-            columns |= {f"{heading} printed": list(then), f"{heading} ours": list(now)}
-        if name == "iterations":
-            columns |= {heading: list(map(Entry, texts)) for heading, texts in beside.items()}
-    rows = [list(row) for row in zip(*columns.values(), strict=True)]
-    shown = _merged(topic.data)
-    shown = shown.where(shown.cells["method"].isin(table["method"]))
-    both = Table(
-        f"{topic.title}: printed and measured", list(columns), rows, 2, notes, groups=[*COMPARED.values()]
+    table = Table(
+        f"{topic.title}: printed and measured",
+        list(columns),
+        rows_of(columns.values()),
+        keys=2,
+        notes=notes,
+        groups=list(_COMPARED.values()),
     )
-    return captioned(both, shown, shapes=False)
+    data = _without_bounds(topic.data)
+    is_shown = data.cells["method"].isin(results["method"])
+    return captioned(table, data.where(is_shown), adds_problem_columns=False)
 
 
-def printed(topic: Topic) -> Section:
-    topic = replace(topic, data=_merged(topic.data))
-    both, shown = comparison(topic), topic.data
-    if both and "iter unguarded" in both.headings:  # which is where those twins are shown
-        shown = shown.where(~shown.cells["method"].str.contains(_UNGUARDED)).renamed()
-    tables = [per_instance(shown, topic.title), *filter(None, [both])]
-    agree = [not disagreements(row) for _, row in side_by_side(topic).iterrows()]
-    finding = f"In {sum(agree)} of {len(agree)} rows, print is within a quarter of our count, or both fail."
-    return Section(topic.title, tables, [finding] if agree else [], lambda: common_charts(topic))
+def _comparison_columns(results: pd.DataFrame) -> dict[str, list[Entry]]:
+    """Return the columns by their headings: a pair for the iterations and for each other printed quantity."""
+    ranges = {}
+    if results["seeds"].max() > 1:
+        ranges["iter over seeds"] = words(results["seeds_range"].where(results["seeds"] > 1, ""))
+    if (results["unguarded"] != "").any():
+        ranges[_UNGUARDED_HEADING] = words(results["unguarded"])
+
+    columns = {"problem": words(results["problem_name"]), "method": words(results["entrant"])}
+    for name, heading in _COMPARED.items():
+        if name == "working_set_max" and len(ranges) > 1:
+            continue  # A page has no room for it beside both ranges.
+        if name == "iterations":
+            columns |= _iteration_columns(results, heading)
+            columns |= ranges
+        elif results[f"printed_{name}"].notna().any():
+            digits = 3 if name == "speed_up" else 0
+            columns[f"{heading} printed"] = [number(value, digits) for value in results[f"printed_{name}"]]
+            columns[f"{heading} ours"] = [number(value, digits) for value in results[name]]
+    return columns
+
+
+def _iteration_columns(results: pd.DataFrame, heading: str) -> dict[str, list[Entry]]:
+    """Return the printed iterations and ours. These two columns are where a failure is named."""
+    theirs = []
+    for count in results["printed_iterations"]:
+        theirs.append(Entry("fail") if np.isnan(count) else number(count, 0))
+    return {f"{heading} printed": theirs, f"{heading} ours": entries(results, "iterations", marks_best=False)}

@@ -1,0 +1,90 @@
+"""Reduce rows to cells over their repeats, and cells to results over their seeds.
+
+Both steps follow one rule: if any part failed, the whole has no numbers. So a failure is never shown
+with a time, and is never hidden in a median.
+"""
+
+import numpy as np
+import pandas as pd
+
+from harness.reports.cells.columns import ENTRANT, FACTS, FAILURES, INSTANCE, MEASURED
+from harness.reports.cells.labels import labelled
+
+# An optimum that the verifier rejects is called inaccurate up to this error, and wrong beyond it.
+_LARGEST_INACCURACY = 1e-3
+# A result takes each of these columns from the first seed that has a value.
+_FROM_FIRST_SEED = ["problem", "family", "m", "n", "series", "method_name", "failure", *ENTRANT]
+
+
+def reduce_repeats(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return one cell for each entrant on each instance. It is solved only if every repeat is verified."""
+    has_failed = ~rows["verified"]
+    rows = rows.assign(
+        passes=rows["seconds"] / rows["pass_seconds"],
+        failure=_kind_of_failure(rows).where(has_failed),
+        why=rows["message"].where(has_failed),
+    )
+    repeats = rows.groupby([*INSTANCE, *ENTRANT], sort=False)
+    cells = repeats.agg(MEASURED | dict.fromkeys([*FACTS, "failure", "why"], "first"))
+    cells["solved"] = repeats["verified"].all()
+    cells["repeats"] = repeats.size()
+    half_range = (repeats["seconds"].max() - repeats["seconds"].min()) / 2
+    cells["spread"] = (100 * half_range / cells["seconds"]).where(cells["repeats"] > 1)
+    _keep_numbers_where(cells, cells["solved"])
+    return cells.reset_index()
+
+
+def _kind_of_failure(rows: pd.DataFrame) -> "pd.Series[str]":
+    """Return, for each row, the key of `FAILURES` that describes it if it is not verified."""
+    largest_error = rows[["primal_residual", "dual_violation", "gap"]].max(axis=1, skipna=False)
+    is_near_optimum = (rows["status"] == "optimal") & (largest_error <= _LARGEST_INACCURACY)
+    kind_of_rejection = np.where(is_near_optimum, "inaccurate", "wrong")
+    status_is_failure = rows["status"].isin(list(FAILURES))
+    return rows["status"].where(status_is_failure, kind_of_rejection)
+
+
+def reduce_seeds(cells: pd.DataFrame) -> pd.DataFrame:
+    """Return the *results*: one row for each entrant on each problem, over all its seeds.
+
+    A result has the labels, the quantities and the main facts of its cells, and these columns:
+
+        seeds          the number of seeds
+        solved         the number of them that were solved
+        failure_mark   what a table shows in place of its numbers, or "" if every seed was solved
+    """
+    seeds = labelled(cells).groupby(["problem_name", "entrant"], sort=False)
+    reductions = MEASURED | dict.fromkeys(_FROM_FIRST_SEED, "first")
+    reductions |= {"spread": "median", "degeneracy": "mean", "solved": "sum"}
+    results = seeds.agg(reductions)
+    results["seeds"] = seeds.size()
+    is_complete = results["solved"] == results["seeds"]
+    _keep_numbers_where(results, is_complete)
+    results["failure_mark"] = _failure_marks(results).where(~is_complete, "")
+    return results.reset_index()
+
+
+def _failure_marks(results: pd.DataFrame) -> "pd.Series[str]":
+    """Return the word for each result's first failure. With several seeds it is as in "time-out 2/5"."""
+    words = {kind: failure.word for kind, failure in FAILURES.items()}
+    word = results["failure"].map(words).fillna("").astype(str)
+    failed = results["seeds"] - results["solved"]
+    share = " " + failed.astype(str) + "/" + results["seeds"].astype(str)
+    return word + share.where(results["seeds"] > 1, "")
+
+
+def times_by_entrant(cells: pd.DataFrame, time_of_failure: "float | pd.Series[float]") -> pd.DataFrame:
+    """Return the times with a row for each instance and a column for each entrant.
+
+    This is for statistics over instances, which must count a failure somehow: it gets `time_of_failure`.
+    An instance that an entrant did not run gets NaN.
+    """
+    cells = labelled(cells)
+    cells = cells.assign(seconds=cells["seconds"].where(cells["solved"], time_of_failure))
+    times = cells.pivot(index=INSTANCE, columns="entrant", values="seconds")
+    return times[list(cells["entrant"].unique())]  # Pivoting has sorted the entrants by name.
+
+
+def _keep_numbers_where(frame: pd.DataFrame, is_solved: "pd.Series[bool]") -> None:
+    """Set the quantities of every row that is not solved to NaN, in place."""
+    for name in (*MEASURED, "spread"):
+        frame[name] = frame[name].where(is_solved)
