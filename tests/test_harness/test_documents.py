@@ -19,6 +19,7 @@ from harness.reports.views import speed
 from harness.reports.views.section import Topic
 from harness.store.reader import open_run
 
+# Each of these names means something to a spreadsheet, Markdown, LaTeX or a browser.
 NAMES = [
     "=1+1",
     "a_b & 5% <i>x</i>",
@@ -30,15 +31,18 @@ NAMES = [
 
 @pytest.fixture
 def awkward():
-    pairs = [(problem, method) for problem in NAMES for method in NAMES]
+    """A run with every awkward name as a problem and as a method, a wide range of times, and one crash."""
     cells = [
-        {"problem": p, "method": m, "seconds": 10.0 ** (k % 5 - k // 5)} for k, (p, m) in enumerate(pairs)
+        {"problem": problem, "method": method, "seconds": 10.0 ** (j - i)}
+        for i, problem in enumerate(NAMES)
+        for j, method in enumerate(NAMES)
     ]
     cells[7] |= {"verified": False, "status": "crashed", "message": NAMES[3]}
     return invent("r", cells, host=NAMES[1])
 
 
 def program(*names):
+    """Return the path of the first of these programs that is installed, or skip the test."""
     found = next(filter(None, map(shutil.which, names)), None)
     if not found:
         pytest.skip(f"{names[0]} is not installed")
@@ -46,16 +50,17 @@ def program(*names):
 
 
 def test_no_field_of_a_csv_is_a_formula(awkward):
-    fields = {
-        f for row in csv.reader(io.StringIO(cli("table", awkward, "--format", "csv").stdout)) for f in row
-    }
+    shown = cli("table", awkward, "--format", "csv").stdout
+    fields = {field for row in csv.reader(io.StringIO(shown)) for field in row}
     assert {"'=1+1", *NAMES[1:]} <= fields
     assert "=1+1" not in fields
 
 
 def test_markdown_keeps_its_columns_and_holds_no_html(awkward):
     shown = cli("table", awkward, "--layout", "methods", "--format", "markdown").stdout
-    assert {len(re.findall(r"(?<!\\)\|", line)) for line in shown.splitlines() if line.startswith("|")} == {7}
+    rows = [line for line in shown.splitlines() if line.startswith("|")]
+    unescaped_bars = {len(re.findall(r"(?<!\\)\|", row)) for row in rows}
+    assert unescaped_bars == {7}
     assert "<" not in shown
 
 
@@ -72,16 +77,18 @@ def test_latex_compiles_and_fits_the_page(awkward, layout):
     assert not re.search(r"Overfull|Float too large", Path("t.log").read_text(errors="replace"))
 
 
-def test_the_page_works_in_a_browser(awkward, tmp_path):
-    browser = program("chromium", "chromium-browser", "google-chrome")
-    cli("report", awkward, "--out", "site")
-    page = Path("site/index.html").read_text(encoding="utf-8")
-    assert not re.search(r"https?:|//[a-z]", re.sub(r"base64,[^\"]*", "", page))
-    probe = """<script>const t = document.querySelector("table"); t.querySelectorAll("th[scope]")[4].click();
-    document.body.textContent = [document.title, document.images[0].naturalWidth,
-      [...t.tBodies[0].rows].map(r => r.cells[4].textContent).join(" ")].join("|")</script>"""
-    loaded = probe.replace("<script>", "<script>onload = () => {").replace("</script>", "}</script>")
-    Path("site/probe.html").write_text(page.replace("</body>", loaded + "</body>"), encoding="utf-8")
+# Once the page has loaded, this sorts its first table by time, and replaces the page by three findings:
+# its title, the width of its first picture, and the sorted column.
+PROBE = """<script>onload = () => {
+  const table = document.querySelector("table");
+  table.querySelectorAll("th[scope]")[4].click();
+  const times = [...table.tBodies[0].rows].map(row => row.cells[4].textContent);
+  document.body.textContent = [document.title, document.images[0].naturalWidth, times.join(" ")].join("|");
+}</script>"""
+
+
+def text_in_browser(browser, page, profile):
+    """Return the body of a local page after its scripts have run."""
     flags = [
         "--headless",
         "--disable-gpu",
@@ -89,19 +96,26 @@ def test_the_page_works_in_a_browser(awkward, tmp_path):
         "--no-first-run",
         "--disable-sync",
         "--dump-dom",
-    ]
-    flags += [
         "--disable-background-networking",
         "--disable-component-update",
-        f"--user-data-dir={tmp_path / 'c'}",
+        f"--user-data-dir={profile}",
     ]
-    flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    shown = subprocess.run(
-        [browser, *flags, (tmp_path / "site/probe.html").as_uri()], capture_output=True, timeout=120
-    )
-    title, width, column = html.unescape(
-        re.search(r"<body>(.*)</body>", shown.stdout.decode(), re.S)[1]
-    ).split("|")
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        flags.append("--no-sandbox")
+    shown = subprocess.run([browser, *flags, page.as_uri()], capture_output=True, timeout=120)
+    return html.unescape(re.search(r"<body>(.*)</body>", shown.stdout.decode(), re.S)[1])
+
+
+def test_the_page_works_in_a_browser(awkward, tmp_path):
+    browser = program("chromium", "chromium-browser", "google-chrome")
+    cli("report", awkward, "--out", "site")
+    page = Path("site/index.html").read_text(encoding="utf-8")
+    without_pictures = re.sub(r"base64,[^\"]*", "", page)
+    assert not re.search(r"https?:|//[a-z]", without_pictures)
+
+    probed = tmp_path / "site" / "probe.html"
+    probed.write_text(page.replace("</body>", PROBE + "</body>"), encoding="utf-8")
+    title, width, column = text_in_browser(browser, probed, tmp_path / "profile").split("|")
     *times, last = column.split()
     assert (title, last) == ("lp-harness: invented", "crashed")
     assert int(width) > 500
@@ -112,7 +126,7 @@ def test_every_view_makes_its_tables_and_figures():
     suite = [
         'methods = ["rmpc-reg", "highs"]\nsizes = ["4m", "n"]\nprinted = [{ size = "4m", iterations = 777 }]'
     ]
-    for view, specs in {
+    problems_by_view = {
         "sizes": ["random:m=4,n=90"],
         "kernel-steps": ["tube:m=6,n=90,k=1", "tube:m=6,n=90,k=2"],
         "printed": ["phase-noise:taps=12,points=200,rate=30", "predictor:taps=5,points=100,angles=8"],
@@ -122,7 +136,8 @@ def test_every_view_makes_its_tables_and_figures():
         "methods": ["antenna:side=2,points=14,angles=6"],
         "scaling": ["random:m=4,n=90", "random:m=4,n=900"],
         "hessian-error": ["random:m=40,n=3000"],
-    }.items():
+    }
+    for view, specs in problems_by_view.items():
         suite.append(f'[[experiment]]\ntitle = "{view}"\nview = "{view}"\nproblems = {specs}')
     Path("s.toml").write_text("\n".join(suite))
     assert "777" in cli("run", "--suite", "s.toml", "--out", "r").stdout
@@ -165,6 +180,7 @@ def test_every_reference_table_keeps_its_columns_side_by_side():
 
 
 def test_the_grid_shows_the_best_peer_with_losses_and_failures():
+    # By m and n, these are the times of the subject a and of its peers b and c. None is a time-out.
     times = {(3, 100): (2, 1, 4), (3, 1000): (1, 9, 5), (10, 100): (None, 1, 1)}
     failed = {"status": "time_limit", "verified": False, "seconds": np.nan}
     cells = [

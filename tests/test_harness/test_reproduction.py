@@ -18,6 +18,7 @@ from solvers.linalg.matrix import ByRows
 
 
 def run(text):
+    """Run the suite with this text into the folder r."""
     Path("s.toml").write_text(text)
     return cli("run", "--suite", "s.toml", "--out", "r")
 
@@ -45,7 +46,8 @@ def test_a_suites_iteration_limit_makes_a_failure_and_twins_show_what_a_safeguar
         """)
     rows = harness.load_run("r").set_index("method")
     assert (rows.loc["budas-ss", "status"], rows.loc["budas-ss", "iterations"]) == ("iteration_limit", 40)
-    table = printed.side_by_side(topics(gather([open_run("r")]))[0][1])
+    _view, topic = topics(gather([open_run("r")]))[0]
+    table = printed.side_by_side(topic)
     assert [printed.disagreements(row) for _, row in table.iterrows()] == [[], ["iterations"]]
     assert list(table["unguarded"]) == ["", f"{rows.loc['rmpc-reg:rescue=false', 'iterations']:g}"]
 
@@ -71,10 +73,14 @@ def test_the_time_left_is_told_only_once_it_can_be(monkeypatch, capsys):
 
 @pytest.mark.parametrize(("rule", "timed"), [("most-active", False), ("cooled-random", True)])
 def test_the_traces_measure_is_on_the_clock_only_if_the_method_needs_it(rule, timed, monkeypatch):
-    problem, now, times = load("random:m=6,n=500"), [0.0], ByRows.times
+    problem = load("random:m=6,n=500")
+    now = [0.0]
+    times = ByRows.times
 
     def counted(self, x):
-        now[0] += self.n == problem.n
+        """Advance the clock by a second for each product with the whole of A, and for nothing else."""
+        if self.n == problem.n:
+            now[0] += 1
         return times(self, x)
 
     monkeypatch.setattr(monitor, "perf_counter", lambda: now[0])
@@ -85,14 +91,16 @@ def test_the_traces_measure_is_on_the_clock_only_if_the_method_needs_it(rule, ti
 
 def test_phase_noise_without_its_redundant_block_has_the_same_optimum():
     spec = "phase-noise:taps=12,points=200,rate=30"
-    whole, less = load(spec), load(f"{spec},positivity=false")
+    whole = load(spec)
+    less = load(f"{spec},positivity=false")
     assert (whole.n, less.n) == (1000, 800)
     assert harness.solve(less).objective == pytest.approx(harness.solve(whole).objective, rel=1e-7)
 
 
 def test_the_mmse_predictor_has_the_least_mean_square_error_in_its_band():
     omega = (np.arange(4000) + 0.5) / 4000 * 0.35 * np.pi
-    F, advance = np.exp(-1j * np.outer(omega, np.arange(4))), np.exp(1j * omega)
+    F = np.exp(-1j * np.outer(omega, np.arange(4)))  # F @ taps is the response in the band.
+    advance = np.exp(1j * omega)  # This is the response of a perfect predictor.
     fitted = np.linalg.lstsq(np.vstack([F.real, F.imag]), np.append(advance.real, advance.imag))[0]
     assert mmse_taps(4, 0.35) == pytest.approx(fitted, rel=1e-5)
 

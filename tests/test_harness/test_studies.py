@@ -14,10 +14,13 @@ import problems
 from harness.planning.expansion import Request, make_plan
 from harness.reports.cells import gather
 from harness.reports.figures.study import against
+from harness.reports.views.section import Topic
+from harness.reports.views.study import study as study_view
 from harness.store.reader import open_run
 
 
 def planned(suite=None, **flags):
+    """Return the problems and the entrants that a request of one experiment comes to."""
     (experiment,) = make_plan(Request(suite, flags)).experiments
     return [instance.problem for instance in experiment.instances], list(map(" ".join, experiment.entrants))
 
@@ -108,6 +111,13 @@ def test_any_parameters_are_rows_or_columns(study):
         ["0.1", "40", "80", "8"],
         ["0.5", "40", "160", "16"],
     ]
+
+
+def test_a_study_need_not_vary_m_or_n(study):
+    data = gather([open_run(study)])
+    one_problem = data.where(data.cells["problem"] == "random:m=5,n=100")
+    (table,) = study_view(Topic("Study", one_problem, printed=[], varied=["theta"])).tables
+    assert [[entry.value for entry in row] for row in table.rows] == [[0.1, 1], [0.5, 2]]
 
 
 SCRIPT = """

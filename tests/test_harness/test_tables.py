@@ -1,3 +1,5 @@
+"""What tables and their statistics say, mostly on invented runs, and which stored runs can be read."""
+
 import csv
 import io
 import shutil
@@ -20,6 +22,7 @@ from harness.store.schema import COLUMNS, KEY
 
 @pytest.fixture
 def run():
+    """Two problems and three methods. On p, `liar` gives a false optimum, and on q, `b` runs out of time."""
     return invent(
         "r",
         [
@@ -34,6 +37,7 @@ def run():
 
 
 def rows(*arguments):
+    """Return the rows of a table as CSV, headings first."""
     return list(csv.reader(io.StringIO(cli("table", *arguments, "--format", "csv").stdout)))
 
 
@@ -58,7 +62,9 @@ def test_one_bad_repeat_or_seed_fails_the_entry():
 
 def test_the_summary_charges_failures_at_the_limit(run):
     table = {row[0]: row[1:5] for row in rows(run, "--baseline", "b", "--shift", 1)}
-    a, b = np.sqrt(3 * 1.5) - 1, np.sqrt(9 * 11) - 1
+    # With a shift of 1, the mean of two times is sqrt((t1 + 1) (t2 + 1)) - 1. The time limit is 10.
+    a = np.sqrt(3 * 1.5) - 1
+    b = np.sqrt(9 * 11) - 1
     assert list(map(float, table["a"])) == pytest.approx([2, 2, a, b / a])
     assert list(map(float, table["liar"]))[:3] == pytest.approx([1, 2, np.sqrt(11 * 1.25) - 1])
 
@@ -127,11 +133,15 @@ def test_latex_has_readable_names_a_label_and_one_caption_however_long_or_wide()
     run = invent("r", cells)
     for layout in ("instances", "methods"):
         shown = harness.table(run, "latex", layout=layout, names={"rmpc": "Ours & co"})
-        body = " ".join(shown.split("\n", 2)[2].replace(r"\\", " ").split())
-        assert (body.count(r"\caption"), body.count(r"\label{tab:results-by-")) == (1, 1)
+        after_comments = shown.split("\n", 2)[2]
+        body = " ".join(after_comments.replace(r"\\", " ").split())
+        assert body.count(r"\caption") == 1
+        assert body.count(r"\label{tab:results-by-") == 1
         assert "continued" in body
         assert "random & 2 & 69" in body.replace(r"\phantom{0}", "")
-        assert (r"Ours \& co" in body, "HiGHS" in body, "bound" in body) == (True, True, False)
+        assert r"Ours \& co" in body
+        assert "HiGHS" in body
+        assert "bound" not in body
     assert r"\cmidrule" in body
     assert "rDPR, 3m most active + grid" in harness.table(run, "latex", methods=["rdpr", "rmpc"])
     assert "rDPR, bound = 18.6667" in shown
@@ -147,12 +157,18 @@ def test_two_methods_never_share_a_name(run):
 def test_a_method_keeps_its_colour_and_marker_when_others_are_left_out():
     cells = [{"problem": f"p:n={n}", "n": n, "method": m, "seconds": n} for n in (1, 9) for m in "abc"]
     run = invent("r", cells)
-    third, alone = harness.figure(run).axes[0].lines[2], harness.figure(run, methods="c").axes[0].lines[0]
+    third = harness.figure(run).axes[0].lines[2]
+    alone = harness.figure(run, methods="c").axes[0].lines[0]
     assert (third.get_color(), third.get_marker()) == (alone.get_color(), alone.get_marker())
-    assert not figures.profile(gather([open_run(invent("one", cells[:3]))]), "x")
+
+
+def test_one_instance_makes_no_profile():
+    cells = [{"problem": "p:n=1", "n": 1, "method": method, "seconds": 1} for method in "abc"]
+    assert not figures.profile(gather([open_run(invent("one", cells))]), "x")
 
 
 def resaved(change):
+    """Copy a stored run to the folder r, with the bytes that `change` makes of its measurements."""
     shutil.rmtree("r", ignore_errors=True)
     shutil.copytree(ROOT / "tests" / "data" / "run-v1", "r")
     table = pd.read_csv("r/measurements.csv")
