@@ -1,4 +1,4 @@
-"""The methods by name, ours and those of plug-ins."""
+"""The methods by name. Ours and the peers register with `builtin`, and a user's plug-in with `method`."""
 
 import importlib.util
 from collections.abc import Callable
@@ -7,6 +7,7 @@ from typing import Any, TypeVar, overload
 
 import numpy as np
 
+from lpbase.arrays import Array, Index
 from lpbase.errors import InputError, unknown
 from lpbase.parameters import parameters_of
 from lpbase.registry import Choice, Definition, Registry
@@ -14,30 +15,66 @@ from solvers.core.result import GIVEN_START, Result, Status, TraceRow
 from solvers.core.task import Task
 
 F = TypeVar("F", bound=Callable[..., Any])
-_OFFERED = ("y0", "tol", "time_limit", "threads", "select", "off_the_clock")
+
+# A plug-in's parameter with one of these names is filled in by `solve`, and is not an option of its spec.
+_SUPPLIED_NAMES = ("y0", "tol", "time_limit", "threads", "select", "off_the_clock")
 
 
 @dataclass(frozen=True)
 class NoOptions:
-    pass
+    """The options of a method that has none."""
 
 
 @dataclass(frozen=True)
 class Method:
+    """A registered method, with what `solve` and the harness must know about it.
+
+    Attributes
+    ----------
+    run
+        Takes a task and the options, and returns the result.
+    options
+        Makes the options from the values that a spec gives, which it takes as keywords.
+    working_set
+        Whether the method takes a rule and a size.
+    max_iterations
+        Its default limit on iterations.
+    requires
+        The optional package that it needs, if any.
+    linear
+        Whether it solves LPs. If not, it solves geometric programs.
+    peer
+        Whether it is someone else's solver, which we run for comparison.
+    plugin
+        Whether a user registered it with `method`.
+    builds_model
+        Whether it is a plug-in that builds its native model off the clock.
+    takes_bounds
+        Whether upper bounds on x cost it no rows, so that the form with soft constraints suits it.
+    self_reliant
+        Whether it does for itself what `solve` does for the others: it checks the entries of A, takes +inf
+        in c and upper bounds on x as they are, and checks that its vectors bear out its status.
+    """
+
     run: Callable[[Any, Any], Result]
     options: Callable[..., Any] = NoOptions
-    working_set: bool = False  # whether it takes a rule and a size
+    working_set: bool = False
     max_iterations: int = 1000
-    requires: str | None = None  # an optional package
+    requires: str | None = None
     linear: bool = True
     peer: bool = False
     plugin: bool = False
-    builds_model: bool = False  # whether a plug-in does so off the clock
-    takes_bounds: bool = False  # whether upper bounds on x cost it no rows, so that a soft form suits it
-    self_reliant: bool = False  # whether it checks A, takes +inf in c and backs its status itself
+    builds_model: bool = False
+    takes_bounds: bool = False
+    self_reliant: bool = False
+
+    @property
+    def is_external(self) -> bool:
+        """Whether the method is a peer or a plug-in, and so not one of our own."""
+        return self.peer or self.plugin
 
     def missing(self) -> str:
-        """What to do if the method's package is not installed, or nothing."""
+        """Return a phrase that says how to install the method's package, or "" if nothing is missing."""
         if self.requires and importlib.util.find_spec(self.requires) is None:
             return f"not installed: python -m pip install {self.requires}"
         return ""
@@ -47,16 +84,32 @@ METHODS: Registry[Method] = Registry("method")
 
 
 def idle_options(choice: Choice[Method]) -> list[str]:
-    """A notice for each option of a spec that does nothing. A class of options names them in `idle`."""
+    """Return a notice for each option that a spec gives although it can have no effect.
+
+    A class of options declares these with a method `idle`, which returns the reason for each by its name.
+    """
     options = choice.entry.item.options(**choice.given)
-    idle = options.idle() if hasattr(options, "idle") else {}
-    return [
-        f"{choice.entry.name}: {key} has no effect, since {idle[key]}" for key in choice.given if key in idle
-    ]
+    if not hasattr(options, "idle"):
+        return []
+    reasons = options.idle()
+    name = choice.entry.name
+    return [f"{name}: {key} has no effect, since {reasons[key]}" for key in choice.given if key in reasons]
 
 
 def builtin(name: str, options: Callable[..., Any] = NoOptions, **traits: Any) -> Callable[[F], F]:
-    """Register run(task, options), where `options` is a dataclass."""
+    """Return a decorator that registers run(task, options) as a method of this package.
+
+    The first line of the function's docstring is its description in `python -m harness list methods`.
+
+    Parameters
+    ----------
+    name
+        The method's name in a spec.
+    options
+        A dataclass whose fields are the options of the spec.
+    **traits
+        Any other attributes of `Method`.
+    """
 
     def register(run: F) -> F:
         METHODS.add(name, run.__doc__, parameters_of(options), Method(run, options, **traits))
@@ -70,61 +123,171 @@ def method(name: str) -> Callable[[F], F]: ...
 @overload
 def method(name: F) -> F: ...
 def method(name: Any) -> Any:
-    """Register function(A, b, c, ...) -> Result as a method. Used bare, it takes the function's name.
+    """Register a function as a method, so that `solve` and the harness can run it by name.
 
-    Parameters named y0, tol, time_limit, threads, select or off_the_clock receive those. `select(s, x)`
-    returns the working set under the rule and size being swept, and `with off_the_clock():` is for building
-    a solver's native model. Any other parameter is an option of the spec.
+    Write `@solvers.method("name")` above the function, or a bare `@solvers.method` to use the function's own
+    name. The first line of its docstring is its description in `python -m harness list methods`.
+
+    Parameters
+    ----------
+    name : str or function
+        The method's name, which may hold letters, digits, "-", "_" and ".", and starts with a letter or "_".
+        When the decorator is used bare, this is the function itself.
+
+    Returns
+    -------
+    function
+        The decorator, or the function if the decorator was used bare. The function is not changed.
+
+    Raises
+    ------
+    ValueError
+        If the name is not valid, is "all", or belongs to another method. A script or a notebook may define
+        its own method again.
+
+    Notes
+    -----
+    The function must maximise b'y subject to A'y <= c. Its first three arguments are `A`, an m x n NumPy
+    array or SciPy sparse array in CSC format, and the vectors `b` and `c`. All entries are finite: a
+    constraint whose right-hand side was +inf arrives as 0 <= 1. The harness passes copies, but `solve` may
+    pass its caller's own arrays.
+
+    The function also receives each of these, if it has a parameter of that name:
+
+    - `y0`: the starting point, which need not be feasible, or None.
+    - `tol`: the tolerance.
+    - `time_limit`: the seconds that are left, which are infinite if there is no limit.
+    - `threads`: the number of threads that it may use.
+    - `select`: a function. `select(s, x)` takes the n slacks and, optionally, the n multipliers. It returns
+      the indices of the working set in increasing order, under the rule and the size that were asked for. A
+      method with this parameter is swept over rules and sizes.
+    - `off_the_clock`: a function. Time spent within `with off_the_clock():` counts as `setup_seconds`, and
+      not as `seconds`. It is for building a solver's native model.
+
+    Every other parameter is an option of the spec, as in "name:presolve=false". The option has the type of
+    the parameter's annotation, or else of its default. A spec must give an option that has no default.
+
+    The function must return a `Result`, whose status may be a string. An `optimal` result needs `y` and `x`,
+    an `infeasible` one needs a `certificate`, and an `unbounded` one needs a `certificate` and a feasible
+    `y`. The vectors may be lists. The function may also give `message`, `iterations`, `form`, `notices` and
+    `trace`. A row of the trace is a dictionary with any of the fields that `Result` lists. `solve` fills in
+    the objective and the times, and counts the rows of the trace if `iterations` is not given.
+
+    `solve` raises ValueError if the function returns anything else, or a `y` or `x` of the wrong length. It
+    does not catch the function's exceptions or check its answer. The harness does both.
+
+    Examples
+    --------
+    >>> import solvers
+    >>> from scipy.optimize import linprog
+    >>> @solvers.method("example-scipy")
+    ... def scipy_linprog(A, b, c, presolve: bool = True):
+    ...     '''SciPy's linprog.'''
+    ...     found = linprog(-b, A_ub=A.T, b_ub=c, bounds=(None, None), options={"presolve": presolve})
+    ...     if not found.success:
+    ...         return solvers.Result("numerical_error", message=found.message)
+    ...     return solvers.Result("optimal", y=found.x, x=-found.ineqlin.marginals, iterations=found.nit)
+    >>> A = [[1, 0, 1], [0, 1, 1]]
+    >>> result = solvers.solve(A, [1, 2], [1, 1, 1.5], method="example-scipy:presolve=false")
+    >>> print(result.status, round(result.objective, 6))
+    optimal 2.5
     """
     if callable(name):
-        return method(name.__name__)(name)
+        function = name
+        return method(function.__name__)(function)
 
     def register(function: F) -> F:
-        declared = parameters_of(function, skip=3)
-
-        def run(task: Task, options: dict[str, Any]) -> Result:
-            offered = {
-                "y0": task.y0,
-                "tol": task.tol,
-                "time_limit": task.monitor.remaining(),
-                "threads": task.threads,
-                "off_the_clock": task.monitor.off_the_clock,
-                "select": lambda s, x=None: task.selector.select(s, np.ones_like(s) if x is None else x),
-            }
-            asked = {key: value for key, value in offered.items() if key in declared}
-            result = _checked(function(task.A.array(), task.b, task.c, **asked, **options), task)
-            if asked.get("y0") is not None:
-                result.form = result.form or GIVEN_START
-            return result
-
-        own = {key: parameter for key, parameter in declared.items() if key not in _OFFERED}
-        item = Method(run, dict, "select" in declared, plugin=True, builds_model="off_the_clock" in declared)
-        METHODS.add(name, function.__doc__, own, item, Definition(method, {}, function))
+        _register_plugin(name, function)
         return function
 
     return register
 
 
-def _checked(result: object, task: Task) -> Result:
+def _register_plugin(name: str, function: Callable[..., Any]) -> None:
+    """Add a user's function(A, b, c, ...) to the methods."""
+    parameters = parameters_of(function, skip=3)
+
+    def run(task: Task, options: dict[str, Any]) -> Result:
+        supplied = {key: value for key, value in _supplied_arguments(task).items() if key in parameters}
+        returned = function(task.A.array(), task.b, task.c, **supplied, **options)
+        result = _checked_result(returned, task)
+        if supplied.get("y0") is not None and not result.form:
+            result.form = GIVEN_START
+        return result
+
+    plugin = Method(
+        run,
+        options=dict,
+        working_set="select" in parameters,
+        plugin=True,
+        builds_model="off_the_clock" in parameters,
+    )
+    spec_options = {key: parameter for key, parameter in parameters.items() if key not in _SUPPLIED_NAMES}
+    METHODS.add(name, function.__doc__, spec_options, plugin, Definition(method, {}, function))
+
+
+def _supplied_arguments(task: Task) -> dict[str, Any]:
+    """Return the value for each of `_SUPPLIED_NAMES`."""
+
+    def select(s: Array, x: Array | None = None) -> Index:
+        return task.selector.select(s, np.ones_like(s) if x is None else x)
+
+    return {
+        "y0": task.y0,
+        "tol": task.tol,
+        "time_limit": task.monitor.remaining(),
+        "threads": task.threads,
+        "select": select,
+        "off_the_clock": task.monitor.off_the_clock,
+    }
+
+
+def _checked_result(result: object, task: Task) -> Result:
+    """Return a plug-in's result with its attributes converted to the types that `Result` documents."""
     if not isinstance(result, Result):
         raise InputError(f"the method must return a solvers.Result, not {type(result).__name__}")
-    result.status, result.iterations = Status(result.status), int(result.iterations)
-    for key, length in (("y", task.A.m), ("x", task.A.n), ("certificate", None)):
-        if (given := getattr(result, key)) is not None:
-            vector = np.asarray(given, float).ravel()
-            if length not in (None, len(vector)):
-                raise InputError(f"the method returned {len(vector)} entries in {key}, not {length}")
-            setattr(result, key, vector)
+    result.status = Status(result.status)
+    result.iterations = int(result.iterations)
+    result.y = _checked_vector("y", result.y, task.A.m)
+    result.x = _checked_vector("x", result.x, task.A.n)
+    result.certificate = _checked_vector("certificate", result.certificate)
     result.trace = [_trace_row(number, row, task.A.n) for number, row in enumerate(result.trace, 1)]
     return result
 
 
+def _checked_vector(name: str, given: object, length: int | None = None) -> Array | None:
+    """Return what a plug-in gave as a flat array of floats, which must have this length if one is given."""
+    if given is None:
+        return None
+    vector = np.asarray(given, float).ravel()
+    if length is not None and len(vector) != length:
+        raise InputError(f"the method returned {len(vector)} entries in {name}, not {length}")
+    return vector
+
+
 def _trace_row(number: int, given: object, n: int) -> TraceRow:
-    """From a dictionary with any of its fields."""
+    """Return a row of the trace from a dictionary with any of its fields. The others get defaults."""
     fields = given._asdict() if isinstance(given, TraceRow) else given
     if not isinstance(fields, dict):
         raise InputError(f"a row of the trace must be a dictionary, not {type(given).__name__}")
-    blank = TraceRow(number, 2, np.nan, np.nan, n, np.nan, np.nan, "regular", 0, np.nan)
-    if stray := fields.keys() - set(TraceRow._fields):
-        raise unknown("field of a trace", str(stray.pop()), TraceRow._fields)
-    return blank._replace(**{key: type(getattr(blank, key))(value) for key, value in fields.items()})
+    unknown_fields = fields.keys() - set(TraceRow._fields)
+    if unknown_fields:
+        raise unknown("field of a trace", str(unknown_fields.pop()), TraceRow._fields)
+
+    defaults = TraceRow(
+        iteration=number,
+        phase=2,
+        objective=np.nan,
+        termcrit=np.nan,
+        working_set=n,
+        primal_step=np.nan,
+        dual_step=np.nan,
+        kind="regular",
+        minor_cycles=0,
+        seconds=np.nan,
+    )
+    converted = {}
+    for key, value in fields.items():
+        field_type = type(getattr(defaults, key))
+        converted[key] = field_type(value)
+    return defaults._replace(**converted)
