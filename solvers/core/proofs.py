@@ -1,4 +1,21 @@
-"""Turns a near proof that there is no optimum into one that holds to rounding, or finds that it is none."""
+"""Turn an approximate proof that an LP has no optimum into one that holds to rounding, if that can be done.
+
+There are two kinds of proof. Each has sums that must cancel or stay below 0, and a margin that must be
+positive.
+
+    a certificate of infeasibility    x >= 0 with Ax = 0     its margin is -c'x
+    a ray                             d with A'd <= 0        its margin is b'd
+
+A method's vector meets these conditions only within a tolerance. It is repaired in three steps:
+
+1. Set its smallest entries to 0, since they may be noise. Several thresholds are tried in turn.
+2. While a sum is off by more than rounding, multiply the entries by the factors nearest to 1 that make it
+   cancel. Such a projection changes each entry in proportion to its size, and never changes its sign.
+3. Accept the vector if its margin is positive by more than rounding, and does not rest on entries that are
+   too small to show in the sums.
+
+The terms of a sum are the magnitudes of what it adds up. Rounding is always judged against them.
+"""
 
 from collections.abc import Iterator
 
@@ -8,89 +25,142 @@ import scipy.linalg
 from lpbase.arrays import Array
 from solvers.linalg.bounds import Bounded
 
-_EXACT = 4e-15  # of a sum's terms
-_CLEAR = 1e-12  # a proof's margin must be this share of its terms
-_NOISE = (0.0, 1e-6, 1e-9, 1e-12, 1e-4)  # shares of the largest entry, below which entries are tried as 0
-_PROJECTIONS = 8
-_MOST_ENTRIES = 1 << 24  # of the dense matrix of a projection
-
-
-def _cleaned(vector: Array, sizes: Array) -> Iterator[Array]:
-    tried = {0}
-    for share in _NOISE:
-        kept = sizes > share * sizes.max()
-        if (count := int(kept.sum())) not in tried:
-            tried.add(count)
-            yield np.where(kept, vector / np.abs(vector[kept]).max(), 0.0)
-
-
-def _factors(terms: Array) -> Array:
-    """The factors nearest to 1 for the columns of `terms` that make each row add up to 0."""
-    sizes = np.abs(terms).sum(axis=1)
-    G = terms[sizes > 0] / sizes[sizes > 0, None]
-    factors = (
-        1 - scipy.linalg.lstsq(G, G.sum(axis=1), cond=1e-13, lapack_driver="gelsy", check_finite=False)[0]
-    )
-    return np.where(factors > 1e-6, factors, 0.0)
-
-
-def _weights(terms: Array) -> Array:
-    """Turn an entry's terms in these sums into its mean share of them."""
-    return np.divide(1 / (np.count_nonzero(terms) or 1), terms, out=np.zeros(len(terms)), where=terms > 0)
-
-
-def _is_seen(gains: Array, shares: Array) -> bool:
-    """Whether the margin stands without the entries that are lost in the rounding of the sums that cancel."""
-    return bool(gains[(shares == 0) | (shares > _EXACT) | (gains < 0)].sum() > 0)
+# A sum counts as 0 if it is at most this share of its terms.
+_ROUNDING = 4e-15
+# A margin must be above this share of its terms.
+_LEAST_MARGIN = 1e-12
+# Entries up to each of these shares of the largest are tried as 0, in this order.
+_NOISE_THRESHOLDS = (0.0, 1e-6, 1e-9, 1e-12, 1e-4)
+# A vector is given up after this many projections.
+_MOST_PROJECTIONS = 8
+# The dense matrix of a projection may have this many entries.
+_MOST_ENTRIES = 1 << 24
+# A projection's least-squares problem takes singular values below this share of the largest as 0.
+_RANK_TOLERANCE = 1e-13
+# A projection sets an entry to 0 if its factor is not above this.
+_LEAST_FACTOR = 1e-6
 
 
 def exact_certificate(lp: Bounded, x: Array | None) -> Array | None:
-    """From x, one >= 0 with Ax = 0 and c'x < 0."""
+    """Return a certificate of infeasibility that is made from x and holds to rounding, or None."""
     if x is None or not np.isfinite(x).all():
         return None
     x = np.where(lp.hard(), np.maximum(x, 0), 0.0)
-    if (empty := (lp.A.norms == 0) & (lp.c < 0) & (x > 0)).any():
-        return np.where(empty, 1.0, 0.0)
-    for proof in _cleaned(x, x * lp.A.norms):
-        for _ in range(_PROJECTIONS):
-            used = np.flatnonzero(proof)
-            A, weights, c = lp.A.columns(used), proof[used], lp.c[used]
-            if not -c @ weights > _CLEAR * (np.abs(c) @ weights):
-                break
-            if (np.abs(A.times(weights)) <= _EXACT * (terms := A.term_sums(weights))).all():
-                if _is_seen(-c * weights, weights * lp.A.terms_at(used, _weights(terms))):
-                    return proof
-                break
-            if A.m * A.n > _MOST_ENTRIES:
-                break
-            proof[used] *= _factors(A.dense() * weights)
+    # A constraint without entries reads 0 <= c_i, which is a proof by itself if c_i < 0.
+    impossible = (lp.A.norms == 0) & (lp.c < 0) & (x > 0)
+    if impossible.any():
+        return np.where(impossible, 1.0, 0.0)
+    for candidate in _without_noise(x, sizes=x * lp.A.norms):
+        if _repair_certificate(lp, candidate):
+            return candidate
     return None
+
+
+def _repair_certificate(lp: Bounded, x: Array) -> bool:
+    """Project x, in place, until Ax = 0 holds to rounding. Return whether it is then a certificate."""
+    for _ in range(_MOST_PROJECTIONS):
+        support = np.flatnonzero(x)
+        A = lp.A.columns(support)
+        c = lp.c[support]
+        weights = x[support]
+        if not -c @ weights > _LEAST_MARGIN * (np.abs(c) @ weights):
+            return False
+
+        terms = A.term_sums(weights)
+        if (np.abs(A.times(weights)) <= _ROUNDING * terms).all():
+            shares = weights * lp.A.terms_at(support, _averaging_weights(terms))
+            return _margin_survives_rounding(-c * weights, shares)
+
+        if A.m * A.n > _MOST_ENTRIES:
+            return False
+        x[support] *= _cancelling_factors(A.dense() * weights)
+    return False
 
 
 def exact_ray(lp: Bounded, d: Array | None) -> Array | None:
-    """From d, one with A'd <= 0 along which the objective rises."""
+    """Return a ray that is made from d and holds to rounding, or None.
+
+    A ray may violate soft constraints, if the objective rises faster than their penalties do.
+    """
     if d is None or not np.isfinite(d).all():
         return None
-    hard = lp.hard()
-    for ray in _cleaned(d, np.abs(d)):
-        held = np.empty(0, np.intp)
-        for _ in range(_PROJECTIONS):
-            rate = lp.A.sweep(ray)
-            rising = np.flatnonzero(rate > 0)
-            rising = rising[rate[rising] > _EXACT * lp.A.terms_at(rising, ray)]
-            soft, blocking = rising[~hard[rising]], rising[hard[rising]]
-            penalty = 0.0 if lp.u is None else np.where(lp.c[soft] < np.inf, lp.u[soft], 0.0) @ rate[soft]
-            if not lp.b @ ray - penalty > _CLEAR * (np.abs(lp.b) @ np.abs(ray)):
-                break
-            if not len(blocking):
-                terms = lp.A.terms_at(np.arange(lp.A.n), ray)
-                level = np.where(hard & (rate >= -_EXACT * terms), terms, 0.0)
-                if _is_seen(lp.b * ray, np.abs(ray) * lp.A.term_sums(_weights(level))):
-                    return ray
-                break
-            worst = np.argsort(-rate[blocking] / lp.A.norms[blocking])[
-                : _MOST_ENTRIES // _PROJECTIONS // lp.A.m
-            ]
-            held = np.union1d(held, blocking[worst])
-            ray *= _factors(lp.A.columns(held).dense().T * ray)
+    for candidate in _without_noise(d, sizes=np.abs(d)):
+        if _repair_ray(lp, candidate):
+            return candidate
     return None
+
+
+def _repair_ray(lp: Bounded, d: Array) -> bool:
+    """Project d, in place, until no hard constraint blocks it. Return whether it is then a ray."""
+    hard = lp.hard()
+    most_added = _MOST_ENTRIES // _MOST_PROJECTIONS // lp.A.m
+    parallel = np.empty(0, np.intp)  # The projections make d parallel to these constraints.
+    for _ in range(_MOST_PROJECTIONS):
+        rate = lp.A.sweep(d)
+        rising = np.flatnonzero(rate > 0)
+        rising = rising[rate[rising] > _ROUNDING * lp.A.terms_at(rising, d)]
+
+        margin = lp.b @ d
+        if lp.u is not None:
+            soft = rising[~hard[rising]]
+            margin -= np.where(lp.c[soft] < np.inf, lp.u[soft], 0.0) @ rate[soft]
+        if not margin > _LEAST_MARGIN * (np.abs(lp.b) @ np.abs(d)):
+            return False
+
+        blocking = rising[hard[rising]]
+        if not len(blocking):
+            terms = lp.A.terms_at(np.arange(lp.A.n), d)
+            cancels = hard & (rate >= -_ROUNDING * terms)
+            shares = np.abs(d) * lp.A.term_sums(_averaging_weights(np.where(cancels, terms, 0.0)))
+            return _margin_survives_rounding(lp.b * d, shares)
+
+        steepest_first = np.argsort(-rate[blocking] / lp.A.norms[blocking])
+        parallel = np.union1d(parallel, blocking[steepest_first[:most_added]])
+        d *= _cancelling_factors(lp.A.columns(parallel).dense().T * d)
+    return False
+
+
+def _without_noise(vector: Array, sizes: Array) -> Iterator[Array]:
+    """Yield copies of the vector, scaled to a largest entry of 1, with the entries of small size set to 0.
+
+    There is one copy for each threshold, unless it would be all 0 or the same as an earlier one.
+    """
+    counts_tried = {0}
+    for threshold in _NOISE_THRESHOLDS:
+        kept = sizes > threshold * sizes.max()
+        count = int(kept.sum())
+        if count not in counts_tried:
+            counts_tried.add(count)
+            yield np.where(kept, vector / np.abs(vector[kept]).max(), 0.0)
+
+
+def _cancelling_factors(summands: Array) -> Array:
+    """Return the factors nearest to 1, one for each column, that make every row of `summands` add up to 0."""
+    terms = np.abs(summands).sum(axis=1)
+    G = summands[terms > 0] / terms[terms > 0, None]
+    # G (1 - change) = 0, and the least-squares solver returns the change of least norm.
+    change = scipy.linalg.lstsq(
+        G, G.sum(axis=1), cond=_RANK_TOLERANCE, lapack_driver="gelsy", check_finite=False
+    )[0]
+    factors = 1 - change
+    return np.where(factors > _LEAST_FACTOR, factors, 0.0)
+
+
+def _averaging_weights(terms: Array) -> Array:
+    """Return a weight for each sum, with which an entry's parts in the sums add up to its mean share of them.
+
+    `terms` holds the terms of each sum. A sum without terms is left out of the mean.
+    """
+    count = max(int(np.count_nonzero(terms)), 1)
+    return np.divide(1 / count, terms, out=np.zeros(len(terms)), where=terms > 0)
+
+
+def _margin_survives_rounding(gains: Array, shares: Array) -> bool:
+    """Return whether the margin is positive without the help of entries that rounding hides.
+
+    Entry i of the proof adds gains[i] to the margin, and has the mean share shares[i] of the sums that must
+    cancel. If that share is below rounding, the sums would seem to cancel with or without the entry, so its
+    gain proves nothing. An entry that takes no part in those sums counts, and so does every loss.
+    """
+    counts = (shares == 0) | (shares > _ROUNDING) | (gains < 0)
+    return bool(gains[counts].sum() > 0)

@@ -5,7 +5,6 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from numbers import Integral, Real
-from typing import Any
 
 import numpy as np
 
@@ -19,17 +18,31 @@ from solvers.rules.registry import DEFAULT_RULE, DEFAULT_SIZE, choose_rules
 
 
 class Setup:
-    """A method with its options, rules and limits, all checked."""
+    """The settings of one solve, checked. The arguments are those of `solve`; a bad one raises InputError.
+
+    Attributes
+    ----------
+    method
+        The registered method.
+    options
+        Its options, with the values that the spec gave.
+    notices
+        One notice for each option of the spec that can have no effect.
+    rules, size
+        How the working set is chosen.
+    tol, threads
+        The tolerance and the number of threads.
+    """
 
     def __init__(
         self,
         method: str,
         rule: str | None,
         size: str | int | None,
-        tol: Any,
-        max_iterations: Any,
-        time_limit: Any,
-        threads: Any,
+        tol: object,
+        max_iterations: object,
+        time_limit: object,
+        threads: object,
     ) -> None:
         choice = METHODS.choose(method)
         self.method = choice.entry.item
@@ -37,19 +50,23 @@ class Setup:
             raise InputError(f"method {choice.entry.name} is {self.method.missing()}")
         self.options = self.method.options(**choice.given)
         self.notices = idle_options(choice)
+
         self.rules = choose_rules(DEFAULT_RULE if rule is None else rule)
         self.size = Size.parse(DEFAULT_SIZE if size is None else size)
-        if not (isinstance(tol, Real) and 0 < float(tol) < 1):
-            raise InputError(f"tol must lie strictly between 0 and 1, not {tol!r}")
-        if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) > 0):
-            raise InputError(f"time_limit must be positive, not {time_limit!r}")
-        self.tol, self._time_limit = float(tol), float(time_limit or math.inf)
-        limit = self.method.max_iterations if max_iterations is None else max_iterations
-        self._max_iterations, self.threads = _count("max_iterations", limit), _count("threads", threads)
+
+        self.tol = _checked_tolerance(tol)
+        self._time_limit = _checked_time_limit(time_limit)
+        if max_iterations is None:
+            max_iterations = self.method.max_iterations
+        self._max_iterations = _checked_count("max_iterations", max_iterations)
+        self.threads = _checked_count("threads", threads)
 
     @contextmanager
     def running(self) -> Iterator[Monitor]:
-        """The clock starts last."""
+        """Yield the monitor of the solve, with the threads limited and NumPy's warnings silenced.
+
+        The monitor's clock starts last, so that imports and compilation are not timed.
+        """
         if self.method.requires:
             importlib.import_module(self.method.requires)
         prepare()
@@ -57,7 +74,21 @@ class Setup:
             yield Monitor(self._max_iterations, self._time_limit)
 
 
-def _count(name: str, count: object) -> int:
+def _checked_tolerance(tol: object) -> float:
+    if not (isinstance(tol, Real) and 0 < float(tol) < 1):
+        raise InputError(f"tol must lie strictly between 0 and 1, not {tol!r}")
+    return float(tol)
+
+
+def _checked_time_limit(time_limit: object) -> float:
+    if time_limit is None:
+        return math.inf
+    if not (isinstance(time_limit, Real) and float(time_limit) > 0):
+        raise InputError(f"time_limit must be positive, not {time_limit!r}")
+    return float(time_limit)
+
+
+def _checked_count(name: str, count: object) -> int:
     if not (isinstance(count, Integral) and int(count) >= 1):
         raise InputError(f"{name} must be a whole number of at least 1, not {count!r}")
     return int(count)

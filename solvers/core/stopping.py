@@ -1,4 +1,11 @@
-"""The stopping test (4.1), and the test for a ray."""
+"""The stopping test (4.1), and the test for a ray.
+
+A method whose y is always feasible has converged when
+
+    termcrit = max(||b - Ax|| / (1 + ||x||), |c'x - b'y| / (1 + |b'y|)) < tol.        (4.1)
+
+The first term is the relative residual and the second is the relative gap.
+"""
 
 import math
 from contextlib import nullcontext
@@ -9,22 +16,27 @@ from solvers.linalg.matrix import Matrix
 
 
 def norm(v: Array) -> float:
+    """Return the Euclidean norm of a vector."""
     return math.sqrt(v.dot(v))
 
 
 def termcrit(task: Task, y: Array, x: Array, A: Matrix, c: Array) -> float:
-    """(4.1) for multipliers x >= 0 of the columns A, c.
+    """Return the stopping measure (4.1) at y and the multipliers x >= 0.
 
-    The residual costs a pass over A. That is on the clock only if the method needs it: to stop, once the gap
-    has passed, or for a rule that reads the measure. Otherwise it serves the trace alone.
+    A and c are those of the constraints that x belongs to: all of the task's, or a working set outside which
+    the multipliers are 0.
     """
     objective = float(task.b @ y)
     gap = abs(float(c @ x) - objective) / (1 + abs(objective))
-    with nullcontext() if gap < task.tol or task.selector.state.reads_termcrit else task.monitor.observing():
-        return max(gap, norm(task.b - A.times(x)) / (1 + norm(x)))
+    # The residual costs a pass over A. That is on the clock only if the method needs it: to stop, once the
+    # gap has passed, or for a rule that reads the measure. Otherwise it serves the trace alone.
+    is_needed = gap < task.tol or task.selector.state.reads_termcrit
+    with nullcontext() if is_needed else task.monitor.observing():
+        residual = norm(task.b - A.times(x)) / (1 + norm(x))
+    return max(gap, residual)
 
 
 def is_ray(task: Task, d: Array) -> bool:
-    """Whether the objective rises along d while, within the tolerance, no constraint tightens."""
+    """Return whether the objective rises along d while, within the tolerance, no slack falls."""
     rise = float(task.b @ d) / norm(task.b)
     return rise > 0 and bool((task.A.sweep(d) <= task.tol * rise * task.A.norms).all())

@@ -1,4 +1,4 @@
-"""What a method is given."""
+"""The LP and all else that a method is given."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,7 +15,29 @@ from solvers.rules.selection import Selector
 
 @dataclass
 class Task:
-    """Maximise b'y subject to A'y <= c."""
+    """The request to maximise b'y subject to A'y <= c.
+
+    Attributes
+    ----------
+    A, b, c
+        The LP. A is m x n, and each of its columns is a constraint.
+    y0
+        The user's starting point, or None. It need not be feasible.
+    tol
+        The tolerance of the stopping test.
+    threads
+        The number of threads that the method may use.
+    selector
+        Chooses the working set, by the rule and the size that the user asked for.
+    monitor
+        The clock, the limits and the trace.
+    upper
+        The upper bounds on x, which make constraints soft. Only a method that is registered as
+        `self_reliant` is given any.
+    spelled_bounds
+        Whether `solve` has written the user's upper bounds into A as rows x_j + z_j = u_j, as it does for
+        the other methods.
+    """
 
     A: Matrix
     b: Array
@@ -25,8 +47,8 @@ class Task:
     threads: int
     selector: Selector
     monitor: Monitor
-    upper: Array | None = None  # bounds on x, which only a self-reliant method is given
-    spelled_bounds: bool = False  # whether it was `solve` that wrote them as rows
+    upper: Array | None = None
+    spelled_bounds: bool = False
 
     @cached_property
     def allowance(self) -> Array:
@@ -34,12 +56,16 @@ class Task:
         return np.asarray(self.tol * (np.minimum(self.A.norms, 1.0) + np.abs(self.c)))
 
     def in_box(self, radius: float, variables: int) -> "Task":
-        """With |y_j| <= radius for the first `variables` of y, as rows that every working set keeps."""
-        sides = sp.eye_array(self.A.m, variables)
-        A = Joined(self.A, wrap(sp.hstack([sides, -sides])))
+        """Return this task with |y_j| <= radius added for the first `variables` entries of y.
+
+        The new constraints come last, and every working set keeps them.
+        """
+        axes = sp.eye_array(self.A.m, variables)
+        A = Joined(self.A, wrap(sp.hstack([axes, -axes])))
         c = np.append(self.c, np.full(2 * variables, radius))
         return replace(self, A=A, c=c, selector=self.selector.keeping(2 * variables))
 
     def slack(self, y: Array) -> Array:
+        """Return s = c - A'y."""
         s = self.A.sweep(y)
         return np.subtract(self.c, s, out=s)
