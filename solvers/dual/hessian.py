@@ -1,61 +1,78 @@
-"""H_Q = A_Q S_Q^-2 A_Q' for a working set that minor cycles enlarge, and the line search on a barrier."""
+"""The barrier's Hessian on a working set, H_Q = A_Q S_Q^-2 A_Q', and the minor cycles that enlarge Q.
+
+A dual method finds its direction from H_Q. If the direction is not good enough, the method adds constraints
+to Q and tries again from the same point. Each such retry is a minor cycle.
+"""
 
 import numpy as np
 
 from lpbase.arrays import Array, Index
-from solvers.linalg.kernels.steps import ratio_test
 from solvers.linalg.matrix import Matrix
 from solvers.linalg.normal import cholesky, factorize
 from solvers.rules.selection import next_most_active
 
 
 class Hessian:
+    """H_Q at the slacks s, factored. Q is enlarged at once if H_Q is not positive definite.
+
+    If that is so even with every constraint in Q, `rescue` says whether to perturb H_Q or to raise
+    LinAlgError.
+
+    Attributes
+    ----------
+    s
+        The slacks of all the constraints.
+    Q, A_Q
+        The working set, in increasing order, and its columns.
+    matrix, factor
+        The lower triangle of H_Q, and its Cholesky factor.
+    minor_cycles
+        The number of times that Q has been enlarged.
+    """
+
     def __init__(self, A: Matrix, s: Array, Q: Index, rescue: bool) -> None:
-        self.A, self.s, self.Q, self._rescue = A, s, Q, rescue
-        self.cycles = 0
-        self._batch = 2 * len(Q)  # 4.1.4
+        self._A = A
+        self._rescue = rescue
+        self._batch = 2 * len(Q)  # A minor cycle adds twice the first working set (4.1.4).
+        self.s = s
+        self.Q = Q
         self.A_Q = A.restrict(Q)
-        self.H = self.A_Q.gram(s[Q] ** -2.0)
+        self.matrix = self.A_Q.gram(s[Q] ** -2.0)
+        self.minor_cycles = 0
         self._factorize()
 
-    def _factorize(self) -> None:
-        factor = cholesky(self.H)
-        while factor is None and len(self.Q) < self.A.n:
-            self._include(next_most_active(self.s, self.Q, max(self._batch, len(self.Q) // 2)))
-            factor = cholesky(self.H)
-        self.factor = factor or factorize(self.A_Q, self.s**-2.0, rescue=self._rescue, M=self.H)
-
-    def _include(self, added: Index) -> None:
-        # Only new columns enter the product. With over m of them, refactoring beats rank-one updates.
-        self.H += self.A.columns(added).gram(self.s[added] ** -2.0)
-        self.Q = np.sort(np.concatenate([self.Q, added]))
-        self.A_Q = self.A.restrict(self.Q)
-        self.cycles += 1
-
     def solve(self, rhs: Array) -> Array:
+        """Return H_Q^-1 rhs."""
         return self.factor.solve(rhs)
 
     def augment(self, added: Index | None = None) -> bool:
-        """A minor cycle: add these constraints, or the next most active. False if Q is already everything."""
-        if len(self.Q) == self.A.n:
+        """Make a minor cycle that adds these constraints, or else the next most active ones.
+
+        Return False, and change nothing, if Q holds every constraint already.
+        """
+        if len(self.Q) == self._A.n:
             return False
-        self._include(next_most_active(self.s, self.Q, self._batch) if added is None else added)
+        if added is None:
+            added = next_most_active(self.s, self.Q, self._batch)
+        self._include(added)
         self._factorize()
         return True
 
+    def _include(self, added: Index) -> None:
+        """Add these constraints to Q and their terms to the matrix, which must then be factored again."""
+        # Only new columns enter the product. With over m of them, refactoring beats rank-one updates.
+        self.matrix += self._A.columns(added).gram(self.s[added] ** -2.0)
+        self.Q = np.sort(np.concatenate([self.Q, added]))
+        self.A_Q = self._A.restrict(self.Q)
+        self.minor_cycles += 1
 
-def minimise_barrier(s: Array, fall: Array, rise: float, limit: float, pole: float = 0.0) -> float:
-    """The t in (0, limit) that minimises g(t) - sum log(s - t fall), where g'(t) = -rise / (1 - pole t)."""
-    rate = fall / s
-    low, high = 0.0, ratio_test(s, fall, limit)
-    t = min(1.0, high / 2)
-    for _ in range(60):  # Newton's method, kept inside a bracket
-        terms = rate / (1 - t * rate)
-        derivative, curvature = terms.sum() - rise / (1 - pole * t), terms @ terms
-        if derivative**2 < 1e-6 * curvature:
-            break
-        low, high = (t, high) if derivative < 0 else (low, t)
-        t -= derivative / curvature
-        if not low < t < high:
-            t = (low + high) / 2
-    return float(t)
+    def _factorize(self) -> None:
+        """Factor the matrix, and add the next most active constraints for as long as that fails."""
+        factor = cholesky(self.matrix)
+        while factor is None and len(self.Q) < self._A.n:
+            count = max(self._batch, len(self.Q) // 2)
+            self._include(next_most_active(self.s, self.Q, count))
+            factor = cholesky(self.matrix)
+        if factor is None:
+            factor = factorize(self.A_Q, self.s**-2.0, rescue=self._rescue, M=self.matrix)
+        self.factor = factor

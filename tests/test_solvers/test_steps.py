@@ -80,7 +80,7 @@ def test_the_barrier_method_deletes_far_constraints_and_keeps_near_ones():
 
 @pytest.mark.parametrize("options", ["eps1=1e9", "eps2=1e9", "gradient=exact"])
 def test_algorithm_13_keeps_each_error_within_its_limit(options, monkeypatch):
-    problem, select, errors = load("random:m=4,n=400"), conic._select, []
+    problem, select, errors = load("random:m=4,n=400"), conic._inexact_derivatives, []
 
     def checked(task, s, count, options):
         H, F_1 = select(task, s, count, options)
@@ -93,7 +93,7 @@ def test_algorithm_13_keeps_each_error_within_its_limit(options, monkeypatch):
         )
         return H, F_1
 
-    monkeypatch.setattr(conic, "_select", checked)
+    monkeypatch.setattr(conic, "_inexact_derivatives", checked)
     solve(problem, f"inexact-conic:{options}", max_iterations=400)
     first, second, sizes = np.array(errors).T
     assert 0.3 < max(first.max(), second.max()) <= 1 + 1e-6
