@@ -1,13 +1,32 @@
-"""The analytic-centre cutting-plane method: query the minimiser of the log barrier (1.13)."""
+"""The analytic-centre cutting-plane method (1.5).
 
+The analytic centre of G y <= h minimises the logarithmic barrier (1.13). We count row i in it q_i times, so
+that the objective cut can count for more than the others:
+
+    minimise -sum(q_i log(s_i)),    where s = h - G y.
+
+The centre and the weights w of its rows then satisfy
+
+    G'w = 0,    G y + s = h,    w_i s_i = q_i.
+
+Newton's method solves these equations, from the last centre. That point has just been cut off, so its slacks
+are made positive at first, and G y + s = h holds only after the first full step. With the residual
+r = h - G y - s, the Newton step is
+
+    G' W S^-1 G dy = G' S^-1 (W r - q),    ds = r - G dy,    dw = S^-1 (q - W ds) - w,
+
+where W is the diagonal matrix of w. The loop that makes the cuts is in localisation.py.
+"""
+
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from lpbase.arrays import Array
 from lpbase.parameters import NonNegative
 from solvers.core.driver import drive_feasible
+from solvers.core.monitor import Step
 from solvers.core.result import Result
 from solvers.core.task import Task
 from solvers.cutting_plane import localisation
@@ -16,47 +35,86 @@ from solvers.linalg.matrix import ByRows
 from solvers.linalg.normal import factorize
 from solvers.registry import builtin
 
+# The search for one centre may take this many Newton steps.
+_MOST_NEWTON_STEPS = 200
+# A Newton step goes at most this share of the way to the boundary.
+_DAMPING = 0.9
+# The ratio test looks this far, so that a step can still be the full one after it has been damped.
+_RATIO_TEST_LIMIT = 2.0
+# A point is taken as the centre after a full step that leaves each w_i s_i within this share of q_i.
+_CENTRED = 0.1
+
 
 @dataclass(frozen=True)
 class Options(localisation.Options):
-    weight: NonNegative = 1.0  # not printed: the objective cut counts 1 + weight x (number of rows) times
+    """The options of `accpm`, beyond those of `elzinga-moore`."""
+
+    # The objective cut counts 1 + weight x (the number of rows) times in the barrier. This is not in the
+    # dissertation, and 0 gives the plain analytic centre.
+    weight: NonNegative = 1.0
 
 
 class _AnalyticCentre:
-    """Newton's method on G'w = 0, G y + s = h, w s = weights, from the centre that was just cut off."""
+    """Finds the analytic centre of a polyhedron, from the last centre or, the first time, from `start`."""
 
-    def __init__(self, weight: float, _: Task, y: Array) -> None:
-        self._weight, self._y = weight, y
-        self._s = np.empty(0)
+    def __init__(self, objective_weight: float, start: Array) -> None:
+        self._objective_weight = objective_weight
+        self._last_y = start
+        self._last_s = np.empty(0)
 
     def __call__(self, P: localisation.Polyhedron) -> tuple[Array, Array]:
-        G, y = ByRows(P.G), self._y
-        target = np.ones(G.n)
-        target[0] += self._weight * G.n
-        s = P.h - G.sweep(y)
-        known = len(self._s)
-        s[:known] = np.maximum(s[:known], self._s)
-        s[known:] = np.where(
-            s[known:] > 0, s[known:], np.maximum(-s[known:], self._s.min() if known else 1.0)
-        )
-        w, inside = target / s, False
-        for _ in range(200):
-            outside = P.h - G.sweep(y) - s if not inside else np.zeros(G.n)
-            dy = factorize(G, w / s).solve(G.times((w * outside - target) / s))
-            ds = outside - G.sweep(dy)
-            dw = (target - w * ds) / s - w
-            t_p, t_d = (min(1.0, 0.9 * ratio_test(v, -dv, 2.0)) for v, dv in ((w, dw), (s, ds)))
-            y, s, w = y + t_d * dy, s + t_d * ds, w + t_p * dw
-            inside = inside or t_d == 1
-            if t_p == t_d == 1 and np.abs(w * s / target - 1).max() < 0.1:
-                self._y, self._s = y, s
+        """Return the centre of P and the weights of its rows."""
+        rows = ByRows(P.G)  # Its `sweep` multiplies by G, and its `times` by G'.
+        q = np.ones(rows.n)
+        q[0] += self._objective_weight * rows.n
+
+        y = self._last_y
+        s = self._made_positive(P.h - rows.sweep(y))
+        w = q / s
+        is_inside = False
+        for _ in range(_MOST_NEWTON_STEPS):
+            r = np.zeros(rows.n) if is_inside else P.h - rows.sweep(y) - s
+            dy = factorize(rows, w / s).solve(rows.times((w * r - q) / s))
+            ds = r - rows.sweep(dy)
+            dw = (q - w * ds) / s - w
+
+            t_p = _damped_step(w, dw)
+            t_d = _damped_step(s, ds)
+            w = w + t_p * dw
+            y = y + t_d * dy
+            s = s + t_d * ds
+            if t_d == 1:
+                is_inside = True
+            if t_p == t_d == 1 and np.abs(w * s / q - 1).max() < _CENTRED:
+                self._last_y = y
+                self._last_s = s
                 return y, w
         raise np.linalg.LinAlgError("Newton's method did not reach the analytic centre")
+
+    def _made_positive(self, s: Array) -> Array:
+        """Return positive slacks to start from, given the true slacks s of the last centre.
+
+        An old row gets at least the slack that it had before the cut. A new row that is violated gets the
+        size of its violation, and at least the least of the old slacks.
+        """
+        old_count = len(self._last_s)
+        old, new = s[:old_count], s[old_count:]
+        least = self._last_s.min() if old_count else 1.0
+        old = np.maximum(old, self._last_s)
+        new = np.where(new > 0, new, np.maximum(-new, least))
+        return np.concatenate([old, new])
+
+
+def _damped_step(v: Array, dv: Array) -> float:
+    """Return a step of at most 1 that keeps v + t dv positive."""
+    return min(1.0, _DAMPING * ratio_test(v, -dv, _RATIO_TEST_LIMIT))
 
 
 @builtin("accpm", Options, max_iterations=50_000)
 def accpm(task: Task, options: Options) -> Result:
     """Cutting planes through analytic centres, with objective cuts (1.5)."""
-    return drive_feasible(
-        task, partial(localisation.iterations, options, partial(_AnalyticCentre, options.weight))
-    )
+
+    def iterations(task: Task, y: Array, _s: Array) -> Iterator[Step]:
+        return localisation.iterations(options, _AnalyticCentre(options.weight, y), task, y)
+
+    return drive_feasible(task, iterations)
