@@ -1,7 +1,28 @@
-"""The constraint-reduced primal-dual method for geometric programs (7.5). No LP method depends on it."""
+"""The constraint-reduced primal-dual method for geometric programs (7.5). No LP method depends on it.
+
+The problem is
+
+    minimise f_0(y) subject to f_j(y) <= 0 for j = 1, ..., n,                          (7.21)
+
+where f_j(y) = lse(C_j y + d_j), and lse(z) = log(sum(exp(z))). The iterate is a strictly feasible y with
+slacks s_j = -f_j(y) and multipliers x > 0. Let g_j be the gradient of f_j, H_j its Hessian, and
+mu_Q = x_Q's_Q / |Q|. An iteration takes a Newton step towards x_j s_j = sigma mu_Q on the working set Q.
+That is system (7.32), which with dx eliminated reads
+
+    M dy = -g_0 - sum over Q of (sigma mu_Q / s_j) g_j,
+    M = H_0 + sum over Q of (x_j H_j + (x_j / s_j) g_j g_j'),                          (7.31)
+    dx_j = (sigma mu_Q + x_j g_j'dy) / s_j - x_j  for j in Q.
+
+A ratio test keeps x_Q positive, and a backtracking line search keeps y strictly feasible for all the
+constraints. The dissertation leaves the multipliers outside Q open. We centre them, as (2.37) does for an LP.
+
+The method stops when both x's / (1 + |f_0|) and the gradient of the Lagrangian, in norm and over 1 + ||x||,
+are below the tolerance.
+"""
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,17 +38,40 @@ from solvers.linalg.normal import cholesky, rescued
 from solvers.registry import builtin
 from solvers.rules.selection import Selector
 
+# The ratio tests look this far, so that a step can still be the full one after it has been damped.
+_RATIO_TEST_LIMIT = 2.0
+# The line search accepts a step that leaves each slack above this share of (1 - beta) times its old value.
+_SLACK_KEPT = 0.5
+# The line search has stalled when its step is shorter than this.
+_SHORTEST_STEP = 1e-14
+
 
 @dataclass(frozen=True)
 class Options:
-    sigma: Fraction = 0.1  # Table 7.2
-    beta: Fraction = 0.99  # the share of the longest step that is tried first
+    """The options of `rpd-convex`."""
+
+    # The centring parameter. The default is that of Table 7.2.
+    sigma: Fraction = 0.1
+    # The share of the longest step that is tried first.
+    beta: Fraction = 0.99
+    # The factor by which the line search shortens a step that it rejects.
     backtrack: Fraction = 0.8
 
 
 @dataclass
 class Program:
-    """Minimise f_0 subject to f_j <= 0, where f_j(y) = lse(C[j] y + d[j])."""
+    """A geometric program, with all else that the method is given. It takes the place of an LP's `Task`.
+
+    Attributes
+    ----------
+    C, d
+        The data, of shapes (n + 1, k, m) and (n + 1, k). Index 0 is the objective, so constraint i of the
+        working set is the function f_(i+1).
+    y0
+        A strictly feasible point.
+    tol, selector, monitor
+        As in a `Task`.
+    """
 
     C: Array
     d: Array
@@ -37,68 +81,111 @@ class Program:
     monitor: Monitor
 
 
-def _lse(z: Array) -> tuple[Array, Array]:
-    """lse of each row, and its gradient."""
-    top = z.max(axis=1, keepdims=True)
-    powers = np.exp(z - top)
+class _Values(NamedTuple):
+    """The functions at one point. Each array has a row or an entry for each function, the objective first."""
+
+    z: Array  # The arguments of lse, C_j y + d_j.
+    f: Array  # The values f_j = lse(z_j).
+    p: Array  # The gradients of lse at z_j, so that g_j = C_j'p_j.
+
+    @property
+    def slacks(self) -> Array:
+        """The slacks of the n constraints."""
+        return -self.f[1:]
+
+
+def _evaluate(z: Array) -> _Values:
+    """Return lse of each row of z, and its gradient."""
+    largest = z.max(axis=1, keepdims=True)  # Taking it out keeps exp from overflowing.
+    powers = np.exp(z - largest)
     total = powers.sum(axis=1, keepdims=True)
-    return (top + np.log(total)).ravel(), powers / total
-
-
-def _normal_matrix(C: Array, p: Array, used: Index, x: Array, ratio: Array) -> Array:
-    """(7.31) on the functions `used`, whose multipliers are x. `ratio` is x/s, and 0 for the objective."""
-    C, p = C[used], p[used]
-    gradients = np.einsum("jk,jkm->jm", p, C)
-    C -= gradients[:, None, :]  # the Hessian of lse is the covariance of its terms
-    curvature = ByRows(C.reshape(-1, C.shape[2])).gram((x[:, None] * p).ravel())
-    return curvature + ByRows(gradients).gram(ratio)
+    return _Values(z, (largest + np.log(total)).ravel(), powers / total)
 
 
 @builtin("rpd-convex", Options, working_set=True, linear=False)
 def rpd_convex(program: Program, options: Options) -> Result:
     """The constraint-reduced primal-dual method for smooth convex constraints (7.5)."""
-    terms, y, monitor = ByRows(program.C.reshape(-1, len(program.y0))), program.y0, program.monitor
-    z = terms.sweep(y).reshape(program.d.shape) + program.d
-    f, p = _lse(z)
-    x, s, measure = np.ones(len(f) - 1), -f[1:], math.inf
-
-    def gradient(weights: Array) -> Array:
-        """That of f_0 + weights'f."""
-        return terms.times((np.append(1.0, weights)[:, None] * p).ravel())
-
+    y = program.y0
+    stacked_C = ByRows(program.C.reshape(-1, len(y)))
+    values = _evaluate(stacked_C.sweep(y).reshape(program.d.shape) + program.d)
+    s = values.slacks
+    x = np.ones(len(s))
+    measure = math.inf
     try:
         while measure >= program.tol:
-            monitor.check_limits()
+            program.monitor.check_limits()
             Q = program.selector.select(s, x, measure)
-            target = options.sigma * float(x[Q] @ s[Q]) / len(Q)
-            M = _normal_matrix(
-                program.C, p, np.append(0, Q + 1), np.append(1.0, x[Q]), np.append(0.0, x[Q] / s[Q])
-            )
-            weights = np.zeros(len(x))
-            weights[Q] = target / s[Q]
-            dy = (cholesky(M) or rescued(M)).solve(-gradient(weights))  # (7.32), with dx eliminated
-            dz = terms.sweep(dy).reshape(z.shape)
-            fall = np.einsum("jk,jk->j", p, dz)[1:]
-            dx = (target + x[Q] * fall[Q]) / s[Q] - x[Q]
-            t_p = min(1.0, options.beta * ratio_test(x[Q], -dx, 2.0))
-            t_d = min(1.0, options.beta * ratio_test(s, fall, 2.0))
-            while not (-_lse(z + t_d * dz)[0][1:] > (1 - options.beta) * s * 0.5).all():
-                t_d *= options.backtrack
-                if t_d < 1e-14:
-                    raise Stop(Status.NUMERICAL_ERROR, "the line search stalled at the boundary")
-            y, z, x_Q = y + t_d * dy, z + t_d * dz, x[Q] + t_p * dx
-            f, p = _lse(z)
-            s = -f[1:]
+
+            # The Newton direction (7.32).
+            sigma_mu = options.sigma * float(x[Q] @ s[Q]) / len(Q)
+            M = _normal_matrix(program.C, values.p, Q, x, s)
+            centred_x = np.zeros(len(x))
+            centred_x[Q] = sigma_mu / s[Q]
+            factor = cholesky(M) or rescued(M)
+            dy = factor.solve(-_lagrangian_gradient(stacked_C, values, centred_x))
+            dz = stacked_C.sweep(dy).reshape(values.z.shape)
+            minus_ds = np.einsum("jk,jk->j", values.p, dz)[1:]  # g_j'dy
+            dx = (sigma_mu + x[Q] * minus_ds[Q]) / s[Q] - x[Q]
+
+            # The step.
+            t_p = min(1.0, options.beta * ratio_test(x[Q], -dx, _RATIO_TEST_LIMIT))
+            t_d, values = _line_search(values, dz, minus_ds, options)
+            y = y + t_d * dy
+            s = values.slacks
+            x_Q = x[Q] + t_p * dx
             x = float(x_Q @ s[Q]) / len(Q) / s  # as in (2.37)
             x[Q] = x_Q
-            measure = max(float(x @ s) / (1 + abs(f[0])), norm(gradient(x)) / (1 + norm(x)))
-            monitor.record(float(f[0]), Step(y, x, measure, len(Q), t_p, t_d))
+
+            gap = float(x @ s) / (1 + abs(values.f[0]))
+            residual = norm(_lagrangian_gradient(stacked_C, values, x)) / (1 + norm(x))
+            measure = max(gap, residual)
+            step = Step(y, x, measure, len(Q), primal_step=t_p, dual_step=t_d)
+            program.monitor.record(float(values.f[0]), step)
     except Stop as stop:
         result = stop.result(y, x)
     else:
         result = Result(Status.OPTIMAL, y, x)
-    result.objective, result.form = float(f[0]), GIVEN_START
+    result.objective = float(values.f[0])
+    result.form = GIVEN_START
     return result
+
+
+def _lagrangian_gradient(stacked_C: ByRows, values: _Values, x: Array) -> Array:
+    """Return the gradient of f_0 + x'f. The rows of all the C_j are the columns of `stacked_C`."""
+    return stacked_C.times((np.append(1.0, x)[:, None] * values.p).ravel())
+
+
+def _normal_matrix(C: Array, p: Array, Q: Index, x: Array, s: Array) -> Array:
+    """Return the lower triangle of M in (7.31)."""
+    # The objective comes first. Its Hessian has the weight 1, and it has no term g g'.
+    functions = np.append(0, Q + 1)
+    hessian_weights = np.append(1.0, x[Q])
+    gradient_weights = np.append(0.0, x[Q] / s[Q])
+
+    C_Q = C[functions]
+    p_Q = p[functions]
+    gradients = np.einsum("jk,jkm->jm", p_Q, C_Q)
+    # H_j is the covariance of the rows of C_j under the probabilities p_j, and g_j is their mean.
+    C_Q -= gradients[:, None, :]
+    hessians = ByRows(C_Q.reshape(-1, C.shape[2])).gram((hessian_weights[:, None] * p_Q).ravel())
+    return hessians + ByRows(gradients).gram(gradient_weights)
+
+
+def _line_search(values: _Values, dz: Array, minus_ds: Array, options: Options) -> tuple[float, _Values]:
+    """Return a step that keeps every slack well above 0, and the values of the functions after it.
+
+    The first trial is the damped step to the boundary of the linearised constraints.
+    """
+    s = values.slacks
+    least_slacks = (1 - options.beta) * s * _SLACK_KEPT
+    t = min(1.0, options.beta * ratio_test(s, minus_ds, _RATIO_TEST_LIMIT))
+    while True:
+        trial = _evaluate(values.z + t * dz)
+        if (trial.slacks > least_slacks).all():
+            return t, trial
+        t *= options.backtrack
+        if t < _SHORTEST_STEP:
+            raise Stop(Status.NUMERICAL_ERROR, "the line search stalled at the boundary")
 
 
 def solve_geometric(
@@ -114,12 +201,17 @@ def solve_geometric(
     time_limit: float | None = None,
     threads: int = 1,
 ) -> Result:
-    """As `solve`, for a geometric program with a strictly feasible y0."""
+    """Solve a geometric program from the strictly feasible point y0.
+
+    C, d and y0 are as in `Program`. The keywords and the result are those of `solvers.solve`, except that
+    the objective is f_0(y), which is minimised.
+    """
     setup = Setup(method, rule, size, tol, max_iterations, time_limit, threads)
     if setup.method.linear:
         return Result(Status.NOT_APPLICABLE, message="the method is for LPs; use rpd-convex")
     with setup.running() as monitor:
         selector = Selector(setup.rules, setup.size, len(y0), len(d) - 1)
-        result = setup.method.run(Program(C, d, y0, setup.tol, selector, monitor), setup.options)
+        program = Program(C, d, y0, setup.tol, selector, monitor)
+        result = setup.method.run(program, setup.options)
         monitor.finish(result)
     return result
