@@ -1,3 +1,5 @@
+"""What `solvers.solve` accepts and refuses, and how it stops at a limit."""
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -31,7 +33,7 @@ def test_bad_input_is_refused_before_any_solver_sees_it(method, change, cause):
         solvers.solve(**(GOOD | change), method=method)
 
 
-def test_lists_will_do():
+def test_the_arrays_may_be_plain_lists():
     result = solvers.solve(**GOOD)
     assert (result.status, result.objective) == ("optimal", pytest.approx(3))
 

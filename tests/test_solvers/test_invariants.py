@@ -1,4 +1,4 @@
-"""What the dissertation proves of its algorithms."""
+"""The methods have the properties that the dissertation proves or observes."""
 
 import numpy as np
 import pytest
@@ -8,6 +8,7 @@ from support import load, solve, verdict
 
 from solvers.dual.conic import hessian_errors
 
+# The methods whose objective never falls.
 ASCENDING = ["rmpc", "rmpc-reg", "rpdas", "rpdas-reg", "rpdas-kernel", "rpdas-taw", "budas-ss", "budas-ls"]
 
 

@@ -1,3 +1,5 @@
+"""Every method solves every family, and the printed iteration counts are reproduced."""
+
 import functools
 
 import numpy as np
@@ -45,11 +47,13 @@ def optimum(spec):
 @pytest.mark.parametrize("spec", SMALL)
 @pytest.mark.parametrize("method", LINEAR)
 def test_every_method_solves_every_family(method, spec):
-    problem, fragile = load(spec), (method, spec) in MAY_FAIL
-    result = solve(problem, method, rule="smooth" if problem.grids else None, time_limit=1 if fragile else 60)
+    problem = load(spec)
+    may_fail = (method, spec) in MAY_FAIL
+    rule = "smooth" if problem.grids else None
+    result = solve(problem, method, rule=rule, time_limit=1 if may_fail else 60)
     if method == "shortcut-dpr" and not spec.startswith("transport"):
         assert result.status == "not_applicable"
-    elif fragile and result.status != "optimal":
+    elif may_fail and result.status != "optimal":
         assert result.status in ("iteration_limit", "time_limit", "numerical_error")
         assert result.message
         assert result.iterations > 10
@@ -83,7 +87,7 @@ def test_each_remedy_copes_with_a_degenerate_working_set(remedy):
     problem = load("tube:m=20,n=600,k=6")
     result = solve(problem, f"rmpc:remedy={remedy}")
     assert verdict(problem, result).verified
-    assert max(row.working_set for row in result.trace) > 60
+    assert max(row.working_set for row in result.trace) > 60  # The rule alone gives 3m = 60.
 
 
 def test_without_a_remedy_the_printed_algorithm_breaks_down():

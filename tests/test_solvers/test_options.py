@@ -1,4 +1,4 @@
-"""Every option of our methods changes what they do, or is declared idle."""
+"""Every option of our methods changes what they do, or gets a notice that it has no effect."""
 
 import pytest
 from support import load, solve
@@ -7,6 +7,7 @@ from solvers.convex import solve_geometric
 from solvers.registry import METHODS, idle_options
 
 OURS = [entry for entry in METHODS if not (entry.item.peer or entry.item.plugin)]
+# For each option, a value other than its default.
 OTHER_VALUES = {
     "backtrack": "0.3",
     "batch": "1m",
@@ -42,12 +43,13 @@ OTHER_VALUES = {
     "zeta": "0.99",
     "pi": "3",
 }
-# What an option needs beside it, before it can show.
+# These options have an effect only together with another.
 NEEDS = {"nu": "xi_max=inf", "pi": "remedy=bounding"}
 PROBLEMS = ["random:m=4,n=60", "tube:m=6,n=80,k=3", "chebyshev:p=60,q=3", "transport:sources=4,sinks=5"]
 
 
 def objectives(name, options, spec):
+    """Return the objective after each iteration of the method with this list of options."""
     method = f"{name}:{','.join(options)}".rstrip(":")
     if name == "rpd-convex":
         program = load("geometric:m=10,n=300")
@@ -61,23 +63,25 @@ def objectives(name, options, spec):
     ("name", "key"), [(entry.name, key) for entry in OURS for key in entry.parameters if key != "rescue"]
 )
 def test_an_option_changes_the_iterates_unless_it_gets_a_notice(name, key):
-    beside, option = [NEEDS[key]] if key in NEEDS else [], f"{key}={OTHER_VALUES[key]}"
-    changes = any(objectives(name, beside, p) != objectives(name, [*beside, option], p) for p in PROBLEMS)
-    assert changes != bool(idle_options(METHODS.choose(f"{name}:{','.join([*beside, option])}")))
+    without = [NEEDS[key]] if key in NEEDS else []
+    with_option = [*without, f"{key}={OTHER_VALUES[key]}"]
+    changes = any(objectives(name, without, p) != objectives(name, with_option, p) for p in PROBLEMS)
+    gets_notice = bool(idle_options(METHODS.choose(f"{name}:{','.join(with_option)}")))
+    assert changes != gets_notice
 
 
 @pytest.mark.parametrize("method", ["rpdas:theta=0.5", "rdpr:beta=0.5", "mpc:remedy=pivoted", "rmpc:pi=5"])
 def test_an_idle_option_is_accepted_with_a_notice(method):
     result = solve(load(PROBLEMS[0]), method)
     assert result.status == "optimal"
-    assert [notice.split(" has no effect")[0] for notice in result.notices] == [
-        method.partition("=")[0].replace(":", ": ")
-    ]
+    name, key = method.partition("=")[0].split(":")
+    assert [notice.split(" has no effect")[0] for notice in result.notices] == [f"{name}: {key}"]
 
 
 @pytest.mark.parametrize("method", ["rmpc:remedy=none", "rpdas:remedy=none", "rmpc-taw:remedy=none"])
 def test_rescue_carries_a_singular_normal_matrix_past_the_first_step(method):
     problem = load("tube:m=20,n=600,k=6")
-    printed, rescued = (solve(problem, f"{method},rescue={value}") for value in ("false", "true"))
+    printed = solve(problem, f"{method},rescue=false")
+    rescued = solve(problem, f"{method},rescue=true")
     assert printed.status == "numerical_error"
     assert rescued.iterations > printed.iterations

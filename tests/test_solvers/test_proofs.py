@@ -1,4 +1,4 @@
-"""A proof whose whole margin is lost in the rounding of its other entries is none."""
+"""A ray or a certificate proves nothing if its margin rests on an entry that rounding hides."""
 
 import numpy as np
 import pytest
@@ -16,6 +16,7 @@ def bounded(problem):
 
 
 def test_a_ray_along_a_line_of_optima_does_not_gain_by_rounding():
+    """The constraints are y3 + |y1 - y2| <= 1. The false ray violates both by 1e-16, which rounds away."""
     problem = Problem(np.array([[1.0, -1], [-1, 1], [1, 1]]), np.array([0, 0, 1.0]), np.ones(2))
     ray = np.array([1, 1, 1e-16])
     assert solve(problem).objective == pytest.approx(1)
@@ -24,6 +25,7 @@ def test_a_ray_along_a_line_of_optima_does_not_gain_by_rounding():
 
 
 def test_the_two_sides_of_an_equation_do_not_conflict_by_rounding():
+    """Two constraints make y1 + y2 = 0. With a weight of 1e-16 on the third, Ax still rounds to 0."""
     problem = Problem(np.array([[1.0, -1, 1], [1, -1, -1]]), np.array([1.0, 0]), np.array([0, 0, -1.0]))
     weights = np.array([1, 1, 1e-16])
     assert solve(problem).objective == pytest.approx(-0.5)
@@ -32,6 +34,7 @@ def test_the_two_sides_of_an_equation_do_not_conflict_by_rounding():
 
 
 def test_a_tiny_entry_counts_where_its_terms_are_not_tiny():
+    """Here the entry of 1e-16 meets a coefficient of 1e16, so both proofs are true."""
     A = np.array([[1.0, -1], [-1e16, 1e16]])
     ray = exact_ray(bounded(Problem(A, np.array([0, 1.0]), np.ones(2))), np.array([1, 1e-16]))
     assert ray == pytest.approx([1, 1e-16], rel=1e-12, abs=0)

@@ -1,4 +1,4 @@
-"""`solvers.solve` alone returns no status that its vectors do not back."""
+"""Even without the verifier, `solvers.solve` returns no status that its vectors do not bear out."""
 
 import numpy as np
 import pytest
@@ -24,9 +24,8 @@ def test_a_peers_verdict_comes_with_its_proof(method):
 def test_clarabel_cut_short_says_so():
     problem = load("random:m=8,n=300")
     needed = solve(problem, "clarabel").iterations
-    assert {solve(problem, "clarabel", max_iterations=k).status for k in range(1, needed)} == {
-        "iteration_limit"
-    }
+    statuses = {solve(problem, "clarabel", max_iterations=k).status for k in range(1, needed)}
+    assert statuses == {"iteration_limit"}
 
 
 def test_a_stopping_test_that_a_tiny_objective_meets_at_once_is_not_believed():

@@ -1,4 +1,4 @@
-"""Each step and safeguard that makes a method what it is."""
+"""Each method takes the steps, and applies the safeguards, that its algorithm prescribes."""
 
 from itertools import islice
 
@@ -16,7 +16,10 @@ from solvers.linalg.matrix import ByRows
 from solvers.primal_dual.remedies import Remedies, reduced_system
 from solvers.registry import METHODS
 
-RANDOM, TUBE, ROOMY = "random:m=4,n=60", "tube:m=6,n=80,k=3", "random:m=4,n=60,margin=90,seed=2"
+RANDOM = "random:m=4,n=60"
+TUBE = "tube:m=6,n=80,k=3"
+ROOMY = "random:m=4,n=60,margin=90,seed=2"  # It starts far from every constraint.
+# The options with which potential reduction takes the fixed steps of `textbook.algorithm_6`.
 FIXED = "search=fixed,rho=1.5,bound=30"
 
 
@@ -45,12 +48,16 @@ FIXED = "search=fixed,rho=1.5,bound=30"
     ],
 )
 def test_the_iterates_are_those_of_the_printed_algorithm(method, printed, spec, size, count, safeguards):
-    problem, choice, bound = load(spec), METHODS.choose(method), set()
-    M, options = Size.parse(size).count(problem.m, problem.n), choice.entry.item.options(**choice.given)
-    expected = islice(printed(problem.A, problem.b, problem.c, problem.y0, M, options, bound), count)
+    """Compare the first `count` iterations, in which each of the `safeguards` must change a step."""
+    problem = load(spec)
+    choice = METHODS.choose(method)
+    options = choice.entry.item.options(**choice.given)
+    M = Size.parse(size).count(problem.m, problem.n)
+    applied = set()
+    expected = islice(printed(problem.A, problem.b, problem.c, problem.y0, M, options, applied), count)
     trace = solve(problem, method, size=size, max_iterations=count, tol=1e-14).trace
     assert [row.objective for row in trace] == pytest.approx([problem.b @ y for y in expected], rel=1e-8)
-    assert bound >= set(safeguards), "the case no longer reaches its safeguard"
+    assert applied >= set(safeguards), "the case no longer reaches its safeguard"
 
 
 @pytest.mark.parametrize("method", ["rmpc", "rpdas", "rpdas-kernel", "mpc", "budas-ls", "rdpr", "accpm"])
@@ -73,35 +80,42 @@ def test_the_barrier_method_deletes_far_constraints_and_keeps_near_ones():
         sizes[drop] = [row.working_set for row in result.trace]
     assert min(np.diff(sizes[4])) < 0 <= min(np.diff(sizes[1e30]))
     assert sizes[4] != sizes[1e-9]
+    # On the central path, the gains in the objective shrink as mu does.
     centred = [row.objective for row in result.trace if row.kind == "centred"]
-    falls = np.diff(centred)[-3:] / np.diff(centred)[-4:-1]
-    assert falls == pytest.approx(1 - barrier.Options().theta, rel=0.5)
+    gains = np.diff(centred)
+    assert gains[-3:] / gains[-4:-1] == pytest.approx(1 - barrier.Options().theta, rel=0.5)
 
 
 @pytest.mark.parametrize("options", ["eps1=1e9", "eps2=1e9", "gradient=exact"])
 def test_algorithm_13_keeps_each_error_within_its_limit(options, monkeypatch):
-    problem, select, errors = load("random:m=4,n=400"), conic._inexact_derivatives, []
+    problem = load("random:m=4,n=400")
+    A = problem.A
+    inexact_derivatives = conic._inexact_derivatives
+    shares_of_limits = []
+    sizes = []
 
-    def checked(task, s, count, options):
-        H, F_1 = select(task, s, count, options)
-        full, rest = problem.A / s**2 @ problem.A.T, np.delete(s, H.Q) ** -2.0
-        e = problem.A @ (1 / s) - F_1
-        least = np.linalg.eigvalsh(problem.A[:, H.Q] / s[H.Q] ** 2 @ problem.A[:, H.Q].T)[0]
-        estimate = rest.sum() / np.sqrt(max(len(rest), 1)) / least  # (7.20)
-        errors.append(
-            (np.sqrt(e @ np.linalg.solve(full, e)) / options.eps1, estimate / options.eps2, len(H.Q))
-        )
-        return H, F_1
+    def checked(task, s, size, options):
+        F_2, F_1 = inexact_derivatives(task, s, size, options)
+        Q = F_2.Q
+        gradient_error = A @ (1 / s) - F_1
+        e_1 = np.sqrt(gradient_error @ np.linalg.solve(A / s**2 @ A.T, gradient_error))
+        left_out = np.delete(s, Q) ** -2.0
+        least_eigenvalue = np.linalg.eigvalsh(A[:, Q] / s[Q] ** 2 @ A[:, Q].T)[0]
+        e_2 = left_out.sum() / np.sqrt(max(len(left_out), 1)) / least_eigenvalue  # (7.20)
+        shares_of_limits.extend([e_1 / options.eps1, e_2 / options.eps2])
+        sizes.append(len(Q))
+        return F_2, F_1
 
     monkeypatch.setattr(conic, "_inexact_derivatives", checked)
     solve(problem, f"inexact-conic:{options}", max_iterations=400)
-    first, second, sizes = np.array(errors).T
-    assert 0.3 < max(first.max(), second.max()) <= 1 + 1e-6
-    assert sizes.min() < problem.n
+    assert 0.3 < np.max(shares_of_limits) <= 1 + 1e-6
+    assert min(sizes) < problem.n
 
 
 def test_partial_pricing_reads_a_few_columns_drawn_anew_for_each_pivot(monkeypatch):
-    problem, batches, sweep_at = load("random:m=6,n=3000"), [], ByRows.sweep_at
+    problem = load("random:m=6,n=3000")
+    sweep_at = ByRows.sweep_at
+    batches = []
 
     def noted(self, rows, y):
         batches.append(frozenset(rows.tolist()))
@@ -116,7 +130,9 @@ def test_partial_pricing_reads_a_few_columns_drawn_anew_for_each_pivot(monkeypat
 
 
 def _first_centres(method, centring, monkeypatch):
-    seen, call = [], centring.__call__
+    """Return G, h and the centre y of each of the method's first 12 polyhedra G y <= h."""
+    call = centring.__call__
+    seen = []
 
     def noted(self, P):
         y, weights = call(self, P)
@@ -153,18 +169,21 @@ def test_the_convex_method_takes_newton_steps_and_centres_the_other_multipliers(
 
 
 def test_the_spanning_tree_shortens_the_conjugate_gradients(monkeypatch):
-    steps, cg = {"given": [], "plain": []}, shortcut.cg
+    cg = shortcut.cg
+    steps = {"preconditioned": [], "plain": []}
 
     def counted(H, rhs, **options):
         cg(H, rhs, rtol=options["rtol"], callback=steps["plain"].append)
-        return cg(H, rhs, callback=steps["given"].append, **options)
+        return cg(H, rhs, callback=steps["preconditioned"].append, **options)
 
     monkeypatch.setattr(shortcut, "cg", counted)
     solve(load("transport:sources=15,sinks=15"), "shortcut-dpr")
-    assert len(steps["given"]) < 0.7 * len(steps["plain"])
+    assert len(steps["preconditioned"]) < 0.7 * len(steps["plain"])
 
 
 def test_the_pivoted_remedy_adds_the_constraint_that_is_nearest_along_the_missing_direction():
-    A, s = ByRows(np.array([[1.0, 0], [0, 1], [0.8, 0.6], [1, 1e-3]])), np.array([1.0, 9, 2, 1.1])
+    """Constraint 0 misses the direction (0, 1). Along it 2 is the nearest, although 3 has less slack."""
+    A = ByRows(np.array([[1.0, 0], [0, 1], [0.8, 0.6], [1, 1e-3]]))
+    s = np.array([1.0, 9, 2, 1.1])
     system = reduced_system(A, np.array([0]), np.ones(4), s, Remedies(remedy="pivoted"))
     assert list(system.Q) == [0, 2]
