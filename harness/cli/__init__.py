@@ -1,1 +1,13 @@
-"""The command line: it parses and delegates. Only the chosen command is imported, so help is instant."""
+"""The command line. It parses the arguments, calls what a Python user would call, and prints the result.
+
+    main        runs one command, and turns bad input into a line of text and an exit status
+    parser      the commands, their flags and their help
+    run         the `run` command
+    solve       the `solve` command
+    listing     the `list` command
+    reading     the `table`, `figure` and `report` commands
+    tracking    the `compare` and `nightly` commands
+
+The command NAME is the function `NAME_command(options)`, which returns the exit status. Only the module of
+the chosen command is imported, so that --help loads no numerical library and is instant.
+"""

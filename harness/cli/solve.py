@@ -1,4 +1,4 @@
-"""`solve`: one problem, in this process, with the answer in the user's own terms."""
+"""The `solve` command: one problem, in this process, with the answer in the user's own terms."""
 
 import json
 import math
@@ -17,94 +17,154 @@ from harness.answer.attempt import AnyProblem, warm_up
 from harness.planning.plugins import load_plugins
 from harness.reports.tables.formats import spreadsheet
 from harness.reports.tables.formats.text import printable
+from lpbase.arrays import Array
 from lpbase.errors import InputError, with_place
 from problems import Problem
 from solvers.registry import METHODS
 
-_SHOWN = 12  # variables that the text output lists
+# The tolerance without --tol, which is also the default of `harness.solve`.
+_DEFAULT_TOL = 1e-8
+# The text output lists at most this many variables.
+_MAX_VARIABLES_SHOWN = 12
+# How the text output formats the floats of a report that are not errors.
+_FLOAT_FORMATS = {"objective": ".8g", "seconds": ".3g"}
+# How it formats the errors: the residuals and the gap.
+_ERROR_FORMAT = ".1e"
 
 
 def solve_command(options: Namespace) -> int:
-    if options.save and (Path(options.save).exists() or not Path(options.save).parent.is_dir()):
-        raise InputError(f"--save {options.save}: give a file that does not exist, in a folder that does")
+    """Solve one problem, print the answer and perhaps save it, and return the exit status."""
+    if options.save:
+        _check_can_save(options.save)
     with redirect_stdout(sys.stderr):  # what a plug-in prints must not spoil the JSON
         load_plugins(options.plugins)
-        problem, answer = _solve(options)
+        problem, answer = _load_and_solve(options)
+    for notice in answer.notices:
+        print(f"notice: {printable(notice)}", file=sys.stderr)
+
     report = _report(options, problem, answer)
-    variables = (
-        {} if answer.variables is None else dict(zip(answer.names, answer.variables.tolist(), strict=True))
-    )
+    variables = _variables_by_name(answer)
     if options.json:
-        plain = {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in report.items()}
-        print(json.dumps(plain | {"variables": variables or None}))
+        _print_json(report, variables)
     else:
-        _print(report, variables if isinstance(problem, Problem) and problem.origin else {})
-    if options.save and variables and answer.verified:
-        saved = _save(Path(options.save), problem, answer, variables)
-        print(f"saved the {saved} in {options.save}", file=sys.stderr)
-    elif options.save:
-        print("nothing was saved, since there is no verified optimum", file=sys.stderr)
+        _print_report(report)
+        if isinstance(problem, Problem) and problem.origin:  # it was written with variables of its own
+            _print_variables(variables)
+
+    if options.save:
+        if variables and answer.verified:
+            saved = _save(Path(options.save), problem, answer)
+            print(f"saved the {saved} in {options.save}", file=sys.stderr)
+        else:
+            print("nothing was saved, since there is no verified optimum", file=sys.stderr)
     return 0
 
 
-def _solve(options: Namespace) -> tuple[AnyProblem, Answer]:
-    if not METHODS.choose(options.method).entry.item.working_set and (options.rule or options.size):
+def _check_can_save(file: str) -> None:
+    if Path(file).exists() or not Path(file).parent.is_dir():
+        raise InputError(f"--save {file}: give a file that does not exist, in a folder that does")
+
+
+def _load_and_solve(options: Namespace) -> tuple[AnyProblem, Answer]:
+    """Return the problem and its answer. An exception in a user's own code becomes an InputError."""
+    method = METHODS.choose(options.method).entry.item
+    if not method.working_set and (options.rule or options.size):
         raise InputError(f"method {options.method} has no working set, so it takes no --rule or --size")
-    given = {key: getattr(options, key) for key in ("rule", "size", "threads", "tol", "time_limit")}
-    given = {"tol": 1e-8} | {key: value for key, value in given.items() if value}
-    is_users = options.plugins or METHODS.choose(options.method).entry.item.plugin
+    keywords: dict[str, Any] = {"tol": _DEFAULT_TOL}
+    for key in ("rule", "size", "threads", "tol", "time_limit"):
+        if getattr(options, key):
+            keywords[key] = getattr(options, key)
+
+    runs_users_code = bool(options.plugins) or method.plugin
     try:
         problem = problems.load(options.problem)
-        if is_users:
-            warm_up(problem, options.method, **given)
-        answer = harness.solve(problem, options.method, **given)
+        if runs_users_code:
+            warm_up(problem, options.method, **keywords)  # so that its compilation is not timed
+        return problem, harness.solve(problem, options.method, **keywords)
     except Exception as error:
-        if not is_users:
-            raise
-        raise InputError(with_place(error)) from None
-    for notice in answer.notices:
-        print(f"notice: {printable(notice)}", file=sys.stderr)
-    return problem, answer
+        if runs_users_code:
+            raise InputError(with_place(error)) from None
+        raise
 
 
 def _report(options: Namespace, problem: AnyProblem, answer: Answer) -> dict[str, Any]:
-    report = {
+    """Return all that is printed about a solve, but its variables."""
+    m, n = problem.shape
+    return {
         "problem": options.problem,
-        "m": problem.shape[0],
-        "n": problem.shape[1],
+        "m": m,
+        "n": n,
         "method": options.method,
+        "status": answer.status,
+        "verified": answer.verified,
+        "sense": answer.sense,
+        "objective": answer.objective,
+        "iterations": answer.result.iterations,
+        "seconds": answer.result.seconds,
+        "primal_residual": answer.verdict.primal_residual,
+        "dual_violation": answer.verdict.dual_violation,
+        "gap": answer.verdict.gap,
+        "message": answer.message,
+        "notices": answer.notices,
     }
-    report |= {key: getattr(answer, key) for key in ("status", "verified", "sense", "objective")}
-    report |= {"iterations": answer.result.iterations, "seconds": answer.result.seconds}
-    report |= {key: getattr(answer.verdict, key) for key in ("primal_residual", "dual_violation", "gap")}
-    return report | {"message": answer.message, "notices": answer.notices}
 
 
-def _print(report: dict[str, Any], variables: dict[str, float]) -> None:
-    styles = {"objective": ".8g", "seconds": ".3g"}
+def _variables_by_name(answer: Answer) -> dict[str, float]:
+    """Return the value of each variable, or nothing if there is no optimum."""
+    if answer.variables is None:
+        return {}
+    return dict(zip(answer.names, answer.variables.tolist(), strict=True))
+
+
+def _print_json(report: dict[str, Any], variables: dict[str, float]) -> None:
+    """Print one JSON object, with null for NaN and infinity, which JSON cannot hold."""
+    printed = dict(report)
     for key, value in report.items():
-        if key != "notices" and value != "" and value == value:
-            shown = (
-                format(value, styles.get(key, ".1e")) if isinstance(value, float) else printable(str(value))
-            )
-            print(f"{key.replace('_', ' '):<16} {shown}")
-    for name, value in list(variables.items())[:_SHOWN]:
+        if isinstance(value, float) and not math.isfinite(value):
+            printed[key] = None
+    printed["variables"] = variables if variables else None
+    print(json.dumps(printed))
+
+
+def _print_report(report: dict[str, Any]) -> None:
+    """Print a line for each entry that has a value. The notices have gone to the standard error already."""
+    for key, value in report.items():
+        if key == "notices" or value == "":
+            continue
+        if isinstance(value, float):
+            if math.isnan(value):
+                continue
+            text = format(value, _FLOAT_FORMATS.get(key, _ERROR_FORMAT))
+        else:
+            text = printable(str(value))
+        print(f"{key.replace('_', ' '):<16} {text}")
+
+
+def _print_variables(variables: dict[str, float]) -> None:
+    for name, value in list(variables.items())[:_MAX_VARIABLES_SHOWN]:
         print(f"  {printable(name):<14} {value:.8g}")
-    if len(variables) > _SHOWN:
-        print(f"  and {len(variables) - _SHOWN} more variables; --json and --save give them all")
+    left_out = len(variables) - _MAX_VARIABLES_SHOWN
+    if left_out > 0:
+        print(f"  and {left_out} more variables; --json and --save give them all")
 
 
-def _save(path: Path, problem: AnyProblem, answer: Answer, variables: dict[str, float]) -> str:
-    rows: list[Any] = [("variable", "value"), *variables.items()]
-    name = "variables"
+def _save(path: Path, problem: AnyProblem, answer: Answer) -> str:
+    """Write a design's taps or weights, or else the variables, to a new CSV file, and return which it was."""
     if isinstance(problem, Problem) and problem.design and answer.result.y is not None:
         design = problem.design(answer.result.y)
-        name, values = design.name, design.values
-        parts = {"real": values.real, "imag": values.imag} if np.iscomplexobj(values) else {"value": values}
-        rows = [
-            ("index", *parts),
-            *zip(range(len(values)), *(part.tolist() for part in parts.values()), strict=True),
-        ]
+        saved = design.name
+        rows = _design_rows(design.values)
+    else:
+        saved = "variables"
+        rows = [("variable", "value"), *_variables_by_name(answer).items()]
     with path.open("x", encoding="utf-8", newline="") as file:
         file.write(spreadsheet.lines(rows))
-    return name
+    return saved
+
+
+def _design_rows(values: Array) -> list[Any]:
+    """Return a heading and a numbered row for each value. A complex value takes two columns."""
+    numbered = enumerate(values.tolist())
+    if np.iscomplexobj(values):
+        return [("index", "real", "imag"), *((index, value.real, value.imag) for index, value in numbered)]
+    return [("index", "value"), *numbered]
