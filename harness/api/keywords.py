@@ -41,7 +41,7 @@ def accepts_suite_spellings(function: F) -> F:
     def respelled(*arguments: Any, **keywords: Any) -> Any:
         import inspect
 
-        from harness.planning.suite import flag_name
+        from harness.planning.keys import flag_name
         from lpbase.errors import InputError
 
         parameters = inspect.signature(function).parameters

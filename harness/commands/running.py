@@ -11,9 +11,9 @@ from typing import Any, TypeAlias
 from harness.execution.runner import How, execute, fresh_folder, refuse_used
 from harness.planning import values
 from harness.planning.expansion import Request, make_plan
+from harness.planning.keys import checked_flags
 from harness.planning.plan import Plan
 from harness.planning.shipping import ship
-from harness.planning.suite import checked_flags
 from harness.store.header import read_header
 from harness.store.schema import HEADER, MEASUREMENTS
 from lpbase.errors import InputError

@@ -16,7 +16,7 @@ import psutil
 import scipy.linalg  # noqa: F401  (loads the BLAS that threadpoolctl reports)
 from threadpoolctl import threadpool_info
 
-from harness.planning.plugins import GROUP
+from harness.planning.plugins import ENTRY_POINT_GROUP
 
 ROOT = Path(__file__).parents[2]
 _PACKAGES = ("lp-harness", "numpy", "scipy", "numba", "highspy", "cvxopt", "piqp", "clarabel", "daqp")
@@ -56,7 +56,10 @@ def software() -> dict[str, Any]:
         for path in sorted((ROOT / package).rglob("*.py"), key=Path.as_posix):
             digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     versions = {"python": platform.python_version()}
-    for name in (*_PACKAGES, *(p.dist.name for p in metadata.entry_points(group=GROUP) if p.dist)):
+    for name in (
+        *_PACKAGES,
+        *(p.dist.name for p in metadata.entry_points(group=ENTRY_POINT_GROUP) if p.dist),
+    ):
         with suppress(metadata.PackageNotFoundError):
             versions[name] = metadata.version(name)
     return {"code": digest.hexdigest()[:16], "packages": versions}

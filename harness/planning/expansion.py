@@ -1,48 +1,41 @@
-"""Checks every name and parameter of a request, and expands it into a plan."""
+"""Expanding a request into a plan.
 
-import os
-from collections.abc import Iterable, Iterator
+Every name and parameter is checked on the way, so that bad input is refused before anything is solved.
+"""
+
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
-from harness.planning.plan import Entrant, Experiment, Instance, Plan, Settings
+from harness.planning.entrants import assign_roles, make_entrants, pair_rules_with_sizes
+from harness.planning.instances import file_instances, generated_instances
+from harness.planning.keys import RUN_KEYS, ExperimentKeys
+from harness.planning.overrides import apply_flags, matching_specs
+from harness.planning.plan import Experiment, Instance, Plan, Settings
 from harness.planning.plugins import load_plugins
-from harness.planning.suite import RUN_KEYS, Part, Suite, load_suite
+from harness.planning.suite import Suite, WrittenExperiment, load_suite
 from harness.planning.variation import Variation
-from harness.store.schema import FORMULA_STARTS
 from lpbase.errors import InputError, unknown
 from lpbase.limits import MAX_CELLS
-from lpbase.registry import Choice
-from lpbase.size import Size
-from problems.files.reading import checksum, files_in
 from problems.registry import FAMILIES, choose, is_path
-from solvers.registry import METHODS, idle_options
-from solvers.rules.registry import DEFAULT_RULE, DEFAULT_SIZE, RULES, choose_rules, fixed_size
-
-T = TypeVar("T")
-_DEFAULTS: dict[str, Any] = {
-    "title": "",
-    "view": "instances",
-    "methods": ["auto", "highs"],
-    "rules": [DEFAULT_RULE],
-    "sizes": [DEFAULT_SIZE],
-    "seeds": 1,
-    "repeats": 1,
-    "time_limit": 300.0,
-    "printed": [],
-    "max_iterations": None,
-    "vary": {},
-    "subject": "",
-    "peers": [],
-}
-_SHARED = ("title", "view", "repeats", "time_limit", "printed", "max_iterations", "vary", "subject", "peers")
+from solvers.registry import METHODS
+from solvers.rules.registry import DEFAULT_RULE, DEFAULT_SIZE
 
 
 @dataclass
 class Request:
-    """What the user asked for. `flags` has the keys of a suite file, and overrides them."""
+    """What the user asked for. It is stored in run.json, so that a run can be planned again and resumed.
+
+    Attributes
+    ----------
+    suite : str or None
+        The name or the path of a suite.
+    flags : dict
+        Keys of a suite file, from the command line or from `harness.run`, which override the suite's.
+    plugins : list of str
+        The paths of plug-in files.
+    """
 
     suite: str | None = None
     flags: dict[str, Any] = field(default_factory=dict)
@@ -50,181 +43,151 @@ class Request:
 
 
 def make_plan(request: Request) -> Plan:
-    if not request.suite and "problems" not in request.flags:
-        raise InputError("give --suite or --problem; `python -m harness list suites` shows the suites")
-    suite = load_suite(request.suite) if request.suite else Suite("run", [Part({})])
+    """Load a request's suite and plug-ins, and return its plan. Bad input raises InputError."""
+    flags = request.flags
+    suite = _suite_of(request)
     load_plugins(request.plugins)
-    _check_flags(request.flags)
-    settings = Settings(**suite.settings | {k: v for k, v in request.flags.items() if k in RUN_KEYS})
-    plan = Plan(suite.name, settings, [], request.plugins, notices=suite.notices, overview=suite.overview)
-    known = [spec for part in suite.parts for spec in part.keys.get("problems", [])]
-    plan.names, variation = suite.names | request.flags.get("names", {}), Variation()
-    for part in suite.parts:
-        with _at(part.place):
-            own = _overridden(part, request.flags, known)
-            with _at("vary: "):
-                own.keys = variation.apply(own.keys)
-            _add(plan, own, "seeds" in request.flags)
-    variation.check()
+    _check_flags(flags)
+
+    settings = suite.settings | {key: value for key, value in flags.items() if key in RUN_KEYS}
+    plan = Plan(
+        name=suite.name,
+        settings=Settings(**settings),
+        experiments=[],
+        plugins=request.plugins,
+        notices=suite.notices,
+        overview=suite.overview,
+        names=suite.names | flags.get("names", {}),
+    )
+    _expand_suite(plan, suite, flags)
     if not plan.experiments:
-        raise InputError("the plan is empty" + "".join(f"; {notice}" for notice in plan.notices))
-    methods = _unique(entrant.method for e in plan.experiments for entrant in e.entrants)
+        raise InputError("; ".join(["the plan is empty", *plan.notices]))
+
+    methods = list(dict.fromkeys(spec for experiment in plan.experiments for spec in experiment.methods()))
     plan.peers = [spec for spec in methods if METHODS.choose(spec).entry.item.peer]
-    _assign_roles(plan, methods, request.flags)
-    plan.notices = _unique(plan.notices)
+    _check_roles(plan, methods, flags)
+    for experiment in plan.experiments:
+        assign_roles(experiment)
+    plan.notices = list(dict.fromkeys(plan.notices))
     return plan
 
 
-def _assign_roles(plan: Plan, methods: list[str], flags: dict[str, Any]) -> None:
-    """Unless the plan says otherwise, a plug-in is the subject, and then all the others are its peers."""
-    stated = [flags] if "methods" in flags else [vars(experiment) for experiment in plan.experiments]
-    for spec in (spec for keys in stated for spec in (keys.get("subject"), *keys.get("peers", [])) if spec):
-        if not _named(spec, methods):
-            raise unknown("subject or peer", spec, methods)
-    for experiment in plan.experiments:
-        own = _unique(entrant.method for entrant in experiment.entrants)
-        peers = [method for spec in experiment.peers for method in _named(spec, own)]
-        plugins = [spec for spec in own if METHODS.choose(spec).entry.item.plugin and spec not in peers]
-        experiment.subject = subject = next(iter(_named(experiment.subject, own) or plugins), "")
-        others = [spec for spec in own if spec.partition(":")[0] != subject.partition(":")[0]]
-        experiment.peers = peers or (others if subject else [])
-
-
-@contextmanager
-def _at(place: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}{error}") from None
-
-
-def _unique(items: Iterable[T]) -> list[T]:
-    return list(dict.fromkeys(items))
+def _suite_of(request: Request) -> Suite:
+    """Return the request's suite or, without one, a suite of one experiment that is left to the flags."""
+    if request.suite:
+        return load_suite(request.suite)
+    if "problems" not in request.flags:
+        raise InputError("give --suite or --problem; `python -m harness list suites` shows the suites")
+    return Suite("run", [WrittenExperiment(keys={})])
 
 
 def _check_flags(flags: dict[str, Any]) -> None:
-    """So that a bad flag is refused even if unused, and is not blamed on the suite."""
+    """Check the specs in the flags, so that a bad one is refused even if unused, and no suite is blamed."""
     for spec in flags.get("methods", []):
-        if spec != "all" and (missing := METHODS.choose(spec).entry.item.missing()):
+        if spec == "all":
+            continue
+        missing = METHODS.choose(spec).entry.item.missing()
+        if missing:
             raise InputError(f"method {spec} is {missing}")
-    _working_sets(flags.get("rules", [DEFAULT_RULE]), flags.get("sizes", [DEFAULT_SIZE]))
+    pair_rules_with_sizes(flags.get("rules", [DEFAULT_RULE]), flags.get("sizes", [DEFAULT_SIZE]))
     for spec in flags.get("problems", []):
         if not is_path(spec):
             FAMILIES.choose(spec)  # its size is checked later, since `vary` may change it
 
 
-def _named(wanted: str, specs: list[str]) -> list[str]:
-    return [spec for spec in specs if wanted in (spec, spec.partition(":")[0])]
+def _expand_suite(plan: Plan, suite: Suite, flags: dict[str, Any]) -> None:
+    """Add the suite's experiments to the plan, under the flags and spread over `vary`."""
+    suite_problems = [spec for written in suite.experiments for spec in written.keys.get("problems", [])]
+    variation = Variation()
+    for written in suite.experiments:
+        with _errors_prefixed(written.error_prefix):
+            keys = apply_flags(written, flags, suite_problems)
+            with _errors_prefixed("vary: "):
+                keys = variation.apply(keys)
+            _add_experiments(plan, keys, in_suite=bool(written.error_prefix), seeds_by_flag="seeds" in flags)
+    variation.refuse_unknown_keys()
 
 
-def _overridden(part: Part, flags: dict[str, Any], known: list[str]) -> Part:
-    """A problem that the suite has narrows it, and a bare name stands for the suite's own specs."""
-    own = _DEFAULTS | part.keys
-    keys = own | flags | {"vary": own["vary"] | flags.get("vary", {})}
-    if "methods" in flags:
-        keys["methods"] = [m for spec in flags["methods"] for m in _named(spec, own["methods"]) or [spec]]
-    if "problems" not in keys:
-        raise InputError("key 'problems' is missing")
+def _add_experiments(plan: Plan, keys: ExperimentKeys, *, in_suite: bool, seeds_by_flag: bool) -> None:
+    """Add the experiment that these keys describe to the plan.
 
-    def located(specs: list[str]) -> list[str]:
-        beside = [os.path.join(part.folder, s) if part.folder.parts else s for s in specs]
-        return [path if is_path(s) or _is_file(s, path) else s for s, path in zip(specs, beside, strict=True)]
+    It becomes two if it has both LPs and geometric programs, since "all" means other methods for each.
+    """
+    _check_solve_count(keys.seeds)
+    with _errors_prefixed("key 'rules' or 'sizes': "):
+        rules_and_sizes = pair_rules_with_sizes(keys.rules, keys.sizes)
+    groups = _instances_by_linearity(keys, plan.notices, in_suite=in_suite, seeds_by_flag=seeds_by_flag)
+    for linear, instances in groups.items():
+        with _errors_prefixed("key 'methods': "):
+            entrants = make_entrants(keys.methods, rules_and_sizes, linear, plan.notices)
+        if not entrants:
+            continue
+        experiment = Experiment(
+            title=keys.title,
+            view=keys.view,
+            instances=list(dict.fromkeys(instances)),
+            entrants=entrants,
+            repeats=keys.repeats,
+            time_limit=keys.time_limit,
+            printed=keys.printed,
+            max_iterations=keys.max_iterations,
+            vary=keys.vary,
+            subject=keys.subject,
+            peers=keys.peers,
+        )
+        plan.experiments.append(experiment)
+    counts = [len(each.instances) * len(each.entrants) * each.repeats for each in plan.experiments]
+    _check_solve_count(sum(counts))
 
-    written = own.get("problems", [])
-    keys["problems"] = [] if "problems" in flags else located(written)
-    for spec in flags.get("problems", []):
-        keys["problems"] += located(_named(spec, written)) if _named(spec, known) else [spec]
-    return Part(keys, place=part.place)
 
+def _instances_by_linearity(
+    keys: ExperimentKeys, notices: list[str], *, in_suite: bool, seeds_by_flag: bool
+) -> dict[bool, list[Instance]]:
+    """Return an experiment's LPs under True, and its geometric programs under False.
 
-def _is_file(spec: str, path: str) -> bool:
-    return spec.partition(":")[0] not in FAMILIES and os.path.exists(path)
-
-
-def _add(plan: Plan, part: Part, seeds_asked: bool) -> None:
-    keys = part.keys
-    if keys["seeds"] > MAX_CELLS:
-        raise _too_large(keys["seeds"])
-    with _at("key 'rules' or 'sizes': "):
-        working_sets = _working_sets(keys["rules"], keys["sizes"])
+    A notice is appended to `notices` for each spec that gives its own seed although --seeds asks for several.
+    """
     groups: dict[bool, list[Instance]] = {}
-    for spec in keys["problems"]:
-        with _at("key 'problems': " if part.place else ""):
+    for spec in keys.problems:
+        with _errors_prefixed("key 'problems': " if in_suite else ""):
             if is_path(spec):
-                groups.setdefault(True, []).extend(_files(spec))
+                groups.setdefault(True, []).extend(file_instances(spec))
                 continue
             choice = choose(spec)
-        if "seed" in choice.given and seeds_asked and keys["seeds"] > 1:
-            plan.notices.append(f"{spec} fixes its seed, so --seeds does not apply to it")
+        if "seed" in choice.given and seeds_by_flag and keys.seeds > 1:
+            notices.append(f"{spec} fixes its seed, so --seeds does not apply to it")
         group = groups.setdefault(choice.entry.item.linear, [])
-        group.extend(_generated(choice, keys["seeds"]))
-        if len(group) > MAX_CELLS:
-            raise _too_large(len(group))
-    for linear, instances in groups.items():
-        with _at("key 'methods': "):
-            entrants = _entrants(keys["methods"], working_sets, linear, plan.notices)
-        if entrants:
-            shared = {key: keys[key] for key in _SHARED}
-            plan.experiments.append(Experiment(instances=_unique(instances), entrants=entrants, **shared))
-    total = sum(len(e.instances) * len(e.entrants) * e.repeats for e in plan.experiments)
-    if total > MAX_CELLS:
-        raise _too_large(total)
+        group += generated_instances(choice, keys.seeds)
+        _check_solve_count(len(group))
+    return groups
 
 
-def _too_large(count: int) -> InputError:
-    return InputError(f"the plan has {count:,} solves or more; the limit is {MAX_CELLS:,}")
+def _check_solve_count(at_least: int) -> None:
+    """Refuse a plan that is known to be too large, before more of it is built."""
+    if at_least > MAX_CELLS:
+        raise InputError(f"the plan has {at_least:,} solves or more; the limit is {MAX_CELLS:,}")
 
 
-def _generated(choice: Choice[Any], seeds: int) -> list[Instance]:
-    name, label = choice.entry.name, choice.spec(without="seed")
-    if "seed" not in choice.entry.parameters:
-        return [Instance(label, name, 0, label)]
-    stem = f"{label}{',' if ':' in label else ':'}seed="
-    chosen = [choice.given["seed"]] if "seed" in choice.given else range(seeds)
-    return [Instance(label, name, seed, f"{stem}{seed}") for seed in chosen]
+def _check_roles(plan: Plan, methods: list[str], flags: dict[str, Any]) -> None:
+    """Refuse a subject or a peer that is none of the plan's methods.
+
+    Where a flag has replaced the methods, those that the suite names may well be gone, and are not checked.
+    """
+    if "methods" in flags:
+        named = [flags.get("subject", ""), *flags.get("peers", [])]
+    else:
+        named = []
+        for experiment in plan.experiments:
+            named += [experiment.subject, *experiment.peers]
+    for wanted in named:
+        if wanted and not matching_specs(wanted, methods):
+            raise unknown("subject or peer", wanted, methods)
 
 
-def _files(spec: str) -> list[Instance]:
+@contextmanager
+def _errors_prefixed(prefix: str) -> Iterator[None]:
+    """Put `prefix` before the message of any InputError, to say where the bad input is."""
     try:
-        paths = files_in(Path(spec)) if os.path.isdir(spec) else [Path(spec)]
-        return [Instance(_label(p), "file", 0, os.path.abspath(p), checksum(p)) for p in paths]
-    except OSError as error:
-        raise InputError(f"{error.filename or spec}: {error.strerror}") from None
-
-
-def _label(path: Path) -> str:
-    label = path.as_posix()
-    if not label.isprintable():
-        label = label.encode("unicode_escape").decode()  # a stored row is one line of UTF-8
-    return f"./{label}" if label.startswith(FORMULA_STARTS) or label in FAMILIES else label
-
-
-def _with_all(specs: list[str], every: list[str]) -> list[str]:
-    return [name for spec in specs for name in (every if spec == "all" else [spec])]
-
-
-def _working_sets(rules: list[str], sizes: list[str]) -> list[tuple[str, str]]:
-    spelled = [str(Size.parse(size)) for listed in sizes for size in listed.split(",")]
-    pairs = []
-    for spec in _with_all(rules, [entry.name for entry in RULES]):
-        chosen = choose_rules(spec)
-        rule, fixed = "+".join(choice.spec() for choice in chosen), fixed_size(chosen)
-        pairs += [(rule, size) for size in ([fixed] if fixed else spelled)]
-    return pairs
-
-
-def _entrants(
-    methods: list[str], working_sets: list[tuple[str, str]], linear: bool, notices: list[str]
-) -> list[Entrant]:
-    every = [entry.name for entry in METHODS if entry.item.linear == linear]
-    entrants = []
-    for spec in _with_all(methods, every):
-        choice = METHODS.choose(spec)
-        method = choice.entry.item
-        if method.missing():
-            notices.append(f"{choice.entry.name} is left out, since it is {method.missing()}")
-        else:
-            notices += idle_options(choice)
-            pairs = working_sets if method.working_set else [("", "")]
-            entrants += [Entrant(choice.spec(), *pair) for pair in pairs]
-    return _unique(entrants)
+        yield
+    except InputError as error:
+        raise InputError(f"{prefix}{error}") from None

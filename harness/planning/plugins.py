@@ -1,4 +1,8 @@
-"""Users' methods, rules and families, from files and from installed packages."""
+"""Loading users' methods, rules and families, from files and from installed packages.
+
+To load a plug-in is to run it: its decorators do the registering. The command loads the plug-ins to make
+the plan, and each worker loads them again to solve.
+"""
 
 import functools
 import importlib.metadata
@@ -11,45 +15,54 @@ from pathlib import Path
 from lpbase.errors import InputError, with_place
 from lpbase.registry import PLUGIN_MODULE
 
-GROUP = "lp_harness.plugins"
+# An installed package declares a plug-in by an entry point in this group.
+ENTRY_POINT_GROUP = "lp_harness.plugins"
+
+# The files whose definitions this process has already.
 _loaded: set[Path] = set()
 
 
 def load_plugins(files: Iterable[str]) -> None:
-    """Import each once; its decorators do the registering."""
+    """Load the installed plug-ins and these files, each at most once in a process."""
     _load_installed()
     for file in files:
         path = Path(file).resolve()
         if not path.is_file():
             raise InputError(f"plug-in {file}: there is no such file")
-        if path not in _loaded:
-            try:
-                _load_file(path)
-            except (Exception, SystemExit) as error:
-                raise InputError(f"plug-in {file}: {with_place(error)}") from None
-            _loaded.add(path)
+        if path in _loaded:
+            continue
+        try:
+            _load_file(path)
+        except (Exception, SystemExit) as error:
+            raise InputError(f"plug-in {file}: {with_place(error)}") from None
+        _loaded.add(path)
 
 
 def mark_loaded(path: Path) -> None:
-    """Note that this process has the file's definitions already."""
+    """Note that this process has the file's definitions already, so that it is not run here."""
     _loaded.add(path.resolve())
 
 
 def _load_file(path: Path) -> None:
-    loader = SourceFileLoader(f"{PLUGIN_MODULE}{len(_loaded)}", str(path))
-    spec = importlib.util.spec_from_loader(loader.name, loader)
+    """Run a file as a new module, whose name marks it as a plug-in."""
+    module_name = f"{PLUGIN_MODULE}{len(_loaded)}"
+    loader = SourceFileLoader(module_name, str(path))
+    spec = importlib.util.spec_from_loader(module_name, loader)
     assert spec is not None
-    module = sys.modules[loader.name] = importlib.util.module_from_spec(spec)
+    module = importlib.util.module_from_spec(spec)
     module.__file__ = str(path)
-    sys.path.append(str(path.parent))  # for the modules beside it
-    # Not from cached bytecode, which misses an edit made within the same second.
-    exec(loader.source_to_code(path.read_bytes(), str(path)), vars(module))
+    sys.modules[module_name] = module
+    sys.path.append(str(path.parent))  # so that it can import the modules beside it
+    # An ordinary import would use cached bytecode, which misses an edit made within the same second.
+    code = loader.source_to_code(path.read_bytes(), str(path))
+    exec(code, vars(module))
 
 
 @functools.cache
 def _load_installed() -> None:
-    for point in importlib.metadata.entry_points(group=GROUP):
+    """Import the plug-ins that installed packages declare. The cache makes later calls do nothing."""
+    for entry_point in importlib.metadata.entry_points(group=ENTRY_POINT_GROUP):
         try:
-            point.load()
+            entry_point.load()
         except (Exception, SystemExit) as error:
-            raise InputError(f"installed plug-in {point.name}: {with_place(error)}") from None
+            raise InputError(f"installed plug-in {entry_point.name}: {with_place(error)}") from None

@@ -1,10 +1,17 @@
-"""Methods, rules and families that a script or notebook defines, as plug-in files for the workers."""
+"""Getting the methods, rules and families that a script or notebook has registered to the workers.
+
+A worker is a fresh process, which learns of users' definitions only by loading plug-in files. So:
+
+- a definition that came from a plug-in file reaches it by that file;
+- any other is pickled by cloudpickle into a new, hidden plug-in file in the run's folder. The file stays
+  there, so that the run can be resumed without the script.
+"""
 
 import base64
 import hashlib
 import sys
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import cloudpickle
 
@@ -16,6 +23,10 @@ from problems.registry import FAMILIES
 from solvers.registry import METHODS
 from solvers.rules.registry import choose_rules
 
+# Definitions by their kind ("family", "method" or "rule") and their name.
+_Definitions: TypeAlias = dict[tuple[str, str], Definition]
+
+# The hidden plug-in file. It extends the path so that it can import whatever the script could.
 _TEMPLATE = """# What the script that started this run had defined.
 import base64, pickle, sys
 
@@ -25,44 +36,58 @@ for name, (decorator, options, function) in pickle.loads(base64.b64decode({data!
 """
 
 
-def _definitions(plan: Plan) -> dict[tuple[str, str], Definition]:
-    """Those that the plan uses, by kind and name."""
-    entrants = {entrant for experiment in plan.experiments for entrant in experiment.entrants}
-    families = {i.source for experiment in plan.experiments for i in experiment.instances if not i.checksum}
-    entries: dict[str, list[Entry[Any]]] = {
-        "method": [METHODS.choose(entrant.method).entry for entrant in entrants],
-        "rule": [
-            choice.entry for entrant in entrants if entrant.rule for choice in choose_rules(entrant.rule)
-        ],
-        "family": [FAMILIES.choose(spec).entry for spec in families],
-    }
-    found = {(kind, e.name): e.definition for kind, own in entries.items() for e in own if e.definition}
-    return {
-        key: found[key]
-        for key in sorted(found)
-        if not found[key].module.startswith(("problems.", "solvers."))
-    }
-
-
 def ship(plan: Plan, folder: Path) -> list[str]:
-    """The further plug-ins that the plan needs. A new one is kept with the run, so that it can be resumed."""
-    definitions = _definitions(plan)
-    in_files = {key: d for key, d in definitions.items() if d.module.startswith(PLUGIN_MODULE)}
-    given = {Path(file).resolve() for file in plan.plugins}
-    files = sorted({str(sys.modules[d.module].__file__) for d in in_files.values()})
-    files = [file for file in files if Path(file) not in given]
-    if not (rest := {key: tuple(d) for key, d in definitions.items() if key not in in_files}):
-        return files
+    """Return the plug-in files that the workers need besides `plan.plugins`. One may be new in `folder`."""
+    source_files = set()
+    from_script: _Definitions = {}
+    for key, definition in _users_definitions(plan).items():
+        if definition.module.startswith(PLUGIN_MODULE):
+            source_files.add(str(sys.modules[definition.module].__file__))
+        else:
+            from_script[key] = definition
+
+    listed_already = {Path(file).resolve() for file in plan.plugins}
+    files = [file for file in sorted(source_files) if Path(file) not in listed_already]
+    if from_script:
+        files.append(str(_write_plugin(from_script, folder)))
+    return files
+
+
+def _users_definitions(plan: Plan) -> _Definitions:
+    """Return the definitions that the plan uses and that are not built in, sorted by kind and name."""
+    definitions = {}
+    for kind, entries in _used_entries(plan).items():
+        for entry in entries:
+            if entry.definition and not entry.definition.module.startswith(("problems.", "solvers.")):
+                definitions[kind, entry.name] = entry.definition
+    return {key: definitions[key] for key in sorted(definitions)}
+
+
+def _used_entries(plan: Plan) -> dict[str, list[Entry[Any]]]:
+    """Return the registry's entry for each method, rule and family of the plan, by kind."""
+    entrants = {entrant for experiment in plan.experiments for entrant in experiment.entrants}
+    instances = {instance for experiment in plan.experiments for instance in experiment.instances}
+    rule_specs = {entrant.rule for entrant in entrants if entrant.rule}
+    return {
+        "method": [METHODS.choose(entrant.method).entry for entrant in entrants],
+        "rule": [choice.entry for spec in rule_specs for choice in choose_rules(spec)],
+        "family": [FAMILIES.choose(instance.source).entry for instance in instances if not instance.is_file],
+    }
+
+
+def _write_plugin(definitions: _Definitions, folder: Path) -> Path:
+    """Write a plug-in file that registers these definitions, and return its path."""
+    as_plain_tuples = {key: tuple(definition) for key, definition in definitions.items()}
     try:
-        data = base64.b64encode(cloudpickle.dumps(rest))
+        data = base64.b64encode(cloudpickle.dumps(as_plain_tuples))
     except Exception as error:
-        names = ", ".join(name for _, name in rest)
-        raise InputError(
-            f"{names} cannot be sent to a worker ({one_line(error)}); use a plug-in file"
-        ) from None
-    path = folder / f".defined-{hashlib.sha256(data).hexdigest()[:12]}.py"
+        names = ", ".join(name for _, name in definitions)
+        message = f"{names} cannot be sent to a worker ({one_line(error)}); use a plug-in file"
+        raise InputError(message) from None
+    digest = hashlib.sha256(data).hexdigest()[:12]
+    path = folder / f".defined-{digest}.py"
+    search_path = [str(Path(entry).resolve()) for entry in sys.path]
     folder.mkdir(parents=True, exist_ok=True)
-    paths = [str(Path(entry).resolve()) for entry in sys.path]
-    path.write_text(_TEMPLATE.format(paths=paths, data=data), encoding="utf-8")
+    path.write_text(_TEMPLATE.format(paths=search_path, data=data), encoding="utf-8")
     mark_loaded(path)
-    return [*files, str(path)]
+    return path

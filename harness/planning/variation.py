@@ -1,10 +1,17 @@
-"""`vary`: one spec for each combination of the values of its parameters."""
+"""`vary`: replacing a spec by one for each combination of the values of its varied parameters.
 
-from collections.abc import Callable
+With vary = {n = [10, 20], rmpc.theta = [0.5]}, `random:m=3` becomes `random:m=3,n=10` and
+`random:m=3,n=20`, `rmpc` becomes `rmpc:theta=0.5`, and `highs` stays as it is. A key of `vary` is the name
+of a parameter, alone or after that of the family, method or rule that owns it. The key `size` is special:
+its values replace the sizes of the working set.
+"""
+
+import math
+from dataclasses import replace
 from itertools import product
-from math import prod
-from typing import Any
+from typing import Any, TypeAlias
 
+from harness.planning.keys import ExperimentKeys
 from lpbase.errors import InputError, unknown
 from lpbase.limits import MAX_CELLS
 from lpbase.registry import Choice
@@ -12,62 +19,98 @@ from problems.registry import FAMILIES, is_path
 from solvers.registry import METHODS
 from solvers.rules.registry import choose_rules
 
-Vary = dict[str, list[str]]
-_KINDS: dict[str, Callable[[str], list[Choice[Any]]]] = {
-    "problems": lambda spec: [] if is_path(spec) else [FAMILIES.choose(spec)],
-    "methods": lambda spec: [] if spec == "all" else [METHODS.choose(spec)],
-    "rules": lambda spec: [] if spec == "all" else choose_rules(spec),
-}
-
-
-def _keys(choice: Choice[Any]) -> dict[str, str]:
-    """Each way to name a parameter, and that parameter."""
-    return {key: p for p in choice.entry.parameters for key in (p, f"{choice.entry.name}.{p}")}
-
-
-def _spread(choice: Choice[Any], vary: Vary) -> list[str]:
-    own = {_keys(choice)[key]: values for key, values in vary.items() if key in _keys(choice)}
-    if prod(map(len, own.values())) > MAX_CELLS:
-        raise InputError(f"they make over {MAX_CELLS:,} combinations")
-    choices = [choice]
-    for parameter, values in own.items():
-        choices = [one.changed(parameter, value) for one in choices for value in values]
-    return [one.spec() for one in choices]
+Vary: TypeAlias = dict[str, list[str]]
+# For each key that `vary` could have, the name of its owner among the "problems", "methods" and "rules".
+_Owners: TypeAlias = dict[str, dict[str, str]]
 
 
 class Variation:
-    """Over the experiments of a plan, since a key need apply to only one of them."""
+    """Applies `vary` to the experiments of one plan.
+
+    A key need apply to only one experiment, so a mistyped key cannot be told until all have been seen.
+    Call `apply` for each experiment, and then `refuse_unknown_keys`.
+    """
 
     def __init__(self) -> None:
-        self._wanted: set[str] = set()
-        self._known: set[str] = set()
+        self._given_keys: set[str] = set()
+        self._valid_keys: set[str] = set()
 
-    def apply(self, keys: dict[str, Any]) -> dict[str, Any]:
-        """An experiment's keys with its lists spread out, and `vary` narrowed to what applied."""
-        vary: Vary = dict(keys["vary"])
-        if not vary:
+    def apply(self, keys: ExperimentKeys) -> ExperimentKeys:
+        """Return an experiment's keys with its specs spread out, and `vary` narrowed to what applied."""
+        if not keys.vary:
             return keys
-        keys = keys | {"sizes": vary.pop("size", keys["sizes"])}
-        owners: dict[str, dict[str, str]] = {}
-        for kind, choose in _KINDS.items():
-            spread: list[str] = []
-            for spec in keys[kind]:
-                choices = choose(spec)
-                parts = product(*(_spread(choice, vary) for choice in choices))
-                spread += map("+".join, parts) if choices else [spec]
-                for choice in choices:
-                    for key in _keys(choice):
-                        owners.setdefault(key, {})[kind] = choice.entry.name
-            keys[kind] = spread
-        for key in vary:
-            if len(names := list(owners.get(key, {}).values())) > 1:
-                raise InputError(
-                    f"{key} could be {' or '.join(f'{name}.{key}' for name in names)}; say which"
-                )
-        self._wanted |= vary.keys()
-        self._known |= owners.keys()
-        return keys | {"vary": {key: values for key, values in vary.items() if key in owners}}
+        vary = dict(keys.vary)
+        sizes = vary.pop("size", keys.sizes)
+        owners: _Owners = {}
+        problems = _spread_specs("problems", keys.problems, vary, owners)
+        methods = _spread_specs("methods", keys.methods, vary, owners)
+        rules = _spread_specs("rules", keys.rules, vary, owners)
+        _refuse_ambiguous_keys(vary, owners)
 
-    def check(self) -> None:
-        if stray := sorted(self._wanted - self._known):
-            raise InputError(f"vary names an {unknown('parameter', stray[0], sorted(self._known))}")
+        self._given_keys |= vary.keys()
+        self._valid_keys |= owners.keys()
+        applied = {key: values for key, values in vary.items() if key in owners}
+        return replace(keys, problems=problems, methods=methods, rules=rules, sizes=sizes, vary=applied)
+
+    def refuse_unknown_keys(self) -> None:
+        """Raise InputError if a key of `vary` applied to none of the experiments."""
+        unused = sorted(self._given_keys - self._valid_keys)
+        if unused:
+            raise InputError(f"vary names an {unknown('parameter', unused[0], sorted(self._valid_keys))}")
+
+
+def _spread_specs(kind: str, specs: list[str], vary: Vary, owners: _Owners) -> list[str]:
+    """Return the specs of one kind spread over `vary`, and add the keys of their parameters to `owners`."""
+    spread = []
+    for spec in specs:
+        choices = _parse(kind, spec)
+        if not choices:
+            spread.append(spec)
+            continue
+        variants_of_each = [_variants(choice, vary) for choice in choices]
+        spread += ["+".join(combination) for combination in product(*variants_of_each)]
+        for choice in choices:
+            for key in _parameter_by_key(choice):
+                owners.setdefault(key, {})[kind] = choice.entry.name
+    return spread
+
+
+def _parse(kind: str, spec: str) -> list[Choice[Any]]:
+    """Return what a spec names: a family, a method, or the rules that + joins. A path or "all" has none."""
+    if kind == "problems":
+        return [] if is_path(spec) else [FAMILIES.choose(spec)]
+    if spec == "all":
+        return []
+    if kind == "methods":
+        return [METHODS.choose(spec)]
+    return choose_rules(spec)
+
+
+def _parameter_by_key(choice: Choice[Any]) -> dict[str, str]:
+    """Return each parameter under both the keys that name it, such as "theta" and "rmpc.theta"."""
+    by_key = {}
+    for parameter in choice.entry.parameters:
+        by_key[parameter] = parameter
+        by_key[f"{choice.entry.name}.{parameter}"] = parameter
+    return by_key
+
+
+def _variants(choice: Choice[Any], vary: Vary) -> list[str]:
+    """Return a spec for each combination of the values that `vary` gives to this choice's parameters."""
+    parameter_by_key = _parameter_by_key(choice)
+    varied = {parameter_by_key[key]: values for key, values in vary.items() if key in parameter_by_key}
+    if math.prod(len(values) for values in varied.values()) > MAX_CELLS:
+        raise InputError(f"they make over {MAX_CELLS:,} combinations")
+    variants = [choice]
+    for parameter, values in varied.items():
+        variants = [variant.changed(parameter, value) for variant in variants for value in values]
+    return [variant.spec() for variant in variants]
+
+
+def _refuse_ambiguous_keys(vary: Vary, owners: _Owners) -> None:
+    """Raise InputError if a key has owners of two kinds, such as a family and a method."""
+    for key in vary:
+        names = list(owners.get(key, {}).values())
+        if len(names) > 1:
+            alternatives = " or ".join(f"{name}.{key}" for name in names)
+            raise InputError(f"{key} could be {alternatives}; say which")

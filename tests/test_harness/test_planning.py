@@ -4,7 +4,7 @@ import pytest
 from support import TINY, cli, refused
 
 from harness.planning.expansion import Request, make_plan
-from harness.planning.suite import shipped
+from harness.planning.suite import built_in_suites
 from solvers.registry import METHODS, Method
 from solvers.rules.registry import RULES
 
@@ -47,7 +47,7 @@ def test_flags_narrow_or_replace_a_suite():
     }
 
 
-@pytest.mark.parametrize("name", shipped())
+@pytest.mark.parametrize("name", built_in_suites())
 def test_every_shipped_suite_is_valid_and_listed(name):
     assert "nothing was run" in cli("run", "--suite", name, "--dry-run").stdout
     assert f"\n{name} " in "\n" + cli("list", "suites").stdout
