@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from harness.execution import resumption
-from harness.execution.cluster.lanes import Cluster
+from harness.execution.cluster.client import Cluster
 from harness.execution.dispatch import Dispatcher, Lane
 from harness.execution.environment import environment
 from harness.execution.isolation.supervisor import Supervisor

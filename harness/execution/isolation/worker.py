@@ -8,10 +8,11 @@ import numpy as np
 import problems
 from harness.answer.attempt import AnyProblem, Attempt, warm_up
 from harness.execution.environment import own_blas
-from harness.execution.isolation import details, studies
+from harness.execution.isolation import plots as studies
+from harness.execution.isolation import traces as details
+from harness.execution.isolation.calibration import Calibration, pass_seconds
 from harness.execution.isolation.memory import Peak, release
 from harness.execution.isolation.serving import serve
-from harness.execution.isolation.yardsticks import Calibration, pass_seconds
 from harness.planning.plan import Settings
 from harness.planning.plugins import load_plugins
 from lpbase.errors import with_place
