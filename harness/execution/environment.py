@@ -1,4 +1,7 @@
-"""What a run's numbers depend on: the code, the packages and the machine."""
+"""What a run's numbers depend on: the code, the packages and the machine.
+
+run.json records these. They are compared before a run is resumed, and before a Dask worker is given work.
+"""
 
 import functools
 import hashlib
@@ -18,12 +21,86 @@ from threadpoolctl import threadpool_info
 
 from harness.planning.plugins import ENTRY_POINT_GROUP
 
+# The folder that holds our four packages: a checkout, or site-packages.
 ROOT = Path(__file__).parents[2]
-_PACKAGES = ("lp-harness", "numpy", "scipy", "numba", "highspy", "cvxopt", "piqp", "clarabel", "daqp")
+# The packages whose versions are recorded, if they are installed.
+_RECORDED_PACKAGES = (
+    "lp-harness",
+    "numpy",
+    "scipy",
+    "numba",
+    "highspy",
+    "cvxopt",
+    "piqp",
+    "clarabel",
+    "daqp",
+)
+# The hexadecimal digits that are kept of a SHA-256 of code.
+_DIGEST_LENGTH = 16
+
+
+def environment(plugins: list[str]) -> dict[str, Any]:
+    """Return the `environment` of run.json, for a run with these plug-in files."""
+    plugin_digests = {}
+    for file in plugins:
+        path = Path(file)
+        plugin_digests[path.name] = hashlib.sha256(path.read_bytes()).hexdigest()[:_DIGEST_LENGTH]
+    return {**_commit(), **software(), "plugins": plugin_digests, **machine()}
+
+
+def software() -> dict[str, Any]:
+    """Return a digest of our code and the packages' versions, which must be equal throughout a run."""
+    return {"code": _code_digest(), "packages": _package_versions()}
+
+
+def machine() -> dict[str, Any]:
+    """Return a description of this machine, and of the BLAS that NumPy and SciPy use on it."""
+    return {
+        "host": host(),
+        "cpu": _cpu_model(),
+        "cores": psutil.cpu_count(),
+        "memory_gib": round(psutil.virtual_memory().total / 2**30),
+        "system": f"{platform.system()} {platform.machine()}",
+        "blas": _loaded_blas(lambda path: f"{os.sep}cvxopt" not in path),  # CVXOPT brings its own
+    }
+
+
+def host() -> str:
+    """Return the machine's name. LP_HARNESS_HOST replaces it, where it is private or changes every night."""
+    return os.environ.get("LP_HARNESS_HOST") or platform.node()
+
+
+@functools.cache
+def own_blas(package: str | None) -> str:
+    """Return the BLAS that a peer's package has loaded for itself, or "none".
+
+    `package` is the optional package that the peer requires. A peer that requires none is HiGHS.
+    """
+    if not package:
+        package = "highspy"
+    return _loaded_blas(lambda path: f"{os.sep}{package}" in path) or "none"
+
+
+def differences(old: dict[str, Any], new: dict[str, Any], prefix: str = "") -> list[str]:
+    """Return a phrase for each entry that differs, such as "packages: numpy is 2.1.0, not 2.0.0"."""
+    phrases = []
+    for key in old | new:
+        before = old.get(key)
+        now = new.get(key)
+        if isinstance(before, dict) and isinstance(now, dict):
+            phrases += differences(before, now, f"{prefix}{key}: ")
+        elif before != now:
+            shown_now = "absent" if now is None else now
+            shown_before = before if before else "absent"
+            phrases.append(f"{prefix}{key} is {shown_now}, not {shown_before}")
+    return phrases
 
 
 def git(folder: Path, *arguments: str, **variables: str) -> str | None:
-    """The output of a git command, or None if it fails."""
+    """Return the output of a git command in `folder`, or None if it fails or git is not installed.
+
+    `variables` are added to its environment.
+    """
     try:
         done = subprocess.run(
             ["git", *arguments],
@@ -35,89 +112,60 @@ def git(folder: Path, *arguments: str, **variables: str) -> str | None:
         )
     except OSError:
         return None
-    return None if done.returncode else done.stdout.strip()
+    if done.returncode != 0:
+        return None
+    return done.stdout.strip()
 
 
 def _commit() -> dict[str, Any]:
-    # An installed copy may lie inside someone else's repository.
+    """Return the commit of this code, and whether it has uncommitted changes. Both are None if unknown."""
+    # An installed copy may lie inside someone else's repository, so ask whether git tracks our own files.
     if git(ROOT, "ls-files", "harness/__init__.py"):
         changes = git(ROOT, "status", "--porcelain", "--untracked-files=no")
         return {"commit": git(ROOT, "rev-parse", "HEAD"), "dirty": bool(changes)}
+    # pip records the commit of a package that it installs from a repository's URL.
     with suppress(metadata.PackageNotFoundError, KeyError):
         origin = json.loads(metadata.distribution("lp-harness").read_text("direct_url.json") or "{}")
         return {"commit": origin["vcs_info"]["commit_id"], "dirty": False}
     return {"commit": None, "dirty": None}
 
 
-def software() -> dict[str, Any]:
-    """What must be equal wherever a part of one run is solved."""
+def _code_digest() -> str:
+    """Return a digest of all our source files, which does not depend on their line endings."""
     digest = hashlib.sha256()
     for package in ("harness", "lpbase", "problems", "solvers"):
         for path in sorted((ROOT / package).rglob("*.py"), key=Path.as_posix):
             digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:_DIGEST_LENGTH]
+
+
+def _package_versions() -> dict[str, str]:
+    """Return the versions of Python, of the recorded packages, and of those that install plug-ins."""
+    entry_points = metadata.entry_points(group=ENTRY_POINT_GROUP)
+    plugin_packages = [entry_point.dist.name for entry_point in entry_points if entry_point.dist]
     versions = {"python": platform.python_version()}
-    for name in (
-        *_PACKAGES,
-        *(p.dist.name for p in metadata.entry_points(group=ENTRY_POINT_GROUP) if p.dist),
-    ):
+    for name in (*_RECORDED_PACKAGES, *plugin_packages):
         with suppress(metadata.PackageNotFoundError):
             versions[name] = metadata.version(name)
-    return {"code": digest.hexdigest()[:16], "packages": versions}
+    return versions
 
 
-def _cpu() -> str:
+def _cpu_model() -> str:
     with suppress(OSError):
         for line in Path("/proc/cpuinfo").read_text().splitlines():
             if line.startswith("model name"):
                 return line.partition(":")[2].strip()
-    if platform.system() == "Darwin":  # where `processor` says only "arm"
+    if platform.system() == "Darwin":  # where `platform.processor` says only "arm"
         with suppress(OSError, subprocess.SubprocessError):
             return subprocess.check_output(["sysctl", "-n", "machdep.cpu.brand_string"], text=True).strip()
     return platform.processor() or platform.machine()
 
 
-def host() -> str:
-    """The machine's name, which LP_HARNESS_HOST replaces where it is private or changes every night."""
-    return os.environ.get("LP_HARNESS_HOST") or platform.node()
-
-
-def _blas(bundled_with: Callable[[str], bool]) -> str:
-    """The loaded libraries whose path passes the test."""
-    found = (b for b in threadpool_info() if b["user_api"] == "blas" and bundled_with(b["filepath"]))
-    return ", ".join(
-        sorted({f"{b['internal_api']} {b['version']} {b.get('architecture', '')}".strip() for b in found})
-    )
-
-
-@functools.cache
-def own_blas(package: str | None) -> str:
-    """That which a peer's package has loaded for itself."""
-    return _blas(lambda path: f"{os.sep}{package or 'highspy'}" in path) or "none"
-
-
-def machine() -> dict[str, Any]:
-    return {
-        "host": host(),
-        "cpu": _cpu(),
-        "cores": psutil.cpu_count(),
-        "memory_gib": round(psutil.virtual_memory().total / 2**30),
-        "system": f"{platform.system()} {platform.machine()}",
-        "blas": _blas(lambda path: f"{os.sep}cvxopt" not in path),
-    }
-
-
-def environment(plugins: list[str]) -> dict[str, Any]:
-    sums = {Path(p).name: hashlib.sha256(Path(p).read_bytes()).hexdigest()[:16] for p in plugins}
-    return {**_commit(), **software(), "plugins": sums, **machine()}
-
-
-def differences(old: dict[str, Any], new: dict[str, Any], prefix: str = "") -> list[str]:
-    """Each entry that differs, in words."""
-    found = []
-    for key in old | new:
-        before, now = old.get(key), new.get(key)
-        if isinstance(before, dict) and isinstance(now, dict):
-            found += differences(before, now, f"{prefix}{key}: ")
-        elif before != now:
-            found.append(f"{prefix}{key} is {'absent' if now is None else now}, not {before or 'absent'}")
-    return found
+def _loaded_blas(has_wanted_path: Callable[[str], bool]) -> str:
+    """Return the names and versions of the BLAS libraries in this process whose paths pass a test."""
+    descriptions = set()
+    for library in threadpool_info():
+        if library["user_api"] == "blas" and has_wanted_path(library["filepath"]):
+            architecture = library.get("architecture", "")
+            descriptions.add(f"{library['internal_api']} {library['version']} {architecture}".strip())
+    return ", ".join(sorted(descriptions))

@@ -1,4 +1,4 @@
-"""Carries out a plan into a run folder. `run`, `nightly` and asv all measure through this."""
+"""Carrying out a plan into a run's folder. `run`, `nightly` and asv all measure through `execute`."""
 
 import shlex
 import sys
@@ -6,13 +6,12 @@ from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
 from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
-from itertools import count
 from pathlib import Path
 from typing import Any
 
 from harness.execution import resumption
 from harness.execution.cluster.client import Cluster
-from harness.execution.dispatch import Dispatcher, Lane
+from harness.execution.dispatch import Dispatcher, Slot
 from harness.execution.environment import environment
 from harness.execution.isolation.supervisor import Supervisor
 from harness.execution.progress import Progress
@@ -27,91 +26,150 @@ from problems.files.reading import read
 
 @dataclass(frozen=True)
 class How:
+    """How a plan is carried out.
+
+    Attributes
+    ----------
+    jobs : int
+        The number of instances that are solved side by side on this machine.
+    scheduler : str or None
+        The address of a Dask scheduler, whose workers then do the solving.
+    resume : bool
+        Whether the folder may hold a run already, which is then continued.
+    force : bool
+        Whether it is continued even if its conditions have changed.
+    retry_failed : bool
+        Whether its failed rows are solved again. This needs `resume`.
+    command : str
+        What run.json records as the command. If it is empty, that is this process's command line.
+    """
+
     jobs: int = 1
     scheduler: str | None = None
     resume: bool = False
     force: bool = False
     retry_failed: bool = False
-    command: str = ""  # for the record, if it is not the command line
-
-
-def _now() -> str:
-    return datetime.now(UTC).isoformat(timespec="seconds")
-
-
-def fresh_folder(parent: Path, name: str) -> Path:
-    stem = f"{name}-{datetime.now(UTC):%Y%m%d-%H%M%S}"
-    return next(path for i in count(1) if not (path := parent / (stem if i == 1 else f"{stem}-{i}")).exists())
-
-
-def check_files(jobs: Iterable[Job]) -> None:
-    """Read each file now, so that a bad one is refused before anything runs and its notices are seen."""
-    for instance in dict.fromkeys(job.instance for job in jobs if job.instance.checksum):
-        path = Path(instance.problem)
-        for notice in read(path if path.exists() else Path(instance.source)).notices:
-            print(f"notice: {instance.problem}: {notice}", file=sys.stderr)
+    command: str = ""
 
 
 def execute(request: Request, plan: Plan, folder: Path, how: How) -> None:
+    """Solve the plan, or what the run in `folder` lacks of it, and store the rows there.
+
+    The folder, the LP files and the cluster are checked before anything is written.
+    """
     if how.scheduler:  # rounds would spread the cells of an instance over hosts
         plan = replace(plan, settings=replace(plan.settings, rounds=1))
     if not how.resume:
         refuse_used(folder)
-    check_files(plan.jobs() if how.retry_failed else resumption.Remainder(plan, folder))
+    if how.retry_failed:
+        check_files(plan.jobs())
+    else:
+        check_files(resumption.RemainingJobs(plan, folder))
+
     with ExitStack() as stack:
-        cluster = stack.enter_context(closing(Cluster(how.scheduler, plan))) if how.scheduler else None
-        writer = stack.enter_context(Writer(folder))
-        header: dict[str, Any] = {
-            "format_version": FORMAT_VERSION,
-            "command": how.command or shlex.join(["python", "-m", "harness", *sys.argv[1:]]),
-            "started": _now(),
-            "finished": None,
-            "environment": environment(plan.plugins),
-            "jobs": how.jobs,
-            "cluster": cluster.machines if cluster else None,
-            "forced": [],
-            "request": asdict(request),
-            "plan": plan.stored(),
-        }
+        cluster = None
+        if how.scheduler:
+            cluster = stack.enter_context(closing(Cluster(how.scheduler, plan)))
+        writer = stack.enter_context(Writer(folder))  # which locks the folder
+        header = _new_header(request, plan, how, cluster)
         if how.resume and (folder / HEADER).exists():
-            header = _continued(read_header(folder), header, how.force)
+            header = _resumed_header(read_header(folder), header, how.force)
         else:
-            refuse_used(folder)
+            refuse_used(folder)  # now under the lock
         if how.retry_failed:
             writer.normalise()
-            writer.supersede(resumption.failed)
-        remainder = resumption.Remainder(plan, folder)
-        total = sum(len(job.cells) for job in remainder)
-        if not total and header["finished"]:
-            return
-        writer.normalise()
-        write_header(folder, header | {"finished": None})
-        writer.begin()
-        with Progress(total) as progress:
-            lanes = cluster.new_lanes if cluster else _local_lanes(plan, how.jobs)
-            Dispatcher(writer, lanes, progress.advance).run(iter(remainder))
-        if cluster:
-            header["cluster"] = (header["cluster"] or {}) | cluster.machines
-        write_header(folder, header | {"finished": _now()})
+            writer.supersede(resumption.is_failure)
+        _solve_remaining(plan, writer, header, how.jobs, cluster)
+
+
+def _solve_remaining(
+    plan: Plan, writer: Writer, header: dict[str, Any], jobs: int, cluster: Cluster | None
+) -> None:
+    """Solve what the writer's run lacks. run.json says that the run is unfinished until all is stored."""
+    remaining = resumption.RemainingJobs(plan, writer.folder)
+    total = sum(len(job.cells) for job in remaining)
+    if total == 0 and header["finished"]:
+        return
+    writer.normalise()
+    write_header(writer.folder, header | {"finished": None})
+    writer.begin()
+    with Progress(total) as progress:
+        new_slots = cluster.new_slots if cluster else _local_slots(plan, jobs)
+        Dispatcher(writer, new_slots, progress).run(iter(remaining))
+    if cluster:  # workers may have joined meanwhile
+        earlier_machines = header["cluster"] or {}
+        header = header | {"cluster": earlier_machines | cluster.machines}
+    write_header(writer.folder, header | {"finished": _now()})
+
+
+def fresh_folder(parent: Path, name: str) -> Path:
+    """Return a path that does not exist yet: parent/NAME-TIME, with a number after it if that is taken."""
+    stem = f"{name}-{datetime.now(UTC):%Y%m%d-%H%M%S}"
+    path = parent / stem
+    number = 1
+    while path.exists():
+        number += 1
+        path = parent / f"{stem}-{number}"
+    return path
 
 
 def refuse_used(folder: Path) -> None:
+    """Raise InputError unless `folder` is absent or holds only hidden files, such as the lock."""
     if (folder / HEADER).exists():
         raise InputError(f"{folder} holds a run already; add --resume to continue it, or give another --out")
-    if folder.exists() and (not folder.is_dir() or any(p.name[0] != "." for p in folder.iterdir())):
+    if not folder.exists():
+        return
+    if not folder.is_dir() or any(not path.name.startswith(".") for path in folder.iterdir()):
         raise InputError(f"{folder} exists and is not an empty folder; give another --out")
 
 
-def _continued(old: dict[str, Any], new: dict[str, Any], force: bool) -> dict[str, Any]:
-    if not (changes := resumption.changes(old, new)):
+def check_files(jobs: Iterable[Job]) -> None:
+    """Read each LP file now, so that a bad one is refused before anything runs, and print its notices."""
+    for instance in dict.fromkeys(job.instance for job in jobs if job.instance.is_file):
+        path = Path(instance.problem)  # so that an error names the file as the user did
+        if not path.exists():
+            path = Path(instance.source)
+        for notice in read(path).notices:
+            print(f"notice: {instance.problem}: {notice}", file=sys.stderr)
+
+
+def _new_header(request: Request, plan: Plan, how: How, cluster: Cluster | None) -> dict[str, Any]:
+    """Return the content of run.json for a run that starts now."""
+    return {
+        "format_version": FORMAT_VERSION,
+        "command": how.command or shlex.join(["python", "-m", "harness", *sys.argv[1:]]),
+        "started": _now(),
+        "finished": None,
+        "environment": environment(plan.plugins),
+        "jobs": how.jobs,
+        "cluster": cluster.machines if cluster else None,
+        "forced": [],
+        "request": asdict(request),
+        "plan": plan.stored(),
+    }
+
+
+def _resumed_header(old: dict[str, Any], new: dict[str, Any], force: bool) -> dict[str, Any]:
+    """Return the header under which a run goes on, or raise InputError if it may not.
+
+    If nothing that matters has changed, that is the old header. After a forced change it is the new one,
+    with the old command and start, and with a record of what changed.
+    """
+    changes = resumption.changes(old, new)
+    if not changes:
         return old
     if not force:
         raise InputError(f"cannot resume, since {'; '.join(changes)}. --force resumes all the same")
-    kept = {key: old[key] for key in ("command", "started")}
-    return new | kept | {"forced": [*old["forced"], *changes]}
+    return new | {"command": old["command"], "started": old["started"], "forced": [*old["forced"], *changes]}
 
 
-def _local_lanes(plan: Plan, jobs: int) -> Callable[[], list[Lane]]:
+def _local_slots(plan: Plan, jobs: int) -> Callable[[], list[Slot]]:
+    """Return a source of slots for the dispatcher, which gives `jobs` supervisors once, and then none."""
     plugins = [str(Path(path).resolve()) for path in plan.plugins]
-    batches: list[list[Lane]] = [[Supervisor(plan.settings, plugins, jobs) for _ in range(jobs)]]
-    return lambda: batches.pop() if batches else []
+    supervisors: list[Slot] = [Supervisor(plan.settings, plugins, jobs) for _ in range(jobs)]
+    batches = iter([supervisors])
+    return lambda: next(batches, [])
+
+
+def _now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")

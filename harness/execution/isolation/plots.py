@@ -1,63 +1,134 @@
-"""Figures that need solves of their own, which are made after the timed one."""
+"""The data of figures that need the instance, or solves of their own.
+
+Reports never solve, so the worker computes these after the timed solve, and they are stored with its trace.
+A plot is a dictionary of plain values, whose "kind" tells the report how to draw it.
+"""
 
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy.special import logsumexp
 
 import solvers
 from harness.answer.attempt import AnyProblem, Attempt
-from lpbase.arrays import Array
+from lpbase.arrays import Array, Mask
 from problems.problem import Problem
 from solvers.dual.conic import hessian_errors
 
-_MOST_POINTS = 100  # of a trajectory, each of which costs a solve; late ones are thinned
+Plot: TypeAlias = dict[str, Any]
+
+# Figure 7.1 of the dissertation shows the iterates that are this many before the last, and so does ours.
+_ITERATIONS_BEFORE_LAST = (8, 6, 4, 2)
+# A slack is taken to be at least this, so that it can be divided by.
+_SMALLEST_SLACK = 1e-300
+# A trajectory has at most this many iterates, since each costs a solve.
+_MAX_ITERATES = 100
+# The boundary is looked for along this many rays, of which the last repeats the first to close the curve.
+_RAY_COUNT = 241
+# A ray is this many times as long as the trajectory is wide.
+_RAY_LENGTH_FACTOR = 20
+# The number of bisection steps along a ray.
+_BISECTIONS = 17
+# A ray that is feasible for this share of its length is taken not to meet the boundary.
+_UNBOUNDED_SHARE = 0.99
 
 
-def hessian_error(problem: Problem) -> list[dict[str, Any]]:
-    """Figure 7.1: stop unreduced rMPC* at four iterations, and weigh what working sets leave out.
+class Plotter:
+    """Makes the plots of one instance, and remembers which of them it has made."""
 
-    The printed ones are 8, 6, 4 and 2 before the last, and so are ours.
+    def __init__(self) -> None:
+        self._design_is_done = False
+        self._hessian_error_is_done = False
+
+    def new_plots(self, attempt: Attempt, view: str, is_first_repeat: bool) -> list[Plot]:
+        """Return the plots to store with a verified optimum, in an experiment with this view.
+
+        Each entrant has its own trajectory. The plots of a design, such as a filter's response, and those
+        of the Hessian error are made once for the instance.
+        """
+        problem = attempt.problem
+        plots = []
+        if view == "trajectories" and is_first_repeat and problem.m == 2:
+            plots.append(_trajectory(attempt))
+        if not isinstance(problem, Problem):
+            return plots
+
+        wants_hessian_error = view == "hessian-error"
+        if problem.design and attempt.result.y is not None and not self._design_is_done:
+            design = problem.design(attempt.result.y)
+            plots += [design.plot, *design.more()]
+        if wants_hessian_error and not self._hessian_error_is_done:
+            plots += _hessian_error(problem)
+            self._hessian_error_is_done = True
+        self._design_is_done = True
+        return plots
+
+
+def _hessian_error(problem: Problem) -> list[Plot]:
+    """Return Figure 7.1: the error of a Hessian that is built from a working set only, near the optimum.
+
+    Unreduced rMPC* is stopped at four late iterations, and each gives a plot for its weights x / s.
     """
     options: dict[str, Any] = {"method": "rmpc", "size": "n", "y0": problem.y0}
-    last, plots = solvers.solve(problem.A, problem.b, problem.c, **options).iterations, []
-    for stop in (last - early for early in (8, 6, 4, 2) if early < last):
-        at = solvers.solve(problem.A, problem.b, problem.c, max_iterations=stop, **options)
-        assert at.x is not None
-        weights = at.x / np.maximum(problem.c - problem.A.T @ at.y, 1e-300)
+    last = solvers.solve(problem.A, problem.b, problem.c, **options).iterations
+    stops = [last - before for before in _ITERATIONS_BEFORE_LAST if before < last]
+    plots = []
+    for stop in stops:
+        iterate = solvers.solve(problem.A, problem.b, problem.c, max_iterations=stop, **options)
+        assert iterate.x is not None
+        slacks = problem.c - problem.A.T @ iterate.y
+        weights = iterate.x / np.maximum(slacks, _SMALLEST_SLACK)
         with suppress(np.linalg.LinAlgError):  # near the optimum the Hessian can be numerically singular
             plots.append({"kind": "hessian-error", "iteration": stop, **hessian_errors(problem.A, weights)})
     return plots
 
 
-def trajectory(attempt: Attempt) -> dict[str, Any]:
-    """Figure 7.2: the iterates of a solve in two variables, and the boundary of the feasible region."""
+def _trajectory(attempt: Attempt) -> Plot:
+    """Return Figure 7.2: the iterates of a solve in two variables, and the boundary of the feasible region.
+
+    A trace does not hold y, so iterate k is found by solving again with a limit of k iterations. The values
+    of k are spaced geometrically, which thins the late iterates of a long solve.
+    """
     problem = attempt.problem
-    path = [] if problem.y0 is None else [problem.y0]
     last = max(attempt.result.iterations, 1)
-    for count in np.unique(np.geomspace(1, last, _MOST_POINTS).round().astype(int)).tolist():
-        options: dict[str, Any] = attempt.options | {"max_iterations": count}
+    limits = np.unique(np.geomspace(1, last, _MAX_ITERATES).round().astype(int))
+    iterates = []
+    if problem.y0 is not None:
+        iterates.append(problem.y0)
+    for limit in limits.tolist():
+        options: dict[str, Any] = attempt.options | {"max_iterations": limit}
         y = Attempt(problem, **options).solve().y
-        path += [] if y is None else [y]
-    points = np.array(path).reshape(-1, 2)
-    return {"kind": "trajectory", "path": points.tolist(), "boundary": _boundary(problem, points).tolist()}
+        if y is not None:
+            iterates.append(y)
+    path = np.array(iterates).reshape(-1, 2)
+    return {"kind": "trajectory", "path": path.tolist(), "boundary": _boundary(problem, path).tolist()}
 
 
 def _boundary(problem: AnyProblem, path: Array) -> Array:
-    """By bisection along rays from the path's middle. NaN where none is near."""
+    """Return points around the boundary of the feasible region, one in each row.
 
-    def feasible(Y: Array) -> Any:
-        if isinstance(problem, Problem):
-            return np.array([(problem.A.T @ y <= problem.c).all() for y in Y])
-        return np.array([logsumexp(problem.C[1:] @ y + problem.d[1:], axis=1).max() <= 0 for y in Y])
-
-    if not len(path):
+    They are found by bisection along rays that start midway between the two ends of the path. A ray that
+    meets no boundary nearby gives NaN.
+    """
+    if len(path) == 0:
         return path
-    centre, reach = (path[0] + path[-1]) / 2, 20 * float(np.ptp(path, axis=0).max())
-    angle = np.linspace(0, 2 * np.pi, 241)
-    rays, inside = np.column_stack([np.cos(angle), np.sin(angle)]), np.zeros((len(angle), 1))
-    for halving in range(1, 18):
-        step = reach / 2**halving
-        inside += step * feasible(centre + (inside + step) * rays)[:, None]
-    return np.where(inside < 0.99 * reach, centre + inside * rays, np.nan)
+    centre = (path[0] + path[-1]) / 2
+    ray_length = _RAY_LENGTH_FACTOR * float(np.ptp(path, axis=0).max())
+    angles = np.linspace(0, 2 * np.pi, _RAY_COUNT)
+    directions = np.column_stack([np.cos(angles), np.sin(angles)])
+    distances = np.zeros((_RAY_COUNT, 1))  # how far along each ray is known to be feasible
+    for bisection in range(1, _BISECTIONS + 1):
+        step = ray_length / 2**bisection
+        can_step = _are_feasible(problem, centre + (distances + step) * directions)
+        distances[can_step] += step
+    meets_boundary = distances < _UNBOUNDED_SHARE * ray_length
+    return np.where(meets_boundary, centre + distances * directions, np.nan)
+
+
+def _are_feasible(problem: AnyProblem, points: Array) -> Mask:
+    """Return whether each row of `points` satisfies all the constraints."""
+    if isinstance(problem, Problem):
+        return np.array([(problem.A.T @ y <= problem.c).all() for y in points])
+    # The first function of a geometric program is its objective.
+    return np.array([logsumexp(problem.C[1:] @ y + problem.d[1:], axis=1).max() <= 0 for y in points])

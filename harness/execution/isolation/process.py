@@ -1,4 +1,7 @@
-"""A worker process that can be timed out, and that cannot outlive its parent."""
+"""A worker process that can be killed at a limit, and that cannot outlive its parent.
+
+`serving` is the other side, and describes the requests and replies.
+"""
 
 import json
 import os
@@ -16,24 +19,49 @@ from typing import IO, Any
 import psutil
 
 from harness.execution.environment import ROOT
-from harness.execution.isolation.serving import END
+from harness.execution.isolation.serving import END_OF_OUTPUT
 
-# A worker stuck in native code cannot notice that its parent has died, so a third process does.
-_REAPER = "import os, sys; sys.stdin.read(); getattr(os, 'killpg', os.kill)(int(sys.argv[1]), 9)"
-# -P keeps the user's folder from shadowing modules; the worker must be this very copy of the code.
-_WORKER = (
-    "import sys; sys.path[:0] = set(sys.argv[1:]) - set(sys.path); "
-    "import harness.execution.isolation.worker as worker; worker.main()"
-)
-# glibc would otherwise adapt these to earlier solves, and make a time depend on what ran before it.
-# They override the environment, where Dask's nanny leaves a low threshold of its own.
-_ALLOCATOR = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(1 << 30)}
+# The worker's program. Its argument is the folder of our packages, since it must run this very copy of them.
+_WORKER_PROGRAM = """
+import sys
+if sys.argv[1] not in sys.path:
+    sys.path.insert(0, sys.argv[1])
+import harness.execution.isolation.worker as worker
+worker.main()
+"""
+# The watchdog's program. A worker stuck in native code cannot notice that its parent has died, so this
+# third process does: its input ends then. Its argument is the worker's process ID.
+_WATCHDOG_PROGRAM = """
+import os, sys
+sys.stdin.read()
+kill = getattr(os, "killpg", os.kill)  # the whole process group, where the system has groups
+kill(int(sys.argv[1]), 9)
+"""
+
+# glibc would otherwise adapt these thresholds to earlier solves, and make a time depend on what ran before
+# it. They override the environment, where Dask's nanny leaves a low threshold of its own.
+_ALLOCATOR_VARIABLES = {"MALLOC_MMAP_THRESHOLD_": str(32 * 2**20), "MALLOC_TRIM_THRESHOLD_": str(2**30)}
+# The environment variables that set the number of threads of OpenMP and of each BLAS.
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+# Of what the worker prints during a request, this many last lines are kept.
 _KEPT_LINES = 200
-_POOLS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+# A printed line of more bytes than this is split.
+_MAX_LINE_BYTES = 4000
+# The message about a dead worker quotes at most this many characters of its last line.
+_MAX_QUOTED_LENGTH = 500
+# The seconds between two checks on a worker that has not replied yet.
+_POLL_SECONDS = 0.2
+# The same under a memory limit.
+_MEMORY_POLL_SECONDS = 0.02
+# The longest wait for the rest of what a worker has printed, in seconds.
+_OUTPUT_WAIT_SECONDS = 1
+# The longest wait for a dying worker's own exit status before it is killed, in seconds.
+_EXIT_WAIT_SECONDS = 2
 
 
 class Failure(Exception):
-    """A request that gave no answer, with the status for its row."""
+    """A request that got no answer. `status` is "crashed", "time_limit" or "memory_limit"."""
 
     def __init__(self, status: str, message: str) -> None:
         super().__init__(message)
@@ -41,22 +69,26 @@ class Failure(Exception):
 
 
 class Process:
-    def __init__(self, threads: int, program: Sequence[str] = ("-c", _WORKER, str(ROOT))) -> None:
-        pipe = subprocess.PIPE
-        self._worker = subprocess.Popen(
-            [sys.executable, "-P", *program],
-            stdin=pipe,
-            stdout=pipe,
-            stderr=pipe,
-            env=os.environ | _ALLOCATOR | dict.fromkeys(_POOLS, str(threads)),
-            start_new_session=True,
-        )
-        self._reaper = subprocess.Popen(
-            [sys.executable, "-I", "-S", "-c", _REAPER, str(self._worker.pid)],
-            stdin=pipe,
-            stderr=subprocess.DEVNULL,
-            start_new_session=True,
-        )
+    """A worker process and its watchdog, both of which start at once.
+
+    Parameters
+    ----------
+    threads : int
+        The number of threads that the worker's numerical libraries may use.
+    program : sequence of str
+        The arguments of the Python interpreter. The default runs `worker.main`.
+
+    Attributes
+    ----------
+    memory_ceiling : int or None
+        The resident bytes of the worker and its children above which it is killed. The owner may set it.
+    alive : bool
+        False once the process has been closed, which it also is when it dies or passes a limit.
+    """
+
+    def __init__(self, threads: int, program: Sequence[str] = ("-c", _WORKER_PROGRAM, str(ROOT))) -> None:
+        self._worker = _start_worker(threads, program)
+        self._watchdog = _start_watchdog(self._worker.pid)
         self.memory_ceiling: int | None = None
         self.alive = True
         self._closing = threading.Lock()
@@ -64,85 +96,132 @@ class Process:
         self._output: deque[bytes] = deque(maxlen=_KEPT_LINES)
         self._output_ended = threading.Event()
         threading.Thread(target=self._read_replies, args=[self._worker.stdout], daemon=True).start()
-        self._listener = threading.Thread(target=self._read_output, args=[self._worker.stderr], daemon=True)
-        self._listener.start()
+        self._output_reader = threading.Thread(
+            target=self._read_output, args=[self._worker.stderr], daemon=True
+        )
+        self._output_reader.start()
+
+    def ask(self, request: list[Any], seconds: float) -> dict[str, Any]:
+        """Send a request and return its reply.
+
+        Raise Failure if the request raises an exception in the worker, if the worker dies, or if it is killed
+        for taking more than `seconds` or passing the memory ceiling. Only in the first case does it live on.
+        """
+        assert self._worker.stdin is not None
+        self._output.clear()
+        self._output_ended.clear()
+        with suppress(OSError, ValueError):  # a dead worker shows below, by its missing reply
+            self._worker.stdin.write(json.dumps(request).encode() + b"\n")
+            self._worker.stdin.flush()
+        line = self._wait_for_reply(deadline=monotonic() + seconds)
+        if not line.endswith(b"\n"):
+            raise Failure("crashed", self._close_and_explain_death())
+        self._output_ended.wait(_OUTPUT_WAIT_SECONDS)
+        reply: dict[str, Any] = json.loads(line)
+        if "failure" in reply:
+            raise Failure(reply["failure"], reply["message"])
+        return reply
+
+    def output(self) -> str:
+        """Return the last lines that the worker printed during the latest request."""
+        lines = list(self._output)  # a copy, since another thread may be appending
+        return "".join(line.decode(errors="replace").rstrip() + "\n" for line in lines)
+
+    def close(self) -> None:
+        """Kill the worker, all that it has started, and the watchdog, unless that has been done."""
+        with self._closing:  # since two threads may close it at once
+            if not self.alive:
+                return
+            self.alive = False
+            with suppress(OSError, AttributeError):  # the group may be gone, and Windows has no killpg
+                os.killpg(self._worker.pid, signal.SIGKILL)
+            for process in (self._worker, self._watchdog):
+                process.kill()
+                process.wait()
+                assert process.stdin is not None
+                with suppress(OSError):
+                    process.stdin.close()
 
     def _read_replies(self, stream: IO[bytes]) -> None:
+        """Queue each line of the worker's standard output, and then an empty one. This is a thread's work."""
         with stream:
             for line in stream:
                 self._replies.put(line)
         self._replies.put(b"")
 
     def _read_output(self, stream: IO[bytes]) -> None:
+        """Keep the lines of the worker's standard error that are not blank. This is a thread's work."""
         with stream:
-            while line := stream.readline(4000):
-                if line.removesuffix(END).strip():
-                    self._output.append(line.removesuffix(END))
-                if line.endswith(END):
+            while True:
+                line = stream.readline(_MAX_LINE_BYTES)
+                if not line:
+                    return
+                printed = line.removesuffix(END_OF_OUTPUT)
+                if printed.strip():
+                    self._output.append(printed)
+                if line.endswith(END_OF_OUTPUT):
                     self._output_ended.set()
 
-    def output(self) -> str:
-        """The last lines that were printed during the latest request."""
-        return "".join(line.decode(errors="replace").rstrip() + "\n" for line in list(self._output))
-
-    def ask(self, request: list[Any], seconds: float) -> dict[str, Any]:
-        """The reply, or a Failure. The process is ended if it passes a limit."""
-        assert self._worker.stdin is not None
-        self._output.clear()
-        self._output_ended.clear()
-        with suppress(OSError, ValueError):  # a dead worker shows in its reply
-            self._worker.stdin.write(json.dumps(request).encode() + b"\n")
-            self._worker.stdin.flush()
-        line = self._wait(monotonic() + seconds)
-        if not line.endswith(b"\n"):
-            raise Failure("crashed", self._cause_of_death())
-        self._output_ended.wait(1)
-        reply: dict[str, Any] = json.loads(line)
-        if "failure" in reply:
-            raise Failure(reply["failure"], reply["message"])
-        return reply
-
-    def _wait(self, deadline: float) -> bytes:
+    def _wait_for_reply(self, deadline: float) -> bytes:
+        """Return the next reply, which lacks its newline if the worker has died. Enforce the limits."""
         while True:
+            poll_seconds = _MEMORY_POLL_SECONDS if self.memory_ceiling else _POLL_SECONDS
             with suppress(queue.Empty):
-                return self._replies.get(timeout=0.02 if self.memory_ceiling else 0.2)
-            if self._worker.poll() is not None:  # its own children may still hold the pipe open
+                return self._replies.get(timeout=poll_seconds)
+            # The pipe does not always show a death, since the worker's own children may hold it open.
+            if self._worker.poll() is not None:
                 return b""
-            if self.memory_ceiling and self._resident() > self.memory_ceiling:
+            if self.memory_ceiling and self._resident_bytes() > self.memory_ceiling:
                 self.close()
                 raise Failure("memory_limit", "killed at the memory limit")
             if monotonic() > deadline:
                 self.close()
                 raise Failure("time_limit", "killed at the time limit")
 
-    def _resident(self) -> int:
-        with suppress(psutil.Error):
+    def _resident_bytes(self) -> int:
+        """Return the resident memory of the worker and its descendants, or 0 if one of them has just gone."""
+        try:
             worker = psutil.Process(self._worker.pid)
-            return sum(process.memory_info().rss for process in (worker, *worker.children(recursive=True)))
-        return 0
+            processes = [worker, *worker.children(recursive=True)]
+            return sum(process.memory_info().rss for process in processes)
+        except psutil.Error:
+            return 0
 
-    def _cause_of_death(self) -> str:
+    def _close_and_explain_death(self) -> str:
+        """Clean up after a worker that has died, and return how it ended and the last line it printed."""
         with suppress(subprocess.TimeoutExpired):
-            self._worker.wait(2)
+            self._worker.wait(_EXIT_WAIT_SECONDS)
         self.close()
-        self._listener.join(1)
+        self._output_reader.join(_OUTPUT_WAIT_SECONDS)
         code = self._worker.returncode
-        cause = f"exited with status {code}"
-        with suppress(ValueError):
-            cause = f"was killed by {signal.Signals(-code).name}"
-        said = "".join(f": {line.strip()[:500]}" for line in self.output().splitlines()[-1:])
-        return f"the worker {cause}{said}"
+        try:
+            message = f"the worker was killed by {signal.Signals(-code).name}"  # a signal's code is negative
+        except ValueError:
+            message = f"the worker exited with status {code}"
+        lines = self.output().splitlines()
+        if lines:
+            message += f": {lines[-1].strip()[:_MAX_QUOTED_LENGTH]}"
+        return message
 
-    def close(self) -> None:
-        with self._closing:
-            if not self.alive:
-                return
-            self.alive = False
-            with suppress(OSError, AttributeError):
-                os.killpg(self._worker.pid, signal.SIGKILL)  # with whatever a plug-in has started
-            for process in (self._worker, self._reaper):
-                process.kill()
-                process.wait()
-                assert process.stdin is not None
-                with suppress(OSError):
-                    process.stdin.close()
+
+def _start_worker(threads: int, program: Sequence[str]) -> subprocess.Popen[bytes]:
+    """Start a worker at the head of a new process group, which can be killed as a whole."""
+    thread_variables = dict.fromkeys(_THREAD_VARIABLES, str(threads))
+    return subprocess.Popen(
+        [sys.executable, "-P", *program],  # -P keeps files in the user's folder from hiding modules
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        env=os.environ | _ALLOCATOR_VARIABLES | thread_variables,
+        start_new_session=True,
+    )
+
+
+def _start_watchdog(worker_pid: int) -> subprocess.Popen[bytes]:
+    """Start a watchdog, in a process group of its own so that a signal to the parent's group misses it."""
+    return subprocess.Popen(
+        [sys.executable, "-I", "-S", "-c", _WATCHDOG_PROGRAM, str(worker_pid)],
+        stdin=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+    )

@@ -1,4 +1,4 @@
-"""What is kept of a solve besides its row: the trace, and what it says in sum."""
+"""What is stored of a solve's trace: a summary in its row, and a thinned copy in traces.jsonl."""
 
 import math
 from typing import Any
@@ -6,43 +6,68 @@ from typing import Any
 import numpy as np
 
 from harness.store.schema import Row
-from solvers.core.result import Result, TraceRow
+from solvers.core.result import TraceRow
 
-_LONGEST = 200  # rows of a stored trace
+# `coarse_iterations` is the first iteration, after phase one, whose stopping measure is below this.
+_COARSE_TOLERANCE = 1e-2
+# A stored trace has at most this many rows.
+_MAX_STORED_ROWS = 200
+# The significant digits that are stored of the objective in a trace.
+_OBJECTIVE_DIGITS = 12
+# The significant digits that are stored of a trace's other numbers.
+_TRACE_DIGITS = 3
+# The significant digits that are stored of the numbers in plots and facts.
+_DATA_DIGITS = 6
 
 
-def trace_columns(result: Result, by_test_4_1: bool) -> Row:
-    trace = result.trace
+def summary_columns(trace: list[TraceRow], stops_by_termcrit: bool) -> Row:
+    """Return the columns of a row that summarise a trace, or none if it is empty.
+
+    `coarse_iterations` has a value only for a method that stops by the dissertation's measure (4.1).
+    """
     if not trace:
         return {}
-    coarse = (row.iteration for row in trace if row.phase == 2 and row.termcrit < 1e-2)
     return {
         "working_set_mean": float(np.mean([row.working_set for row in trace])),
         "working_set_max": int(max(row.working_set for row in trace)),
         "kernel_steps": sum(row.kind == "kernel" for row in trace),
         "minor_cycles": int(sum(row.minor_cycles for row in trace)),
-        "coarse_iterations": next(coarse, None) if by_test_4_1 else None,
+        "coarse_iterations": _coarse_iterations(trace) if stops_by_termcrit else None,
     }
+
+
+def _coarse_iterations(trace: list[TraceRow]) -> int | None:
+    for row in trace:
+        if row.phase == 2 and row.termcrit < _COARSE_TOLERANCE:
+            return row.iteration
+    return None
+
+
+def stored_trace(trace: list[TraceRow]) -> dict[str, list[Any]]:
+    """Return a trace as a list for each field. A long one is thinned evenly, and keeps both its ends."""
+    kept_count = min(len(trace), _MAX_STORED_ROWS)
+    kept_indices = np.linspace(0, len(trace) - 1, kept_count).round().astype(int)
+    rows = [trace[index] for index in kept_indices]
+    columns = {}
+    for name in TraceRow._fields:
+        digits = _OBJECTIVE_DIGITS if name == "objective" else _TRACE_DIGITS
+        columns[name] = [_rounded(getattr(row, name), digits) for row in rows]
+    return columns
+
+
+def stored_data(data: Any) -> Any:
+    """Return nested dictionaries and lists with every float rounded as `_rounded` does."""
+    if isinstance(data, dict):
+        return {key: stored_data(value) for key, value in data.items()}
+    if isinstance(data, list):
+        return [stored_data(value) for value in data]
+    return _rounded(data, _DATA_DIGITS)
 
 
 def _rounded(value: Any, digits: int) -> Any:
-    if isinstance(value, float):
-        return float(f"{value:.{digits}g}") if math.isfinite(value) else None
-    return value
-
-
-def stored_trace(result: Result) -> dict[str, list[Any]]:
-    """A list for each field. A long trace is thinned evenly, and keeps both its ends."""
-    count = len(result.trace)
-    rows = [result.trace[i] for i in np.linspace(0, count - 1, min(count, _LONGEST)).round().astype(int)]
-    return {
-        name: [_rounded(getattr(row, name), 12 if name == "objective" else 3) for row in rows]
-        for name in TraceRow._fields
-    }
-
-
-def plain(data: Any) -> Any:
-    """`data` with null for what JSON cannot hold."""
-    if isinstance(data, dict):
-        return {key: plain(value) for key, value in data.items()}
-    return [plain(value) for value in data] if isinstance(data, list) else _rounded(data, 6)
+    """Return a float to so many significant digits, or None if JSON cannot hold it. Other values stay."""
+    if not isinstance(value, float):
+        return value
+    if not math.isfinite(value):
+        return None
+    return float(f"{value:.{digits}g}")

@@ -1,74 +1,99 @@
-"""The process in which instances are built and solved. It talks to its supervisor in lines of JSON."""
+"""The process in which instances are built, solved and verified."""
 
 import gc
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 import problems
+from harness.answer.answer import Answer
 from harness.answer.attempt import AnyProblem, Attempt, warm_up
 from harness.execution.environment import own_blas
-from harness.execution.isolation import plots as studies
-from harness.execution.isolation import traces as details
+from harness.execution.isolation import plots, traces
 from harness.execution.isolation.calibration import Calibration, pass_seconds
 from harness.execution.isolation.memory import Peak, release
 from harness.execution.isolation.serving import serve
-from harness.planning.plan import Settings
+from harness.planning.plan import Entrant, Settings
 from harness.planning.plugins import load_plugins
+from harness.store.schema import Row
 from lpbase.errors import with_place
 from problems import Problem
 from solvers.linalg.kernels.compiled import prepare
 from solvers.linalg.threads import use_threads
 from solvers.registry import METHODS
 
-Message = dict[str, Any]
+Reply: TypeAlias = dict[str, Any]
 
 
 class Worker:
-    """Each public method is a request of the supervisor's, which it times and may cut short."""
+    """Answers a supervisor, for which each public method is a request. They stand in the order of their use.
 
-    def start(self, settings: dict[str, Any], plugins: list[str]) -> Message:
-        self._settings, self._calibration = Settings(**settings), Calibration()
+    The arguments arrive as JSON, so an entrant is the list of its three fields.
+    """
+
+    def start(self, settings: dict[str, Any], plugins: list[str]) -> Reply:
+        """Load the plug-ins and the compiled kernels, and reply with the memory of the idle worker."""
+        self._settings = Settings(**settings)
+        self._calibration = Calibration()
         self._problem: AnyProblem | None = None
         self._attempt: Attempt | None = None
         load_plugins(plugins)
         prepare()
-        self._settle()
+        _freeze_live_objects()
         return {"idle_bytes": release()}
 
-    def _settle(self) -> None:
-        gc.collect()
-        gc.freeze()  # later collections skip the libraries, and take microseconds
+    def load(self, source: str) -> Reply:
+        """Build an instance in place of the last, and reply with facts about it.
 
-    def load(self, source: str) -> Message:
-        self._problem = self._attempt = None
-        self._drawn: set[str] = set()
+        Those of an LP with soft constraints are about its soft form.
+        """
+        # Free the last instance first, so that two are never held at once.
+        self._problem = None
+        self._attempt = None
+        self._plotter = plots.Plotter()
         # One thread, so that neither the instance nor the time of a pass depends on --threads.
         with use_threads(1):
-            problem = self._problem = problems.load(source)
+            problem = problems.load(source)
+            self._problem = problem
             if not isinstance(problem, Problem):
                 return {"m": problem.m, "n": problem.n}
-            problem = problem.soft or problem
-            facts = {"degeneracy": problem.degeneracy, "pass_seconds": pass_seconds(problem.A)}
-        is_sparse = not isinstance(problem.A, np.ndarray)
-        return {"m": problem.m, "n": problem.n, "entries": int(problem.A.size), "sparse": is_sparse, **facts}
+            if problem.soft:
+                problem = problem.soft
+            return {
+                "m": problem.m,
+                "n": problem.n,
+                "entries": int(problem.A.size),
+                "sparse": not isinstance(problem.A, np.ndarray),
+                "degeneracy": problem.degeneracy,
+                "pass_seconds": pass_seconds(problem.A),
+            }
 
-    def _options(self, entrant: list[str]) -> dict[str, Any]:
-        return {"rule": entrant[1] or None, "size": entrant[2] or None, "threads": self._settings.threads}
+    def warm_up(self, entrant_fields: list[str]) -> Reply:
+        """Solve a tiny problem, so that nothing is left to compile or import in the timed solve.
 
-    def warm_up(self, entrant: list[str]) -> Message:
+        The reply says whether the method also works off the clock. Ours do, for their traces, and so does a
+        plug-in that takes `off_the_clock`.
+        """
         assert self._problem is not None
-        method = METHODS.choose(entrant[0]).entry.item
-        warm_up(self._problem, entrant[0], self._settings.tol, **self._options(entrant))
-        self._settle()
-        return {"off_the_clock": method.builds_model or not (method.peer or method.plugin)}
+        entrant = Entrant(*entrant_fields)
+        method = METHODS.choose(entrant.method).entry.item
+        warm_up(self._problem, entrant.method, self._settings.tol, **self._solver_options(entrant))
+        _freeze_live_objects()
+        is_ours = not (method.peer or method.plugin)
+        return {"off_the_clock": method.builds_model or is_ours}
 
-    def solve(self, entrant: list[str], time_limit: float, max_iterations: int | None) -> Message:
+    def solve(self, entrant_fields: list[str], time_limit: float, max_iterations: int | None) -> Reply:
+        """Make one timed solve of the loaded instance, and reply with its measurements."""
         assert self._problem is not None
-        self._attempt = None
-        limits = {"time_limit": time_limit, "max_iterations": max_iterations}
+        entrant = Entrant(*entrant_fields)
+        self._attempt = None  # frees the last solve, and any copy of the instance that it had
         self._attempt = Attempt(
-            self._problem, entrant[0], self._settings.tol, **self._options(entrant), **limits
+            self._problem,
+            entrant.method,
+            self._settings.tol,
+            **self._solver_options(entrant),
+            time_limit=time_limit,
+            max_iterations=max_iterations,
         )
         with use_threads(1):
             calibration = self._calibration.seconds()
@@ -84,43 +109,55 @@ class Worker:
             "form": str(result.form),
         }
 
-    def judge(self, keep_details: bool, view: str) -> Message:
-        assert self._attempt is not None
-        with use_threads(1):
-            answer, result = self._attempt.judge(), self._attempt.result
-            plots = (
-                self._plots(self._attempt, view, keep_details)
-                if answer.verified and answer.status == "optimal"
-                else []
-            )
-        method = METHODS.choose(self._attempt.options["method"]).entry.item
-        row = details.trace_columns(result, by_test_4_1=not (method.peer or method.self_reliant)) | vars(
-            answer.verdict
-        )
-        row |= {"status": answer.status, "objective": answer.objective, "message": answer.message}
-        row |= {
-            "notices": "; ".join(answer.notices),
-            "blas": own_blas(method.requires) if method.peer else "",
-        }
-        kept: Message = {"trace": details.stored_trace(result)} if keep_details and result.trace else {}
-        if keep_details and isinstance(self._problem, Problem) and self._problem.facts:
-            kept["facts"] = details.plain(self._problem.facts)
-        return {"row": row, "details": kept | ({"plots": details.plain(plots)} if plots else {})}
+    def judge(self, is_first_repeat: bool, view: str) -> Reply:
+        """Verify the latest solve, and reply with the rest of its row and with its details.
 
-    def _plots(self, attempt: Attempt, view: str, first_repeat: bool) -> list[Message]:
-        """A trajectory for each cell, and the others once for an instance."""
-        problem, y, plots = attempt.problem, attempt.result.y, []
-        if view == "trajectories" and first_repeat and problem.m == 2:
-            plots.append(studies.trajectory(attempt))
-        if isinstance(problem, Problem):
-            if problem.design and y is not None and "design" not in self._drawn:
-                design = problem.design(y)
-                plots += [design.plot, *design.more()]
-            if view == "hessian-error" and view not in self._drawn:
-                plots += studies.hessian_error(problem)
-            self._drawn |= {"design", view}
-        return plots
+        The trace and the problem's facts are among the details only for a first repeat.
+        """
+        attempt = self._attempt
+        assert attempt is not None
+        new_plots = []
+        with use_threads(1):
+            answer = attempt.judge()
+            if answer.verified and answer.status == "optimal":
+                new_plots = self._plotter.new_plots(attempt, view, is_first_repeat)
+        row = _judged_columns(attempt, answer)
+
+        details: dict[str, Any] = {}
+        if is_first_repeat and attempt.result.trace:
+            details["trace"] = traces.stored_trace(attempt.result.trace)
+        if is_first_repeat and isinstance(self._problem, Problem) and self._problem.facts:
+            details["facts"] = traces.stored_data(self._problem.facts)
+        if new_plots:
+            details["plots"] = traces.stored_data(new_plots)
+        return {"row": row, "details": details}
+
+    def _solver_options(self, entrant: Entrant) -> dict[str, Any]:
+        """Return the keywords of `solvers.solve` for an entrant, whose empty rule or size becomes None."""
+        return {"rule": entrant.rule or None, "size": entrant.size or None, "threads": self._settings.threads}
+
+
+def _judged_columns(attempt: Attempt, answer: Answer) -> Row:
+    """Return the columns of a row that come from the solve's trace and from the verifier."""
+    method = METHODS.choose(attempt.options["method"]).entry.item
+    has_own_stopping_test = method.peer or method.self_reliant
+    return {
+        **traces.summary_columns(attempt.result.trace, stops_by_termcrit=not has_own_stopping_test),
+        **vars(answer.verdict),
+        "status": answer.status,
+        "objective": answer.objective,
+        "message": answer.message,
+        "notices": "; ".join(answer.notices),
+        "blas": own_blas(method.requires) if method.peer else "",
+    }
+
+
+def _freeze_live_objects() -> None:
+    """Have later garbage collections skip all that exists now, so that they take only microseconds."""
+    gc.collect()
+    gc.freeze()
 
 
 def main() -> None:
+    """Answer a supervisor's requests until it hangs up."""
     serve(Worker(), with_place)
