@@ -12,18 +12,31 @@ import pandas as pd
 
 from harness.store import sheet
 from harness.store.header import read_header
-from harness.store.schema import COLUMNS, MEASUREMENTS, TRACES, Key, key_of
+from harness.store.schema import COLUMNS, MEASUREMENTS, NUMBER_COLUMNS, TRACES, Key, key_of
 from lpbase.errors import InputError, one_line
 
 
 @dataclass
 class Run:
+    """A stored run that has been opened.
+
+    Attributes
+    ----------
+    folder
+        Where the run is stored.
+    header
+        The content of run.json.
+    rows
+        The content of measurements.csv, with one row for each timed solve.
+    """
+
     folder: Path
     header: dict[str, Any]
     rows: pd.DataFrame
 
     @property
     def plan(self) -> dict[str, Any]:
+        """The plan, as the header stores it."""
         return dict(self.header["plan"])
 
     @cached_property
@@ -31,44 +44,60 @@ class Run:
         """The trace and plots of each solve that has them. A later record replaces an earlier one."""
         path = self.folder / TRACES
         try:
-            records = [json.loads(line) for line in _whole_lines(path).splitlines() if line.strip()]
+            records = [json.loads(line) for line in _whole_lines(path) if line.strip()]
             return {key_of(record): record for record in records}
         except (ValueError, KeyError, TypeError) as error:
             raise InputError(f"{path} is damaged: {one_line(error)}") from None
 
 
-def _whole_lines(path: Path) -> bytes:
-    data = path.read_bytes() if path.exists() else b""
-    return data[: data.rfind(b"\n") + 1]
+def _whole_lines(path: Path) -> list[bytes]:
+    """Return the lines of a file, without a half-written last one. A missing file has no lines."""
+    if not path.exists():
+        return []
+    data = path.read_bytes()
+    end = data.rfind(b"\n") + 1
+    return data[:end].splitlines()
 
 
 def open_run(folder: str | os.PathLike[str]) -> Run:
+    """Return the run that is stored in a folder. A JSON or CSV file in the folder may stand for it.
+
+    Raises InputError if there is no run, or if its header or its measurements are damaged.
+    """
     path = Path(folder)
     if path.is_file() and path.suffix in (".json", ".csv"):
         path = path.parent
     header = read_header(path)
-    data = sheet.plain(path / MEASUREMENTS)
+    data = sheet.read_in_own_format(path / MEASUREMENTS)
     try:
-        return Run(path, header, _measurements(data))
+        rows = _parse_measurements(data)
     except (ValueError, TypeError) as error:
         raise InputError(f"{path / MEASUREMENTS} is damaged: {one_line(error)}") from None
+    return Run(path, header, rows)
 
 
-def _measurements(data: bytes) -> pd.DataFrame:
-    numbers = [name for name, kind in COLUMNS.items() if kind in (int, float)]
+def _parse_measurements(data: bytes) -> pd.DataFrame:
+    """Return the content of measurements.csv as a table. An empty number is NaN; empty text stays text."""
     rows = pd.read_csv(
         io.BytesIO(data),
-        dtype={name: float if name in numbers else str for name in COLUMNS},
+        dtype={name: float if name in NUMBER_COLUMNS else str for name in COLUMNS},
         keep_default_na=False,
-        na_values={name: ["", "nan"] for name in numbers},
+        na_values={name: ["", "nan"] for name in NUMBER_COLUMNS},
         index_col=False,
     )
-    rows = rows.dropna(how="all", subset=numbers).reset_index(drop=True)
-    verified = rows["verified"].str.lower()
-    if len(odd := verified[~verified.isin(["true", "false"])]):
-        raise InputError(f"row {odd.index[0] + 1} has {odd.iloc[0]!r} under 'verified'")
-    rows["verified"] = verified == "true"
+    rows = rows.dropna(how="all", subset=NUMBER_COLUMNS).reset_index(drop=True)
+    rows["verified"] = _parse_verified(rows["verified"])
     for name, kind in COLUMNS.items():
+        # A column of counts stays a column of floats if any count is missing, since NaN is no integer.
         if kind is int and (rows[name] % 1 == 0).all():
             rows[name] = rows[name].astype("int64")
     return rows
+
+
+def _parse_verified(texts: "pd.Series[str]") -> "pd.Series[bool]":
+    """Return the column `verified` as booleans. Anything but true or false, in any case, is refused."""
+    words = texts.str.lower()
+    invalid = words[~words.isin(["true", "false"])]
+    if len(invalid):
+        raise InputError(f"row {invalid.index[0] + 1} has {invalid.iloc[0]!r} under 'verified'")
+    return words == "true"

@@ -1,15 +1,27 @@
-"""The names in a stored run."""
+"""The names of the files and columns of a stored run. docs/format.md says what each holds."""
 
 from typing import Any, TypeAlias
 
+# Every header states this version. A run with a later one is refused.
 FORMAT_VERSION = 1
-HEADER, MEASUREMENTS, TRACES, SUPERSEDED = "run.json", "measurements.csv", "traces.jsonl", "superseded.csv"
+
+# The header says what was run, where and when.
+HEADER = "run.json"
+# The measurements have one row for each timed solve.
+MEASUREMENTS = "measurements.csv"
+# The traces have one line of JSON for each solve that keeps its trace, plots or facts.
+TRACES = "traces.jsonl"
+# Rows that are measured again move to this file.
+SUPERSEDED = "superseded.csv"
+# The log holds tracebacks and whatever a method printed.
 LOG = "output.log"
 
+# These columns identify a row within its run. Without `repeat`, they identify a cell.
 KEY = ("problem", "seed", "method", "rule", "size", "repeat")
 Key: TypeAlias = tuple[str, int, str, str, str, int]
 Row: TypeAlias = dict[str, Any]
 
+# These are the columns of the measurements, in the order in which they are stored, with their types.
 COLUMNS: dict[str, type] = {
     "problem": str,
     "family": str,
@@ -49,7 +61,9 @@ COLUMNS: dict[str, type] = {
     "notices": str,
     "blas": str,
 }
+NUMBER_COLUMNS = [name for name, kind in COLUMNS.items() if kind in (int, float)]
 
+# Each experiment of a plan names one of these views, which chooses its tables and figures.
 VIEWS = (
     "instances",
     "methods",
@@ -63,13 +77,18 @@ VIEWS = (
     "hessian-error",
     "trajectories",
 )
+
+# A spreadsheet may take a field that starts with one of these characters for a formula.
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def as_text(text: str) -> str:
-    """For a CSV field, so that a spreadsheet does not take it for a formula."""
-    return f"'{text}" if text.lstrip(" ").startswith(FORMULA_STARTS) else text
+    """Return text for a CSV field, with an apostrophe in front if it could be taken for a formula."""
+    if text.lstrip(" ").startswith(FORMULA_STARTS):
+        return f"'{text}"
+    return text
 
 
 def key_of(row: Row) -> Key:
+    """Return the key of a row, whose numbers may still be text."""
     return (row["problem"], int(row["seed"]), row["method"], row["rule"], row["size"], int(row["repeat"]))

@@ -1,4 +1,9 @@
-"""A stored CSV as we write it, even if a spreadsheet has saved it again."""
+"""Reads a stored CSV file as the harness writes it, even if a spreadsheet has saved it again.
+
+Our own format is UTF-8, with commas between fields, a decimal point, every column of the schema, `True` and
+`False`, and a newline after each row. A spreadsheet may change any of these, and a file of an earlier
+release lacks the later columns.
+"""
 
 import csv
 import io
@@ -6,60 +11,90 @@ import json
 from contextlib import suppress
 from pathlib import Path
 
-from harness.store.schema import COLUMNS, HEADER, KEY
+from harness.store.schema import COLUMNS, HEADER, KEY, NUMBER_COLUMNS
 from lpbase.errors import InputError
 from lpbase.text import decode
 
+# This is the first line of a file in our own format.
 _HEADING = (",".join(COLUMNS) + "\n").encode()
-_NEEDED = (*KEY, "status", "verified", "seconds")
+# A file without one of these columns is refused. Any other column that it lacks is left empty.
+_REQUIRED_COLUMNS = (*KEY, "status", "verified", "seconds")
+# The delimiter of a file is whichever of these its first line has most of.
+_DELIMITERS = ",;\t"
 
 
-def _is_finished(folder: Path) -> bool:
-    with suppress(OSError, ValueError, AttributeError):
-        return bool(json.loads((folder / HEADER).read_bytes()).get("finished"))
-    return False
+def can_append_to(path: Path) -> bool:
+    """Return whether rows in our own format can be appended to the file as it is."""
+    data = _content(path)
+    return not data or _has_our_heading_and_whole_rows(data)
 
 
-def is_plain(path: Path) -> bool:
-    """Whether rows can be appended to it as it is."""
-    data = path.read_bytes() if path.exists() else b""
-    return not data or (data.startswith(_HEADING) and data.endswith(b"\n"))
+def read_in_own_format(path: Path) -> bytes:
+    """Return the content of a CSV file of measurements, converted to our own format.
 
-
-def plain(path: Path) -> bytes:
-    """UTF-8 with commas, all our columns, and whole rows: only an unfinished run can end in half a row."""
-    data = path.read_bytes() if path.exists() else b""
-    if not data or _HEADING.startswith(data):
+    A missing or empty file gives the heading alone. Raises InputError if the file is damaged.
+    """
+    data = _content(path)
+    if _HEADING.startswith(data):  # the file ends before its first row
         return _HEADING
-    if data.startswith(_HEADING) and data.endswith(b"\n") and data.isascii() and b",TRUE," not in data:
+    if _has_our_heading_and_whole_rows(data) and data.isascii() and b",TRUE," not in data:
         return data
-    text = decode(data)[0]
+
+    text, _ = decode(data)
     if not _is_finished(path.parent):
+        # Only an unfinished run can end in half a row. In a finished one, just the newline is missing.
         text = text[: text.rfind("\n") + 1]
     try:
-        return _rewritten(text.removeprefix("sep=;\n")).encode()
+        return _converted(text.removeprefix("sep=;\n")).encode()
     except (InputError, csv.Error) as error:
         raise InputError(f"{path} is damaged: {error}") from None
 
 
-def _rewritten(text: str) -> str:
-    delimiter = max(",;\t", key=text.partition("\n")[0].count)
+def _content(path: Path) -> bytes:
+    return path.read_bytes() if path.exists() else b""
+
+
+def _has_our_heading_and_whole_rows(data: bytes) -> bool:
+    return data.startswith(_HEADING) and data.endswith(b"\n")
+
+
+def _is_finished(folder: Path) -> bool:
+    """Return whether the folder has a readable header which says that its run has finished."""
+    with suppress(OSError, ValueError, AttributeError):
+        header = json.loads((folder / HEADER).read_bytes())
+        return bool(header.get("finished"))
+    return False
+
+
+def _converted(text: str) -> str:
+    """Return CSV text in our own format. Columns that the user has added are kept, after ours."""
+    first_line = text.partition("\n")[0]
+    delimiter = max(_DELIMITERS, key=first_line.count)
     lines = [fields for fields in csv.reader(io.StringIO(text), delimiter=delimiter) if any(fields)]
     names = [name.strip() for name in lines[0]] if lines else []
-    if lacking := [name for name in _NEEDED if name not in names]:
-        raise InputError(f"it has no column {lacking[0]!r}")
-    others = [name for name in names if name and name not in COLUMNS]  # the user's own
-    written = io.StringIO()
-    writer = csv.DictWriter(written, [*COLUMNS, *others], lineterminator="\n", extrasaction="ignore")
+    for name in _REQUIRED_COLUMNS:
+        if name not in names:
+            raise InputError(f"it has no column {name!r}")
+    last_required = max(names.index(name) for name in _REQUIRED_COLUMNS)
+    added_by_user = [name for name in names if name and name not in COLUMNS]
+
+    output = io.StringIO()
+    writer = csv.DictWriter(output, [*COLUMNS, *added_by_user], lineterminator="\n", extrasaction="ignore")
     writer.writeheader()
-    for number, fields in enumerate(lines[1:], 1):
-        if len(fields) <= max(map(names.index, _NEEDED)) or any(fields[len(names) :]):
+    for number, fields in enumerate(lines[1:], start=1):
+        is_too_short = len(fields) <= last_required
+        is_too_long = any(fields[len(names) :])
+        if is_too_short or is_too_long:
             raise InputError(f"row {number} has {len(fields)} fields, and the heading {len(names)}")
         row = dict(zip(names, fields, strict=False))
         row["verified"] = row["verified"].capitalize()
-        if delimiter != ",":  # as where the decimal mark is a comma
-            row |= {
-                key: value.replace(",", ".") for key, value in row.items() if COLUMNS.get(key) in (int, float)
-            }
+        if delimiter != ",":  # another delimiter is used where the decimal mark is a comma
+            _replace_decimal_commas(row)
         writer.writerow(row)
-    return written.getvalue()
+    return output.getvalue()
+
+
+def _replace_decimal_commas(row: dict[str, str]) -> None:
+    for name in NUMBER_COLUMNS:
+        if name in row:
+            row[name] = row[name].replace(",", ".")

@@ -1,4 +1,8 @@
-"""Appends to a run. Every record is one line, so whatever stops the writer can spoil only the last."""
+"""Appends to a stored run.
+
+Every record is one line, so whatever stops the writer can spoil only the last line of a file. A reader
+ignores such a half-written line, and the next writer removes it.
+"""
 
 import csv
 import io
@@ -18,35 +22,55 @@ from harness.store.header import replace_file
 from harness.store.schema import COLUMNS, KEY, LOG, MEASUREMENTS, SUPERSEDED, TRACES, Row, as_text
 from lpbase.errors import InputError
 
-_EXACT = ("objective", "time_limit")
+# These columns are stored with all their digits. Other floats keep six significant digits.
+_EXACT_COLUMNS = ("objective", "time_limit")
+# These columns hold free text, which is put on one line and kept from looking like a formula.
+_FREE_TEXT_COLUMNS = ("message", "form", "notices")
+# The files are forced to the disk when so many seconds have passed. That guards against a power cut without
+# a wait for the disk at every row.
+_SYNC_SECONDS = 5
+# The search for a file's last newline reads backwards, so many bytes at a time.
+_CHUNK_BYTES = 65536
 
 
 def _field(name: str, value: Any) -> Any:
+    """Return a value as it is stored in the column `name`."""
     if isinstance(value, float):
-        return "" if math.isnan(value) else repr(value) if name in _EXACT else f"{value:.6g}"
-    return as_text(" ".join(value.split())) if name in ("message", "form", "notices") and value else value
+        if math.isnan(value):
+            return ""
+        if name in _EXACT_COLUMNS:
+            return repr(value)
+        return f"{value:.6g}"
+    if name in _FREE_TEXT_COLUMNS and value:
+        return as_text(" ".join(value.split()))
+    return value
 
 
 def csv_lines(rows: Iterable[Row], heading: bool = False) -> bytes:
+    """Return rows as lines of measurements.csv, after the line of column names if `heading` is set."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     if heading:
         writer.writerow(COLUMNS)
-    writer.writerows([_field(name, row.get(name)) for name in COLUMNS] for row in rows)
+    for row in rows:
+        writer.writerow([_field(name, row.get(name)) for name in COLUMNS])
     return text.getvalue().replace("\0", "").encode(errors="backslashreplace")
 
 
 def stored_rows(folder: Path) -> Iterator[Row]:
-    """The whole rows of a run, with every field as text."""
-    yield from csv.DictReader(io.StringIO(sheet.plain(folder / MEASUREMENTS).decode()))
+    """Yield the whole rows of the run in `folder`, with every field as text. A missing run has none."""
+    text = sheet.read_in_own_format(folder / MEASUREMENTS).decode()
+    yield from csv.DictReader(io.StringIO(text))
 
 
 def _drop_half_line(path: Path) -> None:
+    """Cut a file off after its last newline. A missing file is created."""
     with path.open("a+b") as file:
         end = file.seek(0, os.SEEK_END)
-        while end:
-            start = file.seek(max(0, end - 65536))
-            if (newline := file.read(end - start).rfind(b"\n")) >= 0:
+        while end > 0:
+            start = file.seek(max(0, end - _CHUNK_BYTES))
+            newline = file.read(end - start).rfind(b"\n")
+            if newline >= 0:
                 end = start + newline + 1
                 break
             end = start
@@ -54,70 +78,97 @@ def _drop_half_line(path: Path) -> None:
 
 
 class Writer:
-    """The one writer of a run folder, for as long as its `with` block lasts."""
+    """The only writer of a run folder, for as long as its `with` block lasts.
+
+    Entering the block creates and locks the folder. It raises InputError if another process has the lock.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self._held, self._open = ExitStack(), ExitStack()
+        self._lock = ExitStack()
+        self._file_closer = ExitStack()
         self._files: dict[str, io.FileIO] = {}
-        self._synced = monotonic()
+        self._last_sync = monotonic()
 
     def __enter__(self) -> Self:
         self.folder.mkdir(parents=True, exist_ok=True)
         try:
-            self._held.enter_context(FileLock(self.folder / ".lock", timeout=0))
+            self._lock.enter_context(FileLock(self.folder / ".lock", timeout=0))
         except Timeout:
             raise InputError(f"another process is writing to {self.folder}") from None
         return self
 
     def __exit__(self, *_: object) -> None:
-        with self._held:
+        with self._lock:  # releases the lock even if a file fails to close
             self._close_files()
 
-    def _close_files(self) -> None:
-        self._files = {}
-        self._open.close()
-
-    def _append(self, name: str, data: bytes) -> None:
-        if name not in self._files:
-            _drop_half_line(self.folder / name)
-            self._files[name] = self._open.enter_context(io.FileIO(self.folder / name, "a"))
-            if name.endswith(".csv") and not self._files[name].tell():
-                data = csv_lines([], heading=True) + data
-        while data:
-            data = data[self._files[name].write(data) :]
-
     def normalise(self) -> None:
-        """So that our rows fit files that an earlier release wrote, or that a spreadsheet saved."""
-        for path in (self.folder / MEASUREMENTS, self.folder / SUPERSEDED):
-            if not sheet.is_plain(path):
-                replace_file(path, sheet.plain(path))
+        """Convert CSV files that an earlier release wrote or a spreadsheet saved, so that our rows fit."""
+        for name in (MEASUREMENTS, SUPERSEDED):
+            path = self.folder / name
+            if not sheet.can_append_to(path):
+                replace_file(path, sheet.read_in_own_format(path))
 
     def begin(self) -> None:
+        """Open the files of measurements and traces, and create them if the run is new."""
         self._append(MEASUREMENTS, b"")
         self._append(TRACES, b"")
 
     def add(self, row: Row, details: dict[str, Any]) -> None:
-        """The row goes last: once it is there, so are its trace and plots."""
-        if log := details.pop("log", ""):
-            cell = " ".join(str(row[name]) for name in ("method", "rule", "size") if row[name])
-            title = f"== {cell} on {row['problem']}, seed {row['seed']}, repeat {row['repeat']}"
-            self._append(LOG, f"{title}\n{log}".encode(errors="backslashreplace"))
+        """Store one solve.
+
+        Parameters
+        ----------
+        row
+            Its measurements. They are written last, so that a stored row always has its trace and plots.
+        details
+            Its trace, plots and facts, if it has any. The entry `log` is removed, and goes to the log.
+        """
+        output = details.pop("log", "")
+        if output:
+            self._append_to_log(row, output)
         if details:
             record = {name: row[name] for name in KEY} | details
             self._append(TRACES, json.dumps(record, separators=(",", ":")).encode() + b"\n")
         self._append(MEASUREMENTS, csv_lines([row]))
-        if monotonic() - self._synced > 5:  # against a power cut, without a wait for the disk at every row
-            for file in self._files.values():
-                os.fsync(file.fileno())
-            self._synced = monotonic()
+        if monotonic() - self._last_sync > _SYNC_SECONDS:
+            self._sync()
 
     def supersede(self, chosen: Callable[[Row], bool]) -> None:
-        """Move rows that will be measured again to a file of their own."""
+        """Move the chosen rows, which will be measured again, from the measurements to superseded.csv."""
         rows = list(stored_rows(self.folder))
-        if moved := [row for row in rows if chosen(row)]:
-            self._append(SUPERSEDED, csv_lines(moved))
-            self._close_files()
-            replace_file(
-                self.folder / MEASUREMENTS, csv_lines((r for r in rows if not chosen(r)), heading=True)
-            )
+        moved = [row for row in rows if chosen(row)]
+        if not moved:
+            return
+        self._append(SUPERSEDED, csv_lines(moved))
+        self._close_files()
+        kept = [row for row in rows if not chosen(row)]
+        replace_file(self.folder / MEASUREMENTS, csv_lines(kept, heading=True))
+
+    def _append_to_log(self, row: Row, output: str) -> None:
+        """Append what a solve printed to the log, under a title that names the solve."""
+        solver = " ".join(str(row[name]) for name in ("method", "rule", "size") if row[name])
+        title = f"== {solver} on {row['problem']}, seed {row['seed']}, repeat {row['repeat']}"
+        self._append(LOG, f"{title}\n{output}".encode(errors="backslashreplace"))
+
+    def _append(self, name: str, data: bytes) -> None:
+        """Append to a file of the run, which then stays open. An empty CSV file gets its heading first."""
+        if name not in self._files:
+            path = self.folder / name
+            _drop_half_line(path)
+            self._files[name] = self._file_closer.enter_context(io.FileIO(path, "a"))
+            is_empty = self._files[name].tell() == 0
+            if is_empty and name.endswith(".csv"):
+                data = csv_lines([], heading=True) + data
+        while data:  # an unbuffered write may take only a part
+            written = self._files[name].write(data)
+            data = data[written:]
+
+    def _sync(self) -> None:
+        for file in self._files.values():
+            os.fsync(file.fileno())
+        self._last_sync = monotonic()
+
+    def _close_files(self) -> None:
+        self._files = {}
+        self._file_closer.close()
