@@ -1,4 +1,4 @@
-"""`compare` and `nightly`."""
+"""The commands `compare` and `nightly`. Each exits with status 1 if a cell has regressed."""
 
 from argparse import Namespace
 from pathlib import Path
@@ -12,71 +12,94 @@ from harness.tracking import stored, summary
 from harness.tracking.changes import Comparison
 from lpbase.errors import InputError
 
-_BUDGET = 240.0
-
-
-def _show(found: Comparison, form: str = "text") -> int:
-    if form == "markdown":
-        parts = [
-            *map(markdown.escape, summary.conclusion(found)[::-1]),
-            *map(markdown.render, summary.tables(found)),
-        ]
-        print("\n\n".join(part.strip() for part in parts))
-    else:
-        print_text(summary.tables(found))
-        print_wrapped(summary.conclusion(found))
-    return 1 if found.worse else 0
-
-
-def _between_commits(options: Namespace) -> Comparison:
-    # These import the solvers, which a comparison of stored runs can do without.
-    from harness.planning.expansion import Request, make_plan
-    from harness.tracking.paired.bisection import culprits
-    from harness.tracking.paired.gate import Gate
-    from harness.tracking.paired.repository import Repository
-
-    repository, budget = Repository(), options.budget or _BUDGET
-    old, new = map(repository.find, (options.old, options.new))
-    if not (old and new):
-        raise InputError(f"the repository has no commit {options.new if old else options.old!r}")
-    gate = Gate(repository, make_plan(Request(options.suite or "nightly", {}, options.plugins)))
-    found = gate.compare(old, new, gate.cells, budget)
-    found.added = list(found.unpaired)
-    found.warnings += [f"the old commit cannot run a cell: {reason}" for reason in found.unpaired.values()]
-    if not found.compared:
-        raise InputError(found.warnings[0])
-    found.culprits = culprits(gate, old, new, found, budget)
-    return found
+# This suite is measured unless --suite names another.
+_DEFAULT_SUITE = "nightly"
+# The paired gate gets so many seconds unless --budget is given.
+_DEFAULT_BUDGET = 240.0
 
 
 def compare_command(options: Namespace) -> int:
-    if options.commits:
-        return _show(_between_commits(options), options.format)
-    if options.suite or options.plugins or options.budget:
-        raise InputError("--suite, --plugin and --budget go with --commits")
-    found = stored.compare(open_run(options.old), open_run(options.new))
-    stored.require_overlap(found)
-    return _show(found, options.format)
+    """Compare two stored runs or two commits, print what has changed, and return the exit status."""
+    found = _compare_commits(options) if options.commits else _compare_runs(options)
+    if options.format == "markdown":
+        _print_as_markdown(found)
+    else:
+        _print_as_text(found)
+    return 1 if found.worse else 0
 
 
 def nightly_command(options: Namespace) -> int:
+    """Carry out one night or accept the latest, print the result, and return the exit status."""
     from harness.planning.expansion import Request
     from harness.tracking.nightly import Nightly
 
     nightly = Nightly(Path(options.results))
     if options.accept:
-        print(f"{nightly.accept_latest(options.suite)} is now the baseline")
+        accepted = nightly.accept_latest(options.suite)
+        print(f"{accepted} is now the baseline")
         return 0
-    night = nightly.run(Request(options.suite or "nightly", {}, options.plugins), options.budget or _BUDGET)
+
+    request = Request(options.suite or _DEFAULT_SUITE, {}, options.plugins)
+    night = nightly.run(request, options.budget or _DEFAULT_BUDGET)
     print(verdict(gather([open_run(night.run)])))
     print(f"Stored in {night.run}; asv's site is in {nightly.results / 'html'}\n")
     if nightly.repository.is_dirty():
         print("Warning: the code has uncommitted changes, and was filed under the last commit.")
-    if night.found is None:
+    if night.comparison is None:
         print("This first night is the baseline.")
         return 0
-    status = _show(night.found)
+    _print_as_text(night.comparison)
     print_wrapped(night.steps)
-    if status:
+    if night.comparison.worse:
         print("The baseline stays until `python -m harness nightly --accept`.")
-    return status
+        return 1
+    return 0
+
+
+def _compare_runs(options: Namespace) -> Comparison:
+    """Return the comparison of two stored runs."""
+    if options.suite or options.plugins or options.budget:
+        raise InputError("--suite, --plugin and --budget go with --commits")
+    found = stored.compare(open_run(options.old), open_run(options.new))
+    stored.require_overlap(found)
+    return found
+
+
+def _compare_commits(options: Namespace) -> Comparison:
+    """Return the paired gate's comparison of two commits, with the first bad commit of each regression."""
+    # These import the solvers, which a comparison of stored runs can do without.
+    from harness.planning.expansion import Request, make_plan
+    from harness.tracking.paired.bisection import first_bad_commits
+    from harness.tracking.paired.gate import CommitComparer
+    from harness.tracking.paired.repository import Repository
+
+    repository = Repository()
+    old = repository.find(options.old)
+    if not old:
+        raise InputError(f"the repository has no commit {options.old!r}")
+    new = repository.find(options.new)
+    if not new:
+        raise InputError(f"the repository has no commit {options.new!r}")
+
+    plan = make_plan(Request(options.suite or _DEFAULT_SUITE, {}, options.plugins))
+    budget = options.budget or _DEFAULT_BUDGET
+    comparer = CommitComparer(repository, plan)
+    found = comparer.compare(old, new, comparer.cells, budget)
+    found.added = list(found.unpaired)
+    found.warnings += [f"the old commit cannot run a cell: {reason}" for reason in found.unpaired.values()]
+    if not found.compared:
+        raise InputError(found.warnings[0])
+    found.first_bad_commits = first_bad_commits(comparer, old, new, found, budget)
+    return found
+
+
+def _print_as_text(found: Comparison) -> None:
+    print_text(summary.tables(found))
+    print_wrapped(summary.conclusion(found))
+
+
+def _print_as_markdown(found: Comparison) -> None:
+    """Print the overall result first, then the other sentences, and the tables last."""
+    parts = [markdown.escape(sentence) for sentence in reversed(summary.conclusion(found))]
+    parts += [markdown.render(table) for table in summary.tables(found)]
+    print("\n\n".join(part.strip() for part in parts))

@@ -1,1 +1,27 @@
-"""Nightly measurement, its baseline, and the asv history."""
+"""Tracks the speed of the code over time, and finds regressions. docs/nightly.md is the user's guide.
+
+A gate compares old and new measurements of the same cells, and decides which cells have regressed. There are
+two gates:
+
+    paired/       runs two commits in turns, and is the one that `nightly` relies on
+    stored.py     compares two stored runs, and is the fallback where a commit cannot be run
+    rechecks.py   measures the fallback's suspects again
+
+Both use:
+
+    changes.py    what a comparison finds, and the rules for failures, iterations and memory
+    trimmed.py    the trimmed mean and its scatter
+    summary.py    a comparison as tables and sentences
+
+The `nightly` command:
+
+    nightly.py    one night, from measuring to updating the baseline
+    baseline.py   the commit and the rows that were last accepted for each cell
+    nights.py     the stored nights, and lasting steps in their times
+
+The history that asv (airspeed velocity) keeps and draws:
+
+    history.py    adds a stored run to it
+    benchmarks/   the benchmarks that asv discovers
+    series.py     the values that those benchmarks report
+"""

@@ -1,87 +1,201 @@
-"""What a comparison finds, and the gates that need no clock. docs/nightly.md gives their reasons."""
+"""What a comparison of old and new measurements finds, and the rules that need no clock.
+
+Both gates judge everything but time in the same way. A cell has regressed in
+
+    verification   if it was verified and no longer is
+    iterations     if new > 1.05 * old  and  new - old >= 2
+    memory         if new > 1.1 * old   and  new - old > 4 MiB
+
+It has improved if the same rule holds with old and new exchanged. Iterations and memory are compared only
+if both answers were verified.
+"""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from harness.reports.tables.table import Entry, number
 
+# A cell is identified by its problem, seed, method, rule and size.
 CellKey = tuple[str, int, str, str, str]
-_MORE_ITERATIONS, _LEAST_ITERATIONS = 1.05, 2
-_MORE_MEMORY, _LEAST_MEBIBYTES = 1.1, 4
+Verdict = Literal["slower", "faster", "same", "too noisy"]
+
+# The iterations must grow by more than this factor. A smaller change can come from another BLAS.
+_ITERATIONS_FACTOR = 1.05
+# They must also rise by at least this many.
+_ITERATIONS_RISE = 2
+# The peak memory must grow by more than this factor.
+_MEMORY_FACTOR = 1.1
+# It must also rise by more than this many MiB.
+_MEMORY_RISE = 4
+# The ratio that is reported takes the old peak to be at least this many MiB, since it may be 0.
+_MEMORY_FLOOR = 0.1
 
 
 @dataclass(frozen=True)
 class Change:
+    """A regression or an improvement of one quantity of one cell.
+
+    Attributes
+    ----------
+    cell
+        The cell that changed.
+    what
+        The quantity that changed.
+    before, after
+        Its old and new values, as a table shows them.
+    ratio
+        The new value over the old, or NaN for a change in verification.
+    """
+
     cell: CellKey
-    what: str  # "verification", "iterations", "memory" or "time"
+    what: Literal["verification", "iterations", "memory", "time"]
     before: Entry
     after: Entry
     ratio: float = np.nan
 
     def reversed(self) -> "Change":
+        """Return the change with old and new exchanged."""
         return Change(self.cell, self.what, self.after, self.before, 1 / self.ratio)
 
 
 class Ratio(NamedTuple):
-    """The new time over the old, as measured in turns, with its 95% interval."""
+    """The paired gate's estimate for one cell. night.json stores the fields under these names.
+
+    Attributes
+    ----------
+    value
+        The new time over the old.
+    low, high
+        Its 95% confidence interval, which is 0 to infinity while there are too few pairs.
+    pairs
+        The number of pairs of processes that measured it.
+    verdict
+        What `paired.decision` makes of it.
+    clock
+        "CPU" or "wall".
+    """
 
     value: float
     low: float
     high: float
     pairs: int
-    verdict: str  # "slower", "faster", "same" or "too noisy"
+    verdict: Verdict
     clock: str
 
 
 @dataclass
 class Comparison:
+    """All that a gate has found.
+
+    Attributes
+    ----------
+    compared
+        The number of cells that were compared.
+    worse, better
+        The regressions and the improvements. A cell may have several.
+    added, missing
+        The cells that only the new measurements have, and those that only the old ones have.
+    replaced
+        The cells that were not compared because their LP file has changed.
+    warnings
+        Whatever weakens the comparison, in words.
+    calibration_ratio
+        The new run's median calibration time over the old run's, or NaN if no stored times were compared.
+    ratios
+        The estimate for each cell that the paired gate timed.
+    unpaired
+        For each cell that the paired gate could not run on the old code, the reason.
+    first_bad_commits
+        For each regressed cell that was searched, its first bad commit or a range of commits, in words.
+    """
+
     compared: int = 0
     worse: list[Change] = field(default_factory=list)
     better: list[Change] = field(default_factory=list)
     added: list[CellKey] = field(default_factory=list)
     missing: list[CellKey] = field(default_factory=list)
-    replaced: list[CellKey] = field(default_factory=list)  # the instance's file has changed
+    replaced: list[CellKey] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    machine: float = np.nan  # the new calibration over the old
+    calibration_ratio: float = np.nan
     ratios: dict[CellKey, Ratio] = field(default_factory=dict)
-    unpaired: dict[CellKey, str] = field(default_factory=dict)  # why the old code could not run a cell
-    culprits: dict[CellKey, str] = field(default_factory=dict)  # the first bad commit, in words
+    unpaired: dict[CellKey, str] = field(default_factory=dict)
+    first_bad_commits: dict[CellKey, str] = field(default_factory=dict)
 
     def regressed(self) -> list[CellKey]:
+        """Return each cell that has a regression, once."""
         return list(dict.fromkeys(change.cell for change in self.worse))
 
-    def take_in(self, other: "Comparison") -> None:
+    def too_noisy(self) -> list[CellKey]:
+        """Return the cells whose time the paired gate could not decide."""
+        return [cell for cell, ratio in self.ratios.items() if ratio.verdict == "too noisy"]
+
+    def merge(self, other: "Comparison") -> None:
+        """Add the findings of a comparison of other cells, all but its calibration ratio."""
         self.compared += other.compared
-        for name in ("worse", "better", "added", "missing", "replaced", "warnings"):
-            getattr(self, name).extend(getattr(other, name))
-        for name in ("ratios", "unpaired", "culprits"):
-            getattr(self, name).update(getattr(other, name))
+        self.worse += other.worse
+        self.better += other.better
+        self.added += other.added
+        self.missing += other.missing
+        self.replaced += other.replaced
+        self.warnings += other.warnings
+        self.ratios |= other.ratios
+        self.unpaired |= other.unpaired
+        self.first_bad_commits |= other.first_bad_commits
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """Of a cell on one side, but for its time."""
+    """How a cell did with the old code or with the new, apart from its time.
+
+    Attributes
+    ----------
+    failure
+        Why its answer was not verified, or the empty string if it was.
+    iterations
+        Its iterations, or NaN if they are not known.
+    mebibytes
+        Its peak memory, or NaN if that is not known.
+    """
 
     failure: str = ""
     iterations: float = np.nan
     mebibytes: float = np.nan
 
 
-def needs_more_memory(old: Outcome, new: Outcome) -> bool:
-    return new.mebibytes > max(_MORE_MEMORY * old.mebibytes, old.mebibytes + _LEAST_MEBIBYTES)
-
-
-def losses(cell: CellKey, old: Outcome, new: Outcome) -> list[Change]:
-    if old.failure or new.failure:
-        return [] if old.failure else [Change(cell, "verification", Entry("verified"), Entry(new.failure))]
-    found = []
+def needs_more_iterations(old: Outcome, new: Outcome) -> bool:
+    """Return whether the iterations have risen by enough to count as a regression."""
     rise = new.iterations - old.iterations
-    if new.iterations > _MORE_ITERATIONS * old.iterations and rise >= _LEAST_ITERATIONS:
-        counts = number(old.iterations, 0), number(new.iterations, 0)
-        found.append(Change(cell, "iterations", *counts, new.iterations / max(old.iterations, 1)))
+    return new.iterations > _ITERATIONS_FACTOR * old.iterations and rise >= _ITERATIONS_RISE
+
+
+def needs_more_memory(old: Outcome, new: Outcome) -> bool:
+    """Return whether the peak memory has risen by enough to count as a regression."""
+    return new.mebibytes > max(_MEMORY_FACTOR * old.mebibytes, old.mebibytes + _MEMORY_RISE)
+
+
+def untimed_regressions(cell: CellKey, old: Outcome, new: Outcome) -> list[Change]:
+    """Return the regressions of a cell in verification, iterations and memory."""
+    if old.failure:
+        return []
+    if new.failure:
+        return [Change(cell, "verification", Entry("verified"), Entry(new.failure))]
+    regressions = []
+    if needs_more_iterations(old, new):
+        before = number(old.iterations, digits=0)
+        after = number(new.iterations, digits=0)
+        ratio = new.iterations / max(old.iterations, 1)
+        regressions.append(Change(cell, "iterations", before, after, ratio))
     if needs_more_memory(old, new):
-        peaks = number(old.mebibytes), number(new.mebibytes)
-        found.append(Change(cell, "memory", *peaks, new.mebibytes / max(old.mebibytes, 0.1)))
-    return found
+        ratio = new.mebibytes / max(old.mebibytes, _MEMORY_FLOOR)
+        regressions.append(Change(cell, "memory", number(old.mebibytes), number(new.mebibytes), ratio))
+    return regressions
+
+
+def cells_by_text(texts: dict[CellKey, str]) -> dict[str, list[CellKey]]:
+    """Return the cells grouped by the text that each has, such as a reason or a commit."""
+    groups: dict[str, list[CellKey]] = {}
+    for cell, text in texts.items():
+        groups.setdefault(text, []).append(cell)
+    return groups

@@ -1,4 +1,11 @@
-"""One night: measure and record tonight's code, and then measure it in turns with the accepted code."""
+"""One night of tracking.
+
+1. Run the suite on the working tree, store the run, and add it to asv's history.
+2. Compare each cell with its accepted commit, by the paired gate.
+3. Compare with the accepted rows for whatever the paired gate cannot judge.
+4. Accept the cells that are new or have improved. A cell that is unchanged keeps its old baseline, or small
+   losses would add up unseen.
+"""
 
 import json
 from dataclasses import dataclass
@@ -11,129 +18,206 @@ from harness.planning.plan import Plan
 from harness.store.header import read_header, replace_file
 from harness.store.reader import open_run
 from harness.store.writer import Writer
-from harness.tracking import nights, rechecks, stored
-from harness.tracking.baseline import Accepted, Baseline, cells_of
-from harness.tracking.changes import CellKey, Comparison
+from harness.tracking import nights, stored
+from harness.tracking.baseline import Baseline, Origin, cells_of
+from harness.tracking.changes import CellKey, Comparison, cells_by_text
 from harness.tracking.history import History
-from harness.tracking.paired.bisection import culprits
-from harness.tracking.paired.gate import CannotRun, Gate
+from harness.tracking.paired.bisection import first_bad_commits
+from harness.tracking.paired.gate import CannotRun, CommitComparer
 from harness.tracking.paired.repository import WORKING_TREE, Repository
-from harness.tracking.summary import listed
+from harness.tracking.rechecks import compare_with_rechecks
+from harness.tracking.summary import name_cells
 from lpbase.errors import InputError
 
-_RECORD = "night.json"  # beside a night's run: its code, and its ratios
+# This file, in the folder of a night's run, holds the night's origin and the paired gate's ratios.
+_NIGHT_FILE = "night.json"
 
 
 @dataclass
 class Night:
+    """The result of one night.
+
+    Attributes
+    ----------
+    run
+        The folder of its stored run.
+    comparison
+        What has changed since the baseline, or None on the first night.
+    steps
+        Sentences that describe lasting steps in the times of the latest nights.
+    """
+
     run: Path
-    found: Comparison | None  # None on the first
+    comparison: Comparison | None
     steps: list[str]
 
 
 class Nightly:
+    """The tracking of the current git repository, with its nights and history stored under `results`."""
+
     def __init__(self, results: Path) -> None:
-        self.results, self.folder, self.repository = results, results / "nightly", Repository()
-
-    def _origin(self, night: Path) -> Accepted:
-        if (night / _RECORD).exists():
-            return Accepted(**json.loads((night / _RECORD).read_bytes())["origin"])
-        header = read_header(night)
-        commit = self.repository.find(header["environment"].get("commit"))
-        if not commit and header["finished"]:  # the repository is not lp-harness's own
-            commit = History(self.results, self.repository).filed_after(header["finished"])
-        return Accepted(commit, header["plan"].get("name", ""), {})
-
-    def _baseline(self) -> Baseline:
-        return Baseline(self.folder, lambda night: self._origin(night).commit)
-
-    def accept_latest(self, suite: str | None = None) -> Path:
-        if not (runs := nights.finished(self.folder)):
-            raise InputError(f"there is no finished nightly run in {self.folder} to accept")
-        runs = [run for run in runs if read_header(run)["request"]["suite"] == suite] or runs
-        with Writer(self.folder):
-            baseline, cells, origin = self._baseline(), cells_of(runs[-1]), self._origin(runs[-1])
-            baseline.forget(_missing(baseline, origin.suite, cells))
-            baseline.accept(runs[-1], cells, origin)
-        return runs[-1]
+        self.results = results
+        self.folder = results / "nightly"
+        self.repository = Repository()
 
     def run(self, request: Request, budget: float) -> Night:
-        history, plan = History(self.results, self.repository), make_plan(request)
-        outside = [file for file in plan.plugins if not self.repository.tracks(Path(file))]
-        origin = Accepted(self.repository.snapshot(), plan.name, environment(outside)["plugins"])
-        with Writer(self.folder):  # two nights at once would spoil each other's times
-            baseline, run = self._baseline(), fresh_folder(self.folder, "night")
-            execute(request, plan, run, How())
-            _record(run, origin, Comparison())
-            history.add(run)
-            cells, is_first = cells_of(run), not baseline.accepted
-            found = self._paired(plan, baseline, origin, budget)
-            _consult_rows(found, baseline, run, request, plan)
-            found.added += [cell for cell in sorted(cells) if cell not in baseline.accepted]
-            found.missing = _missing(baseline, origin.suite, cells)
-            _record(run, origin, found)
-            # Only a new or better cell moves the baseline, or small losses would add up unseen.
-            renewed = {change.cell for change in found.better} | {*found.added, *found.replaced}
-            unknown = {cell for cell in found.unpaired if not baseline.accepted[cell].commit}
-            baseline.accept(run, (renewed | unknown) - set(found.regressed()), origin)
-            baseline.fill(run, cells - set(found.regressed()))
-            return Night(run, None if is_first else found, nights.lasting_steps(self.folder))
+        """Carry out one night, and return its result. The paired gate gets `budget` seconds."""
+        history = History(self.results, self.repository)
+        plan = make_plan(request)
+        origin = self._origin_of_working_tree(plan)
+        with Writer(self.folder):  # takes a lock, since two nights at once would spoil each other's times
+            baseline = self._open_baseline()
+            is_first_night = not baseline.accepted
 
-    def _paired(self, plan: Plan, baseline: Baseline, tonight: Accepted, budget: float) -> Comparison:
-        gate, found = Gate(self.repository, plan), Comparison()
-        groups: dict[str, list[CellKey]] = {}
-        for cell in filter(baseline.accepted.__contains__, gate.cells):
-            commit, _, plugins = baseline.accepted[cell]
-            if changed := [
-                name for name in plugins if tonight.plugins.get(name, plugins[name]) != plugins[name]
-            ]:
-                found.unpaired[cell] = f"{changed[0]} has changed, and is in no commit"
-            elif not commit:
-                found.unpaired[cell] = "the baseline's commit is not known"
+            run = fresh_folder(self.folder, "night")
+            execute(request, plan, run, How())
+            _write_night_file(run, origin, Comparison())
+            history.add(run)
+
+            cells = cells_of(run)
+            found = self._compare_with_accepted_commits(plan, baseline, origin, budget)
+            _compare_with_accepted_rows(found, baseline, run, request, plan)
+            found.added += [cell for cell in sorted(cells) if cell not in baseline.accepted]
+            found.missing = baseline.cells_missing_from(cells, origin.suite)
+            _write_night_file(run, origin, found)
+
+            baseline.accept(run, _cells_to_accept(found, baseline), origin)
+            baseline.fill(run, cells - set(found.regressed()))
+            steps = nights.lasting_steps(self.folder)
+        return Night(run, None if is_first_night else found, steps)
+
+    def accept_latest(self, suite: str | None = None) -> Path:
+        """Make the latest finished night the baseline of all its cells, and return its folder.
+
+        If any night was run with `suite`, the latest of those is taken. Cells that its suite no longer has
+        are forgotten.
+        """
+        runs = nights.finished(self.folder)
+        if not runs:
+            raise InputError(f"there is no finished nightly run in {self.folder} to accept")
+        runs_of_suite = [run for run in runs if read_header(run)["request"]["suite"] == suite]
+        latest = runs_of_suite[-1] if runs_of_suite else runs[-1]
+        with Writer(self.folder):
+            baseline = self._open_baseline()
+            cells = cells_of(latest)
+            origin = self._origin_of_night(latest)
+            baseline.forget(baseline.cells_missing_from(cells, origin.suite))
+            baseline.accept(latest, cells, origin)
+        return latest
+
+    def _open_baseline(self) -> Baseline:
+        return Baseline(self.folder, commit_of=lambda night: self._origin_of_night(night).commit)
+
+    def _origin_of_working_tree(self, plan: Plan) -> Origin:
+        """Return the origin of tonight's run. Its commit includes any uncommitted changes."""
+        untracked_plugins = [file for file in plan.plugins if not self.repository.tracks(Path(file))]
+        commit = self.repository.snapshot()
+        checksums = environment(untracked_plugins)["plugins"]
+        return Origin(commit, plan.name, checksums)
+
+    def _origin_of_night(self, night: Path) -> Origin:
+        """Return the origin of a stored night. The first release did not record it, so it may be inferred."""
+        if (night / _NIGHT_FILE).exists():
+            record = json.loads((night / _NIGHT_FILE).read_bytes())
+            return Origin(**record["origin"])
+        header = read_header(night)
+        commit = self.repository.find(header["environment"].get("commit"))
+        if not commit and header["finished"]:
+            # The header has lp-harness's own commit, and another repository is being tracked.
+            commit = History(self.results, self.repository).first_commit_filed_since(header["finished"])
+        return Origin(commit, header["plan"].get("name", ""), plugins={})
+
+    def _compare_with_accepted_commits(
+        self, plan: Plan, baseline: Baseline, tonight: Origin, budget: float
+    ) -> Comparison:
+        """Compare each accepted cell of the plan with its own commit, and return all the findings.
+
+        The commits share the budget in proportion to their cells.
+        """
+        comparer = CommitComparer(self.repository, plan)
+        found = Comparison()
+        accepted_commits = {}
+        for cell in comparer.cells:
+            if cell not in baseline.accepted:
+                continue
+            obstacle = _obstacle_to_pairing(baseline.accepted[cell], tonight)
+            if obstacle:
+                found.unpaired[cell] = obstacle
             else:
-                groups.setdefault(commit, []).append(cell)
-        for commit, cells in groups.items():
-            share = budget * len(cells) / sum(map(len, groups.values()))
+                accepted_commits[cell] = baseline.accepted[cell].commit
+
+        for commit, cells in cells_by_text(accepted_commits).items():
+            share = budget * len(cells) / len(accepted_commits)
             try:
-                part = gate.compare(commit, WORKING_TREE, cells, share)
+                part = comparer.compare(commit, WORKING_TREE, cells, share)
             except CannotRun as error:
                 found.unpaired |= dict.fromkeys(cells, str(error))
                 continue
-            part.culprits = culprits(gate, commit, WORKING_TREE, part, budget)
-            found.take_in(part)
+            part.first_bad_commits = first_bad_commits(comparer, commit, WORKING_TREE, part, budget)
+            found.merge(part)
         return found
 
 
-def _missing(baseline: Baseline, suite: str, cells: set[CellKey]) -> list[CellKey]:
-    return [cell for cell, origin in baseline.accepted.items() if origin.suite == suite and cell not in cells]
+def _obstacle_to_pairing(accepted: Origin, tonight: Origin) -> str | None:
+    """Return the reason why the accepted code cannot be run again, or None if none is known."""
+    for name, checksum in accepted.plugins.items():
+        if name in tonight.plugins and tonight.plugins[name] != checksum:
+            return f"{name} has changed, and is in no commit"
+    if not accepted.commit:
+        return "the baseline's commit is not known"
+    return None
 
 
-def _consult_rows(found: Comparison, baseline: Baseline, run: Path, request: Request, plan: Plan) -> None:
-    """For the cells that could not be paired, and for a failure that a new package gives both sides."""
-    folder = baseline.rows_like(run)
-    known = cells_of(folder)
-    for reason in dict.fromkeys(found.unpaired.values()):
-        cells = [cell for cell, own in found.unpaired.items() if own == reason]
-        instead = (
-            "compared with stored times"
-            if known & set(cells)
-            else "not compared: this CPU has no stored times"
-        )
-        found.warnings.append(f"{listed(cells)}: {instead}, which see only large changes, since {reason}")
-    if not known:
+def _compare_with_accepted_rows(
+    found: Comparison, baseline: Baseline, run: Path, request: Request, plan: Plan
+) -> None:
+    """Add to the paired gate's findings what only the accepted rows of this CPU model can show."""
+    folder = baseline.folder_for_cpu_of(run)
+    cells_with_rows = cells_of(folder)
+    found.warnings += _warnings_of_fallback(found.unpaired, cells_with_rows)
+    if not cells_with_rows:
         return
-    rows = open_run(folder)
-    plain = stored.compare(rows, open_run(run))
-    fresh = {*found.unpaired, *found.regressed()}
-    found.worse += [c for c in plain.worse if c.what == "verification" and c.cell not in fresh]
-    found.replaced += [cell for cell in plain.replaced if cell not in found.unpaired]
-    if cells := [cell for cell in found.unpaired if cell in known]:
-        found.take_in(rechecks.confirmed(rows, run, cells, request, plan))
+    accepted_rows = open_run(folder)
+
+    # A new package or a changed LP file affects both commits of a pair alike, so the pair shows no change.
+    by_rows = stored.compare(accepted_rows, open_run(run))
+    judged_elsewhere = set(found.unpaired) | set(found.regressed())
+    for change in by_rows.worse:
+        if change.what == "verification" and change.cell not in judged_elsewhere:
+            found.worse.append(change)
+    found.replaced += [cell for cell in by_rows.replaced if cell not in found.unpaired]
+
+    fallback_cells = [cell for cell in found.unpaired if cell in cells_with_rows]
+    if fallback_cells:
+        found.merge(compare_with_rechecks(accepted_rows, run, fallback_cells, request, plan))
 
 
-def _record(run: Path, origin: Accepted, found: Comparison) -> None:
-    ratios = [
-        {"cell": cell, **ratio._asdict(), "high": ratio.high if ratio.low else None}
-        for cell, ratio in found.ratios.items()
-    ]
-    replace_file(run / _RECORD, json.dumps({"origin": origin._asdict(), "ratios": ratios}).encode() + b"\n")
+def _warnings_of_fallback(unpaired: dict[CellKey, str], cells_with_rows: set[CellKey]) -> list[str]:
+    """Return a warning for each reason why cells could not be paired, which says what is done instead."""
+    warnings = []
+    for reason, cells in cells_by_text(unpaired).items():
+        if cells_with_rows.intersection(cells):
+            instead = "compared with stored times"
+        else:
+            instead = "not compared: this CPU has no stored times"
+        warnings.append(f"{name_cells(cells)}: {instead}, which see only large changes, since {reason}")
+    return warnings
+
+
+def _cells_to_accept(found: Comparison, baseline: Baseline) -> set[CellKey]:
+    """Return the cells whose baseline moves to tonight. A cell with any regression is never among them."""
+    improved = {change.cell for change in found.better}
+    new = set(found.added + found.replaced)
+    without_commit = {cell for cell in found.unpaired if not baseline.accepted[cell].commit}
+    return (improved | new | without_commit) - set(found.regressed())
+
+
+def _write_night_file(run: Path, origin: Origin, found: Comparison) -> None:
+    ratios = []
+    for cell, ratio in found.ratios.items():
+        entry = {"cell": cell} | ratio._asdict()
+        if ratio.low == 0:  # the interval is 0 to infinity, and JSON has no infinity
+            entry["high"] = None
+        ratios.append(entry)
+    record = {"origin": origin._asdict(), "ratios": ratios}
+    replace_file(run / _NIGHT_FILE, json.dumps(record).encode() + b"\n")

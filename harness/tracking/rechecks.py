@@ -1,4 +1,13 @@
-"""The fallback on stored times, which measures its suspects again."""
+"""The night's fallback on stored times, which measures its suspects again before it reports them.
+
+A cell is a suspect if its time differs from the baseline's by the threshold SUSPICION. The suspects are
+measured twice more, in new processes. A change of time is reported only if
+
+    it passes SUSPICION in all three measurements, in the same direction, and
+    the geometric mean of the three ratios is above ALARM.ratio, or below 1 / ALARM.ratio.
+
+Changes in verification, iterations and memory are reported from the first measurement.
+"""
 
 import sys
 from collections.abc import Collection
@@ -10,48 +19,79 @@ from harness.planning.expansion import Request
 from harness.planning.plan import Experiment, Plan
 from harness.store.reader import Run, open_run
 from harness.tracking.changes import CellKey, Change, Comparison
-from harness.tracking.stored import ALARM, SUSPICION, compare, only
+from harness.tracking.stored import ALARM, SUSPICION, compare, restricted_to
 
+# A suspect is measured again so many times.
 _RECHECKS = 2
 
 
-def confirmed(
-    baseline: Run, run: Path, cells: Collection[CellKey], request: Request, plan: Plan
+def compare_with_rechecks(
+    baseline: Run, night: Path, cells: Collection[CellKey], request: Request, plan: Plan
 ) -> Comparison:
-    """Keeps a change of time only if it shows again in new processes, and is large on average."""
-    baseline = only(baseline, cells)
-    found = compare(baseline, only(open_run(run), cells), SUSPICION)
-    for attempt in range(1, _RECHECKS + 1):
+    """Compare some cells of a night with the baseline's rows, and return the changes that are confirmed.
+
+    Parameters
+    ----------
+    baseline
+        The rows that were accepted on this CPU model.
+    night
+        The folder of tonight's run. The further measurements are stored in it, as runs named `recheck-*`.
+    cells
+        The cells to compare.
+    request, plan
+        What tonight's run was made from.
+    """
+    baseline = restricted_to(baseline, cells)
+    found = compare(baseline, restricted_to(open_run(night), cells), SUSPICION)
+    for recheck in range(1, _RECHECKS + 1):
         suspects = {change.cell for change in found.worse + found.better if change.what == "time"}
         if not suspects:
             break
         print(f"measuring {len(suspects)} suspect cells again", file=sys.stderr)
-        folder = run / f"recheck-{attempt}"
-        execute(request, _only(plan, suspects), folder, How())
+        folder = night / f"recheck-{recheck}"
+        execute(request, _plan_for(plan, suspects), folder, How())
         again = compare(baseline, open_run(folder), SUSPICION)
-        found.worse = _averaged(found.worse, again.worse, attempt)
-        found.better = _averaged(found.better, again.better, attempt)
-    for changes in (found.worse, found.better):
-        changes[:] = [c for c in changes if c.what != "time" or max(c.ratio, 1 / c.ratio) > ALARM.ratio]
+        found.worse = _confirmed(found.worse, again.worse, measurements=recheck)
+        found.better = _confirmed(found.better, again.better, measurements=recheck)
+    found.worse = [change for change in found.worse if _is_large_enough(change)]
+    found.better = [change for change in found.better if _is_large_enough(change)]
     return found
 
 
-def _averaged(changes: list[Change], repeated: list[Change], count: int) -> list[Change]:
-    """Each change of time that was repeated, its mean ratio over `count` measurements taking in one more."""
-    ratios = {change.cell: change.ratio for change in repeated if change.what == "time"}
-    return [
-        replace(c, ratio=(c.ratio**count * ratios[c.cell]) ** (1 / (count + 1))) if c.what == "time" else c
-        for c in changes
-        if c.what != "time" or c.cell in ratios
-    ]
+def _confirmed(changes: list[Change], seen_again: list[Change], measurements: int) -> list[Change]:
+    """Return the changes, without those changes of time that were not seen again.
+
+    The ratio of a change of time is the geometric mean of so many `measurements`. One that was seen again
+    gets the geometric mean of those and the new one.
+    """
+    new_ratios = {change.cell: change.ratio for change in seen_again if change.what == "time"}
+    confirmed = []
+    for change in changes:
+        if change.what != "time":
+            confirmed.append(change)
+        elif change.cell in new_ratios:
+            product = change.ratio**measurements * new_ratios[change.cell]
+            confirmed.append(replace(change, ratio=product ** (1 / (measurements + 1))))
+    return confirmed
 
 
-def _only(plan: Plan, chosen: set[CellKey]) -> Plan:
+def _is_large_enough(change: Change) -> bool:
+    """Return whether a confirmed change is to be reported. Only a change of time can be too small."""
+    if change.what != "time":
+        return True
+    return max(change.ratio, 1 / change.ratio) > ALARM.ratio
+
+
+def _plan_for(plan: Plan, cells: set[CellKey]) -> Plan:
+    """Return the plan cut down to these cells."""
     experiments: list[Experiment] = []
     for experiment in plan.experiments:
         for instance in experiment.instances:
-            if entrants := [
-                e for e in experiment.entrants if (instance.problem, instance.seed, *e) in chosen
-            ]:
-                experiments.append(replace(experiment, instances=[instance], entrants=entrants))
+            chosen = [
+                entrant
+                for entrant in experiment.entrants
+                if (instance.problem, instance.seed, entrant.method, entrant.rule, entrant.size) in cells
+            ]
+            if chosen:
+                experiments.append(replace(experiment, instances=[instance], entrants=chosen))
     return replace(plan, experiments=experiments)

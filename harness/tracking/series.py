@@ -1,58 +1,89 @@
-"""What asv's benchmarks call. Old commits are measured through it, so its signatures must stay."""
+"""The values that asv's benchmarks report.
+
+Under plain `asv run`, they are measured by running a suite. Under `nightly`, they are read from the run that
+the night has just stored. Environment variables choose between the two.
+
+asv runs today's benchmarks against the code of old commits, so the path of this module and the signatures of
+`tracked` and `measure` must not change. Nor may the names of the cells, which identify the series.
+"""
 
 import json
 import os
 import statistics
 import tempfile
-from collections.abc import Sequence
 from pathlib import Path
 
-from harness.store.schema import key_of
+from harness.store.schema import Key, Row, key_of
 from harness.store.writer import stored_rows
 
-STORED_RUN = "LP_HARNESS_RUN"  # a run to take the values from, instead of measuring
-EARLIER = "LP_HARNESS_EARLIER"  # with it, a JSON file of the values that the history has already
+# This variable names the suite to measure.
 SUITE = "LP_HARNESS_SUITE"
+# If this variable names a stored run, the values are taken from it and nothing is measured.
+STORED_RUN = "LP_HARNESS_RUN"
+# With a stored run, this variable may name a JSON file of the values that the history has already.
+EARLIER_VALUES = "LP_HARNESS_EARLIER"
 
-
-def _name(key: Sequence[object]) -> str:
-    problem, seed, *entrant, _ = map(str, key)
-    return f"{problem} #{seed} {' '.join(entrant)}".strip()
+# Values are looked up by the name of the cell, and then by the quantity.
+Values = dict[str, dict[str, float]]
 
 
 def tracked() -> list[str]:
+    """Return the names of the cells that `measure` gives values for, without measuring."""
     if os.environ.get(STORED_RUN):
         return list(measure())
-    # Imported late, since asv may import this module once for every value that it reads.
+    # This import is late, since asv may import this module once for every value that it reads.
     from harness.planning.expansion import Request, make_plan
 
-    jobs = make_plan(Request(os.environ.get(SUITE, "nightly"))).jobs()
-    return list(dict.fromkeys(_name(cell.key(job.instance)) for job in jobs for cell in job.cells))
+    plan = make_plan(Request(_suite()))
+    names = [_cell_name(cell.key(job.instance)) for job in plan.jobs() for cell in job.cells]
+    return list(dict.fromkeys(names))
 
 
-def measure() -> dict[str, dict[str, float]]:
-    """For each cell, its failed repeats, and its medians if there are none."""
-    if folder := os.environ.get(STORED_RUN):
-        earlier = json.loads(Path(os.environ[EARLIER]).read_bytes()) if EARLIER in os.environ else {}
-        return dict(earlier) | _values(Path(folder))
+def measure() -> Values:
+    """Return the values of each cell.
+
+    `failures` counts its repeats that were not verified. If there are none, the cell also has the medians of
+    `seconds`, `iterations` and `peak_bytes`.
+    """
+    if os.environ.get(STORED_RUN):
+        return _earlier_values() | _values_of_run(Path(os.environ[STORED_RUN]))
     from harness.execution.runner import How, execute
     from harness.planning.expansion import Request, make_plan
 
-    request = Request(os.environ.get(SUITE, "nightly"))
+    request = Request(_suite())
     with tempfile.TemporaryDirectory() as scratch:
         execute(request, make_plan(request), Path(scratch), How())
-        return _values(Path(scratch))
+        return _values_of_run(Path(scratch))
 
 
-def _values(folder: Path) -> dict[str, dict[str, float]]:
-    repeats: dict[str, list[dict[str, str]]] = {}
+def _suite() -> str:
+    return os.environ.get(SUITE, "nightly")
+
+
+def _cell_name(key: Key) -> str:
+    """Return the name that a row's cell has in asv, such as "random #0 rmpc most-active 3m"."""
+    problem, seed, method, rule, size, _ = key
+    return f"{problem} #{seed} {method} {rule} {size}".strip()
+
+
+def _earlier_values() -> Values:
+    if EARLIER_VALUES not in os.environ:
+        return {}
+    return dict(json.loads(Path(os.environ[EARLIER_VALUES]).read_bytes()))
+
+
+def _values_of_run(folder: Path) -> Values:
+    repeats: dict[str, list[Row]] = {}
     for row in stored_rows(folder):
-        repeats.setdefault(_name(key_of(row)), []).append(row)
+        repeats.setdefault(_cell_name(key_of(row)), []).append(row)
+    return {name: _values_of_cell(rows) for name, rows in repeats.items()}
+
+
+def _values_of_cell(repeats: list[Row]) -> dict[str, float]:
+    failed = [row for row in repeats if row["verified"] != "True"]
     values = {}
-    for name, rows in repeats.items():
-        failures = sum(row["verified"] != "True" for row in rows)
-        columns = () if failures else ("seconds", "iterations", "peak_bytes")
-        values[name] = {c: statistics.median(float(row[c]) for row in rows) for c in columns} | {
-            "failures": failures
-        }
+    if not failed:
+        for column in ("seconds", "iterations", "peak_bytes"):
+            values[column] = statistics.median(float(row[column]) for row in repeats)
+    values["failures"] = len(failed)
     return values

@@ -1,8 +1,34 @@
-"""The gate between two stored runs. docs/nightly.md gives the reasons for its thresholds."""
+"""The gate between two stored runs.
 
+The runs were made at different times, so the machine's speed may have changed between them. Each time t is
+therefore divided by its calibration, the time of a fixed piece of work just before the solve. If a repeat of
+the cell has no calibration, in either run, the cell's times are used as they are.
+
+The estimate. In each run, a cell has n repeats with the values x = log(t / calibration). Their centre is
+their trimmed mean, with a fifth set aside at each end, or their median if n < 5. With the scatter s of
+`trimmed`,
+
+    d  = centre_new - centre_old                                             (the log of the ratio)
+    se = sqrt(max(s_old, 0.08)^2 / n_old + max(s_new, 0.08)^2 / n_new)       (its standard error)
+
+The repeats of one run cannot show the noise between two runs. That is estimated from all cells that both
+runs verified, and is taken as 0 if there are fewer than 10:
+
+    noise = 1.2 * median over the cells of |d - median(d)|
+
+The verdict. Under a threshold (ratio, errors), a cell is slower if all three of these hold:
+
+    median(t_new) > median(t_old) + 2 ms
+    d > log(ratio)
+    d > errors * max(se, noise)
+
+It is faster if they hold with the runs exchanged. `changes` has the rules for everything but time.
+"""
+
+import math
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,120 +37,198 @@ from harness.reports.cells import differing_conditions
 from harness.reports.tables.table import number
 from harness.store.reader import Run
 from harness.store.schema import KEY
-from harness.tracking.changes import CellKey, Change, Comparison, Outcome, losses
+from harness.tracking.changes import CellKey, Change, Comparison, Outcome, untimed_regressions
+from harness.tracking.trimmed import TrimmedSample
 from lpbase.arrays import Array
 from lpbase.errors import InputError
 
-CELL = list(KEY[:-1])
-_LEAST_SECONDS = 0.002
-_LEAST_SCATTER = 0.08  # of log times: a few repeats can agree by chance
+# These columns identify a cell: they are the key of a row without its repeat.
+CELL_COLUMNS = list(KEY[:-1])
 
 
 @dataclass(frozen=True)
-class Gate:
-    """A time has changed if its ratio passes `ratio`, and its logarithm so many standard errors."""
+class TimeThreshold:
+    """How large a change of time must be to count.
+
+    Attributes
+    ----------
+    ratio
+        The new time over the old must exceed this.
+    standard_errors
+        The logarithm of that ratio must exceed so many of its standard errors.
+    """
 
     ratio: float
-    errors: float
+    standard_errors: float
 
 
-ALARM, SUSPICION = Gate(1.2, 5.0), Gate(1.12, 2.0)
+# A change above this threshold is reported from one measurement.
+ALARM = TimeThreshold(ratio=1.2, standard_errors=5.0)
+# A change above this threshold is worth measuring again, which `rechecks` does.
+SUSPICION = TimeThreshold(ratio=1.12, standard_errors=2.0)
+# The median time must also rise by more than this many seconds.
+_MIN_RISE_SECONDS = 0.002
+# One repeat in so many is set aside at each end.
+_TRIM_ONE_IN = 5
+# The log times are taken to scatter by at least this much, since a few repeats can agree by chance.
+_MIN_SCATTER = 0.08
+# The noise between two runs is this multiple of the median absolute deviation of the cells' log ratios.
+_NOISE_FACTOR = 1.2
+# That noise is estimated only from at least so many cells.
+_MIN_CELLS_FOR_NOISE = 10
 
 
 @dataclass(frozen=True)
-class _Sample:
-    """The repeats of one cell."""
+class _Repeats:
+    """The repeats of one cell in one run. The arrays have an entry for each repeat."""
 
     outcome: Outcome
-    instance: str
+    checksum: str
     seconds: Array
     calibration: Array
 
 
-def _samples(rows: pd.DataFrame) -> dict[CellKey, _Sample]:
-    status = rows["status"].where(
-        ~rows["status"].isin(["optimal", "infeasible", "unbounded"]), "wrong answer"
-    )
-    failure, checksum = status.where(~rows["verified"], "").to_numpy(), rows["checksum"].to_numpy()
-    iterations, peak, seconds, calibration = (
-        rows[c].to_numpy(float) for c in ("iterations", "peak_bytes", "seconds", "calibration")
-    )
-    positions: dict[Any, Any] = dict(rows.groupby(CELL, sort=False).indices)
-    samples = {}
-    for key, at in positions.items():
-        outcome = Outcome(
-            max(failure[at]), float(np.median(iterations[at])), float(np.median(peak[at])) / 2**20
-        )
-        samples[key] = _Sample(outcome, checksum[at[0]], seconds[at], calibration[at])
-    return samples
+class _LogRatio(NamedTuple):
+    """The estimate d of the module's docstring, and its standard error."""
+
+    value: float
+    standard_error: float
 
 
-def only(run: Run, cells: Collection[CellKey]) -> Run:
-    return replace(run, rows=run.rows[pd.MultiIndex.from_frame(run.rows[CELL]).isin(list(cells))])
-
-
-def _log_ratio(old: _Sample, new: _Sample) -> tuple[float, float]:
-    """Of the times in units of the calibration, and its standard error. Both resist outliers."""
-    calibrated = np.isfinite([*old.calibration, *new.calibration]).all()
-    means, variance = [], 0.0
-    for sample in (old, new):
-        logs = np.sort(np.log(sample.seconds / (sample.calibration if calibrated else 1)))
-        cut = len(logs) // 5
-        middle = logs[cut : len(logs) - cut]
-        means.append(middle.mean() if cut else np.median(logs))
-        scatter = np.clip(logs, middle[0], middle[-1]).std() * len(logs) / len(middle)  # winsorized
-        variance += max(scatter, _LEAST_SCATTER) ** 2 / len(logs)
-    return float(means[1] - means[0]), float(np.sqrt(variance))
-
-
-def _drift(pairs: list[tuple[_Sample, _Sample]]) -> float:
-    """How much the ratios of many cells scatter: noise between runs, which no run's repeats can show."""
-    solved = [pair for pair in pairs if not any(sample.outcome.failure for sample in pair)]
-    logs = np.array([_log_ratio(*pair)[0] for pair in solved])
-    return float(1.2 * np.median(np.abs(logs - np.median(logs)))) if len(logs) >= 10 else 0.0
-
-
-def _slowdown(old: _Sample, new: _Sample, gate: Gate, drift: float) -> float:
-    """How much slower `new` is, if the clock, the calibration and the spread all say so. Otherwise NaN."""
-    if not np.median(new.seconds) > np.median(old.seconds) + _LEAST_SECONDS:
-        return np.nan
-    log, error = _log_ratio(old, new)
-    return float(np.exp(log)) if log > max(np.log(gate.ratio), gate.errors * max(error, drift)) else np.nan
-
-
-def _worsening(cell: CellKey, old: _Sample, new: _Sample, gate: Gate, drift: float) -> list[Change]:
-    found = losses(cell, old.outcome, new.outcome)
-    if old.outcome.failure or new.outcome.failure:
-        return found
-    if (ratio := _slowdown(old, new, gate, drift)) == ratio:
-        before, after = (number(float(np.median(s.seconds))) for s in (old, new))
-        found.append(Change(cell, "time", before, after, ratio))
-    return found
-
-
-def compare(old: Run, new: Run, gate: Gate = ALARM) -> Comparison:
-    before, after = _samples(old.rows), _samples(new.rows)
-    found = Comparison(
-        added=[c for c in after if c not in before], missing=[c for c in before if c not in after]
-    )
+def compare(old: Run, new: Run, threshold: TimeThreshold = ALARM) -> Comparison:
+    """Return what has changed from the old run to the new."""
+    before = _repeats_by_cell(old.rows)
+    after = _repeats_by_cell(new.rows)
+    found = Comparison()
+    found.added = [cell for cell in after if cell not in before]
+    found.missing = [cell for cell in before if cell not in after]
     shared = [cell for cell in after if cell in before]
-    drift = _drift([(before[cell], after[cell]) for cell in shared])
+    noise = _noise_between_runs([(before[cell], after[cell]) for cell in shared])
+
     for cell in shared:
-        if before[cell].instance != after[cell].instance:
+        if before[cell].checksum != after[cell].checksum:
             found.replaced.append(cell)
             continue
         found.compared += 1
-        found.worse += _worsening(cell, before[cell], after[cell], gate, drift)
-        gains = _worsening(cell, after[cell], before[cell], gate, drift)
-        found.better += [gain.reversed() for gain in gains]
-    if differing := differing_conditions([old, new]):
-        found.warnings.append(f"the runs differ in {', '.join(differing)}")
-    found.warnings += [f"{run.folder} is unfinished" for run in (old, new) if not run.header.get("finished")]
+        found.worse += _regressions(cell, before[cell], after[cell], threshold, noise)
+        # An improvement is a regression from the new run to the old.
+        backwards = _regressions(cell, after[cell], before[cell], threshold, noise)
+        found.better += [change.reversed() for change in backwards]
+
+    found.warnings = _warnings(old, new)
     if found.compared:
-        found.machine = new.rows["calibration"].median() / old.rows["calibration"].median()
+        found.calibration_ratio = new.rows["calibration"].median() / old.rows["calibration"].median()
     return found
 
 
 def require_overlap(found: Comparison) -> None:
+    """Raise InputError if the two runs that were compared have no cell in common."""
     if not found.compared and not found.replaced:
         raise InputError("the two runs have no cell in common")
+
+
+def restricted_to(run: Run, cells: Collection[CellKey]) -> Run:
+    """Return the run with only the rows of these cells."""
+    is_chosen = pd.MultiIndex.from_frame(run.rows[CELL_COLUMNS]).isin(list(cells))
+    return replace(run, rows=run.rows[is_chosen])
+
+
+def _repeats_by_cell(rows: pd.DataFrame) -> dict[CellKey, _Repeats]:
+    """Group a run's rows by cell. A cell has failed if any of its repeats has."""
+    failures = _failures(rows).to_numpy()
+    checksums = rows["checksum"].to_numpy()
+    iterations = rows["iterations"].to_numpy(float)
+    peak_bytes = rows["peak_bytes"].to_numpy(float)
+    seconds = rows["seconds"].to_numpy(float)
+    calibration = rows["calibration"].to_numpy(float)
+
+    positions_by_cell: dict[Any, Any] = dict(rows.groupby(CELL_COLUMNS, sort=False).indices)
+    repeats = {}
+    for cell, positions in positions_by_cell.items():
+        outcome = Outcome(
+            failure=max(failures[positions]),  # any failure sorts after the empty string
+            iterations=float(np.median(iterations[positions])),
+            mebibytes=float(np.median(peak_bytes[positions])) / 2**20,
+        )
+        repeats[cell] = _Repeats(outcome, checksums[positions[0]], seconds[positions], calibration[positions])
+    return repeats
+
+
+def _failures(rows: pd.DataFrame) -> "pd.Series[str]":
+    """Return why each row was not verified, or the empty string for a row that was."""
+    gave_an_answer = rows["status"].isin(["optimal", "infeasible", "unbounded"])
+    reasons = rows["status"].mask(gave_an_answer, "wrong answer")
+    return reasons.mask(rows["verified"], "")
+
+
+def _both_verified(old: _Repeats, new: _Repeats) -> bool:
+    return not old.outcome.failure and not new.outcome.failure
+
+
+def _log_ratio(old: _Repeats, new: _Repeats) -> _LogRatio:
+    """Return the logarithm of the new time over the old, in units of the calibration."""
+    is_calibrated = np.isfinite(old.calibration).all() and np.isfinite(new.calibration).all()
+    if is_calibrated:
+        old_logs = np.log(old.seconds / old.calibration)
+        new_logs = np.log(new.seconds / new.calibration)
+    else:
+        old_logs = np.log(old.seconds)
+        new_logs = np.log(new.seconds)
+    variance = _variance_of_centre(old_logs) + _variance_of_centre(new_logs)
+    return _LogRatio(_centre(new_logs) - _centre(old_logs), math.sqrt(variance))
+
+
+def _centre(logs: Array) -> float:
+    """Return the trimmed mean, or the median if there are too few values to set any aside."""
+    if len(logs) < _TRIM_ONE_IN:
+        return float(np.median(logs))
+    return TrimmedSample(logs, _TRIM_ONE_IN).mean()
+
+
+def _variance_of_centre(logs: Array) -> float:
+    scatter = TrimmedSample(logs, _TRIM_ONE_IN).scatter(ddof=0)
+    return max(scatter, _MIN_SCATTER) ** 2 / len(logs)
+
+
+def _noise_between_runs(cells: list[tuple[_Repeats, _Repeats]]) -> float:
+    """Return how much the log ratios scatter from cell to cell, given the old and new repeats of each."""
+    log_ratios = np.array([_log_ratio(old, new).value for old, new in cells if _both_verified(old, new)])
+    if len(log_ratios) < _MIN_CELLS_FOR_NOISE:
+        return 0.0
+    deviations = np.abs(log_ratios - np.median(log_ratios))
+    return float(_NOISE_FACTOR * np.median(deviations))
+
+
+def _regressions(
+    cell: CellKey, old: _Repeats, new: _Repeats, threshold: TimeThreshold, noise: float
+) -> list[Change]:
+    """Return all regressions of one cell, in time and otherwise."""
+    regressions = untimed_regressions(cell, old.outcome, new.outcome)
+    if not _both_verified(old, new):
+        return regressions
+    old_median = float(np.median(old.seconds))
+    new_median = float(np.median(new.seconds))
+    if new_median > old_median + _MIN_RISE_SECONDS:
+        log_ratio = _log_ratio(old, new)
+        if _exceeds(log_ratio, threshold, noise):
+            ratio = float(np.exp(log_ratio.value))
+            regressions.append(Change(cell, "time", number(old_median), number(new_median), ratio))
+    return regressions
+
+
+def _exceeds(log_ratio: _LogRatio, threshold: TimeThreshold, noise: float) -> bool:
+    """Return whether a slowdown is both large enough and too large to be noise."""
+    error = max(log_ratio.standard_error, noise)
+    return bool(log_ratio.value > max(np.log(threshold.ratio), threshold.standard_errors * error))
+
+
+def _warnings(old: Run, new: Run) -> list[str]:
+    """Return the reasons, if any, why the two runs are not like for like."""
+    warnings = []
+    differing = differing_conditions([old, new])
+    if differing:
+        warnings.append(f"the runs differ in {', '.join(differing)}")
+    for run in (old, new):
+        if not run.header.get("finished"):
+            warnings.append(f"{run.folder} is unfinished")
+    return warnings

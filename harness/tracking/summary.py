@@ -1,59 +1,102 @@
-"""A comparison as tables and sentences."""
+"""Presents a comparison as tables and sentences."""
+
+import math
 
 from harness.reports.tables.table import Entry, Table, number
-from harness.tracking.changes import CellKey, Comparison
+from harness.tracking.changes import CellKey, Change, Comparison, cells_by_text
 
-_KEYS = ["problem", "method"]
-
-
-def _names(cell: CellKey) -> list[Entry]:
-    return [Entry(f"{cell[0]}, seed {cell[1]}"), Entry(" ".join(cell[2:]).strip())]
-
-
-def _ratios(found: Comparison) -> Table:
-    rows = [
-        [
-            *_names(cell),
-            *(Entry(f"{v:.3f}", v) for v in r[:3]),
-            number(r.pairs, 0),
-            Entry(r.clock),
-            Entry(r.verdict),
-        ]
-        for cell, r in found.ratios.items()
-    ]
-    headings = [*_KEYS, "ratio", "low", "high", "pairs", "clock", "verdict"]
-    note = "The new time over the old, with its 95% interval over fresh pairs of processes."
-    return Table("Times measured in turns", headings, rows, 2, [note])
+# Every table starts with these columns, which name the cell.
+_CELL_HEADINGS = ["problem", "method"]
+# A sentence names at most so many cells, and counts the rest.
+_MAX_NAMED_CELLS = 4
 
 
 def tables(found: Comparison) -> list[Table]:
-    shown = [_ratios(found)]
-    for title, changes in (("Regressions", found.worse), ("Improvements", found.better)):
-        rows = [[*_names(c.cell), Entry(c.what), c.before, c.after, number(c.ratio)] for c in changes]
-        notes = ["Times are in seconds, and memory in MiB."]
-        if any(c.what == "time" and c.cell not in found.ratios for c in changes):
-            notes.append("A ratio of stored times allows for the calibration.")
-        shown.append(Table(title, [*_KEYS, "what", "old", "new", "ratio"], rows, 2, notes))
-    groups = (("added", found.added), ("missing", found.missing), ("file changed (checksum)", found.replaced))
-    rows = [[*_names(cell), Entry(why)] for why, cells in groups for cell in cells]
-    shown.append(Table("Cells that were not compared", [*_KEYS, "why"], rows, 2))
-    return [table for table in shown if table.rows]
-
-
-def listed(cells: list[CellKey]) -> str:
-    names = [f"{_names(cell)[1].text} on {cell[0]}" for cell in cells]
-    return "; ".join(names[:4]) + (f"; and {len(names) - 4} more" if len(names) > 4 else "")
+    """Return the tables of a comparison, leaving out any that would be empty."""
+    candidates = [
+        _ratios_table(found),
+        _changes_table("Regressions", found.worse, found),
+        _changes_table("Improvements", found.better, found),
+        _not_compared_table(found),
+    ]
+    return [table for table in candidates if table.rows]
 
 
 def conclusion(found: Comparison) -> list[str]:
-    lines = [f"Warning: {warning}." for warning in dict.fromkeys(found.warnings)]
-    if found.machine == found.machine:
-        lines.append(f"The calibration took {found.machine:.2f} times as long as before.")
-    if noisy := [cell for cell, ratio in found.ratios.items() if ratio.verdict == "too noisy"]:
-        lines.append(f"Too noisy to decide within the budget: {listed(noisy)}.")
-    for culprit in dict.fromkeys(found.culprits.values()):
-        cells = [cell for cell, own in found.culprits.items() if own == culprit]
-        lines.append(f"First bad for {listed(cells)}: {culprit}.")
+    """Return the sentences that follow the tables. The last one gives the overall result."""
+    sentences = [f"Warning: {warning}." for warning in dict.fromkeys(found.warnings)]
+    if not math.isnan(found.calibration_ratio):
+        sentences.append(f"The calibration took {found.calibration_ratio:.2f} times as long as before.")
+    if found.too_noisy():
+        sentences.append(f"Too noisy to decide within the budget: {name_cells(found.too_noisy())}.")
+    for commit, cells in cells_by_text(found.first_bad_commits).items():
+        sentences.append(f"First bad for {name_cells(cells)}: {commit}.")
+
     if not found.compared:
-        return [*lines, "No cell has an earlier measurement to be compared with."]
-    return [*lines, f"{len(found.regressed()) or 'None'} of {found.compared} compared cells regressed."]
+        sentences.append("No cell has an earlier measurement to be compared with.")
+    elif found.worse:
+        sentences.append(f"{len(found.regressed())} of {found.compared} compared cells regressed.")
+    else:
+        sentences.append(f"None of {found.compared} compared cells regressed.")
+    return sentences
+
+
+def name_cells(cells: list[CellKey]) -> str:
+    """Return the cells as a phrase, such as "auto on random; auto on antenna"."""
+    names = [f"{_method_name(cell)} on {cell[0]}" for cell in cells[:_MAX_NAMED_CELLS]]
+    if len(cells) > _MAX_NAMED_CELLS:
+        names.append(f"and {len(cells) - _MAX_NAMED_CELLS} more")
+    return "; ".join(names)
+
+
+def _method_name(cell: CellKey) -> str:
+    """Return a cell's method, followed by its rule and size if it has them."""
+    _, _, method, rule, size = cell
+    return f"{method} {rule} {size}".strip()
+
+
+def _cell_entries(cell: CellKey) -> list[Entry]:
+    """Return the entries that stand under `_CELL_HEADINGS`."""
+    problem, seed = cell[:2]
+    return [Entry(f"{problem}, seed {seed}"), Entry(_method_name(cell))]
+
+
+def _table(title: str, headings: list[str], rows: list[list[Entry]], notes: list[str]) -> Table:
+    """Return a table whose rows start with the name of a cell. `headings` are those of the other columns."""
+    return Table(title, _CELL_HEADINGS + headings, rows, len(_CELL_HEADINGS), notes)
+
+
+def _ratios_table(found: Comparison) -> Table:
+    rows = []
+    for cell, ratio in found.ratios.items():
+        row = _cell_entries(cell)
+        row += [Entry(f"{value:.3f}", value) for value in (ratio.value, ratio.low, ratio.high)]
+        row += [number(ratio.pairs, digits=0), Entry(ratio.clock), Entry(ratio.verdict)]
+        rows.append(row)
+    headings = ["ratio", "low", "high", "pairs", "clock", "verdict"]
+    note = "The new time over the old, with its 95% interval over fresh pairs of processes."
+    return _table("Times measured in turns", headings, rows, [note])
+
+
+def _changes_table(title: str, changes: list[Change], found: Comparison) -> Table:
+    rows = []
+    for change in changes:
+        entries = [Entry(change.what), change.before, change.after, number(change.ratio)]
+        rows.append(_cell_entries(change.cell) + entries)
+    notes = ["Times are in seconds, and memory in MiB."]
+    has_stored_times = any(change.what == "time" and change.cell not in found.ratios for change in changes)
+    if has_stored_times:
+        notes.append("A ratio of stored times allows for the calibration.")
+    return _table(title, ["what", "old", "new", "ratio"], rows, notes)
+
+
+def _not_compared_table(found: Comparison) -> Table:
+    cells_by_reason = {
+        "added": found.added,
+        "missing": found.missing,
+        "file changed (checksum)": found.replaced,
+    }
+    rows = []
+    for reason, cells in cells_by_reason.items():
+        rows += [[*_cell_entries(cell), Entry(reason)] for cell in cells]
+    return _table("Cells that were not compared", ["why"], rows, notes=[])

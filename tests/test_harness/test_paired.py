@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import threading
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from support import TINY, cli, refused, spawn
@@ -14,10 +15,13 @@ from support import TINY, cli, refused, spawn
 import harness
 from harness.planning.expansion import Request, make_plan
 from harness.store.header import read_header, write_header
-from harness.tracking.baseline import Accepted, Baseline, cells_of
+from harness.tracking.baseline import Baseline, Origin, cells_of
+from harness.tracking.changes import Outcome
 from harness.tracking.paired import bisection, gate, sampling
-from harness.tracking.paired.repository import Repository
+from harness.tracking.paired.repository import WORKING_TREE, Repository
+from harness.tracking.paired.tally import Tally, Timing
 
+# The researcher's method. Each commit sets its iterations, memory, error and sleep in a package of their own.
 PLUGIN = """
 import time
 import numpy as np
@@ -33,6 +37,7 @@ def mine(A, b, c):
         time.sleep(settings.SLEEP)
     return result
 """
+# So short a budget gives each cell exactly one pair.
 ONCE = ("--plugin", "mine.py", "--budget", "0.001")
 
 
@@ -42,7 +47,7 @@ def git(*arguments):
 
 
 def commit(subject, methods=("mine",), **changes):
-    """Its package is found as an editable install would be: by an entry of the path."""
+    """Commit the plug-in, a suite of these methods, and the plug-in's settings with these changes."""
     settings = {"ITERATIONS": 10, "ENTRIES": 1, "ERROR": 0, "SLEEP": 0} | changes
     Path("lib/own").mkdir(parents=True, exist_ok=True)
     Path("lib/own/__init__.py").touch()
@@ -56,19 +61,47 @@ def commit(subject, methods=("mine",), **changes):
 
 @pytest.fixture(autouse=True)
 def _installed(monkeypatch, tmp_path):
+    """The researcher's package is found as an editable install would be: by an entry of the path."""
     monkeypatch.setenv("PYTHONPATH", str(tmp_path / "lib"), prepend=os.pathsep)
     monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
 
 
 def night(suite="s.toml"):
+    """Run `nightly`, and return its exit status and its output on one line."""
     pytest.importorskip("asv")
     done = spawn("nightly", "--suite", suite, *ONCE, stdin=subprocess.DEVNULL)
     return done.returncode, " ".join((done.stdout + done.stderr).split())
 
 
 def graphs(series):
-    files = Path("results/html/graphs").rglob(f"*track_{series}.json")
-    return [[values for _, values in json.loads(g.read_text())] for g in files if "summary" not in g.parts]
+    """Return the lines that asv draws for a benchmark. Each has, for each commit, a value for each cell."""
+    lines = []
+    for file in Path("results/html/graphs").rglob(f"*track_{series}.json"):
+        if "summary" not in file.parts:
+            lines.append([values for _, values in json.loads(file.read_text())])
+    return lines
+
+
+class InventedPair:
+    """Stands in for a pair of processes. A subclass gives the old and the new time of a cell."""
+
+    def __init__(self, repository, trees, plan, turn):
+        self.trees = trees
+
+    def start(self):
+        pass
+
+    def close(self):
+        pass
+
+    def is_alive(self):
+        return True
+
+    def sample(self, tally):
+        tally.outcomes = [Outcome(), Outcome()]
+        tally.memory_measurements = 1
+        old, new = (Timing(seconds, math.nan, timed_share=1.0, waited=False) for seconds in self.times(tally))
+        tally.pairs.append([[old, old], [new, new]])
 
 
 def test_a_regression_alarms_every_night_until_it_is_accepted():
@@ -89,19 +122,24 @@ def test_a_regression_alarms_every_night_until_it_is_accepted():
 def test_a_baseline_of_the_first_release_is_paired_and_a_second_suite_erases_nothing():
     commit("First")
     night()
-    for added in (
-        "accepted.json",
-        *(f"{p.name}/night.json" for p in Path("results/nightly").glob("night-*")),
-    ):
-        Path("results/nightly", added).unlink()
+    # The first release wrote neither of these files.
+    Path("results/nightly/accepted.json").unlink()
+    for folder in Path("results/nightly").glob("night-*"):
+        (folder / "night.json").unlink()
     commit("Worse", ITERATIONS=20)
     status, said = night()
-    assert (status, "measured in turns" in said) == (1, True)
+    assert status == 1
+    assert "measured in turns" in said
+
     Path("t.toml").write_text(f'problems = ["{TINY}"]\nmethods = ["dpr"]\n')
     status, said = night("t.toml")
-    assert (status, "None of 0" in said, "missing" in said) == (0, False, False)
+    assert status == 0
+    assert "None of 0" not in said
+    assert "missing" not in said
     ((first, second),) = graphs("iterations")
-    assert (first, second[0], second[1] > 0) == ([10, None], 20, True)
+    assert first == [10, None]
+    assert second[0] == 20
+    assert second[1] > 0
 
 
 def test_stored_rows_stand_in_for_a_commit_that_cannot_be_run():
@@ -131,59 +169,54 @@ def test_two_commits_are_compared_whatever_the_working_tree_holds(change, words)
         "compare", "--commits", "HEAD~2", "HEAD~", "--suite", "s.toml", *ONCE, "--format", "markdown"
     )
     assert words in done.stdout, done.stderr
-    assert done.returncode == ("SLEEP" not in change)
+    assert done.returncode == (0 if "SLEEP" in change else 1)  # one pair cannot decide a time
     refused(cli("compare", "--commits", "HEAD", "nowhere"), "no commit 'nowhere'")
     refused(cli("compare", "a", "b", "--suite", "s.toml"), "--commits")
 
 
 def test_the_first_slow_commit_is_named_and_only_for_its_cells(monkeypatch):
-    class Invented:
-        """Takes the time of `rmpc` from the tree's settings."""
+    class SlowedBySettings(InventedPair):
+        """Every solve takes a second, and that of `rmpc` also the SLEEP in the commit's settings."""
 
-        def __init__(self, _, trees, *__):
-            self.slowed = [float((t / "lib/own/settings.py").read_text().split()[-1]) for t in trees]
+        def times(self, tally):
+            if tally.cell.entrant.method != "rmpc":
+                return [1, 1]
+            settings = [(tree / "lib/own/settings.py").read_text() for tree in self.trees]
+            return [1 + float(text.partition("SLEEP = ")[2]) for text in settings]
 
-        start = close = is_alive = lambda self: True
-
-        def sample(self, tally):
-            times = [1 + extra * (tally.cell.entrant.method == "rmpc") for extra in self.slowed]
-            tally.outcomes, tally.weighings = [sampling.Outcome()] * 2, 1
-            tally.pairs.append([[{"timed": 1.0, "cpu": seconds}] * 2 for seconds in times])
-
-    monkeypatch.setattr(gate, "Pair", Invented)
+    monkeypatch.setattr(gate, "Pair", SlowedBySettings)
     for number in range(7):
-        commit(f"Change {number}", ["rmpc", "dpr"], SLEEP=0.1 * (number >= 4))
+        commit(f"Change {number}", ["rmpc", "dpr"], SLEEP=0.1 if number >= 4 else 0.0)
     repository = Repository()
-    paired, old = gate.Gate(repository, make_plan(Request("s.toml"))), repository.find("HEAD~6")
-    found = paired.compare(old, repository.head, paired.cells, 1e9)
+    comparer = gate.CommitComparer(repository, make_plan(Request("s.toml")))
+    old = repository.find("HEAD~6")
+    found = comparer.compare(old, repository.head, comparer.cells, budget=1e9)
     assert [(r.verdict, round(r.value, 6)) for r in found.ratios.values()] == [("slower", 1.1), ("same", 1)]
-    (named,) = bisection.culprits(paired, old, repository.head, found, 1e9).values()
+
+    (named,) = bisection.first_bad_commits(comparer, old, repository.head, found, budget=1e9).values()
     assert named == repository.describe("HEAD~2")
-    assert "one of the 6 commits" in bisection.culprits(paired, old, repository.head, found, 0).popitem()[1]
+    (named,) = bisection.first_bad_commits(comparer, old, repository.head, found, budget=0).values()
+    assert "one of the 6 commits" in named
 
 
 def test_a_short_budget_goes_to_the_cells_that_seem_slower(monkeypatch):
-    class Noisy:
+    clock = SimpleNamespace(seconds=0)
+
+    class Noisy(InventedPair):
         """Each sample takes a second. Only `rmpc` is slower, and `dpr` could never be decided."""
 
-        def __init__(self, *_):
-            pass
-
-        start = close = is_alive = lambda self: True
-
-        def sample(self, tally):
-            clock[0] += 1
+        def times(self, tally):
+            clock.seconds += 1
             mean, scatter = (1.1, 0.04) if tally.cell.entrant.method == "rmpc" else (0.98, 0.3)
-            times = 1, mean * (1 + scatter) ** (1, -1, 0)[len(tally.pairs) % 3]
-            tally.outcomes, tally.weighings = [sampling.Outcome()] * 2, 1
-            tally.pairs.append([[{"timed": 1.0, "cpu": seconds}] * 2 for seconds in times])
+            cycle = [mean * (1 + scatter), mean / (1 + scatter), mean]
+            return [1, cycle[len(tally.pairs) % 3]]
 
-    clock = [0]
     monkeypatch.setattr(gate, "Pair", Noisy)
-    monkeypatch.setattr(gate, "monotonic", lambda: clock[0])
+    monkeypatch.setattr(gate, "monotonic", lambda: clock.seconds)
     commit("First", ["rmpc", *(f"dpr:bound={k}" for k in range(10, 15))])
-    paired = gate.Gate(Repository(), make_plan(Request("s.toml")))
-    assert [cell[2] for cell in paired.compare("", "", paired.cells, 40).regressed()] == ["rmpc"]
+    comparer = gate.CommitComparer(Repository(), make_plan(Request("s.toml")))
+    found = comparer.compare(WORKING_TREE, WORKING_TREE, comparer.cells, budget=40)
+    assert [method for _, _, method, _, _ in found.regressed()] == ["rmpc"]
 
 
 @pytest.mark.parametrize(
@@ -191,29 +224,29 @@ def test_a_short_budget_goes_to_the_cells_that_seem_slower(monkeypatch):
     [(0.001, False, False), (0.5, False, True), (0.5, True, False), (50, False, False)],
 )
 def test_only_long_solves_that_never_wait_share_their_core_at_once(monkeypatch, seconds, waited, together):
-    def answer(self, side, request, allowed):
-        if request[0] == "time" and threading.current_thread() is not threading.main_thread():
-            met.append(both.wait())
-        return {
-            "fault": "",
-            "mebibytes": 1,
-            "timed": 1,
-            "cpu": seconds * 1.1**side,
-            "wall": 1.1**side,
-            "waited": waited,
-        }
+    both_sides = threading.Barrier(2, timeout=60)
+    simultaneous_solves = []
 
-    both, met = threading.Barrier(2, timeout=60), []
+    def answer(self, side, request, allowed):
+        """Stand in for the probes. The new side is slower by a tenth."""
+        if request[0] != "time":
+            return {"fault": "", "mebibytes": 1}
+        if threading.current_thread() is not threading.main_thread():
+            simultaneous_solves.append(both_sides.wait())
+        slowdown = 1.1**side
+        return Timing(seconds * slowdown, wall_seconds=slowdown, timed_share=1, waited=waited)._asdict()
+
     monkeypatch.setattr(sampling, "Process", lambda *_: None)
     monkeypatch.setattr(sampling.Pair, "_ask", answer)
     commit("First", ["rmpc"])
     plan = make_plan(Request("s.toml"))
-    tally = sampling.Tally(*gate.Gate(Repository(), plan).cells.popitem()[1])
+    ((instance, cell),) = gate.CommitComparer(Repository(), plan).cells.values()
+    tally = Tally(instance, cell)
     for turn in range(2):
-        met.clear()
+        simultaneous_solves.clear()
         sampling.Pair(Repository(), [Path()] * 2, plan, turn).sample(tally)
-    assert bool(met) == (together and hasattr(os, "sched_getaffinity"))
-    assert tally.logs() == pytest.approx([math.log(1.1)] * 2)
+    assert bool(simultaneous_solves) == (together and hasattr(os, "sched_getaffinity"))
+    assert tally.log_ratios() == pytest.approx([math.log(1.1)] * 2)
 
 
 def test_no_baseline_or_series_mixes_two_cpus(monkeypatch):
@@ -221,7 +254,8 @@ def test_no_baseline_or_series_mixes_two_cpus(monkeypatch):
     from harness.tracking.history import History
 
     commit("First", ["rmpc"])
-    baseline, defaults = Baseline(Path("n"), str), machine.get_defaults()
+    baseline = Baseline(Path("n"), commit_of=str)
+    defaults = machine.get_defaults()
     for cpu in ("Slow", "Fast"):
         cli("run", "--suite", "s.toml", "--out", cpu)
         header = read_header(Path(cpu))
@@ -232,5 +266,5 @@ def test_no_baseline_or_series_mixes_two_cpus(monkeypatch):
     assert len(graphs("time")) == 2
     for cpu, folder in (("Slow", "n/baseline"), ("Fast", "n/baseline-fast")):
         assert harness.load_run(folder).equals(harness.load_run(cpu))
-    baseline.accept(Path("Fast"), cells_of(Path("Fast")), Accepted("", "s", {}))
+    baseline.accept(Path("Fast"), cells_of(Path("Fast")), Origin("", "s", {}))
     assert not cells_of(Path("n/baseline"))

@@ -1,3 +1,5 @@
+"""The gate on stored times, lasting steps, the paired gate's statistics, and what keeps times comparable."""
+
 import os
 import subprocess
 import sys
@@ -14,11 +16,12 @@ from harness.tracking import nights, series
 from harness.tracking.paired import decision
 from solvers.linalg.kernels import compiled
 
+# The times of seven repeats, of which one was disturbed.
 STEADY = 0.1 * np.array([1.0, 1.02, 0.98, 1.05, 1.01, 0.99, 1.3])
 
 
 @pytest.mark.parametrize(
-    ("change", "word"),
+    ("change", "regression"),
     [
         ({}, None),
         ({"seconds": 1.3 * STEADY}, "time"),
@@ -35,21 +38,26 @@ STEADY = 0.1 * np.array([1.0, 1.02, 0.98, 1.05, 1.01, 0.99, 1.3])
         ({"verified": False}, "verification"),
     ],
 )
-def test_the_gate(change, word):
+def test_the_gate_on_stored_times(change, regression):
+    """`change` is what differs in the new run, and `regression` the quantity that must be reported."""
     cell = {"problem": "suspect", "seconds": STEADY, "peak_bytes": 50e6}
     done = cli("compare", invent("old", [cell]), invent("new", [cell | change]))
-    assert done.returncode == bool(word)
-    assert ("Regressions" in done.stdout and word in done.stdout) == bool(word)
+    if regression is None:
+        assert done.returncode == 0
+        assert "Regressions" not in done.stdout
+    else:
+        assert done.returncode == 1
+        assert "Regressions" in done.stdout
+        assert regression in done.stdout
 
 
 def test_added_and_missing_cells_are_reported():
-    old, new = (invent(name, [{"seconds": 1.0}, {"seconds": 1.0, "method": name}]) for name in ("old", "new"))
+    old = invent("old", [{"seconds": 1.0}, {"seconds": 1.0, "method": "old"}])
+    new = invent("new", [{"seconds": 1.0}, {"seconds": 1.0, "method": "new"}])
     done = cli("compare", old, new)
     assert done.returncode == 0
-    assert [line.split() for line in done.stdout.splitlines() if line.startswith(("  new", "  old"))] == [
-        ["new", "added"],
-        ["old", "missing"],
-    ]
+    rows = [line.split() for line in done.stdout.splitlines() if line.startswith(("  new", "  old"))]
+    assert rows == [["new", "added"], ["old", "missing"]]
     refused(cli("compare", old, invent("other", [{"seconds": 1.0, "problem": "q"}])), "in common")
 
 
@@ -65,12 +73,14 @@ def test_plain_asv_measures_through_the_runner(monkeypatch):
 
 
 def history(times, **changes):
-    """Stored nights of one cell. `changes` hold from the sixth on."""
+    """Store nights of one cell, and return their steps. The environment has `changes` from the sixth on."""
     Path("n").mkdir()
     for i, seconds in enumerate(times):
         folder = invent(f"n/night-{i:02}", [{"seconds": seconds}])
         header = read_header(Path(folder))
-        header["environment"] |= {"packages": {"numpy": "2.1"}} | (changes if i >= 5 else {})
+        header["environment"]["packages"] = {"numpy": "2.1"}
+        if i >= 5:
+            header["environment"] |= changes
         write_header(Path(folder), header)
     return nights.lasting_steps(Path("n"))
 
@@ -88,17 +98,30 @@ def history(times, **changes):
 )
 def test_a_lasting_step_is_reported_with_what_changed(later, changes, words):
     steps = history([1.0, 1.02, 0.98, 1.01, 1.0, *later], **changes)
-    assert [words in step for step in steps] == ([True] if words else [])
+    if words is None:
+        assert steps == []
+    else:
+        (step,) = steps
+        assert words in step
+
+
+def first_verdict(log_ratios):
+    """Return the verdict on one cell among 40, adding one pair at a time as the gate does."""
+    for pairs in range(1, len(log_ratios) + 1):
+        verdict = decision.decide(log_ratios[:pairs], 40, "CPU").verdict
+        if verdict != "too noisy":
+            return verdict
+    return "too noisy"
 
 
 def nights_decided(ratio, scatter, count):
-    """The verdicts on one cell among 40, sampled as the gate does, with heavy-tailed noise."""
-    rng, verdicts = np.random.default_rng(0), []
+    """Count the verdicts of so many nights on a cell with this true ratio and heavy-tailed noise."""
+    rng = np.random.default_rng(0)
+    verdicts = Counter()
     for _ in range(count):
-        logs = np.log(ratio) + scatter * rng.standard_t(5, decision.MOST_PAIRS)
-        looks = (decision.decide(logs[:k], 40, "CPU").verdict for k in range(1, len(logs) + 1))
-        verdicts.append(next((verdict for verdict in looks if verdict != "too noisy"), "too noisy"))
-    return Counter(verdicts)
+        noise = scatter * rng.standard_t(5, decision.MAX_PAIRS)
+        verdicts[first_verdict(np.log(ratio) + noise)] += 1
+    return verdicts
 
 
 @pytest.mark.parametrize("scatter", [0.003, 0.03])

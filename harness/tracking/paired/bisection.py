@@ -1,39 +1,84 @@
-"""Finds the first bad commit of each cell that regressed."""
+"""Finds the first bad commit of each cell that has regressed, by bisection.
 
+The commit in the middle of a range is compared with the old commit. The cells that have regressed there go
+on to the first half of the range, and those that have not go on to the second half. Where the budget, noise
+or a commit that cannot be run ends the search, the answer is the range that is left.
+"""
+
+import math
 from time import monotonic
 
-from harness.tracking.changes import CellKey, Comparison
-from harness.tracking.paired.gate import CannotRun, Gate
+from harness.tracking.changes import CellKey, Change, Comparison
+from harness.tracking.paired.gate import CannotRun, CommitComparer
 
-_MOST_CELLS = 4  # the worst, since each may lead to other commits
+# Only so many of the worst cells are searched, since each may lead to other commits.
+_MAX_CELLS = 4
 
 
-def culprits(gate: Gate, old: str, new: str, found: Comparison, budget: float) -> dict[CellKey, str]:
-    """In words. Where the budget, noise or a broken commit ends the search, it gives the range."""
-    commits, describe = gate.repository.after(old, new), gate.repository.describe
-    deadline, named = monotonic() + budget, {}
+def first_bad_commits(
+    comparer: CommitComparer, old: str, new: str, found: Comparison, budget: float
+) -> dict[CellKey, str]:
+    """Return the first bad commit of each of the worst cells, or the range that holds it, in words.
 
-    def search(cells: list[CellKey], first: int, last: int) -> None:
-        """These cells are bad at commits[last], and were good before commits[first]."""
+    Parameters
+    ----------
+    comparer
+        Measures the commits in between.
+    old, new
+        The commits that were compared. `new` may be WORKING_TREE.
+    found
+        Their comparison.
+    budget
+        The seconds that the search may take.
+    """
+    commits = comparer.repository.commits_after(old, new)
+    if not commits:
+        return {}
+    worst_first = sorted(found.worse, key=_severity, reverse=True)
+    cells = list(dict.fromkeys(change.cell for change in worst_first))
+    if len(commits) > 1:  # a single commit needs no search, and is named for every cell
+        cells = cells[:_MAX_CELLS]
+    bisection = _Bisection(comparer, old, deadline=monotonic() + budget)
+    bisection.search(cells, commits)
+    return bisection.answers
+
+
+def _severity(change: Change) -> float:
+    """Return how bad a regression is. A failed verification has no ratio, and is the worst."""
+    return change.ratio if change.ratio > 0 else math.inf
+
+
+class _Bisection:
+    """One search. `answers` holds the narrowest range that is known so far for each cell, in words."""
+
+    def __init__(self, comparer: CommitComparer, old: str, deadline: float) -> None:
+        self._comparer = comparer
+        self._old = old
+        self._deadline = deadline
+        self.answers: dict[CellKey, str] = {}
+
+    def search(self, cells: list[CellKey], commits: list[str]) -> None:
+        """Narrow the range for cells that were good before the first of `commits` and are bad at the last."""
         if not cells:
             return
-        span = f"one of the {last - first + 1} commits from {describe(commits[first])} to "
-        named.update(dict.fromkeys(cells, span * (first < last) + describe(commits[last])))
-        middle, left = (first + last) // 2, deadline - monotonic()
-        if first == last or left <= 0:
+        self.answers |= dict.fromkeys(cells, self._describe(commits))
+        seconds_left = self._deadline - monotonic()
+        if len(commits) == 1 or seconds_left <= 0:
             return
+
+        middle = (len(commits) - 1) // 2
         try:
-            at = gate.compare(old, commits[middle], cells, left / 2)
+            at_middle = self._comparer.compare(self._old, commits[middle], cells, seconds_left / 2)
         except CannotRun:
             return
-        noisy = [cell for cell, ratio in at.ratios.items() if ratio.verdict == "too noisy"]
-        search(at.regressed(), first, middle)
-        search(
-            [cell for cell in cells if cell not in (*at.regressed(), *noisy, *at.unpaired)], middle + 1, last
-        )
+        bad = at_middle.regressed()
+        undecided = at_middle.too_noisy() + list(at_middle.unpaired)
+        good = [cell for cell in cells if cell not in bad and cell not in undecided]
+        self.search(bad, commits[: middle + 1])
+        self.search(good, commits[middle + 1 :])
 
-    if commits:
-        worst = sorted(found.worse, key=lambda change: -change.ratio if change.ratio > 0 else -1e9)
-        cells = list(dict.fromkeys(change.cell for change in worst))
-        search(cells if len(commits) == 1 else cells[:_MOST_CELLS], 0, len(commits) - 1)
-    return named
+    def _describe(self, commits: list[str]) -> str:
+        describe = self._comparer.repository.describe
+        if len(commits) == 1:
+            return describe(commits[0])
+        return f"one of the {len(commits)} commits from {describe(commits[0])} to {describe(commits[-1])}"

@@ -1,5 +1,11 @@
-"""Samples the cells of a plan on two commits until each is decided, or the budget is spent."""
+"""Samples the cells of a plan on two commits until each is decided, or the budget is spent.
 
+In each turn, a fresh pair of processes measures every cell that is still open. A cell is open until its time
+has a verdict (see `decision`) and any change in its memory is confirmed. It is closed sooner if a side fails,
+or when it has had the most pairs that are allowed.
+"""
+
+import math
 import sys
 from collections.abc import Collection, Sequence
 from contextlib import closing
@@ -7,53 +13,106 @@ from itertools import count
 from pathlib import Path
 from time import monotonic
 
-import numpy as np
-
-from harness.planning.plan import Plan
+from harness.planning.plan import Cell, Instance, Plan
 from harness.reports.tables.table import number
-from harness.tracking.changes import CellKey, Change, Comparison, Outcome, Ratio, losses
-from harness.tracking.paired.decision import LEAST_PAIRS, MOST_PAIRS, decide, is_suspect
-from harness.tracking.paired.repository import Repository
-from harness.tracking.paired.sampling import NEW, OLD, SIDES, Broken, Pair, Tally
+from harness.tracking.changes import CellKey, Change, Comparison, Outcome, Ratio, untimed_regressions
+from harness.tracking.paired.decision import MAX_PAIRS, MIN_PAIRS, decide, seems_slower
+from harness.tracking.paired.repository import WORKING_TREE, Repository
+from harness.tracking.paired.sampling import Pair
+from harness.tracking.paired.tally import NEW, OLD, SideFailed, Tally
 from lpbase.errors import InputError
 
-_SHORT = 2 / 3  # once less than this share of the budget is left, the cells that seem slower come first
+# Once less than this share of the budget is left, the cells that seem slower come first.
+_SHORT_OF_TIME = 2 / 3
 
 
 class CannotRun(InputError):
+    """A commit cannot be checked out, or its code cannot be started."""
+
     def __init__(self, commit: str, reason: Exception) -> None:
-        super().__init__(
-            f"{f'commit {commit[:10]}' if commit else 'the working tree'} cannot be run: {reason}"
-        )
+        name = "the working tree" if commit == WORKING_TREE else f"commit {commit[:10]}"
+        super().__init__(f"{name} cannot be run: {reason}")
 
 
-class Gate:
+class CommitComparer:
+    """Compares any two commits of a repository on the cells of one plan.
+
+    Attributes
+    ----------
+    repository
+        The repository that the commits come from.
+    cells
+        For the key of each cell of the plan, its instance and how that is solved.
+    """
+
     def __init__(self, repository: Repository, plan: Plan) -> None:
-        self.repository, self._plan = repository, plan
-        self.cells = {c.key(job.instance)[:-1]: (job.instance, c) for job in plan.jobs() for c in job.cells}
+        self.repository = repository
+        self._plan = plan
+        self.cells: dict[CellKey, tuple[Instance, Cell]] = {}
+        for job in plan.jobs():
+            for cell in job.cells:
+                key_without_repeat = cell.key(job.instance)[:-1]
+                self.cells[key_without_repeat] = (job.instance, cell)
 
     def compare(self, old: str, new: str, cells: Collection[CellKey], budget: float) -> Comparison:
-        """Every cell gets one pair, whatever the budget."""
-        tallies = {key: Tally(*self.cells[key]) for key in self.cells if key in cells}
-        for tally in tallies.values():
-            tally.waits = self._plan.settings.threads > 1
-        commits, deadline = (old, new), monotonic() + budget
-        trees = list(map(self._tree, commits))
+        """Measure some cells on two commits, and return what has changed.
+
+        Parameters
+        ----------
+        old, new
+            The hash of each commit, or WORKING_TREE.
+        cells
+            The keys of the cells to measure.
+        budget
+            The seconds that this may take. Every cell gets one pair, whatever the budget.
+
+        Raises
+        ------
+        CannotRun
+            If either commit cannot be run at all.
+        """
+        has_threads = self._plan.settings.threads > 1
+        tallies = {}
+        for key, (instance, cell) in self.cells.items():
+            if key in cells:
+                tallies[key] = Tally(instance, cell, uses_wall_clock=has_threads)
+
+        commits = (old, new)
         try:
-            for turn in count():
-                waiting = [tally for tally in tallies.values() if self._is_open(tally)]
-                if turn >= LEAST_PAIRS and deadline - monotonic() < _SHORT * budget:
-                    waiting = [tally for tally in waiting if is_suspect(self._ratio(tally))] or waiting
-                if not waiting or (turn and monotonic() >= deadline):
-                    break
-                print(f"pair {turn + 1} against {old[:10]}: {len(waiting)} cells open", file=sys.stderr)
-                self._sample(trees, waiting, turn, deadline if turn else np.inf)
-        except Broken as broken:
-            raise CannotRun(commits[broken.side], broken) from None
+            self._sample_until_decided(commits, list(tallies.values()), budget)
+        except SideFailed as failure:
+            raise CannotRun(commits[failure.side], failure) from None
+
         found = Comparison()
         for key, tally in tallies.items():
-            self._judge(key, tally, found)
+            self._add_findings(found, key, tally)
         return found
+
+    def _sample_until_decided(self, commits: Sequence[str], tallies: list[Tally], budget: float) -> None:
+        """Add pairs to the tallies, one turn after another, until none is open or the budget is spent."""
+        deadline = monotonic() + budget
+        trees = [self._tree(commit) for commit in commits]
+        for turn in count():
+            open_cells = [tally for tally in tallies if self._is_open(tally)]
+            if turn >= MIN_PAIRS and deadline - monotonic() < _SHORT_OF_TIME * budget:
+                suspects = [tally for tally in open_cells if seems_slower(self._ratio(tally))]
+                if suspects:
+                    open_cells = suspects
+            turn_deadline = math.inf if turn == 0 else deadline
+            if not open_cells or monotonic() >= turn_deadline:
+                return
+            progress = f"pair {turn + 1} against {commits[OLD][:10]}: {len(open_cells)} cells open"
+            print(progress, file=sys.stderr)
+            self._sample_each_once(trees, open_cells, turn, turn_deadline)
+
+    def _sample_each_once(self, trees: list[Path], tallies: list[Tally], turn: int, deadline: float) -> None:
+        """Give each cell one more pair. If a cell kills its process, the remaining cells get a new pair."""
+        remaining = list(tallies)
+        while remaining and monotonic() < deadline:
+            with closing(Pair(self.repository, trees, self._plan, turn)) as pair:
+                pair.start()
+                while remaining and pair.is_alive() and monotonic() < deadline:
+                    pair.sample(remaining.pop(0))
 
     def _tree(self, commit: str) -> Path:
         try:
@@ -61,34 +120,42 @@ class Gate:
         except InputError as error:
             raise CannotRun(commit, error) from None
 
-    def _sample(self, trees: Sequence[Path], waiting: list[Tally], turn: int, deadline: float) -> None:
-        while waiting and monotonic() < deadline:  # a cell may kill its process
-            with closing(Pair(self.repository, trees, self._plan, turn)) as pair:
-                pair.start()
-                while waiting and pair.is_alive() and monotonic() < deadline:
-                    pair.sample(waiting.pop(0))
-
     def _ratio(self, tally: Tally) -> Ratio:
-        return decide(tally.logs(), len(self.cells), "wall" if tally.waits else "CPU")
+        """Return a cell's estimate so far. The risk is shared among all cells of the plan."""
+        clock = "wall" if tally.uses_wall_clock else "CPU"
+        return decide(tally.log_ratios(), len(self.cells), clock)
 
     def _is_open(self, tally: Tally) -> bool:
-        if not tally.can_be_timed() or len(tally.pairs) >= MOST_PAIRS:
+        """Return whether a cell needs another pair, and may have one."""
+        if not tally.can_be_timed() or len(tally.pairs) >= MAX_PAIRS:
             return False
-        return not tally.pairs or tally.must_be_weighed() or self._ratio(tally).verdict == "too noisy"
+        if not tally.pairs or tally.needs_memory_measurement():
+            return True
+        return self._ratio(tally).verdict == "too noisy"
 
-    def _judge(self, key: CellKey, tally: Tally, found: Comparison) -> None:
-        if tally.broken and tally.broken.side == OLD:
-            found.unpaired[key] = str(tally.broken)
+    def _add_findings(self, found: Comparison, key: CellKey, tally: Tally) -> None:
+        """Add what one cell's tally shows to the comparison."""
+        if tally.failure is None:
+            old, new = tally.outcomes
+        elif tally.failure.side == NEW:
+            old = Outcome()
+            new = Outcome(failure=tally.failure.status)
+        else:
+            found.unpaired[key] = str(tally.failure)
             return
         found.compared += 1
-        old, new = (Outcome(), Outcome(tally.broken.status)) if tally.broken else tally.outcomes
-        found.worse += losses(key, old, new)
-        found.better += [gain.reversed() for gain in losses(key, new, old)]
-        if tally.can_be_timed():
-            ratio = found.ratios[key] = self._ratio(tally)
-            times = [
-                np.median(np.concatenate([tally.seconds(p[side]) for p in tally.pairs])) for side in SIDES
-            ]
-            change = Change(key, "time", number(times[OLD]), number(times[NEW]), ratio.value)
-            if ratio.verdict in ("slower", "faster"):
-                (found.worse if ratio.verdict == "slower" else found.better).append(change)
+        found.worse += untimed_regressions(key, old, new)
+        # An improvement is a regression from the new commit to the old.
+        found.better += [change.reversed() for change in untimed_regressions(key, new, old)]
+        if not tally.can_be_timed():
+            return
+
+        ratio = self._ratio(tally)
+        found.ratios[key] = ratio
+        before = number(tally.median_seconds(OLD))
+        after = number(tally.median_seconds(NEW))
+        change = Change(key, "time", before, after, ratio.value)
+        if ratio.verdict == "slower":
+            found.worse.append(change)
+        elif ratio.verdict == "faster":
+            found.better.append(change)
