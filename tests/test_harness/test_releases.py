@@ -1,0 +1,89 @@
+"""What each release stored opens whole in today's code. tests/data/releases/README.md describes the files."""
+
+import csv
+import json
+import runpy
+import shutil
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from support import ROOT, cli
+
+import harness
+from harness.store.reader import open_run
+
+FIXTURES = ROOT / "tests" / "data" / "releases"
+RELEASES = sorted(path.parent.name for path in FIXTURES.glob("*/run"))
+recorder = SimpleNamespace(**runpy.run_path(str(FIXTURES / "record.py")))
+
+
+def assert_opens_whole(folder, original):
+    """Check that every field of the run `original`, as its release wrote it, is read from `folder`."""
+    written = list(csv.DictReader((original / "measurements.csv").read_text().splitlines()))
+    rows = harness.load_run(folder).to_dict("records")
+    assert len(rows) == len(written) == 4
+    for row, fields in zip(rows, written, strict=True):
+        for column, text in fields.items():
+            if isinstance(row[column], str | bool):
+                assert str(row[column]) == text
+            else:
+                assert row[column] == pytest.approx(float(text or "nan"), rel=1e-15, abs=0, nan_ok=True)
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_run_of_a_release_opens_whole(release):
+    shutil.copytree(FIXTURES / release, "results")
+    folders = [header.parent for header in Path("results").rglob("run.json")]
+    assert len(folders) == 4  # a plain run, two nights and the baseline
+    for folder in folders:
+        assert_opens_whole(folder, original=folder)
+    (details,) = open_run("results/run").details.values()
+    assert details["trace"] == json.loads(Path("results/run/traces.jsonl").read_text())["trace"]
+    assert cli("table", "results/run").returncode == 0
+    assert "of 2 compared cells" in cli("compare", "results/nightly/baseline", "results/run").stdout
+
+
+def stored_series(release, benchmark):
+    """Return the values of each cell that a release filed in asv's history, for each commit in order."""
+    files = (FIXTURES / release).glob("asv/*/*-existing-*.json")
+    results = sorted((json.loads(file.read_text()) for file in files), key=lambda result: result["date"])
+    return [result["results"][benchmark][0] for result in results]
+
+
+def published_series(benchmark):
+    """Return the same from asv's site. This fails if the series has been split into several."""
+    files = Path("results/html/graphs").rglob(f"{benchmark}.json")
+    (file,) = [file for file in files if "summary" not in file.parts]
+    return [values for _, values in json.loads(file.read_text())]
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_history_of_a_release_is_continued(release, monkeypatch):
+    # Restore the history with its repository, as though this machine and interpreter had made it.
+    asv_machine = pytest.importorskip("asv.machine").Machine
+    shutil.copytree(FIXTURES / release, "results")
+    shutil.copy(FIXTURES / "suite.toml", ".")
+    commits = [recorder.commit(".", day) for day in (1, 2, 3)]
+    recorder.replace_interpreter(Path("results"), recorder.INTERPRETER, sys.executable)
+    monkeypatch.setenv("LP_HARNESS_HOST", recorder.HOST)
+    cpu = json.loads(Path("results/asv", recorder.HOST, "machine.json").read_text())["cpu"]
+    description = asv_machine.get_defaults() | {"cpu": cpu}
+    monkeypatch.setattr(asv_machine, "get_defaults", lambda: description)
+
+    done = cli("nightly", "--suite", "suite.toml", "--budget", "0.001")
+
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert f"pair 1 against {commits[0][:10]}: 2 cells" in done.stderr
+    assert "None of 2 compared cells regressed" in done.stdout
+    accepted = json.loads(Path("results/nightly/accepted.json").read_text())
+    assert [origin[0] for _, origin in accepted] == [commits[0]] * 2
+    for header in (FIXTURES / release).glob("nightly/*/run.json"):
+        assert_opens_whole(Path("results/nightly", header.parent.name), original=header.parent)
+    for quantity in ("time", "iterations", "peak_memory", "failures"):
+        benchmark = f"cells.Cells.track_{quantity}"
+        *earlier, tonight = published_series(benchmark)
+        assert earlier == stored_series(release, benchmark)
+        assert len(tonight) == 2
+        assert None not in tonight
