@@ -1,4 +1,5 @@
-# This workflow has not been run on GitHub.
+# Runs `python -m harness nightly` every night, and keeps its results on the branch benchmark-history.
+# docs/nightly.md describes the command. This workflow has not been run on GitHub.
 name: nightly
 on:
   schedule:
@@ -20,7 +21,7 @@ jobs:
     steps:
       - uses: actions/checkout@v6
         with:
-          fetch-depth: 0 # for the accepted commit, and since asv places each result in the whole history
+          fetch-depth: 0 # the gate runs the accepted commit, and asv places each result in the whole history
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"

@@ -1,4 +1,5 @@
-# This workflow has not been run on GitHub.
+# Runs the tests on a pull request, and fails it if a cell of the nightly suite has regressed from its base.
+# docs/nightly.md describes the comparison. This workflow has not been run on GitHub.
 name: pull request
 on: pull_request
 permissions:
