@@ -45,12 +45,7 @@ def _own_module(name: str) -> dict[str, Any]:
 class _CommitFinder:
     """An import finder that takes whatever the repository holds from a commit, however it was installed.
 
-    Parameters
-    ----------
-    top
-        The root of the repository's working tree.
-    tree
-        The folder with the commit's files.
+    `top` is the root of the repository's working tree, and `tree` is the folder with the commit's files.
     """
 
     def __init__(self, top: Path, tree: Path) -> None:
