@@ -1,78 +1,121 @@
-"""What is solved."""
+"""What is solved: an LP in the standard form, or a geometric program."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from lpbase.arrays import AnyMatrix, Array, Index, as_lp, as_vector, check_finite
 from lpbase.errors import InputError
-from problems.model import Model
+from problems.origin import Origin
 
 
 @dataclass(frozen=True)
 class Design:
-    """A solution as an engineer wants it."""
+    """The filter or antenna that a solution y describes.
 
-    name: str  # "taps" or "weights"
+    Attributes
+    ----------
+    name : str
+        What the values are: "taps" or "weights".
+    values : ndarray
+        The taps of the filter, or the weights of the antenna.
+    plot : dict
+        The data of its main figure, as plain lists and labels, which a run stores.
+    more : callable
+        A function that returns a list of further figures like `plot`, so that they are made only when they
+        are wanted.
+
+    Examples
+    --------
+    >>> import harness
+    >>> import problems
+    >>> problem = problems.load("lowpass")
+    >>> design = problem.design(harness.solve(problem).variables)
+    >>> design.name, design.values.shape
+    ('taps', (61,))
+    """
+
+    name: str
     values: NDArray[Any]
-    plot: dict[str, Any]  # plain lists and labels, which a run stores for its figures
-    more: Callable[[], list[dict[str, Any]]] = list  # further figures, made only when they are wanted
-
-
-@dataclass(frozen=True)
-class Origin:
-    """The way back from the standard form to the LP that the user wrote."""
-
-    primal: bool  # whether the user's variables became x, not y
-    model: Model
-    sign: float
-    constant: float
-    shift: Array
-    lift: AnyMatrix
-    prices: AnyMatrix  # from the other of x and y to the multipliers of the model's rows
-
-    @property
-    def names(self) -> list[str]:
-        return self.model.names
-
-    def objective(self, value: float) -> float:
-        """The user's objective, from the optimal b'y."""
-        return self.sign * value + self.constant
-
-    def variables(self, x: Array, y: Array) -> Array:
-        """The user's variables, in the order of `names`."""
-        return self.point(x if self.primal else y)
-
-    def point(self, solution: Array) -> Array:
-        return np.asarray(self.shift + self.lift @ solution)
-
-    def ray(self, direction: Array) -> Array:
-        return np.asarray(self.lift @ direction)
-
-    def multipliers(self, solution: Array, of_a_proof: bool) -> Array:
-        """Of the model's rows: at an optimum, or in a proof of infeasibility."""
-        return np.asarray(self.prices @ solution)
-
-    def after(self, change: AnyMatrix) -> "Origin":
-        """For the form whose matrix is A @ change."""
-        if self.primal:
-            return replace(self, lift=self.lift @ change)
-        return replace(self, prices=self.prices @ change)
+    plot: dict[str, Any]
+    more: Callable[[], list[dict[str, Any]]] = list
 
 
 @dataclass
 class Problem:
-    """Maximise b'y subject to A'y <= c, with A of size m x n, dense or sparse. c may hold +inf.
+    """An LP in the standard form: maximise b'y subject to A'y <= c.
 
-    `y0` is a strictly feasible point, where one is known. Each array in `grids` lays constraint indices out
-    as the points of a mesh of any dimension, with -1 for a hole; repeat the first slice at the end to close
-    a circle. `keep` lists the constraints that belong in every working set.
+    It has m variables y and n constraints, one for each column of A. Their multipliers x are the variables
+    of its primal: minimise c'x subject to A x = b and x >= 0. For an LP in any other form, use
+    `from_linprog` or `load`.
 
-    With `upper` bounds on x, each constraint may be violated at that price. Only the `soft` form of a
-    converted LP has them: the same LP without the variables that are private to a row or two.
+    Every parameter is also an attribute. A, b, c and y0 are converted to arrays of doubles, without a copy
+    where they are that already.
+
+    Parameters
+    ----------
+    A : array_like or sparse array
+        The m x n matrix, whose entries must be finite. A sparse one is held in compressed columns.
+    b : array_like
+        The objective, with m finite entries.
+    c : array_like
+        The right-hand side, with n entries. An entry of +inf switches its constraint off.
+    y0 : array_like, optional
+        A strictly feasible point, where one is known.
+    grids : tuple of ndarray of int, optional
+        Which constraints are neighbours. Each array lays the indices of some constraints out as the points
+        of a mesh of any dimension, with -1 for a hole. To close a circle, repeat the first slice at the end.
+    keep : ndarray of int, optional
+        The indices of the constraints that belong in every working set.
+    upper : ndarray, optional
+        Upper bounds on x, which make constraints soft: constraint i may be violated at a cost of `upper[i]`
+        for each unit, and is hard if that is +inf. Only the `soft` form of a converted LP has them.
+    soft : Problem, optional
+        The soft form of a converted LP: the same LP without the variables that only let a row or two be
+        violated at a cost. A method that takes upper bounds on x is given this form.
+    design : callable, optional
+        A function that turns a solution y into a `Design`, such as the taps of a filter.
+    origin : Origin, optional
+        For a converted LP, the way back to the objective, variables and multipliers as they were written.
+    degeneracy : float, optional
+        The dimension of the tube in the family `tube`, or an estimate of that dimension in another family.
+    facts : dict of str to float, optional
+        Further numbers about the instance, which a run stores for its tables and figures.
+    notices : list of str, optional
+        What the user should know about how the input was read. An answer repeats them.
+
+    Attributes
+    ----------
+    m : int
+        The number of variables y.
+    n : int
+        The number of constraints.
+    shape : tuple of int
+        The m and n of the `soft` form if there is one, and otherwise its own.
+    variables_are_x : bool
+        Whether this is a converted LP whose variables became x. If so, `infeasible` and `unbounded` change
+        places between a solver's result and the answer to the LP as written.
+
+    Raises
+    ------
+    ValueError
+        If A is empty, the sizes disagree, or an entry is not a finite real number (except +inf in c). Also
+        if A is dense and m is over 20,000, or `upper` is given without an `origin`.
+
+    Examples
+    --------
+    Maximise 2 y0 + y1 subject to y0 <= 1, y1 <= 2 and y0 + y1 <= 2.5.
+
+    >>> import harness
+    >>> import problems
+    >>> problem = problems.Problem(A=[[1, 0, 1], [0, 1, 1]], b=[2, 1], c=[1, 2, 2.5])
+    >>> problem.m, problem.n
+    (2, 3)
+    >>> answer = harness.solve(problem)
+    >>> round(answer.objective, 6), answer.variables.round(6).tolist()
+    (3.5, [1.0, 1.5])
     """
 
     A: AnyMatrix
@@ -85,8 +128,8 @@ class Problem:
     soft: "Problem | None" = field(default=None, kw_only=True, repr=False)
     design: Callable[[Array], Design] | None = field(default=None, kw_only=True)
     origin: Origin | None = field(default=None, kw_only=True)
-    degeneracy: float | None = field(default=None, kw_only=True)  # the tube dimension, or its estimate
-    facts: dict[str, float] = field(default_factory=dict, kw_only=True)  # that a run stores for its views
+    degeneracy: float | None = field(default=None, kw_only=True)
+    facts: dict[str, float] = field(default_factory=dict, kw_only=True)
     notices: list[str] = field(default_factory=list, kw_only=True)
 
     def __post_init__(self) -> None:
@@ -101,39 +144,71 @@ class Problem:
 
     @property
     def m(self) -> int:
+        """The number of variables y."""
         return len(self.b)
 
     @property
     def n(self) -> int:
+        """The number of constraints."""
         return len(self.c)
 
     @property
     def shape(self) -> tuple[int, int]:
-        """m and n of its smallest form."""
-        return self.soft.shape if self.soft else (self.m, self.n)
+        """The m and n of the `soft` form if there is one, and otherwise its own."""
+        if self.soft is not None:
+            return self.soft.shape
+        return self.m, self.n
 
     @property
     def variables_are_x(self) -> bool:
-        """Whether it stands for an LP whose variables became x, so that two statuses change places."""
-        return bool(self.origin and self.origin.primal)
+        """Whether this is a converted LP whose variables became x."""
+        return self.origin is not None and self.origin.primal
 
 
 @dataclass
 class GeometricProgram:
-    """Minimise lse(C[0] y + d[0]) subject to lse(C[j] y + d[j]) <= 0 for j = 1..n, as in section 7.5."""
+    """A geometric program in convex form, as in section 7.5 of the dissertation.
 
-    C: Array  # (n + 1) x k x m
-    d: Array  # (n + 1) x k
+    With lse(z) = log(sum(exp(z))), it is: minimise lse(C[0] y + d[0]) subject to lse(C[j] y + d[j]) <= 0
+    for j = 1, ..., n. Each of these functions has k terms.
+
+    Attributes
+    ----------
+    C : ndarray
+        The coefficients of y in each term, of shape (n + 1, k, m).
+    d : ndarray
+        The constant of each term, of shape (n + 1, k).
+    y0 : ndarray
+        The starting point, with m entries.
+    m : int
+        The number of variables.
+    n : int
+        The number of constraints.
+    shape : tuple of int
+        The pair (m, n).
+
+    Examples
+    --------
+    >>> import problems
+    >>> problems.load("geometric:m=3,n=50").shape
+    (3, 50)
+    """
+
+    C: Array
+    d: Array
     y0: Array
 
     @property
     def m(self) -> int:
+        """The number of variables."""
         return len(self.y0)
 
     @property
     def n(self) -> int:
+        """The number of constraints."""
         return len(self.d) - 1
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The pair (m, n)."""
         return self.m, self.n
