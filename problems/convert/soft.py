@@ -1,4 +1,14 @@
-"""An LP without its private variables. Their rows become soft: each has an upper bound on its x."""
+"""The soft form: an LP without its private variables, whose rows may be violated at a cost instead.
+
+`private.py` finds those variables, and `elimination.py` rewrites their rows. The variables that remain become
+y. If constraint i has the penalty u_i, which is infinite for a hard constraint, the pair of LPs is
+
+    maximise b'y - sum over i of u_i max(a_i'y - c_i, 0)
+    minimise c'x   subject to A x = b, 0 <= x <= u.
+
+So the soft form is a standard form with upper bounds on x. A median fit of 10 coefficients to a million
+observations has m = 10 in this form, and m of about a million in either orientation.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -6,159 +16,166 @@ import numpy as np
 import scipy.sparse as sp
 
 from lpbase.arrays import AnyMatrix, Array, Index
-from problems.convert import private
-from problems.convert.orientations import stored_well, variables_as_y
+from problems.convert.as_y import Penalties, variables_as_y
+from problems.convert.elimination import Elimination, Requirements
+from problems.convert.matrices import dense_if_filled
+from problems.convert.private import find_pairs, find_singles
 from problems.model import Model
-from problems.problem import Origin, Problem
+from problems.origin import Origin
+from problems.problem import Problem
 
-LEAST_PRIVATE = 20  # fewer save nothing
-
-
-@dataclass(frozen=True)
-class _Rises:
-    """Each entry asks a private variable to rise far enough to bring a row to a side."""
-
-    variable: Index
-    row: Index
-    side: Array
-    effect: Array
+# Eliminating fewer private variables than this saves nothing.
+LEAST_PRIVATE = 20
+# This many rows of a dense matrix are read to see whether it can have enough private variables.
+_SAMPLED_ROWS = 64
 
 
 @dataclass(frozen=True)
 class SoftOrigin(Origin):
-    """`shift` has the private variables at their bases, and `prices` gives the part that depends on x."""
+    """The way back from a soft form, which also recovers the private variables.
 
-    rises: _Rises
-    direction: Array  # of every variable; 0 unless it is private
+    `shift + lift @ y` leaves each private variable at its base, from which it must then rise. `prices @ x`
+    leaves out the fixed parts of the multipliers.
+
+    Attributes
+    ----------
+    rises : Requirements
+        How far the rows require the private variables to rise.
+    direction : ndarray
+        For each variable, the sign of its change when it rises, or 0 if it is not private.
+    least_rise : ndarray
+        For each variable, the rise that it makes if no row requires more.
+    fixed_prices : ndarray
+        For each row, the fixed part of its multiplier.
+    """
+
+    rises: Requirements
+    direction: Array
     least_rise: Array
     fixed_prices: Array
 
     def point(self, solution: Array) -> Array:
-        return self._completed(super().point(solution), self.rises.side)
+        """Return the user's variables at y, with each private one just large enough for its rows."""
+        return self._with_private_variables(super().point(solution), self.rises.bound)
 
     def ray(self, direction: Array) -> Array:
-        return self._completed(super().ray(direction), np.zeros(len(self.rises.row)))
+        """Return the user's ray for a ray in y. Along a ray, every finite bound counts as 0."""
+        return self._with_private_variables(super().ray(direction), np.zeros(len(self.rises.row)))
 
     def multipliers(self, solution: Array, of_a_proof: bool) -> Array:
-        return super().multipliers(solution, of_a_proof) + (0.0 if of_a_proof else self.fixed_prices)
+        """Return the multipliers of the user's rows, from x.
 
-    def _completed(self, v: Array, side: Array) -> Array:
-        rise, asks = self.least_rise.copy(), self.rises
-        np.maximum.at(rise, asks.variable, (side - (self.model.R @ v)[asks.row]) / asks.effect)
+        Their fixed parts come from the objective, so a proof of infeasibility has none.
+        """
+        fixed_parts = 0.0 if of_a_proof else self.fixed_prices
+        return super().multipliers(solution, of_a_proof) + fixed_parts
+
+    def _with_private_variables(self, v: Array, bound: Array) -> Array:
+        """Return v after each private variable has risen far enough to bring its rows to `bound`."""
+        row_values = (self.model.R @ v)[self.rises.row]
+        required = (bound - row_values) / self.rises.effect
+        rise = self.least_rise.copy()
+        np.maximum.at(rise, self.rises.variable, required)
         return v + self.direction * rise
 
 
-class _Elimination:
-    """The rows that remain are `mix` times the model's. A side with a price may be passed at that price."""
-
-    def __init__(self, model: Model, R: AnyMatrix) -> None:
-        rows, count = R.shape
-        self.low, self.high = model.row_lower.copy(), model.row_upper.copy()
-        self.below, self.above = np.full((2, rows), np.inf)
-        self.base, self.direction, self.least_rise = np.zeros((3, count))
-        self.fixed_prices, self.paid = np.zeros(rows), 0.0  # the second is their worth on the sides
-        self.mix = sp.eye_array(rows, format="csr")
-        self.asks: list[tuple[Index, Index, Array, Array]] = []
-
-    def take_singles(self, found: private.Singles) -> None:
-        self.base[found.variable], self.direction[found.variable] = found.base, found.direction
-        equal = self.low == self.high
-        for way, prices, sides in (
-            (found.effect > 0, self.below, self.low),
-            (found.effect < 0, self.above, self.high),
-        ):
-            prices[:] = private.cheapest(found.row[way], found.price[way], len(prices))
-            user = np.full(len(prices), -1)  # of each row, one of the cheapest
-            best = np.flatnonzero(way & (found.price == prices[found.row]))
-            user[found.row[best]] = best
-            best = user[(user >= 0) & np.isfinite(sides)]
-            self.asks.append(
-                (found.variable[best], found.row[best], sides[found.row[best]], found.effect[best])
-            )
-        # An equality's price lies between two bounds, and is measured from one of them.
-        from_top = equal & (self.below < np.inf)
-        from_bottom = equal & ~from_top & (self.above < np.inf)
-        self.fixed_prices[from_top], self.fixed_prices[from_bottom] = (
-            self.below[from_top],
-            -self.above[from_bottom],
-        )
-        self.paid += float(self.fixed_prices[equal] @ self.low[equal])
-        self.above[from_top] += self.below[from_top]
-        self.low[from_top | (self.below == 0)] = -np.inf
-        self.high[from_bottom | (self.above == 0)] = np.inf
-
-    def take_pairs(self, found: private.Pairs) -> None:
-        apart, one = found.apart, ~found.apart
-        self.direction[found.variable] = found.direction
-        self.base[found.variable[apart]] = (found.direction * found.least)[apart]
-        self.least_rise[found.variable[one]] = -np.inf
-        for row, side, effect in zip(found.row, found.side, found.effect, strict=True):
-            self.asks.append((found.variable, row, side, effect))
-            self.below[row[apart]] = self.above[row[apart]] = (found.cost / np.abs(effect))[apart]
-        # max(f, g) = f + max(g - f, 0): the first row joins the objective, and the second becomes g - f <= 0.
-        (first, second), side, effect = found.row[:, one], found.side[:, one], found.effect[:, one]
-        self.fixed_prices[first] = found.cost[one] / effect[0]
-        self.paid += float(self.fixed_prices[first] @ side[0])
-        self.low[first], self.high[first] = -np.inf, np.inf
-        self.low[second], self.high[second] = -np.inf, side[0] / effect[0] - side[1] / effect[1]
-        self.above[second] = found.cost[one]
-        diagonal = np.ones(len(self.low))
-        diagonal[first], diagonal[second] = 0.0, -1 / effect[1]
-        across = sp.csr_array((1 / effect[0], (second, first)), shape=self.mix.shape)
-        self.mix = sp.diags_array(diagonal, format="csr") + across
-
-
 def soft_form(model: Model, least: int = LEAST_PRIVATE) -> Problem | None:
-    """The LP in its real variables, if that at least halves m."""
-    rows, count = model.R.shape
-    if min(rows, count) < least or (model.row_lower > model.row_upper).any():
+    """Return the soft form, or None unless it eliminates `least` variables and at least halves m."""
+    if not _may_have_soft_form(model, least):
         return None
-    if not sp.issparse(model.R) and 2 * (np.count_nonzero(model.R[:64], axis=0) > 2).sum() > count:
-        return None
-    R, sign = sp.csc_array(model.R), -1.0 if model.maximise else 1.0
-    if not R.data.all():
-        R = R.copy()
-        R.eliminate_zeros()
-    cost = sign * model.cost
-    with np.errstate(all="ignore"):
-        singles = private.singles(model, cost, R)
-        pairs = private.pairs(model, cost, R, singles.row)
-    real = np.ones(count, bool)
-    real[singles.variable] = real[pairs.variable] = False
-    moving = int((real & (model.lower != model.upper)).sum())
-    if count - real.sum() < least or not 0 < 2 * moving <= min(rows, count):
-        return None
-    gone = _Elimination(model, R)
-    gone.take_singles(singles)
-    gone.take_pairs(pairs)
-    return _reduced(model, R, cost, np.flatnonzero(real), gone)
 
-
-def _reduced(model: Model, R: AnyMatrix, cost: Array, real: Index, gone: _Elimination) -> Problem | None:
-    core, at_base = stored_well(R[:, real]), R @ gone.base
-    moved = gone.mix @ at_base
-    sides = gone.low - moved, gone.high - moved, model.lower[real], model.upper[real]
-    if not any(np.isfinite(side).any() for side in sides[:2]):
-        return None
-    constant = float(cost @ gone.base + gone.paid - gone.fixed_prices @ at_base)
-    inner = Model(
-        cost[real] - gone.fixed_prices @ core, gone.mix @ core, *sides, [], False, constant, model.notices
-    )
-    problem = variables_as_y(inner, inner.lower != inner.upper, gone.below, gone.above)
-    assert problem.origin
-    spread = sp.csr_array((np.ones(len(real)), (real, np.arange(len(real)))), shape=(len(cost), len(real)))
+    R = _without_stored_zeros(model.R)
     sign = -1.0 if model.maximise else 1.0
-    origin = SoftOrigin(
-        False,
-        model,
-        -sign,
-        model.constant + sign * problem.origin.constant,
-        gone.base + spread @ problem.origin.shift,
-        spread @ problem.origin.lift,
-        gone.mix.T @ problem.origin.prices,
-        _Rises(*map(np.concatenate, zip(*gone.asks, strict=True))),
-        gone.direction,
-        gone.least_rise,
-        gone.fixed_prices,
+    cost = sign * model.cost
+    # The searches compute with infinite bounds, and then discard the NaNs that those give.
+    with np.errstate(all="ignore"):
+        singles = find_singles(model, cost, R)
+        pairs = find_pairs(model, cost, R, singles.row)
+
+    is_private = np.zeros(len(cost), bool)
+    is_private[singles.variable] = True
+    is_private[pairs.variable] = True
+    soft_m = int((~is_private & (model.lower != model.upper)).sum())
+    halves_m = 0 < 2 * soft_m <= min(R.shape)
+    if is_private.sum() < least or not halves_m:
+        return None
+
+    remaining = np.flatnonzero(~is_private)
+    elimination = Elimination(model, singles, pairs)
+    reduced = _reduced_model(model, R, cost, remaining, elimination)
+    if reduced is None:
+        return None
+
+    penalties = Penalties(elimination.penalty_below, elimination.penalty_above)
+    problem = variables_as_y(reduced, reduced.lower != reduced.upper, penalties)
+    assert problem.origin is not None
+    return replace(problem, origin=_soft_origin(model, remaining, elimination, problem.origin))
+
+
+def _may_have_soft_form(model: Model, least: int) -> bool:
+    """Return False if a quick look rules a soft form out, before the matrix is copied for the search."""
+    if min(model.R.shape) < least:
+        return False
+    if (model.row_lower > model.row_upper).any():
+        return False
+    if sp.issparse(model.R):
+        return True
+    # A variable with more than two entries is not private, and at most half of the variables may remain.
+    entries_seen = np.count_nonzero(model.R[:_SAMPLED_ROWS], axis=0)
+    return bool(2 * (entries_seen > 2).sum() <= model.R.shape[1])
+
+
+def _without_stored_zeros(R: AnyMatrix) -> AnyMatrix:
+    """Return R in compressed columns with no stored zeros, and leave the caller's R as it is."""
+    columns = sp.csc_array(R)
+    if not columns.data.all():
+        columns = columns.copy()
+        columns.eliminate_zeros()
+    return columns
+
+
+def _reduced_model(
+    model: Model, R: AnyMatrix, cost: Array, remaining: Index, elimination: Elimination
+) -> Model | None:
+    """Return the minimisation in the `remaining` variables, or None if none of its rows has a bound."""
+    rows_at_base = R @ elimination.base
+    offset = elimination.row_map @ rows_at_base
+    row_lower = elimination.row_lower - offset
+    row_upper = elimination.row_upper - offset
+    if not (np.isfinite(row_lower).any() or np.isfinite(row_upper).any()):
+        return None
+
+    columns = dense_if_filled(R[:, remaining])
+    fixed = elimination.fixed_multipliers
+    return Model(
+        cost=cost[remaining] - fixed @ columns,
+        R=elimination.row_map @ columns,
+        row_lower=row_lower,
+        row_upper=row_upper,
+        lower=model.lower[remaining],
+        upper=model.upper[remaining],
+        names=[],
+        constant=float(cost @ elimination.base + elimination.objective_constant - fixed @ rows_at_base),
+        notices=model.notices,
     )
-    return replace(problem, origin=origin)
+
+
+def _soft_origin(model: Model, remaining: Index, elimination: Elimination, to_reduced: Origin) -> SoftOrigin:
+    """Return the way back to the user's model, given the way back to the reduced one."""
+    count = len(remaining)
+    # This matrix puts each remaining variable in its place among all of the model's.
+    placement = sp.csr_array((np.ones(count), (remaining, np.arange(count))), shape=(len(model.cost), count))
+    sign = -1.0 if model.maximise else 1.0  # from the reduced model's objective to the user's
+    return SoftOrigin(
+        primal=False,
+        model=model,
+        sign=sign * to_reduced.sign,
+        constant=model.constant + sign * to_reduced.constant,
+        shift=elimination.base + placement @ to_reduced.shift,
+        lift=placement @ to_reduced.lift,
+        prices=elimination.row_map.T @ to_reduced.prices,
+        rises=elimination.requirements(),
+        direction=elimination.direction,
+        least_rise=elimination.least_rise,
+        fixed_prices=elimination.fixed_multipliers,
+    )

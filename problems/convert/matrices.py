@@ -1,0 +1,45 @@
+"""The matrix operations that the conversions share."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from lpbase.arrays import AnyMatrix, Array, Mask
+from lpbase.limits import MAX_ORDER
+
+# A sparse matrix with no more entries than this, zeros included, stays sparse.
+_SMALL_MATRIX = 2000
+# A larger one is made dense if more than this share of its entries is stored.
+_DENSE_SHARE = 0.4
+# A difference is only rounding if it is at most this share of the terms that were subtracted.
+_ROUNDING = 1e-15
+
+
+def dense_if_filled(R: AnyMatrix) -> AnyMatrix:
+    """Return R as a dense matrix if it is large and well filled, and otherwise as it is."""
+    if not sp.issparse(R):
+        return R
+    entries = R.shape[0] * R.shape[1]
+    is_filled = entries > _SMALL_MATRIX and R.nnz > _DENSE_SHARE * entries
+    # A Problem refuses a dense A whose m is over MAX_ORDER.
+    if is_filled and min(R.shape) <= MAX_ORDER:
+        return R.toarray(order="C")
+    return R
+
+
+def identity_columns(chosen: Mask) -> AnyMatrix:
+    """Return the columns of the sparse identity matrix that `chosen` marks.
+
+    Multiplying a vector by them puts its entries in the chosen places, with zeros between.
+    """
+    return sp.eye_array(len(chosen), format="csc")[:, chosen]
+
+
+def shifted_bounds(bounds: Array, R: AnyMatrix, shift: Array) -> Array:
+    """Return bounds - R shift, which bound the rows once the variables are measured from `shift`.
+
+    A difference that is only rounding is set to 0, because a solver would take it for data.
+    """
+    shifted = np.flatnonzero(shift)
+    difference = bounds - R[:, shifted] @ shift[shifted]
+    size_of_terms = abs(R[:, shifted]) @ np.abs(shift[shifted])
+    return np.where(np.abs(difference) <= _ROUNDING * size_of_terms, 0.0, difference)
