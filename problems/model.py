@@ -1,17 +1,44 @@
-"""A general LP, as users write it."""
+"""The general LP: an LP as its user wrote it, before any conversion.
+
+File readers and `from_linprog` produce one, `problems.convert` puts it in the standard form, and the
+verifier checks answers against it.
+"""
 
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from lpbase.arrays import AnyMatrix, Array
-
-_INFINITE = 1e20  # in a file
 
 
 @dataclass
 class Model:
-    """Optimise cost'v + constant subject to row_lower <= R v <= row_upper and lower <= v <= upper."""
+    """A general LP, with bounds on its rows and on its variables v.
+
+        minimise or maximise   cost'v + constant
+        subject to             row_lower <= R v <= row_upper
+                               lower <= v <= upper
+
+    A bound that is absent is infinite. A row with two equal bounds is an equality, and a variable with two
+    equal bounds is fixed.
+
+    Attributes
+    ----------
+    cost : ndarray
+        The objective's coefficient of each variable.
+    R : ndarray or sparse array
+        The matrix, with a row for each constraint and a column for each variable.
+    row_lower, row_upper : ndarray
+        The bounds on each row of R v.
+    lower, upper : ndarray
+        The bounds on each variable.
+    names : list of str
+        The name of each variable, or an empty list if they have none.
+    maximise : bool
+        Whether the objective is maximised.
+    constant : float
+        The objective's constant term.
+    notices : list of str
+        What the user should know about how the input was read, such as that integers were relaxed.
+    """
 
     cost: Array
     R: AnyMatrix
@@ -23,22 +50,3 @@ class Model:
     maximise: bool = False
     constant: float = 0.0
     notices: list[str] = field(default_factory=list)
-
-
-def with_conventions(model: Model, integers: int) -> Model:
-    """Those of MPS and LP files, each with its notice."""
-    if integers:
-        model.notices.append(f"{integers} integer variables were relaxed to continuous ones")
-    far = 0
-    for side in (model.lower, model.upper, model.row_lower, model.row_upper):
-        chosen = np.isfinite(side) & (np.abs(side) >= _INFINITE)
-        side[chosen] *= np.inf
-        far += int(chosen.sum())
-    if far:
-        model.notices.append(f"{far} bounds or sides of 1e20 or more were taken as infinite")
-    if negative := int(((model.lower == 0) & (model.upper < 0)).sum()):
-        model.notices.append(
-            f"{negative} variables have a negative upper bound and keep the lower bound 0, which no value "
-            "meets; some readers take minus infinity, so state it if that is meant"
-        )
-    return model

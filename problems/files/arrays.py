@@ -1,4 +1,8 @@
-"""Files of named arrays. Nothing is ever unpickled."""
+"""Load the named arrays of NumPy's .npz files and MATLAB's .mat files.
+
+Only the arrays whose names `dialects` knows are loaded, and their size is checked first. Nothing is ever
+unpickled.
+"""
 
 import math
 import zipfile
@@ -11,17 +15,62 @@ import numpy as np
 import scipy.io
 import scipy.sparse as sp
 
+from lpbase.arrays import AnyMatrix
 from lpbase.errors import InputError, one_line
 from lpbase.limits import check_memory
 from problems.files import dialects
+from problems.model import Model
 from problems.problem import Problem
 
+# These are the arrays in which scipy.sparse.save_npz stores a matrix. Their names may start with "A_".
 _SPARSE_PARTS = ("data", "indices", "indptr", "row", "col", "shape", "format")
+# Excel and OpenDocument workbooks are zip archives too, and have members whose names start like this.
+_WORKBOOK_MEMBERS = ("xl/", "mimetype")
+# SciPy reports this major version for a MATLAB 7.3 file.
+_MATLAB_7_3 = 2
+
+
+def read_npz(path: Path) -> Model | Problem:
+    """Return the LP in an .npz file, whose A may be dense or stored as the parts of a sparse matrix."""
+    with _reporting_damage(".npz"), zipfile.ZipFile(path) as archive:
+        check_memory("the archive", sum(member.file_size for member in archive.infolist()))
+        if any(name.startswith(_WORKBOOK_MEMBERS) for name in archive.namelist()):
+            raise InputError("this is a workbook; export an MPS or LP file")
+
+        names = [name.removesuffix(".npy") for name in archive.namelist()]
+        loaded = {name: _load_array(archive, name) for name in names if dialects.is_known(name)}
+
+        part_names = _sparse_part_names(names)
+        if "data" in part_names and "shape" in part_names:
+            parts = {part: _load_array(archive, name) for part, name in part_names.items()}
+            loaded["A"] = _sparse_matrix(parts)
+            names = [name for name in names if name not in part_names.values()]
+    return dialects.interpret(loaded, names)
+
+
+def read_mat(path: Path) -> Model | Problem:
+    """Return the LP in a MATLAB file of version 7 or earlier."""
+    with _reporting_damage("MATLAB"), path.open("rb") as file:
+        major_version, _ = scipy.io.matlab.matfile_version(file)
+        if major_version == _MATLAB_7_3:
+            raise InputError("MATLAB 7.3 files are not read; save with -v7")
+
+        contents = scipy.io.whosmat(file)
+        known = [(name, shape, kind) for name, shape, kind in contents if dialects.is_known(name)]
+        check_memory("the file", sum(8 * math.prod(shape) for _, shape, kind in known if kind != "sparse"))
+        variables = scipy.io.loadmat(file, variable_names=[name for name, _, _ in known])
+        for value in variables.values():
+            if sp.issparse(value):
+                sp.csc_array(value).check_format()
+
+    names = [name for name, _, _ in contents]
+    loaded = {name: variables[name] for name in names if name in variables}
+    return dialects.interpret(loaded, names)
 
 
 @contextmanager
-def _damage(kind: str) -> Iterator[None]:
-    # The two libraries raise a dozen kinds of exception on a damaged file.
+def _reporting_damage(kind: str) -> Iterator[None]:
+    """Turn any exception into an InputError, since NumPy and SciPy raise a dozen kinds on a damaged file."""
     try:
         yield
     except InputError:
@@ -32,22 +81,8 @@ def _damage(kind: str) -> Iterator[None]:
         ) from None
 
 
-def read_npz(path: Path) -> Problem:
-    with _damage(".npz"), zipfile.ZipFile(path) as archive:
-        check_memory("the archive", sum(member.file_size for member in archive.infolist()))
-        if any(name.startswith(("xl/", "mimetype")) for name in archive.namelist()):
-            raise InputError("this is a workbook; export an MPS or LP file")
-        names = [name.removesuffix(".npy") for name in archive.namelist()]
-        parts = {name.lower().removeprefix("a_"): name for name in names}
-        parts = {part: name for part, name in parts.items() if part in _SPARSE_PARTS}
-        found = {name: _member(archive, name) for name in names if dialects.is_wanted(name)}
-        if "data" in parts and "shape" in parts:
-            found["A"] = _assemble({part: _member(archive, name) for part, name in parts.items()})
-            names = [name for name in names if name not in parts.values()]
-    return dialects.problem_of(found, names)
-
-
-def _member(archive: zipfile.ZipFile, name: str) -> Any:
+def _load_array(archive: zipfile.ZipFile, name: str) -> Any:
+    """Return one array of an .npz file, and refuse it if it is pickled."""
     try:
         with archive.open(f"{name}.npy") as file:
             return np.lib.format.read_array(file, allow_pickle=False)
@@ -60,12 +95,23 @@ def _member(archive: zipfile.ZipFile, name: str) -> Any:
         ) from None
 
 
-def _assemble(parts: dict[str, Any]) -> Any:
-    """A sparse matrix from the arrays that scipy.sparse.save_npz writes."""
-    shape = tuple(int(side) for side in parts["shape"])
+def _sparse_part_names(names: list[str]) -> dict[str, str]:
+    """Return the file's name for each part of a sparse matrix that it holds."""
+    part_names = {}
+    for name in names:
+        part = name.lower().removeprefix("a_")
+        if part in _SPARSE_PARTS:
+            part_names[part] = name
+    return part_names
+
+
+def _sparse_matrix(parts: dict[str, Any]) -> AnyMatrix:
+    """Return the sparse matrix that has these parts, after checking its indices."""
+    shape = tuple(int(length) for length in parts["shape"])
     check_memory("A", 8 * sum(shape))
     if "row" in parts:
         return sp.coo_array((parts["data"], (parts["row"], parts["col"])), shape=shape)
+
     if "format" in parts:
         layout = str(parts["format"].astype(str))
     elif shape[0] != shape[1]:
@@ -74,21 +120,8 @@ def _assemble(parts: dict[str, Any]) -> Any:
         raise InputError("a square sparse A needs its format, 'csr' or 'csc'")
     if layout not in ("csr", "csc"):
         raise InputError(f"A is stored as {layout}; use csr, csc or coo")
+
     build = sp.csr_array if layout == "csr" else sp.csc_array
     matrix = build((parts["data"], parts["indices"], parts["indptr"]), shape=shape)
     matrix.check_format()
     return matrix
-
-
-def read_mat(path: Path) -> Problem:
-    with _damage("MATLAB"), path.open("rb") as file:
-        if scipy.io.matlab.matfile_version(file)[0] == 2:
-            raise InputError("MATLAB 7.3 files are not read; save with -v7")
-        listed = scipy.io.whosmat(file)
-        wanted = [entry for entry in listed if dialects.is_wanted(entry[0])]
-        check_memory("the file", sum(8 * math.prod(shape) for _, shape, kind in wanted if kind != "sparse"))
-        found = scipy.io.loadmat(file, variable_names=[entry[0] for entry in wanted])
-        for value in filter(sp.issparse, found.values()):
-            sp.csc_array(value).check_format()
-    names = [entry[0] for entry in listed]
-    return dialects.problem_of({name: found[name] for name in names if name in found}, names)

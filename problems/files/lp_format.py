@@ -1,4 +1,9 @@
-"""CPLEX LP files. HiGHS reads the text as it is, so its line numbers are the user's."""
+"""Read CPLEX LP files.
+
+HiGHS parses them, but it misreads some faults, and some output of other programs, without a word. This module
+checks and repairs the text around that reading. No line is added or removed, so the line numbers in HiGHS's
+messages are those of the user's file.
+"""
 
 import re
 
@@ -6,79 +11,109 @@ from lpbase.errors import InputError
 from problems.files import highs_reader
 from problems.model import Model
 
-# HiGHS would take each of these for the name of a new variable.
+# HiGHS would take each of these, as in "3,5 x" and "nan x", for the name of a new variable.
 _DECIMAL_COMMA = re.compile(r"(?:^|[\s+\-=<>:*])(\d*,\d+)")
 _NOT_A_NUMBER = re.compile(r"(?i)(?:^|[\s+\-])(nan)(?=$|[\s+\-<>=])")
+
 _NUMBER = r"[+-]?\s*(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
-_UPPER = re.compile(
-    rf"(?i)\s*(?:([^\s<>=]+)\s*(?:<=?|=<)\s*{_NUMBER}|{_NUMBER}\s*(?:>=?|=>)\s*([^\s<>=]+))\s*"
+_NAME = r"[^\s<>=]+"
+# This matches the line "z <= 4" or "4 >= z", with the name in group 1 or 2.
+_UPPER_BOUND = re.compile(
+    rf"(?i)\s*(?:({_NAME})\s*(?:<=?|=<)\s*{_NUMBER}|{_NUMBER}\s*(?:>=?|=>)\s*({_NAME}))\s*"
 )
-_FREE = re.compile(r"(?i)\s*(\S+)\s+free\s*")
-_CONSTANT = re.compile(
+# This matches the line "z free".
+_FREE_VARIABLE = re.compile(r"(?i)\s*(\S+)\s+free\s*")
+# GLPK writes the objective's constant only in a comment, such as "\* constant term = 10 *\".
+_CONSTANT_IN_COMMENT = re.compile(
     r"(?im)^\s*\\.*\b(?:constant(?: term)?|offset)\s*[=:]\s*([+-]?[\d.]+(?:e[+-]?\d+)?)"
-)  # GLPK's
-_OF_LP_SOLVE = re.compile(r"(?is)\s*(?:/\*.*?\*/\s*|//[^\n]*\s*)*(?:max|min)[a-z]*\s*:[^;]*;")
-
-
-def _keep_upper_bounds(lines: list[str]) -> list[str]:
-    """CBC writes `z <= 4` and then `z Free` for a variable without a lower bound. Returns a notice, if so."""
-    start = next(
-        (i for i, line in enumerate(lines) if line.strip().lower() in ("bounds", "bound")), len(lines)
-    )
-    bounded, changed = set(), []
-    for i in range(start, len(lines)):
-        if upper := _UPPER.fullmatch(lines[i]):
-            bounded.add(upper[1] or upper[2])
-        elif (free := _FREE.fullmatch(lines[i])) and free[1] in bounded:
-            lines[i] = f" {free[1]} >= -inf"
-            changed.append(f"line {i + 1}: {free[1]} is free below, and keeps its upper bound")
-    return [notice + f", as do {len(changed) - 1} more" * (len(changed) > 1) for notice in changed[:1]]
-
-
-def _check_names(names: list[str], lines: list[str]) -> None:
-    for name in names:
-        if name.lower() in ("inf", "infinity"):
-            cause, pattern = "is not a finite number", rf"\b{name}\b"
-        elif name.startswith("(") or name.count("(") != name.count(")"):
-            cause, pattern = (
-                "is not a name: the LP format has no parentheses, so multiply out",
-                re.escape(name),
-            )
-        else:
-            continue
-        number = next(i for i, line in enumerate(lines, 1) if re.search(pattern, line))
-        raise InputError(f"line {number}: {name!r} {cause}")
+)
+# A file in lp_solve's own format starts like "max: 3x + 2y;", perhaps after comments in the style of C.
+_LP_SOLVE_START = re.compile(r"(?is)\s*(?:/\*.*?\*/\s*|//[^\n]*\s*)*(?:max|min)[a-z]*\s*:[^;]*;")
 
 
 def read(text: str) -> Model:
-    if _OF_LP_SOLVE.match(text):
+    """Return the model that the text of an LP file states."""
+    if _LP_SOLVE_START.match(text):
         raise InputError("this is lp_solve's own LP format; convert it with lp_solve -parse -wfmps")
-    lines = [line.partition("\\")[0] for line in text.split("\n")]
-    for number, line in enumerate(lines, 1):
-        if "," in line and (found := _DECIMAL_COMMA.search(line)):
-            raise InputError(f"line {number}: {found[1]!r} is not a number; write decimals with a point")
-        if found := _NOT_A_NUMBER.search(line):
-            raise InputError(f"line {number}: {found[1]!r} is not a number")
-    notices = _keep_upper_bounds(lines)
-    if (constant := _CONSTANT.search(text)) and re.search("[1-9]", constant[1]):
-        notices.append(f"only a comment gives the objective a constant, {constant[1]}, so it was left out")
-    model = highs_reader.read("\n".join(lines), _explain)
-    model.notices[:0] = notices
+    lines = [line.partition("\\")[0] for line in text.split("\n")]  # a backslash starts a comment
+    _check_numbers(lines)
+    notices = _keep_upper_bounds(lines) + _notices_of_constant(text)
+
+    model = highs_reader.read("\n".join(lines))
+    model.notices = notices + model.notices
     _check_names(model.names, lines)
     if not model.names:
         raise InputError("the model has no variables")
     return model
 
 
-def _explain(messages: list[str]) -> list[str]:
-    notices = []
-    for message in messages:
-        cause = " ".join(message.split("\n")[0].split()[1:])
-        line = re.search(r"--> .*?:(\d+):\d+", message)
-        place = f"line {line[1]}: " if line else "HiGHS: "
-        if message.startswith("ERROR"):
-            raise InputError(place + cause.replace("not supported by HiGHS", "refused; only LPs are solved"))
-        if "constant on the left" in cause:
-            raise InputError(place + "move the constant on the left of this constraint to the right")
-        notices.append(place + cause)
-    return notices
+def _check_numbers(lines: list[str]) -> None:
+    """Refuse a decimal comma or a NaN."""
+    for line_number, line in enumerate(lines, 1):
+        if "," in line:
+            comma = _DECIMAL_COMMA.search(line)
+            if comma:
+                raise InputError(
+                    f"line {line_number}: {comma[1]!r} is not a number; write decimals with a point"
+                )
+        nan = _NOT_A_NUMBER.search(line)
+        if nan:
+            raise InputError(f"line {line_number}: {nan[1]!r} is not a number")
+
+
+def _keep_upper_bounds(lines: list[str]) -> list[str]:
+    """Rewrite, in place, each `z Free` that follows an upper bound on z. Return a notice if there was one.
+
+    CBC writes `z <= 4` and then `z Free` for a variable that has only an upper bound. The second line would
+    remove that bound, so it becomes `z >= -inf`.
+    """
+    with_upper_bound = set()
+    changes = []
+    for index in range(_start_of_bounds(lines), len(lines)):
+        upper = _UPPER_BOUND.fullmatch(lines[index])
+        if upper:
+            with_upper_bound.add(upper[1] or upper[2])
+            continue
+        free = _FREE_VARIABLE.fullmatch(lines[index])
+        if free and free[1] in with_upper_bound:
+            lines[index] = f" {free[1]} >= -inf"
+            changes.append(f"line {index + 1}: {free[1]} is free below, and keeps its upper bound")
+
+    if len(changes) > 1:
+        return [f"{changes[0]}, as do {len(changes) - 1} more"]
+    return changes
+
+
+def _start_of_bounds(lines: list[str]) -> int:
+    """Return the index of the line that opens the section of bounds, or the number of lines if none does."""
+    for index, line in enumerate(lines):
+        if line.strip().lower() in ("bounds", "bound"):
+            return index
+    return len(lines)
+
+
+def _notices_of_constant(text: str) -> list[str]:
+    """Return a notice if a comment gives the objective a constant other than 0."""
+    constant = _CONSTANT_IN_COMMENT.search(text)
+    if constant and re.search("[1-9]", constant[1]):
+        return [f"only a comment gives the objective a constant, {constant[1]}, so it was left out"]
+    return []
+
+
+def _check_names(names: list[str], lines: list[str]) -> None:
+    """Refuse a model in which HiGHS took an infinite number, or part of a bracket, for a variable."""
+    for name in names:
+        if name.lower() in ("inf", "infinity"):
+            line_number = _first_line_with(rf"\b{name}\b", lines)
+            raise InputError(f"line {line_number}: {name!r} is not a finite number")
+        if name.startswith("(") or name.count("(") != name.count(")"):
+            line_number = _first_line_with(re.escape(name), lines)
+            raise InputError(
+                f"line {line_number}: {name!r} is not a name: the LP format has no parentheses, "
+                "so multiply out"
+            )
+
+
+def _first_line_with(pattern: str, lines: list[str]) -> int:
+    """Return the number, counted from 1, of the first line in which the pattern occurs."""
+    return next(line_number for line_number, line in enumerate(lines, 1) if re.search(pattern, line))

@@ -1,4 +1,7 @@
-"""From a path to a Problem."""
+"""Read the LP in a file, whichever format it has.
+
+Formats are told apart by the name's suffix and by the file's content, so a file needs no particular name.
+"""
 
 import bz2
 import gzip
@@ -12,93 +15,145 @@ from lpbase.errors import InputError
 from lpbase.text import decode
 from problems.convert.forms import standard_form
 from problems.files import arrays, lp_format, mps
+from problems.model import Model
 from problems.problem import Problem
 
-_FORMATS = (".mps", ".lp", ".npz", ".mat")
-_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
-_INSTEAD = "load it in Python and call harness.linprog, or export an MPS or LP file"
-_COMPRESSED = (".gz", ".bz2")
+_FORMAT_SUFFIXES = (".mps", ".lp", ".npz", ".mat")
+_COMPRESSION_SUFFIXES = (".gz", ".bz2")
+_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+_TABLE_SUFFIXES = (".csv", ".tsv")
 
+# These are the first bytes of each kind of binary file.
+_GZIP_MAGIC = b"\x1f\x8b"
+_BZIP2_MAGIC = b"BZh"
+_ZIP_MAGIC = b"PK\x03\x04"
+_MATLAB_MAGIC = b"MATLAB"
+_XLS_MAGIC = b"\xd0\xcf\x11\xe0"
 
-def _suffix(path: Path) -> str:
-    name = Path(path.name.lower())
-    return Path(name.stem).suffix if name.suffix in _COMPRESSED else name.suffix
+# This many bytes are decompressed between two checks of the size limit.
+_DECOMPRESSION_CHUNK = 1 << 24
+# This many characters are searched for the first lines of a table.
+_TABLE_SAMPLE = 100_000
 
-
-def has_known_suffix(path: Path) -> bool:
-    return _suffix(path) in _FORMATS or path.suffix.lower() in _COMPRESSED
-
-
-def files_in(folder: Path) -> list[Path]:
-    """The LP files directly in `folder`."""
-    found = [p for p in sorted(folder.iterdir()) if p.is_file() and has_known_suffix(p) and p.name[0] != "."]
-    if not found:
-        raise InputError(f"{folder} holds no {', '.join(_FORMATS)} file")
-    return found
-
-
-def checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+_ADVICE_FOR_TABLES = "load it in Python and call harness.linprog, or export an MPS or LP file"
 
 
 def read(path: Path) -> Problem:
-    """Read MPS, CPLEX LP, .npz or .mat. Every fault is an InputError that starts with the path."""
+    """Return the LP of an MPS, CPLEX LP, .npz or .mat file, in the standard form.
+
+    Every fault is raised as an InputError whose message starts with the path.
+    """
     try:
-        with path.open("rb") as file:
-            magic = file.read(6)
-        if not magic:
-            raise InputError("the file is empty")
-        if _suffix(path) in _WORKBOOKS or magic.startswith(b"\xd0\xcf\x11\xe0"):
-            raise InputError(f"this is a workbook, which does not say what is to be optimised; {_INSTEAD}")
-        if _suffix(path) == ".npz" or magic.startswith(b"PK\x03\x04"):
-            return arrays.read_npz(path)
-        if _suffix(path) == ".mat" or magic == b"MATLAB":
-            return arrays.read_mat(path)
-        return _read_text(path, magic)
+        lp = _read_as_written(path)
+        if isinstance(lp, Model):
+            return standard_form(lp)
+        return lp
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or error}") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _is_a_matrix(text: str) -> bool:
-    """Perhaps under a line of headings."""
-    lines = [line for line in text[:100_000].split("\n")[1:6] if line.strip()]
-    return bool(lines) and all(re.fullmatch(r"[\d\s,;.eE+-]+", line) for line in lines)
+def has_known_suffix(path: Path) -> bool:
+    """Return whether the name is that of an LP file, or of any compressed file."""
+    return _format_suffix(path) in _FORMAT_SUFFIXES or path.suffix.lower() in _COMPRESSION_SUFFIXES
 
 
-def _read_text(path: Path, magic: bytes) -> Problem:
-    text, notice = decode(_decompress(path, magic))
+def files_in(folder: Path) -> list[Path]:
+    """Return the LP files directly in `folder`, sorted by name and without the hidden ones."""
+    visible = [path for path in sorted(folder.iterdir()) if not path.name.startswith(".")]
+    found = [path for path in visible if path.is_file() and has_known_suffix(path)]
+    if not found:
+        raise InputError(f"{folder} holds no {', '.join(_FORMAT_SUFFIXES)} file")
+    return found
+
+
+def checksum(path: Path) -> str:
+    """Return the SHA-256 digest of the file, in hexadecimal."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _format_suffix(path: Path) -> str:
+    """Return the suffix that names the format, in lower case: ".mps" for "AFIRO.MPS.gz"."""
+    name = Path(path.name.lower())
+    if name.suffix in _COMPRESSION_SUFFIXES:
+        return Path(name.stem).suffix
+    return name.suffix
+
+
+def _read_as_written(path: Path) -> Model | Problem:
+    """Return the file's general LP, or a Problem if it holds the arrays of the standard form."""
+    with path.open("rb") as file:
+        magic = file.read(len(_MATLAB_MAGIC))  # the longest of them
+    if not magic:
+        raise InputError("the file is empty")
+
+    suffix = _format_suffix(path)
+    if suffix in _WORKBOOK_SUFFIXES or magic.startswith(_XLS_MAGIC):
+        raise InputError(
+            f"this is a workbook, which does not say what is to be optimised; {_ADVICE_FOR_TABLES}"
+        )
+    if suffix == ".npz" or magic.startswith(_ZIP_MAGIC):
+        return arrays.read_npz(path)
+    if suffix == ".mat" or magic == _MATLAB_MAGIC:
+        return arrays.read_mat(path)
+    return _read_text(path, magic)
+
+
+def _read_text(path: Path, magic: bytes) -> Model:
+    """Return the model of an MPS or LP file, which may be compressed."""
+    text, encoding_notice = decode(_decompressed(path, magic))
     if not text.strip():
         raise InputError("the file is empty")
     if "\0" in text:
         raise InputError("this is not a text file in MPS or LP format")
-    suffix = _suffix(path)
-    if _is_a_matrix(text) or (suffix in (".csv", ".tsv") and not re.search(r"(?im)^\s*(ROWS|END)\b", text)):
+
+    suffix = _format_suffix(path)
+    if _is_table(text, suffix):
         raise InputError(
-            f"this is a table of numbers, which does not say what is to be optimised; {_INSTEAD}"
+            f"this is a table of numbers, which does not say what is to be optimised; {_ADVICE_FOR_TABLES}"
         )
-    is_mps = suffix == ".mps" or (suffix != ".lp" and re.search(r"(?im)^[ \t]*ROWS\b", text))
-    model = mps.read(text) if is_mps else lp_format.read(text)
-    if notice:
-        model.notices.append(notice)
-    return standard_form(model)
+    model = mps.read(text) if _is_mps(text, suffix) else lp_format.read(text)
+    if encoding_notice:
+        model.notices.append(encoding_notice)
+    return model
 
 
-def _decompress(path: Path, magic: bytes) -> bytes:
-    too_large = InputError(f"the text passes the limit of {limits.MAX_FILE_BYTES / 2**30:g} GiB")
-    if path.stat().st_size > limits.MAX_FILE_BYTES:
-        raise too_large
-    if not magic.startswith((b"\x1f\x8b", b"BZh")):
+def _is_table(text: str, suffix: str) -> bool:
+    """Return whether the text is a table of numbers, by its first lines or by its suffix."""
+    first_lines = text[:_TABLE_SAMPLE].split("\n")[1:6]  # the very first may hold headings
+    filled_lines = [line for line in first_lines if line.strip()]
+    if filled_lines and all(re.fullmatch(r"[\d\s,;.eE+-]+", line) for line in filled_lines):
+        return True
+    # A file that is named as a table may still be a model: MPS has a line ROWS, and LP format a line END.
+    return suffix in _TABLE_SUFFIXES and not re.search(r"(?im)^\s*(ROWS|END)\b", text)
+
+
+def _is_mps(text: str, suffix: str) -> bool:
+    """Return whether the text is in MPS format rather than LP format. A suffix that names one decides."""
+    if suffix in (".mps", ".lp"):
+        return suffix == ".mps"
+    return re.search(r"(?im)^[ \t]*ROWS\b", text) is not None
+
+
+def _decompressed(path: Path, magic: bytes) -> bytes:
+    """Return the file's bytes, decompressed if it is a gzip or bzip2 file."""
+    _check_size(path.stat().st_size)
+    if not magic.startswith((_GZIP_MAGIC, _BZIP2_MAGIC)):
         return path.read_bytes()
+
     data = bytearray()
     try:
-        with bz2.open(path) if magic.startswith(b"BZh") else gzip.open(path) as file:
-            while chunk := file.read(1 << 24):
+        with bz2.open(path) if magic.startswith(_BZIP2_MAGIC) else gzip.open(path) as file:
+            while chunk := file.read(_DECOMPRESSION_CHUNK):
                 data += chunk
-                if len(data) > limits.MAX_FILE_BYTES:
-                    raise too_large
+                _check_size(len(data))
     except (EOFError, OSError, zlib.error) as error:
         raise InputError(f"the compressed file is cut off or damaged ({error})") from None
     return bytes(data)
+
+
+def _check_size(byte_count: int) -> None:
+    if byte_count > limits.MAX_FILE_BYTES:
+        raise InputError(f"the text passes the limit of {limits.MAX_FILE_BYTES / 2**30:g} GiB")

@@ -1,0 +1,41 @@
+"""The fields of an MPS record: numbers, and the layout of fixed format."""
+
+import math
+import re
+
+from lpbase.errors import InputError
+
+# These are the start and end of each field of fixed format, as indices of a slice.
+_FIXED_FIELDS = [(1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61)]
+# These are the gaps around those fields, which must be blank.
+_FIXED_GAPS = [(0, 1), (3, 4), (12, 14), (22, 24), (36, 39), (47, 49), (61, 64)]
+# A comment in fixed format is looked for from this index on, which is the blank before the third field.
+_FIXED_COMMENT_START = 13
+
+
+def parse_number(text: str, finite: bool) -> float:
+    """Return the value of a field. NaN is always refused, and so is infinity if it must be `finite`."""
+    try:
+        value = float(text.replace("D", "e").replace("d", "e"))  # Fortran writes exponents with a D
+    except ValueError:
+        value = math.nan
+    is_number = not math.isnan(value) and "_" not in text  # Python alone would read 1_0 as 10
+    if not is_number or (finite and math.isinf(value)):
+        hint = "; write decimals with a point" if "," in text else ""
+        raise InputError(f"{text!r} is not a finite number{hint}")
+    return value
+
+
+def fixed_fields(line: str) -> list[str]:
+    """Return the fields of a record in fixed format, without the blank ones."""
+    if "'MARKER'" in line.upper():
+        # The marker's own name is never used, and its two keywords may stand in any columns.
+        return ["marker", *line.split()[-2:]]
+
+    comment = re.search(r"\s[*$]", line[_FIXED_COMMENT_START:])
+    if comment:
+        line = line[: _FIXED_COMMENT_START + comment.start()]
+    if any(line[start:end].strip() for start, end in _FIXED_GAPS):
+        raise InputError("the fields are not in the columns of fixed format")
+    fields = [line[start:end].strip() for start, end in _FIXED_FIELDS]
+    return [field for field in fields if field]
