@@ -23,10 +23,9 @@ INF = np.inf
 
 
 def agree(arguments, parts=PARTS):
-    ours, theirs = (
-        harness.linprog(**arguments),
-        scipy.optimize.linprog(**arguments, options={"presolve": False}),
-    )
+    """Assert that our result is SciPy's, and return its status. With no `parts`, vectors are not compared."""
+    ours = harness.linprog(**arguments)
+    theirs = scipy.optimize.linprog(**arguments, options={"presolve": False})
     assert (ours.status, ours.success) == (theirs.status, theirs.success), ours.message
     if not ours.success:
         assert ours.x is ours.fun is ours.ineqlin.marginals is None
@@ -47,15 +46,18 @@ def test_it_agrees_with_scipy_on_every_shape(count, ub, eq):
     seen = set()
     for seed in range(15):
         rng = np.random.default_rng(seed)
-        bounds, store = lps.BOUNDS[rng.choice(6, count)], sp.csr_array if seed % 2 else np.array
-        bounds = bounds if seed % 3 else np.clip(bounds, -5, 5)
-        A, E, x = rng.normal(size=(ub, count)), rng.normal(size=(eq, count)), rng.random(count)
-        rows = {
-            "A_ub": store(A),
-            "b_ub": A @ x + rng.random(ub) - 9 * (seed % 5 == 4),
-            "A_eq": E,
-            "b_eq": E @ x,
-        }
+        bounds = lps.BOUNDS[rng.choice(6, count)]
+        if seed % 3 == 0:
+            bounds = np.clip(bounds, -5, 5)
+        A_ub = rng.normal(size=(ub, count))
+        A_eq = rng.normal(size=(eq, count))
+        x = rng.random(count)
+        b_ub = A_ub @ x + rng.random(ub)
+        if seed % 5 == 4:
+            b_ub -= 9  # so that x is no longer feasible
+        if seed % 2:
+            A_ub = sp.csr_array(A_ub)
+        rows = {"A_ub": A_ub, "b_ub": b_ub, "A_eq": A_eq, "b_eq": A_eq @ x}
         seen.add(agree({"c": rng.normal(size=count), "bounds": bounds, **rows}))
     assert 0 in seen
     assert len(seen) > 1
@@ -80,27 +82,42 @@ def test_a_portfolio_has_soft_rows_beside_hard_ones_an_equality_and_bounds():
 
 
 def with_private_variables(rng):
-    """A small LP in which most rows get one kind of private variable or another."""
+    """Return a small LP in which most rows get one kind of private variable or another."""
     model = lps.plain(rng, tall=True)
-    R, low, high = (list(part) for part in (model.R, model.row_lower, model.row_upper))
-    added = []
-    for i in range(len(R)):
+    rows, row_lower, row_upper = list(model.R), list(model.row_lower), list(model.row_upper)
+    cost, lower, upper = list(model.cost), list(model.lower), list(model.upper)
+    columns = []  # for each private variable, its entries by row
+    for i in range(len(model.R)):
         for kind in rng.choice(["single", "pair", "none"], 2, p=[0.5, 0.3, 0.2]):
-            side, cost = rng.choice([-1, 1]), rng.integers(-1, 9)
-            bounds = np.sort(side * np.array([rng.choice([-INF, -2, 0, 0, 3]), INF]))
+            direction = rng.choice([-1, 1])
+            cost_of_rise = rng.integers(-1, 9)
+            floor = rng.choice([-INF, -2, 0, 0, 3])
             entries = {i: rng.choice([-2, -1, 1, 3])}
+            if kind == "none":
+                continue
             if kind == "pair":
-                row = rng.integers(-3, 4, len(model.cost))
-                R += [row, -2 * row if rng.random() < 0.7 else rng.integers(-3, 4, len(row))]
-                low, high = [*low, -INF, -INF], [*high, *rng.integers(-4, 5, 2)]
-                entries = {len(R) - 2: -side, len(R) - 1: -3 * side}
-            added += [(entries, side * cost, *bounds)] if kind != "none" else []
-    extra = np.array([[entries.get(i, 0) for entries, *_ in added] for i in range(len(R))], float)
-    cost, lower, upper = (
-        np.append(own, [a[k] for a in added])
-        for k, own in enumerate((model.cost, model.lower, model.upper), 1)
+                first = rng.integers(-3, 4, len(model.cost))
+                are_opposite = rng.random() < 0.7
+                second = -2 * first if are_opposite else rng.integers(-3, 4, len(first))
+                entries = {len(rows): -direction, len(rows) + 1: -3 * direction}
+                rows += [first, second]
+                row_lower += [-INF, -INF]
+                row_upper += list(rng.integers(-4, 5, 2))
+            columns.append(entries)
+            cost.append(direction * cost_of_rise)
+            lower.append(floor if direction > 0 else -INF)
+            upper.append(INF if direction > 0 else -floor)
+
+    private = np.array([[entries.get(i, 0) for entries in columns] for i in range(len(rows))], float)
+    return Model(
+        cost=np.array(cost),
+        R=np.hstack([rows, private]),
+        row_lower=np.array(row_lower, float),
+        row_upper=np.array(row_upper, float),
+        lower=np.array(lower),
+        upper=np.array(upper),
+        names=[],
     )
-    return Model(cost, np.hstack([R, extra]), np.array(low, float), np.array(high, float), lower, upper, [])
 
 
 @pytest.mark.parametrize("method", ["auto", "highs"])
@@ -112,10 +129,10 @@ def test_the_soft_form_has_the_exact_answer(method):
         if method == "auto":
             case = lps.in_units(case, *lps.factors(case.model, rng, {"rows", "variables", "objective"}))
         if seed % 2:
-            case = replace(
-                case, model=replace(case.model, cost=-case.model.cost, maximise=True), optimum=-case.optimum
-            )
-        if problem := soft_form(case.model, least=1):
+            as_maximum = replace(case.model, cost=-case.model.cost, maximise=True)
+            case = replace(case, model=as_maximum, optimum=-case.optimum)
+        problem = soft_form(case.model, least=1)
+        if problem is not None:
             answer = harness.solve(problem, method)
             assert answer.verified, (seed, answer.message)
             assert case.agrees(answer.status, answer.objective), seed
@@ -137,7 +154,8 @@ def test_auto_sums_the_rows_that_are_far_from_the_fit_and_confirms_them(band, mo
 
 def test_the_plain_form_still_stands_alone_and_upper_bounds_reach_every_method():
     problem = load("quantile:m=2,n=60")
-    plain, soft = solvers.solve(problem.A, problem.b, problem.c), problem.soft
+    plain = solvers.solve(problem.A, problem.b, problem.c)
+    soft = problem.soft
     optimum = pytest.approx(problem.origin.objective(plain.objective), rel=1e-6)
     for method in ("auto", "highs", "highs-ipm", "rps"):
         result = solvers.solve(soft.A, soft.b, soft.c, upper=soft.upper, method=method)
@@ -173,17 +191,18 @@ def test_it_agrees_with_scipy_on_public_files(data, name):
 
 
 def as_arguments(model):
-    R, equal = sp.csr_array(model.R), model.row_lower == model.row_upper
-    high, low = np.isfinite(model.row_upper) & ~equal, np.isfinite(model.row_lower) & ~equal
-    rows = {
-        "A_ub": sp.vstack([R[high], -R[low]]),
-        "b_ub": np.append(model.row_upper[high], -model.row_lower[low]),
-    }
-    rows |= {"A_eq": R[equal], "b_eq": model.row_upper[equal]}
+    """Return the arguments of linprog that state the model."""
+    R = sp.csr_array(model.R)
+    is_equality = model.row_lower == model.row_upper
+    has_upper = np.isfinite(model.row_upper) & ~is_equality
+    has_lower = np.isfinite(model.row_lower) & ~is_equality
     return {
-        "c": model.cost * (-1) ** model.maximise,
+        "c": -model.cost if model.maximise else model.cost,
+        "A_ub": sp.vstack([R[has_upper], -R[has_lower]]),
+        "b_ub": np.append(model.row_upper[has_upper], -model.row_lower[has_lower]),
+        "A_eq": R[is_equality],
+        "b_eq": model.row_upper[is_equality],
         "bounds": np.column_stack([model.lower, model.upper]),
-        **rows,
     }
 
 

@@ -1,3 +1,5 @@
+"""Users' files are read as they were meant, or refused with the cause."""
+
 import bz2
 import csv
 import gzip
@@ -53,6 +55,7 @@ SAVED = {
 
 
 def answer(name, content=None, *flags):
+    """Return what `solve --json` prints for the file, which is first written if `content` is given."""
     if content is not None:
         Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
     done = cli("solve", name, "--json", *flags)
@@ -138,24 +141,38 @@ def test_what_other_programs_write_is_read_as_meant(name, text, objective, notic
 
 
 def long_file(seed):
-    """Many chunks of plain lines with one entry or two, and every kind of row, range and bound."""
+    """Return the lines of an MPS file that has many chunks, and every kind of row, range and bound."""
     rng = np.random.default_rng(seed)
-    lines = ["NAME", "ROWS", " N cost", *(f" {'ELG'[i % 3]} r_{i}" for i in range(60)), "COLUMNS"]
+    lines = ["NAME", "ROWS", " N cost"]
+    lines += [f" {'ELG'[i % 3]} r_{i}" for i in range(60)]
+
+    lines.append("COLUMNS")
     for j in range(300):
-        pairs = [f"{row} {rng.normal()!r}" for row in ["cost", *(f"r_{i}" for i in range(j % 3, 60))]]
-        lines += [f" v{j} " + "\t".join(pairs[k : k + 1 + j % 2]) for k in range(0, len(pairs), 1 + j % 2)]
+        rows = ["cost"] + [f"r_{i}" for i in range(j % 3, 60)]
+        entries = [f"{row} {rng.normal()!r}" for row in rows]
+        per_line = 1 + j % 2
+        for start in range(0, len(entries), per_line):
+            lines.append(f" v{j} " + "\t".join(entries[start : start + per_line]))
+
     for section in ("RHS", "RANGES"):
-        lines += [section, *(f" s r_{i} {rng.normal()!r}" for i in rng.choice(60, 40, replace=False))]
+        lines.append(section)
+        lines += [f" s r_{i} {rng.normal()!r}" for i in rng.choice(60, 40, replace=False)]
+
+    lines.append("BOUNDS")
     kinds = ["UP b v{} 4", "LO b v{} -1", "FX b v{} 2", "FR b v{}", "MI b v{}", "PL b v{}", "BV b v{}"]
-    return [*lines, "BOUNDS", *(" " + kinds[j % 7].format(j) for j in range(200)), "ENDATA\n"]
+    lines += [" " + kinds[j % 7].format(j) for j in range(200)]
+    lines.append("ENDATA\n")
+    return lines
 
 
 def test_a_long_file_is_read_as_highs_reads_it():
     Path("m.mps").write_text("\n".join(long_file(0)))
-    highs, model = highspy.Highs(), problems.load("m.mps").origin.model
+    model = problems.load("m.mps").origin.model
+    highs = highspy.Highs()
     highs.readModel("m.mps")
-    lp, a = highs.getLp(), highs.getLp().a_matrix_
-    assert (sp.csc_array((a.value_, a.index_, a.start_)) != model.R).nnz == 0
+    lp = highs.getLp()
+    matrix = sp.csc_array((lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_))
+    assert (matrix != model.R).nnz == 0
     ours = model.cost, model.lower, model.upper, model.row_lower, model.row_upper, model.names
     theirs = lp.col_cost_, lp.col_lower_, lp.col_upper_, lp.row_lower_, lp.row_upper_, lp.col_names_
     assert list(map(list, ours)) == list(map(list, theirs))
@@ -178,7 +195,7 @@ def test_a_fault_deep_in_a_long_file_is_found_with_its_line(line, word):
     refused(cli("solve", "m.mps"), "line 9000", word)
 
 
-# Minimise x - y subject to x + y = 1, or <= 1.
+# Minimise x - y subject to x + y = 1, or <= 1. The outcome is the optimum, the status or words of the error.
 @pytest.mark.parametrize(
     ("arrays", "outcome"),
     [
@@ -196,8 +213,11 @@ def test_a_fault_deep_in_a_long_file_is_found_with_its_line(line, word):
 )
 def test_the_arrays_of_other_programs_are_read_or_refused(arrays, outcome):
     scipy.io.savemat("m.mat", arrays)
-    np.savez("m.npz", **{key: value for key, value in arrays.items() if key != "K"})
-    for name in ["m.mat"] + ["m.npz"] * ("K" not in arrays):
+    names = ["m.mat"]
+    if "K" not in arrays:  # an .npz file would have to pickle that structure
+        np.savez("m.npz", **arrays)
+        names.append("m.npz")
+    for name in names:
         if outcome in ("K.q", "array H"):
             refused(cli("solve", name), outcome)
         else:
@@ -219,7 +239,9 @@ def test_the_size_limit_applies_after_decompression(monkeypatch):
 
 @pytest.mark.parametrize("kind", ["npz", "sparse npz", "mat", "sparse mat"])
 def test_arrays_are_read_dense_or_sparse(kind):
-    A, b, c = np.array([[1.0, 0, 1], [0, 1, 1]]), np.array([[2.0], [1]]), np.array([[1.0, 2, 2.5]])
+    A = np.array([[1.0, 0, 1], [0, 1, 1]])
+    b = np.array([[2.0], [1]])
+    c = np.array([[1.0, 2, 2.5]])
     packed = sp.csr_array(A)
     if kind == "npz":
         np.savez("m.npz", A=A, b=b, c=c)
@@ -233,6 +255,8 @@ def test_arrays_are_read_dense_or_sparse(kind):
 
 
 class Trap:
+    """Unpickling one makes the folder `sprung`."""
+
     def __reduce__(self):
         return os.mkdir, ("sprung",)
 
@@ -251,13 +275,14 @@ def test_a_method_that_needs_an_interior_says_so():
     assert answer("m.lp")["objective"] == pytest.approx(2)
 
 
-def listed():
+def public_files():
+    """Return the rows of the public files' index, or one row to be skipped if there is no index."""
     index = Path(os.environ.get("LP_HARNESS_DATA", "nowhere"), "index.csv")
     rows = list(csv.DictReader(index.read_text().splitlines())) if index.exists() else [{"file": "none"}]
     return [pytest.param(row, id=row["file"]) for row in rows]
 
 
-@pytest.mark.parametrize("row", listed())
+@pytest.mark.parametrize("row", public_files())
 def test_public_files_give_their_listed_answers(row, data):
     path = data / row["set"] / row["file"]
     if row["status"] == "refused":
