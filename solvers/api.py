@@ -181,16 +181,16 @@ def _solve(
             if y0 is not None:
                 y0 = as_vector("y0", y0, m, f"A has {m} rows")
         task = Task(
-            constraints.A,
-            b,
-            constraints.c,
-            y0,
-            setup.tol,
-            setup.threads,
-            selector,
-            monitor,
-            upper,
-            spelled_bounds,
+            A=constraints.A,
+            b=b,
+            c=constraints.c,
+            y0=y0,
+            tol=setup.tol,
+            threads=setup.threads,
+            selector=selector,
+            monitor=monitor,
+            upper=upper,
+            spelled_bounds=spelled_bounds,
         )
         result = _run(setup, task)
         monitor.finish(result)

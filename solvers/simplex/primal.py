@@ -69,14 +69,19 @@ def iterations(task: Task, pricing: Pricing) -> Iterator[Step]:
 
         if pricing.ends_iteration:
             B, x_B = simplex.primal_solution()
-            measure = 0.0 if j is None else np.inf
-            size = pricing.working_set_size()
             yield Step(
-                y, x_B, measure, size, simplex.step, kind="pivot", minor_cycles=minor_cycles, support=B
+                y,
+                x_B,
+                termcrit=0.0 if j is None else np.inf,
+                working_set=pricing.working_set_size(),
+                primal_step=simplex.step,
+                kind="pivot",
+                minor_cycles=minor_cycles,
+                support=B,
             )
             minor_cycles = 0
 
-        assert j is not None  # The driver stops at a measure of 0.
+        assert j is not None  # The driver stops at a termcrit of 0.
         task.monitor.check_limits()
         _pivot(task, simplex, j)
         if pricing.pivots_are_minor_cycles:
