@@ -1,4 +1,9 @@
-"""One solve of a problem, and the judgement of its outcome."""
+"""One solve of a problem, and the verdict on its outcome.
+
+A solver works on the standard form. If the user's variables became its x, then `infeasible` there means that
+the user's LP has a ray. That LP is unbounded only if it also has a feasible point. So a second solve looks
+for one, with costs under which no ray improves the objective. Both solves count towards the time.
+"""
 
 import copy
 import math
@@ -14,6 +19,7 @@ import problems
 import solvers
 from harness.answer.answer import Answer
 from harness.verification import Claim, Verdict, check, claim_of, model_of, verify
+from lpbase.arrays import Array
 from lpbase.errors import InputError
 from problems.problem import GeometricProgram, Problem
 from solvers import Result, Status
@@ -22,8 +28,12 @@ from solvers.registry import METHODS
 
 AnyProblem = Problem | GeometricProgram
 
+# A time limit must be positive, so a second solve gets at least this many seconds.
+_LEAST_SECONDS = 1e-6
+
 
 def solve(problem: AnyProblem | str | os.PathLike[str], method: str, tol: float, **options: Any) -> Answer:
+    """Solve a problem, a spec or a file, and return the answer with its verdict."""
     if isinstance(problem, str | os.PathLike):
         problem = problems.load(problem)
     if not isinstance(problem, AnyProblem):
@@ -34,99 +44,140 @@ def solve(problem: AnyProblem | str | os.PathLike[str], method: str, tol: float,
 
 
 def warm_up(like: AnyProblem, method: str, tol: float, **options: Any) -> None:
-    """Solve a tiny problem that is stored like this one, so that what must be compiled is."""
+    """Solve a tiny problem that is stored like this one, so that the method's kernels are compiled."""
     tiny = problems.load("random:m=3,n=200" if isinstance(like, Problem) else "geometric:m=3,n=50")
     if isinstance(like, Problem) and isinstance(tiny, Problem) and sp.issparse(like.A):
         tiny = replace(tiny, A=sp.csc_array(tiny.A))
+    options = options | {"time_limit": 1.0, "max_iterations": 20}
     with suppress(Exception):  # the real solve will report it
-        Attempt(tiny, method, tol, **options | {"time_limit": 1.0, "max_iterations": 20}).solve()
+        Attempt(tiny, method, tol, **options).solve()
 
 
 class Attempt:
-    """Split into steps, so that a caller can measure `solve` alone. `options` are those of solvers.solve."""
+    """One solve, in steps so that a caller can measure `solve` alone: construct, `solve`, and then `judge`.
+
+    Attributes
+    ----------
+    problem : Problem or GeometricProgram
+        What is solved. It is the problem's `soft` form if there is one and the method takes it.
+    options : dict
+        The keywords for `solvers.solve`, with the method and the tolerance.
+    result : Result
+        The solver's result, once `solve` has run.
+    """
 
     def __init__(self, problem: AnyProblem, method: str, tol: float, **options: Any) -> None:
         chosen = METHODS.choose(method).entry.item
         if isinstance(problem, Problem) and problem.soft and chosen.takes_bounds:
             problem = problem.soft
-        self.problem, self._tol = problem, tol
+        self.problem = problem
         self.options: dict[str, Any] = options | {"method": method, "tol": tol}
+        self._tol = tol
         self._is_plugin = chosen.plugin
-        self._given = self._own_copy(problem)
-        self._second: Result | None = None
+        self._solver_input = self._protected(problem)
+        self._feasibility_result: Result | None = None
 
-    def _own_copy(self, problem: AnyProblem) -> AnyProblem:
-        """So that a plug-in cannot change what it is checked against."""
+    def solve(self) -> Result:
+        """Run the solver and return its result, whose time and iterations include any second solve."""
+        self.result = self._call_solver(self._solver_input)
+        problem = self.problem
+        says_infeasible = self.result.status is Status.INFEASIBLE
+        if says_infeasible and isinstance(problem, Problem) and problem.variables_are_x:
+            self._seek_feasible_point(problem)
+        return self.result
+
+    def judge(self) -> Answer:
+        """Verify the outcome of `solve`, and return it in the user's terms."""
+        problem = self.problem
+        last_result = self.result if self._feasibility_result is None else self._feasibility_result
+        if isinstance(problem, Problem):
+            model = model_of(problem)
+            claim = self._claim(problem)
+            verdict = check(model, claim, self._tol, problem.variables_are_x)
+            sense = "maximise" if model.maximise else "minimise"
+            names = list(model.names)
+            notices = list(problem.notices)
+        else:
+            claim = Claim(str(last_result.status), last_result.y)
+            verdict = verify(problem, last_result.status, last_result.y, last_result.x, None, self._tol)
+            sense = "minimise"
+            names = []
+            notices = []
+
+        if not names:
+            names = [f"y{j}" for j in range(problem.m)]
+        is_optimal = claim.status == "optimal"
+        return Answer(
+            status=claim.status,
+            verified=verdict.verified,
+            objective=verdict.objective if is_optimal else math.nan,
+            sense=sense,
+            message=_message(last_result, claim, verdict),
+            notices=notices + [str(notice) for notice in self.result.notices],
+            variables=claim.point if is_optimal else None,
+            names=names,
+            result=self.result,
+            verdict=verdict,
+            prices=claim.multipliers if is_optimal else None,
+        )
+
+    def _protected(self, problem: AnyProblem) -> AnyProblem:
+        """Return the problem, or for a plug-in a copy, so that it cannot change what it is checked on."""
         if not self._is_plugin:
             return problem
         if isinstance(problem, Problem) and problem.upper is None:
-            problem = replace(problem, origin=None, soft=None)  # which it is not given
+            problem = replace(problem, origin=None, soft=None)  # a plug-in is not given these
         return copy.deepcopy(problem)
 
-    def _call(self, problem: AnyProblem, **changes: Any) -> Result:
-        options = self.options | changes
+    def _call_solver(self, problem: AnyProblem, **changed_options: Any) -> Result:
+        options = self.options | changed_options
         if isinstance(problem, GeometricProgram):
             return solve_geometric(problem.C, problem.d, problem.y0, **options)
         structure: dict[str, Any] = {"y0": problem.y0, "grids": problem.grids, "keep": problem.keep}
-        return solvers.solve(problem.A, problem.b, problem.c, upper=problem.upper, **structure | options)
+        return solvers.solve(problem.A, problem.b, problem.c, upper=problem.upper, **(structure | options))
 
-    def solve(self) -> Result:
-        result = self.result = self._call(self._given)
-        problem = self.problem
-        if isinstance(problem, Problem) and problem.variables_are_x and result.status is Status.INFEASIBLE:
-            # A ray of the user's LP leaves open whether that LP is feasible. With costs >= 0 it has none.
-            bounded = replace(problem, c=_harmless_costs(problem), y0=None)
-            limit = self.options.get("time_limit")
-            left = limit and max(limit - result.seconds, 1e-6)
-            self._second = self._call(self._own_copy(bounded), time_limit=left)
-            result.seconds += self._second.seconds
-            result.iterations += self._second.iterations
-        return result
-
-    def judge(self) -> Answer:
-        problem, result = self.problem, self._second or self.result
-        if isinstance(problem, Problem):
-            model, claim = model_of(problem), self._claim(problem)
-            verdict = check(model, claim, self._tol, problem.variables_are_x)
-            names, maximise, notices = model.names, model.maximise, problem.notices
-        else:
-            claim = Claim(str(result.status), result.y)
-            verdict = verify(problem, result.status, result.y, result.x, None, self._tol)
-            names, maximise, notices = [], False, []
-        optimal = claim.status == "optimal"
-        return Answer(
-            claim.status,
-            verdict.verified,
-            verdict.objective if optimal else math.nan,
-            "maximise" if maximise else "minimise",
-            _message(result, claim, verdict),
-            [*notices, *map(str, self.result.notices)],
-            claim.point if optimal else None,
-            list(names) or [f"y{j}" for j in range(problem.m)],
-            self.result,
-            verdict,
-            claim.prices if optimal else None,
-        )
+    def _seek_feasible_point(self, problem: Problem) -> None:
+        """Solve again in the time that is left, to learn whether the user's LP is feasible."""
+        without_rays = replace(problem, c=_costs_without_rays(problem), y0=None)
+        time_limit = self.options.get("time_limit")
+        if time_limit:
+            time_limit = max(time_limit - self.result.seconds, _LEAST_SECONDS)
+        second = self._call_solver(self._protected(without_rays), time_limit=time_limit)
+        self.result.seconds += second.seconds
+        self.result.iterations += second.iterations
+        self._feasibility_result = second
 
     def _claim(self, problem: Problem) -> Claim:
-        first, second = (
-            result and claim_of(problem, result.status, result.y, result.x, result.certificate)
-            for result in (self.result, self._second)
-        )
-        assert first
-        if second and second.status == "optimal":
+        """Return what the one or two solves together claim about the user's LP."""
+        first = _claim_of_result(problem, self.result)
+        if self._feasibility_result is None:
+            return first
+        second = _claim_of_result(problem, self._feasibility_result)
+        if second.status == "optimal":
+            # The ray is from the first solve, and the point that it starts from is from the second.
             return replace(first, point=second.point)
-        return second or first
+        return second
 
 
-def _harmless_costs(problem: Problem) -> Any:
-    """Costs that keep x small, with none on a slack, whose size may stand in for infinity."""
+def _claim_of_result(problem: Problem, result: Result) -> Claim:
+    return claim_of(problem, result.status, result.y, result.x, result.certificate)
+
+
+def _costs_without_rays(problem: Problem) -> Array:
+    """Return costs >= 0 for x, under which the user's LP is bounded and x stays small.
+
+    A slack gets no cost, because its size may stand in for infinity.
+    """
     is_slack = ((problem.A != 0).sum(axis=0) <= 1) & (problem.c == 0)
     return np.where(is_slack, 0.0, np.abs(problem.c) + np.abs(problem.c).max())
 
 
 def _message(result: Result, claim: Claim, verdict: Verdict) -> str:
-    said = (
-        str(result.message) if claim.status == result.status else ""
-    )  # else it speaks of the converted form
-    return "; ".join(filter(None, [verdict.reason and f"not verified: {verdict.reason}", said]))
+    """Return why the claim is not verified, followed by the solver's own message."""
+    parts = []
+    if verdict.reason:
+        parts.append(f"not verified: {verdict.reason}")
+    # If the two statuses differ, the solver's message speaks of the converted form, and would mislead.
+    if claim.status == result.status and str(result.message):
+        parts.append(str(result.message))
+    return "; ".join(parts)

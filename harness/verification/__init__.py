@@ -1,5 +1,23 @@
-"""The check of every answer on the LP as its user wrote it, in plain NumPy that no solver shares."""
+"""The check of every answer on the LP as its user wrote it, in plain NumPy that no solver shares.
 
-from harness.verification.claims import MARGIN, Claim, Verdict, check, claim_of, model_of, verify
+docs/verification.md defines the check, and the numbers (V1) to (V37) in this package are its formulas.
+
+claims.py         turns a solver's vectors into a claim about the user's LP
+verdict.py        judges a claim: start reading here
+feasibility.py    the relative violation of a point
+optimality.py     the three errors of an optimum
+certificates.py   the proofs of `infeasible` and `unbounded`
+geometric.py      the errors of a geometric program's optimum
+quantities/       what those tests are made of: violations, multipliers, scales and rounding
+special/          the checks for LPs on which the plain formulas would mislead
+matrices.py       operations on a matrix that may be dense or sparse
+
+Every special check, and every clip or cap in a scale, writes out in its docstring the smallest LP that we
+know to need it. A "true claim" about that LP would be refused without the check, and a "false claim" would be
+verified. tests/test_harness/test_special_checks.py reads these LPs from the docstrings and shows both.
+"""
+
+from harness.verification.claims import Claim, claim_of, model_of
+from harness.verification.verdict import MARGIN, Verdict, check, verify
 
 __all__ = ["MARGIN", "Claim", "Verdict", "check", "claim_of", "model_of", "verify"]

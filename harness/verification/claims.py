@@ -1,119 +1,109 @@
-"""What a solver's vectors claim about the user's LP, and the verdict on that."""
+"""What a solver's vectors claim about the LP that the user wrote.
 
-import math
+Solvers work on the standard form, max b'y subject to A'y <= c, whose multipliers are x. Conversion made the
+user's variables into either y or x. This module takes a result back to the user's variables and rows.
+"""
+
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from harness.verification.certificates import infeasibility_fault, ray_fault
-from harness.verification.geometric import convex_errors
-from harness.verification.optimum import optimality_errors
-from harness.verification.point import Point, tidied
+from harness.verification.special.cost_free import zero_cost_free_blocks
 from lpbase.arrays import Array
 from problems.model import Model
-from problems.problem import GeometricProgram, Problem
+from problems.problem import Problem
 
-MARGIN = 10  # an answer is accepted at this multiple of the tolerance, since solvers use different norms
-_OPPOSITE = {"infeasible": "unbounded", "unbounded": "infeasible"}
-
-
-@dataclass(frozen=True)
-class Verdict:
-    verified: bool
-    reason: str = ""
-    objective: float = math.nan
-    primal_residual: float = math.nan
-    dual_violation: float = math.nan
-    gap: float = math.nan
+_DUAL_STATUS = {"infeasible": "unbounded", "unbounded": "infeasible"}
 
 
 @dataclass(frozen=True)
 class Claim:
-    """In the user's terms. A row's price is positive if it presses on its lower side."""
+    """A status of the user's LP, with the vectors that should prove it. A missing vector is None.
+
+    Attributes
+    ----------
+    status : str
+        Only `optimal`, `infeasible` and `unbounded` can be proved.
+    point : array or None
+        The optimum, or the feasible point from which the ray starts.
+    multipliers : array or None
+        One for each row: those of the optimum, or the weights that prove infeasibility. A multiplier is
+        positive on a row's lower bound and negative on its upper bound.
+    ray : array or None
+        The direction in which the objective improves without limit.
+    """
 
     status: str
     point: Array | None = None
-    prices: Array | None = None  # those of the optimum, or the proof of infeasibility
+    multipliers: Array | None = None
     ray: Array | None = None
 
 
 def model_of(problem: Problem) -> Model:
-    """The LP as it was written."""
+    """Return the LP as it was written. For a problem that was not converted, that is its standard form."""
     if problem.origin:
         return problem.origin.model
-    free = np.full(problem.m, np.inf)
+    infinite = np.full(problem.m, np.inf)
     return Model(
-        problem.b, problem.A.T, np.broadcast_to(-np.inf, problem.n), problem.c, -free, free, [], True
+        cost=problem.b,
+        R=problem.A.T,
+        row_lower=np.broadcast_to(-np.inf, problem.n),
+        row_upper=problem.c,
+        lower=-infinite,
+        upper=infinite,
+        names=[],
+        maximise=True,
     )
 
 
-def _usable(vector: Any, length: int) -> Array | None:
-    fits = isinstance(vector, np.ndarray) and vector.shape == (length,) and np.isfinite(vector).all()
-    return vector.astype(float, copy=False) if fits else None
+def usable(vector: Any, length: int) -> Array | None:
+    """Return the vector as doubles if it is a finite array of this length, and otherwise None."""
+    if isinstance(vector, np.ndarray) and vector.shape == (length,) and np.isfinite(vector).all():
+        return vector.astype(float, copy=False)
+    return None
 
 
 def claim_of(problem: Problem, status: str, y: Any, x: Any, certificate: Any) -> Claim:
-    """From the standard form. If the user's variables are x, infeasible and unbounded change places."""
-    origin, status = problem.origin, str(status)
-    point, prices, ray = _usable(y, problem.m), _usable(x, problem.n), None
-    if status == "infeasible":
-        point, prices = None, _usable(certificate, problem.n)
-    elif status == "unbounded":
-        prices, ray = None, _usable(certificate, problem.m)
+    """Return what a result for the standard form claims about the user's LP.
+
+    The vectors may come from a plug-in, so they can be anything. One that is not usable counts as missing.
+    """
+    claim = _standard_claim(problem, str(status), y, x, certificate)
+    origin = problem.origin
     if origin is None:
-        return Claim(status, point, None if prices is None else -prices, ray)
-    if origin.primal and status in _OPPOSITE:
-        status, point, prices, ray = _OPPOSITE[status], None, ray, prices
-    elif origin.primal:
-        point, prices = prices, point
-    return Claim(
-        status,
-        None if point is None else tidied(origin.model, origin.point(point)),
-        None if prices is None else origin.multipliers(prices, status == "infeasible"),
-        None if ray is None else origin.ray(ray),
-    )
+        # The x of A'y <= c are positive, but they belong to upper bounds.
+        multipliers = None if claim.multipliers is None else -claim.multipliers
+        return Claim(claim.status, claim.point, multipliers, claim.ray)
+
+    if problem.variables_are_x:
+        claim = _for_the_dual(claim)
+    point = multipliers = ray = None
+    if claim.point is not None:
+        point = zero_cost_free_blocks(origin.model, origin.point(claim.point))  # (V33)
+    if claim.multipliers is not None:
+        multipliers = origin.multipliers(claim.multipliers, claim.status == "infeasible")
+    if claim.ray is not None:
+        ray = origin.ray(claim.ray)
+    return Claim(claim.status, point, multipliers, ray)
 
 
-def check(model: Model, claim: Claim, tol: float, point_is_x: bool = False) -> Verdict:
-    """Whether the claim is proved by what came with it. Errors are named as in the standard form."""
-    limit = MARGIN * tol
-    with np.errstate(all="ignore"):
-        if claim.status == "optimal":
-            if claim.point is None or claim.prices is None:
-                return Verdict(False, "y or x is missing or not finite")
-            violation, residual, gap = optimality_errors(model, claim.point, claim.prices, limit)
-            errors = (violation, residual, gap) if point_is_x else (residual, violation, gap)
-            return _optimal(float(model.cost @ claim.point + model.constant), errors, limit)
-        if claim.status == "infeasible":
-            fault = infeasibility_fault(model, claim.prices, limit)
-        elif claim.status == "unbounded":
-            if claim.point is None or claim.ray is None:
-                return Verdict(False, "no feasible point and ray")
-            fault = ray_fault(model, claim.ray, limit)
-            if not fault and not (error := Point(model, claim.point).violation(limit)) <= limit:
-                fault = f"the ray starts from a point with violation {error:.1e}"
-        else:
-            return Verdict(False)
-    return Verdict(not fault, fault)
+def _standard_claim(problem: Problem, status: str, y: Any, x: Any, certificate: Any) -> Claim:
+    """Return the vectors that matter for this status, still as the standard form has them."""
+    point = usable(y, problem.m)
+    multipliers = usable(x, problem.n)
+    if status == "infeasible":
+        return Claim(status, multipliers=usable(certificate, problem.n))
+    if status == "unbounded":
+        return Claim(status, point, ray=usable(certificate, problem.m))
+    return Claim(status, point, multipliers)
 
 
-def _optimal(objective: float, errors: tuple[float, float, float], limit: float) -> Verdict:
-    names = ("primal residual", "dual violation", "gap")
-    faults = [f"{name} {e:.1e}" for name, e in zip(names, errors, strict=True) if not e <= limit]
-    return Verdict(not faults, ", ".join(faults), objective, *errors)
+def _for_the_dual(claim: Claim) -> Claim:
+    """Return the same claim as the dual LP sees it, whose variables are x.
 
-
-def verify(
-    problem: Problem | GeometricProgram, status: str, y: Any, x: Any, certificate: Any, tol: float
-) -> Verdict:
-    """The verdict on one result for the standard form."""
-    if isinstance(problem, Problem):
-        claim = claim_of(problem, status, y, x, certificate)
-        return check(model_of(problem), claim, tol, problem.variables_are_x)
-    if status != "optimal":
-        return Verdict(False)
-    if _usable(y, problem.m) is None or _usable(x, problem.n) is None:
-        return Verdict(False, "y or x is missing or not finite")
-    with np.errstate(all="ignore"):
-        return _optimal(*convex_errors(problem, y, np.maximum(x, 0)), MARGIN * tol)
+    The point and the multipliers change places. So do `infeasible` and `unbounded`, with their certificates.
+    """
+    if claim.status in _DUAL_STATUS:
+        return Claim(_DUAL_STATUS[claim.status], multipliers=claim.ray, ray=claim.multipliers)
+    return Claim(claim.status, point=claim.multipliers, multipliers=claim.point)

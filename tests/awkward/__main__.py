@@ -1,4 +1,7 @@
-"""Counts right, false and unsolved answers: python -m awkward COUNT METHOD..., from the tests' folder."""
+"""Count the right, false and unsolved answers of some methods on awkward LPs.
+
+Run it from the tests' folder: python -m awkward COUNT METHOD...
+"""
 
 import sys
 from collections import Counter
@@ -8,6 +11,7 @@ from awkward.lps import case_of
 
 
 def outcome(case, method):
+    """Solve the case, and return how the answer compares with the exact one."""
     answer = harness.solve(case.problem(), method, time_limit=5)
     if not answer.verified:
         return "unsolved"
@@ -15,12 +19,14 @@ def outcome(case, method):
         return "false status"
     if case.agrees(answer.status, answer.objective):
         return "right"
-    error = abs(answer.objective - case.optimum) / (abs(case.optimum) or case.unit)
+    error = abs(answer.objective - case.optimum) / case.objective_scale
     return "objective off by up to 1e-3" if error <= 1e-3 else "objective off by more"
 
 
 if __name__ == "__main__":
-    cases = [case_of(seed)[0] for seed in range(int(sys.argv[1]))]
+    count = int(sys.argv[1])
+    methods = sys.argv[2:]
+    cases = [case_of(seed)[0] for seed in range(count)]
     print(dict(Counter(case.truth.status for case in cases)))
-    for method in sys.argv[2:]:
+    for method in methods:
         print(method, dict(Counter(outcome(case, method) for case in cases)), flush=True)
