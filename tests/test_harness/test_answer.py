@@ -25,15 +25,11 @@ DIET = "Minimize\n 2 bread + 3 milk\nSubject To\n 4 bread + 2 milk >= 10\n bread
 def test_a_file_is_answered_in_its_own_terms():
     Path("diet.lp").write_text(DIET.replace("End", "General\n milk\nEnd"))
     answer = harness.solve(Path("diet.lp"))
-    assert (answer.status, answer.verified, answer.sense, answer.objective) == (
-        "optimal",
-        True,
-        "minimise",
-        7,
-    )
+    assert (answer.status, answer.verified) == ("optimal", True)
+    assert (answer.sense, answer.objective) == ("minimise", 7)
     assert dict(zip(answer.names, answer.variables, strict=True)) == {"bread": 2, "milk": 1}
     assert "relaxed" in answer.notices[0]
-    assert answer.result.objective == -7
+    assert answer.result.objective == -7  # the standard form maximises
     assert "sense            minimise" in cli("solve", "diet.lp").stdout
 
 
@@ -124,7 +120,5 @@ def test_the_users_own_modules_do_not_stand_in_for_ours():
 
 def test_the_installed_command_states_its_version():
     command = Path(sys.executable).with_name("lp-harness")
-    assert (
-        subprocess.check_output([command, "--version"], text=True)
-        == f"lp-harness {metadata.version('lp-harness')}\n"
-    )
+    printed = subprocess.check_output([command, "--version"], text=True)
+    assert printed == f"lp-harness {metadata.version('lp-harness')}\n"

@@ -1,3 +1,5 @@
+"""The verdict on a solver's vectors for the standard form."""
+
 import numpy as np
 import pytest
 from support import load, solve
@@ -20,16 +22,14 @@ def test_the_true_optimum_passes(solved):
 def test_each_kind_of_wrong_optimum_is_caught(solved):
     problem, result = solved
     y, x = result.y, result.x
-    sideways = np.linalg.svd(problem.b[None])[2][-1]
+    sideways = np.linalg.svd(problem.b[None])[2][-1]  # orthogonal to b, so it keeps the objective
+    # This x has Ax = b and no duality gap at the interior point y0, but some of its entries are negative.
+    signless_x = np.linalg.lstsq(np.vstack([problem.A, problem.c]), [*problem.b, problem.b @ problem.y0])[0]
     for wrong_y, wrong_x, reason in [
         (y + 1e-4 * sideways, x, "dual violation"),
         (0.9999 * y + 0.0001 * problem.y0, x, "gap"),
         (y, x + 1e-6, "primal residual"),
-        (
-            problem.y0,
-            np.linalg.lstsq(np.vstack([problem.A, problem.c]), [*problem.b, problem.b @ problem.y0])[0],
-            "residual",
-        ),
+        (problem.y0, signless_x, "residual"),
         (y * np.nan, x, "finite"),
         (y, None, "missing"),
     ]:
