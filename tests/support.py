@@ -20,47 +20,62 @@ from harness.store.writer import csv_lines
 from harness.verification import verify
 
 ROOT = Path(__file__).parents[1]
+# The plug-in whose methods and families misbehave.
 FAULTS = str(ROOT / "tests" / "data" / "faults.py")
+# A problem for the tests in which only the harness matters.
 TINY = "random:m=4,n=60"
 
+# Each instance is built once and shared between tests, so a test must not change it.
 load = functools.cache(problems.load)
 
 
 def solve(problem, method="auto", **options):
+    """Return the result of `solvers.solve`, which is given the problem's starting point and structure."""
     structure = {"y0": problem.y0, "grids": problem.grids, "keep": problem.keep}
     return solvers.solve(problem.A, problem.b, problem.c, method=method, **(structure | options))
 
 
 def verdict(problem, result):
+    """Return the verifier's verdict on a result, at the default tolerance."""
     return verify(problem, result.status, result.y, result.x, result.certificate, 1e-8)
 
 
 def reference(problem):
-    """The status and optimum according to SciPy's own build of HiGHS."""
-    rest = {"A_ub": problem.A.T, "b_ub": problem.c, "bounds": (None, None), "options": {"presolve": False}}
-    if linprog(np.zeros(problem.m), **rest).status == 2:
+    """Return the status and the optimum according to SciPy's own build of HiGHS."""
+    lp = {"A_ub": problem.A.T, "b_ub": problem.c, "bounds": (None, None), "options": {"presolve": False}}
+    without_objective = linprog(np.zeros(problem.m), **lp)
+    if without_objective.status == 2:
         return "infeasible", None
-    found = linprog(-problem.b, **rest)
-    return ("optimal", -found.fun) if found.status == 0 else ("unbounded", None)
+    found = linprog(-problem.b, **lp)
+    if found.status == 0:
+        return "optimal", -found.fun
+    return "unbounded", None
 
 
 def cli(*arguments):
-    """A command in this process. Use `spawn` if it loads a plug-in, which would stay registered."""
-    out, err = io.StringIO(), io.StringIO()
+    """Run a command in this process, and return its `returncode`, `stdout` and `stderr`.
+
+    Use `spawn` for a command that loads a plug-in, which would stay registered here.
+    """
+    out = io.StringIO()
+    err = io.StringIO()
     with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
         status = main([str(argument) for argument in arguments])
     return SimpleNamespace(returncode=status, stdout=out.getvalue(), stderr=err.getvalue())
 
 
 def command(*arguments):
+    """Return the command line that runs the harness with these arguments."""
     return [sys.executable, "-m", "harness", *map(str, arguments)]
 
 
 def spawn(*arguments, **options):
+    """Run a command in a new process, and return its `returncode`, `stdout` and `stderr`."""
     return subprocess.run(command(*arguments), capture_output=True, text=True, timeout=300, **options)
 
 
 def refused(done, *words):
+    """Assert that a command ended with status 2 and one line of error, which holds all these words."""
     assert done.returncode == 2, done.stdout + done.stderr
     assert len(done.stderr.strip().splitlines()) == 1, done.stderr
     for word in words:
@@ -68,6 +83,7 @@ def refused(done, *words):
 
 
 def wait_for(condition, seconds=90):
+    """Wait until `condition()` is true, and fail if that takes too long."""
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, "gave up waiting"
@@ -75,33 +91,48 @@ def wait_for(condition, seconds=90):
 
 
 def row_count(folder):
+    """Return the number of whole rows that a run has stored so far."""
     path = Path(folder, "measurements.csv")
     return path.read_text().count("\n") - 1 if path.exists() else 0
 
 
+# The columns of an invented row that neither its cell nor the keywords of `invent` give.
+_INVENTED_ROW = {
+    "problem": "p",
+    "family": "p",
+    "m": 2,
+    "n": 100,
+    "seed": 0,
+    "method": "a",
+    "status": "optimal",
+    "verified": True,
+    "iterations": 20,
+    "threads": 1,
+    "host": "here",
+    "time_limit": 10.0,
+    "jobs": 1,
+    "calibration": 0.001,
+}
+
+
 def invent(folder, cells, **shared):
-    """A stored run of made-up rows. In a cell, `seconds` may be a list with one value for each repeat."""
+    """Store a finished run of made-up rows in a new folder, and return the folder.
+
+    Each cell is a dictionary of columns, and `shared` gives columns for all of them. `seconds` must be given,
+    and may be a list with one value for each repeat.
+    """
     rows = []
     for cell in cells:
-        row = {"problem": "p", "family": "p", "m": 2, "n": 100, "seed": 0, "method": "a", "status": "optimal"}
-        row |= {
-            "verified": True,
-            "iterations": 20,
-            "threads": 1,
-            "host": "here",
-            "time_limit": 10.0,
-            "jobs": 1,
-        }
-        row |= {"calibration": 0.001} | shared | cell
-        rows += [
-            row | {"repeat": i, "seconds": float(t)} for i, t in enumerate(np.atleast_1d(row["seconds"]))
-        ]
-    Path(folder).mkdir()
+        row = _INVENTED_ROW | shared | cell
+        for repeat, seconds in enumerate(np.atleast_1d(row["seconds"])):
+            rows.append(row | {"repeat": repeat, "seconds": float(seconds)})
     header = {
         "format_version": 1,
         "finished": "yes",
         "environment": {"cpu": "Some CPU", "host": rows[0]["host"]},
+        "plan": {"name": "invented", "tol": 1e-8, "experiments": []},
     }
-    write_header(Path(folder), header | {"plan": {"name": "invented", "tol": 1e-8, "experiments": []}})
+    Path(folder).mkdir()
+    write_header(Path(folder), header)
     Path(folder, "measurements.csv").write_bytes(csv_lines(rows, heading=True))
     return folder

@@ -1,4 +1,4 @@
-"""Plug-ins that misbehave, each in one way."""
+"""Plug-ins that misbehave, each in one way. Some use files in the working folder to talk to a test."""
 
 import ctypes
 import os
@@ -14,30 +14,36 @@ import solvers
 
 
 def honest(A, b, c):
+    """Return a right answer."""
     return solvers.solve(A, b, c)
 
 
 def is_warm_up(A):
+    """Return whether this is the tiny LP that a method is first called on."""
     return A.shape == (3, 200)
 
 
 @solvers.method("raises")
 def raises(A, b, c):
+    """Raise an error of two lines, which a spreadsheet would take for a formula."""
     raise RuntimeError("=1+1\nsecond line")
 
 
 @solvers.method("exits")
 def exits(A, b, c):
+    """Try to end the process."""
     sys.exit(3)
 
 
 @solvers.method("segfaults")
 def segfaults(A, b, c):
+    """Die by reading address 0."""
     ctypes.string_at(0)
 
 
 @solvers.method("hangs")
 def hangs(A, b, c):
+    """Start a child process, write both process IDs to the file `pids`, and hang."""
     if is_warm_up(A):
         return honest(A, b, c)
     child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)"])
@@ -47,8 +53,9 @@ def hangs(A, b, c):
 
 @solvers.method("hogs")
 def hogs(A, b, c, mib=200, seconds=0.0):
+    """Hold `mib` mebibytes for `seconds`, and then solve."""
     if not is_warm_up(A):
-        held = np.ones(mib << 17)
+        held = np.ones(mib * 2**20 // 8)
         time.sleep(seconds)
         del held
     return honest(A, b, c)
@@ -56,36 +63,44 @@ def hogs(A, b, c, mib=200, seconds=0.0):
 
 @solvers.method("lies")
 def lies(A, b, c):
+    """Claim a wrong optimum, found in no time."""
     result = honest(A, b, c)
-    result.y, result.seconds = result.y + 1, 1e-9
+    result.y = result.y + 1
+    result.seconds = 1e-9
     return result
 
 
 @solvers.method("tampers")
 def tampers(A, b, c):
+    """Overwrite the objective, and solve that easier LP."""
     b[:] = 0
     return honest(A, b, c)
 
 
 @solvers.method("mumbles")
 def mumbles(A, b, c):
+    """Return something that is not a Result."""
     return "optimal"
 
 
 @solvers.method("chatters")
 def chatters(A, b, c):
+    """Flood the standard output, on which a worker sends its replies, and then solve."""
     os.write(1, b"{not json\n" * 20000)
     return honest(A, b, c)
 
 
 @solvers.method("dawdles")
 def dawdles(A, b, c, seconds=0.15):
-    time.sleep(0 if is_warm_up(A) else seconds)
+    """Sleep, and then solve."""
+    if not is_warm_up(A):
+        time.sleep(seconds)
     return honest(A, b, c)
 
 
 @solvers.method
 def compiles(A, b, c, done=[]):  # noqa: B006
+    """Be slow in the first call only, as a method that compiles is."""
     if done:
         return honest(A, b, c)
     time.sleep(6)
@@ -95,6 +110,7 @@ def compiles(A, b, c, done=[]):  # noqa: B006
 
 @solvers.method("moody")
 def moody(A, b, c):
+    """Fail unless the file `mood` exists."""
     if not Path("mood").exists():
         raise RuntimeError("not today")
     return honest(A, b, c)
@@ -102,6 +118,7 @@ def moody(A, b, c):
 
 @problems.family("logged")
 def logged(seed=0):
+    """Append the seed to the file `built`, and return a tiny LP."""
     with open("built", "a") as log:
         print(seed, file=log)
     return problems.load(f"random:m=4,n=60,seed={seed}")
@@ -109,4 +126,5 @@ def logged(seed=0):
 
 @problems.family("broken")
 def broken():
+    """Fail to build an instance."""
     raise ValueError("no such instance")

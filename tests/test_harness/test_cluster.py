@@ -16,10 +16,13 @@ import harness
 
 distributed = pytest.importorskip("distributed")
 KEY = ["problem", "seed", "method", "rule", "size", "repeat"]
+# The columns that may differ between two runs of one plan.
 VARYING = ["seconds", "elapsed", "setup_seconds", "pass_seconds", "calibration", "peak_bytes", "host", "jobs"]
 
 
 class Cluster:
+    """A Dask scheduler, and the workers that a test starts for it."""
+
     def __init__(self):
         self.processes = []
         self.dask("scheduler", "--port=0", "--scheduler-file=scheduler.json")
@@ -28,13 +31,14 @@ class Cluster:
         self.address = json.loads(file.read_text())["address"]
 
     def dask(self, role, *flags, **options):
+        """Start a scheduler or a worker on loopback, and return its process."""
         loopback = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
         line = [sys.executable, "-m", f"distributed.cli.dask_{role}", *flags, *loopback]
         self.processes.append(subprocess.Popen(line, stderr=subprocess.DEVNULL, **options))
         return self.processes[-1]
 
     def workers(self, *hosts, **variables):
-        """Each in a folder of its own, where the driver's files are not."""
+        """Start a worker for each host name, in a folder of its own, which lacks the command's files."""
         started = []
         for host in hosts:
             Path(host).mkdir()
@@ -59,6 +63,8 @@ def test_rows_equal_a_local_runs_although_a_worker_is_killed(cluster):
     Path("m.lp").write_text("Maximize\n 5 x + 7\nSubject To\n x <= 1\nEnd\n")
     plan = ["run", "--plugin", FAULTS, "--problem", TINY, "--problem", "m.lp", "--seeds", 4, "--repeats", 2]
     plan += ["--method", "dawdles", "--method", "rmpc", "--method", "raises"]
+
+    # Kill worker "one" as soon as it has delivered a row.
     line = command(*plan, "--scheduler", cluster.address, "--out", "far")
     with subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as driver:
         wait_for(lambda: row_count("far") and ",one," in Path("far/measurements.csv").read_text())
@@ -66,8 +72,11 @@ def test_rows_equal_a_local_runs_although_a_worker_is_killed(cluster):
         victim.kill()
         assert driver.wait(200) == 0, driver.stderr.read()
     assert not [process for process in orphans if process.is_running() and process.status() != "zombie"]
+
+    # The same plan on this machine gives the same rows, and no instance is split between hosts.
     spawn(*plan, "--out", "near")
-    far, near = (harness.load_run(name).sort_values(KEY, ignore_index=True) for name in ("far", "near"))
+    far = harness.load_run("far").sort_values(KEY, ignore_index=True)
+    near = harness.load_run("near").sort_values(KEY, ignore_index=True)
     assert len(far) == 30
     pd.testing.assert_frame_equal(far.drop(columns=VARYING), near.drop(columns=VARYING))
     assert (far.groupby(["problem", "seed"])["host"].nunique() == 1).all()

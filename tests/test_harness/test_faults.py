@@ -20,22 +20,30 @@ SLOW = ["run", "--plugin", FAULTS, "--problem", "logged", "--seeds", 8, "--out",
 
 
 def methods(*names):
+    """Return a --method flag for each name."""
     return [word for name in names for word in ("--method", name)]
 
 
 def run(*flags):
+    """Run the tiny problem with the faulty plug-in, and return the stored rows."""
     done = spawn("run", "--plugin", FAULTS, "--problem", TINY, "--out", "r", *flags)
     assert done.returncode == 0, done.stderr
     return harness.load_run("r")
 
 
 def start(*arguments):
+    """Start a command without waiting for it, and return its process."""
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
-    # A shell's background job ignores SIGINT, and its children would inherit that.
-    return subprocess.Popen(command(*arguments), preexec_fn=lambda: signal.signal(2, signal.SIG_DFL), **quiet)
+    return subprocess.Popen(command(*arguments), preexec_fn=heed_ctrl_c, **quiet)
+
+
+def heed_ctrl_c():
+    """Undo what a command would inherit from a shell's background job, which ignores SIGINT."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def gone(pid):
+    """Return whether a process has ended."""
     try:
         return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
@@ -56,15 +64,18 @@ def test_each_misbehaviour_gets_its_row_and_the_sweep_goes_on():
     rows = run(
         *methods(*expected, "chatters", "auto"), "--problem", "broken", "--time-limit", 1, "--repeats", 2
     )
-    unbuilt, rows = rows[rows["problem"] == "broken"], rows[rows["problem"] == TINY]
+    unbuilt = rows[rows["problem"] == "broken"]
+    rows = rows[rows["problem"] == TINY]
     for method, (status, message) in expected.items():
         own = rows[rows["method"] == method]
-        assert list(own["status"]) == [status] * (1 if status == "time_limit" else 2)
+        repeats = 1 if status == "time_limit" else 2  # a time-out is not repeated
+        assert list(own["status"]) == [status] * repeats
         assert message in own["message"].iloc[0]
         assert own["seconds"].isna().all()
     assert list(rows["method"][rows["verified"]]) == ["chatters", "auto"] * 2
     assert list(unbuilt["message"].str.contains("no such instance")) == [True] * 20
-    assert all(map(gone, map(int, Path("pids").read_text().split())))
+    hung_worker_and_its_child = [int(pid) for pid in Path("pids").read_text().split()]
+    assert all(gone(pid) for pid in hung_worker_and_its_child)
     assert spawn("report", "r").returncode == 0
 
 
@@ -75,8 +86,8 @@ def test_memory_is_limited_and_each_peak_is_its_own():
         "300M",
     )
     assert list(rows["status"]) == ["optimal", "optimal", "memory_limit", "memory_limit", "optimal"]
-    assert rows["peak_bytes"][0] == pytest.approx(100 << 20, rel=0.1)
-    assert rows["peak_bytes"][1] < 10 << 20
+    assert rows["peak_bytes"][0] == pytest.approx(100 * 2**20, rel=0.1)
+    assert rows["peak_bytes"][1] < 10 * 2**20
 
 
 def test_no_worker_outlives_a_killed_command_and_a_second_writer_is_refused():
@@ -84,12 +95,12 @@ def test_no_worker_outlives_a_killed_command_and_a_second_writer_is_refused():
     with start(*arguments) as driver:
         try:
             wait_for(lambda: Path("pids").exists() and Path("pids").read_text().endswith("\n"))
-            family = [child.pid for child in psutil.Process(driver.pid).children(recursive=True)]
+            descendants = [child.pid for child in psutil.Process(driver.pid).children(recursive=True)]
             refused(spawn(*arguments, "--resume"), "another process")
         finally:
             driver.kill()
-    assert len(family) >= 2
-    wait_for(lambda: all(map(gone, family)), 10)
+    assert len(descendants) >= 2
+    wait_for(lambda: all(gone(pid) for pid in descendants), 10)
 
 
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
@@ -102,27 +113,32 @@ def test_a_stopped_run_resumes_with_just_the_rest(stop):
         assert driver.returncode == 130
         assert "--resume" in said
         assert "Traceback" not in said
+
+    # Add half a row, as a kill in the middle of a write would leave.
     kept = Path("r/measurements.csv").read_text()
     Path("r/measurements.csv").write_text(kept + "logged,logged,4,60,7,au")
-    finished = harness.load_run("r").groupby("seed").size()
-    assert 5 <= finished.sum() < 16
+    rows_by_seed = harness.load_run("r").groupby("seed").size()
+    assert 5 <= rows_by_seed.sum() < 16
+
+    # Resume, with the methods in another order. No finished instance may be built again.
     Path("built").unlink()
     assert spawn(*SLOW, *methods("auto", "dawdles"), "--resume").returncode == 0
     rows = harness.load_run("r")
     assert len(rows) == len(rows.drop_duplicates(KEY)) == 16
     assert Path("r/measurements.csv").read_text().startswith(kept)
-    assert not set(map(int, Path("built").read_text().split())) & set(finished.index[finished == 2])
+    built_on_resuming = {int(seed) for seed in Path("built").read_text().split()}
+    finished_before = set(rows_by_seed.index[rows_by_seed == 2])
+    assert built_on_resuming.isdisjoint(finished_before)
 
 
 def test_a_full_disk_loses_nothing():
     import resource
 
-    def shrink():
+    def limit_file_size():
         resource.setrlimit(resource.RLIMIT_FSIZE, (6000, 6000))
 
-    done = spawn(
-        "run", "--problem", TINY, "--method", "highs", "--repeats", 60, "--out", "r", preexec_fn=shrink
-    )
+    arguments = ["run", "--problem", TINY, "--method", "highs", "--repeats", 60, "--out", "r"]
+    done = spawn(*arguments, preexec_fn=limit_file_size)
     assert done.returncode == 2
     assert "--resume" in done.stderr
     assert 0 < len(harness.load_run("r")) < 60
@@ -135,14 +151,17 @@ def test_resuming_under_other_conditions_is_refused_unless_forced():
     spawn("run", "--plugin", "mine.py", "--problem", TINY, "--method", "auto", "--out", "r")
     resume = ["run", "--resume", "--out", "r"]
     refused(spawn(*resume, "--threads", 2, "--seeds", 2), "threads is 2, not 1", "adds 1 cells")
+
+    # Now change the code, the plug-in and the host.
     header = json.loads(Path("r/run.json").read_text())
     header["environment"]["code"] = "older"
     Path("r/run.json").write_text(json.dumps(header))
     Path("mine.py").write_text("")
-    refused(
-        spawn(*resume, env=os.environ | {"LP_HARNESS_HOST": "other"}), "code is", "mine.py", "host is other"
-    )
-    assert "resumed by force" in " ".join(spawn(*resume, "--seeds", 2, "--force").stdout.split())
+    on_another_host = spawn(*resume, env=os.environ | {"LP_HARNESS_HOST": "other"})
+    refused(on_another_host, "code is", "mine.py", "host is other")
+
+    forced = spawn(*resume, "--seeds", 2, "--force")
+    assert "resumed by force" in " ".join(forced.stdout.split())
     assert row_count("r") == 2
 
 
@@ -151,6 +170,7 @@ def test_failed_cells_can_be_retried():
     Path("mood").touch()
     assert spawn("run", "--retry-failed", "--out", "r").returncode == 0
     rows = harness.load_run("r")
-    assert (list(rows["method"]), rows["verified"].all()) == (["auto", "moody"], True)
-    assert rows["seconds"][0] == first["seconds"][1]
+    assert list(rows["method"]) == ["auto", "moody"]
+    assert rows["verified"].all()
+    assert rows["seconds"][0] == first["seconds"][1]  # auto was not solved again
     assert "not today" in Path("r/superseded.csv").read_text()

@@ -1,3 +1,6 @@
+"""Expanding suites and flags into plans, and refusing bad ones. Nothing is solved."""
+
+from collections import namedtuple
 from pathlib import Path
 
 import pytest
@@ -8,11 +11,14 @@ from harness.planning.suite import built_in_suites
 from solvers.registry import METHODS, Method
 from solvers.rules.registry import RULES
 
+Key = namedtuple("Key", "problem seed method rule size repeat")
 SUITE = '# café\nproblems = ["tube:k=3"]\nmethods = ["rmpc", "highs"]\nsizes = ["2m", 600]\nseeds = 2\n'
 
 
 def keys(suite=None, **flags):
-    return [cell.key(job.instance) for job in make_plan(Request(suite, flags)).jobs() for cell in job.cells]
+    """Return the key of each planned solve, in the order of solving."""
+    jobs = make_plan(Request(suite, flags)).jobs()
+    return [Key(*cell.key(job.instance)) for job in jobs for cell in job.cells]
 
 
 def test_repeats_are_interleaved_and_a_method_without_a_working_set_runs_once():
@@ -23,8 +29,9 @@ def test_repeats_are_interleaved_and_a_method_without_a_working_set_runs_once():
 
 def test_rounds_deal_out_the_repeats():
     Path("s.toml").write_text('problems = ["scsd1", "scsd6"]\nmethods = ["auto"]\nrepeats = 3\nrounds = 2\n')
-    order = [(key[0][-1], key[-1]) for key in keys("s.toml")]
-    assert order == [("1", 0), ("1", 2), ("6", 0), ("6", 2), ("1", 1), ("6", 1)]
+    first_round = [("scsd1", 0), ("scsd1", 2), ("scsd6", 0), ("scsd6", 2)]
+    second_round = [("scsd1", 1), ("scsd6", 1)]
+    assert [(key.problem, key.repeat) for key in keys("s.toml")] == first_round + second_round
 
 
 def test_all_is_every_valid_pair():
@@ -38,17 +45,15 @@ def test_two_spellings_of_a_spec_are_one_cell():
 
 
 def test_flags_narrow_or_replace_a_suite():
-    assert {key[0] for key in keys("degeneracy", problems=["scsd1"])} == {"scsd1"}
-    assert len({key[0] for key in keys("degeneracy", problems=["sparse"])}) == 9
-    assert {key[0] for key in keys("degeneracy", problems=[TINY])} == {TINY}
-    assert {key[2] for key in keys("netlib", problems=["scsd8"], methods=["rdpr"])} == {
-        "rdpr:bound=915",
-        "rdpr",
-    }
+    assert {key.problem for key in keys("degeneracy", problems=["scsd1"])} == {"scsd1"}
+    assert len({key.problem for key in keys("degeneracy", problems=["sparse"])}) == 9
+    assert {key.problem for key in keys("degeneracy", problems=[TINY])} == {TINY}
+    by_bare_name = keys("netlib", problems=["scsd8"], methods=["rdpr"])
+    assert {key.method for key in by_bare_name} == {"rdpr:bound=915", "rdpr"}
 
 
 @pytest.mark.parametrize("name", built_in_suites())
-def test_every_shipped_suite_is_valid_and_listed(name):
+def test_every_built_in_suite_is_valid_and_listed(name):
     assert "nothing was run" in cli("run", "--suite", name, "--dry-run").stdout
     assert f"\n{name} " in "\n" + cli("list", "suites").stdout
     assert not Path("results").exists()
@@ -67,7 +72,7 @@ def test_paths_in_a_suite_are_relative_to_it():
     Path("study/models").mkdir(parents=True)
     Path("study/models/a.lp").write_text("Minimize\n x\nSubject To\n x >= 1\nEnd\n")
     Path("study/s.toml").write_text('problems = ["models"]\n')
-    assert {key[0] for key in keys("study/s.toml")} == {"study/models/a.lp"}
+    assert {key.problem for key in keys("study/s.toml")} == {"study/models/a.lp"}
 
 
 @pytest.mark.parametrize(
@@ -114,9 +119,10 @@ def test_a_bad_flag_is_refused_before_anything_runs(flags, word):
 
 
 def test_a_missing_peer_is_listed_left_out_of_all_and_refused_by_name(monkeypatch):
-    monkeypatch.setattr(
-        Method, "missing", lambda self: "not installed: pip install it" * (self.requires == "piqp")
-    )
+    def only_piqp_is_missing(method):
+        return "not installed: pip install it" if method.requires == "piqp" else ""
+
+    monkeypatch.setattr(Method, "missing", only_piqp_is_missing)
     assert "pip install it" in cli("list", "methods").stdout
     assert "piqp is left out" in cli("run", "--problem", TINY, "--method", "all", "--dry-run").stderr
     refused(cli("run", "--problem", TINY, "--method", "piqp"), "pip install it")

@@ -1,3 +1,5 @@
+"""The `run` and `solve` commands, the runs that they store, and the keywords of `harness.run`."""
+
 import csv
 import json
 import shutil
@@ -13,9 +15,10 @@ from harness.store.reader import open_run
 from solvers.registry import METHODS
 from solvers.rules.registry import RULES
 
-FIXED = """problem family m n seed method rule size repeat status verified objective iterations seconds
-peak_bytes working_set_mean working_set_max kernel_steps primal_residual dual_violation gap threads host
-message"""
+# The first columns of every run, whose names and order must not change.
+FIXED_COLUMNS = """problem family m n seed method rule size repeat status verified objective iterations
+seconds peak_bytes working_set_mean working_set_max kernel_steps primal_residual dual_violation gap threads
+host message"""
 
 
 def test_smoke_verifies_every_method_and_rule_and_is_never_overwritten():
@@ -24,25 +27,24 @@ def test_smoke_verifies_every_method_and_rule_and_is_never_overwritten():
     assert done.returncode == 0
     assert max(map(len, done.stdout.splitlines())) <= 80
     assert done.stdout.endswith("Stored in r\n")
-    assert "\x1b" not in done.stdout + done.stderr
+    assert "\x1b" not in done.stdout + done.stderr  # no terminal codes in a pipe
     assert rows["verified"].all()
     assert set(rows["method"]) == {entry.name for entry in METHODS if not entry.item.missing()}
     assert set(rows["rule"]) == {"", *(entry.name for entry in RULES)}
-    assert list(rows.columns[:24]) == FIXED.split()
+    assert list(rows.columns[:24]) == FIXED_COLUMNS.split()
     before = Path("r/measurements.csv").read_bytes()
     refused(cli("run", "--suite", "smoke", "--out", "r"), "already")
     assert Path("r/measurements.csv").read_bytes() == before
 
 
 def test_jobs_give_the_same_rows_and_are_flagged():
-    for jobs in (1, 2):
-        cli("run", "--problem", TINY, "--seeds", 4, "--jobs", jobs, "--out", jobs)
-    one, two = (
-        harness.load_run(f).sort_values(["seed", "method"])[["objective", "iterations"]] for f in "12"
-    )
-    assert np.array_equal(one, two)
-    assert "side by side" in cli("table", "2", "--format", "markdown").stdout
-    assert "side by side" not in cli("table", "1", "--format", "markdown").stdout
+    def results(jobs, folder):
+        cli("run", "--problem", TINY, "--seeds", 4, "--jobs", jobs, "--out", folder)
+        return harness.load_run(folder).sort_values(["seed", "method"])[["objective", "iterations"]]
+
+    assert np.array_equal(results(1, "serial"), results(2, "parallel"))
+    assert "side by side" in cli("table", "parallel", "--format", "markdown").stdout
+    assert "side by side" not in cli("table", "serial", "--format", "markdown").stdout
 
 
 def test_a_file_is_stored_in_its_own_terms_and_a_change_is_noticed():
@@ -50,17 +52,21 @@ def test_a_file_is_stored_in_its_own_terms_and_a_change_is_noticed():
         Path("=m.lp").write_text(f"Maximize\n 5 x + 7\nSubject To\n x <= {bound}\nEnd\n")
         cli("run", "--problem", "=m.lp", "--out", name)
     assert list(harness.load_run("old")["objective"]) == pytest.approx([12, 12])
-    assert not Path("old/measurements.csv").read_text().splitlines()[1].startswith("=")
+    first_row = Path("old/measurements.csv").read_text().splitlines()[1]
+    assert not first_row.startswith("=")  # which a spreadsheet would take for a formula
     assert "file changed" in cli("compare", "old", "new").stdout
 
 
 def test_a_run_of_format_1_opens_whole():
     shutil.copytree(ROOT / "tests" / "data" / "run-v1", "r")
-    run, written = open_run("r"), list(csv.DictReader(Path("r/measurements.csv").read_text().splitlines()))
+    run = open_run("r")
+    written = list(csv.DictReader(Path("r/measurements.csv").read_text().splitlines()))
     assert len(run.rows) == len(written) == 8
     assert list(run.rows["objective"]) == pytest.approx([float(r["objective"]) for r in written], rel=1e-15)
     assert len(run.details) == 2
-    assert [cli(*c).returncode for c in (["table", "r"], ["report", "r"], ["compare", "r", "r"])] == [0, 0, 0]
+    assert cli("table", "r").returncode == 0
+    assert cli("report", "r").returncode == 0
+    assert cli("compare", "r", "r").returncode == 0
 
 
 def test_a_damaged_or_later_run_is_refused():
@@ -81,7 +87,7 @@ def test_solve_saves_a_design_and_overwrites_nothing():
 
 
 def test_help_imports_no_numerical_library(monkeypatch):
-    monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")
+    monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")  # lists every import on the standard error
     done = spawn("--help")
     assert "examples" in done.stdout
     assert "argparse" in done.stderr
