@@ -48,7 +48,9 @@ def solve(
     Raises
     ------
     ValueError
-        If the problem cannot be read or built, or if a spec or an option is not valid.
+        If the problem cannot be read or built, or if a spec or the value of an option is not valid.
+    TypeError
+        If an option is not a keyword of `solvers.solve`.
     ImportError
         If a problems.py or solvers.py of your own hides the package of that name.
 
