@@ -10,6 +10,9 @@ may rely only on these names, which every release has:
     solvers.solve, solvers.convex.solve_geometric, and a result's status, iterations and seconds
 
 It also uses `harness.solve` and a problem's `soft`, but only after checking that the commit has them.
+
+From its own lp-harness it takes `memory.Peak` and `serving.serve`, in harness/execution/isolation. It runs
+those two files by their paths, so they must not import our packages either.
 """
 
 import copy
