@@ -51,8 +51,8 @@ class Problem:
     of its primal: minimise c'x subject to A x = b and x >= 0. For an LP in any other form, use
     `from_linprog` or `load`.
 
-    Every parameter is also an attribute. A, b, c and y0 are converted to contiguous arrays of doubles, without
-    a copy where they are that already.
+    Every parameter is also an attribute. A, b, c and y0 are converted to contiguous arrays of doubles,
+    without a copy where they are that already.
 
     Parameters
     ----------
