@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from solvers.auto import tuning
+from solvers.auto import settings as tuning
 from solvers.linalg.kernels.compiled import prepare
 
 settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))

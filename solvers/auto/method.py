@@ -8,12 +8,13 @@ from functools import partial
 import numpy as np
 
 from lpbase.arrays import Array
-from solvers.auto import soft, tuning
-from solvers.auto.certificates import without_optimum
-from solvers.auto.finish import Finish
-from solvers.auto.interior import Interior
-from solvers.auto.pivoting import by_pivots
-from solvers.auto.scan import Scanner
+from solvers.auto import settings as tuning
+from solvers.auto import soft
+from solvers.auto.crossover.checked import Finish
+from solvers.auto.dual_simplex.route import by_pivots
+from solvers.auto.interior.best_iterate import Interior
+from solvers.auto.interior.certificates import without_optimum
+from solvers.auto.pricing.pricer import Scanner
 from solvers.core.driver import check_order
 from solvers.core.result import Result, Status, Stop
 from solvers.core.task import Task

@@ -11,7 +11,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from lpbase.arrays import Array, Index, Mask
-from solvers.auto import tuning
+from solvers.auto import settings as tuning
 from solvers.core.result import Result, Status
 from solvers.linalg.bounds import Bounded
 from solvers.linalg.kernels.selecting import even_sample

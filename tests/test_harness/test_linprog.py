@@ -16,7 +16,7 @@ import solvers
 from problems.convert.soft import soft_form
 from problems.families import statistics
 from problems.model import Model
-from solvers.auto import tuning
+from solvers.auto import settings as tuning
 
 PARTS = ("ineqlin", "eqlin", "lower", "upper")
 INF = np.inf

@@ -9,7 +9,7 @@ from support import load, reference, solve, verdict
 
 import problems
 from problems import Problem
-from solvers.auto import tuning
+from solvers.auto import settings as tuning
 from solvers.linalg.matrix import ByRows
 
 FEATURES = [

@@ -4,7 +4,7 @@ import scipy.sparse as sp
 from hypothesis import given
 from hypothesis import strategies as st
 
-from solvers.auto.watch import WatchList
+from solvers.auto.pricing.watch_list import WatchList
 from solvers.linalg.extended import Bordered, Joined
 from solvers.linalg.kernels import steps
 from solvers.linalg.matrix import wrap

@@ -10,8 +10,10 @@ from support import load, reference, solve, verdict
 import solvers
 from lpbase.errors import InputError
 from problems import Problem
-from solvers.auto import clear, pivoting, tableau, tuning
-from solvers.linalg import elimination
+from solvers.auto import settings as tuning
+from solvers.auto.dual_simplex import elimination, tableau
+from solvers.auto.dual_simplex import route as pivoting
+from solvers.auto.dual_simplex import vertex_check as clear
 from solvers.linalg.kernels import selecting
 
 LAYOUTS = [np.asfortranarray, np.ascontiguousarray, sp.csc_array]

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from lpbase.arrays import Index
-from solvers.auto import accuracy, newton, tuning
-from solvers.auto.accuracy import Accuracy
-from solvers.auto.exchange import exchange, negligible
-from solvers.auto.pool import Pool
-from solvers.auto.scan import Scanner, Violated
+from solvers.auto import settings as tuning
+from solvers.auto.interior import accuracy, newton
+from solvers.auto.interior.accuracy import Accuracy
+from solvers.auto.interior.exchange import exchange, negligible
+from solvers.auto.interior.pool import Pool
+from solvers.auto.pricing.pricer import Scanner, Violated
 from solvers.core.monitor import Monitor, Step
 from solvers.core.stopping import norm
 from solvers.linalg.bounds import Bounded

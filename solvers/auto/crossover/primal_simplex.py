@@ -10,9 +10,9 @@ import numpy as np
 from scipy.linalg.lapack import dgetrf
 
 from lpbase.arrays import Array, Index, Mask
-from solvers.auto import tuning
-from solvers.auto.basis import Basis
-from solvers.auto.scan import Scanner
+from solvers.auto import settings as tuning
+from solvers.auto.crossover.factors import Basis
+from solvers.auto.pricing.pricer import Scanner
 from solvers.core.monitor import Monitor, Step
 from solvers.core.result import Result, Status
 from solvers.linalg.bounds import Bounded

@@ -5,14 +5,14 @@ from contextlib import suppress
 import numpy as np
 
 from lpbase.arrays import Array, Index
-from solvers.auto import tableau_kernels as kernels
-from solvers.auto import tuning
+from solvers.auto import settings as tuning
+from solvers.auto.dual_simplex import pivots as kernels
+from solvers.auto.dual_simplex.elimination import STRIP_BYTES, express, invert
+from solvers.auto.dual_simplex.simd import aligned
 from solvers.core.monitor import Monitor, Step
 from solvers.core.stopping import norm
 from solvers.linalg.bounds import Bounded
-from solvers.linalg.elimination import STRIP_BYTES, express, invert
 from solvers.linalg.kernels.selecting import even_sample
-from solvers.linalg.lanes import aligned
 from solvers.linalg.matrix import check_entries
 
 Rows = tuple[Array, Array, Index]  # unit rows, their sides, and their numbers in the LP

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.linalg.blas import dtrsm
 
 from lpbase.arrays import Array, Index, Mask
-from solvers.auto import tuning
-from solvers.auto.pool import Pool
+from solvers.auto import settings as tuning
+from solvers.auto.interior.pool import Pool
 
 
 @functools.lru_cache(maxsize=4)

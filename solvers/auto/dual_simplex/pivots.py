@@ -7,8 +7,8 @@ a listed row in terms of the basic ones. T is made afresh each round, so roundin
 import numpy as np
 
 from lpbase.arrays import Array, Index
-from solvers.auto import tuning
-from solvers.linalg.elimination import exchange, read_column
+from solvers.auto import settings as tuning
+from solvers.auto.dual_simplex.elimination import exchange, read_column
 from solvers.linalg.kernels.compiled import in_both_precisions, kernel
 from solvers.linalg.kernels.dense import rows_dot, rows_sum
 from solvers.linalg.kernels.selecting import ranked, worst_peaks

@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from lpbase.arrays import Array
-from solvers.auto import newton, tuning
-from solvers.auto.certificates import near_certificate
-from solvers.auto.pool import Pool
-from solvers.auto.scan import Scanner
-from solvers.auto.search import Strategy, first_rows, search
-from solvers.auto.vertex import Start
+from solvers.auto import settings as tuning
+from solvers.auto.crossover.primal_simplex import Start
+from solvers.auto.interior import newton
+from solvers.auto.interior.certificates import near_certificate
+from solvers.auto.interior.pool import Pool
+from solvers.auto.interior.search import Strategy, first_rows, search
+from solvers.auto.pricing.pricer import Scanner
 from solvers.core.backing import optimum_fault
 from solvers.core.monitor import Monitor
 from solvers.core.proofs import exact_certificate

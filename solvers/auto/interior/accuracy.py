@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from solvers.auto import newton_kernels as kernels
-from solvers.auto import tuning
-from solvers.auto.pool import Pool
+from solvers.auto import settings as tuning
+from solvers.auto.interior import newton_kernels as kernels
+from solvers.auto.interior.pool import Pool
 from solvers.core.stopping import norm
 
 _ROUNDING = 1e-15  # of a product of a unit row and y, as a share of the length of y

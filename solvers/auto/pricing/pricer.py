@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lpbase.arrays import Array, Index, Mask
-from solvers.auto import tuning
-from solvers.auto.watch import WatchList
+from solvers.auto import settings as tuning
+from solvers.auto.pricing.watch_list import WatchList
 from solvers.core.stopping import norm
 from solvers.linalg.bounds import Bounded
 from solvers.linalg.kernels.compiled import kernel

@@ -3,8 +3,8 @@
 import numpy as np
 
 from lpbase.arrays import Array
-from solvers.auto import tuning
-from solvers.auto.basis import exact_residual
+from solvers.auto import settings as tuning
+from solvers.auto.crossover.factors import exact_residual
 from solvers.linalg.kernels.compiled import kernel
 from solvers.linalg.kernels.dense import rows_sum
 

@@ -4,7 +4,7 @@ import numpy as np
 import scipy.linalg
 
 from lpbase.arrays import Array, Index
-from solvers.auto import tuning
+from solvers.auto import settings as tuning
 from solvers.core.stopping import norm
 from solvers.linalg.bounds import Bounded
 from solvers.linalg.matrix import ByRows, check_entries

@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from lpbase.arrays import Index
-from solvers.auto import clear, tuning
-from solvers.auto.finish import Finish
-from solvers.auto.scan import Scanner
-from solvers.auto.tableau import Rows, Tableau, gathered
-from solvers.auto.tableau_kernels import BOX
-from solvers.auto.vertex import Start
+from solvers.auto import settings as tuning
+from solvers.auto.crossover.checked import Finish
+from solvers.auto.crossover.primal_simplex import Start
+from solvers.auto.dual_simplex import vertex_check as clear
+from solvers.auto.dual_simplex.pivots import BOX
+from solvers.auto.dual_simplex.tableau import Rows, Tableau, gathered
+from solvers.auto.pricing.pricer import Scanner
 from solvers.core.monitor import Monitor
 from solvers.core.result import Result, Status, Stop
 from solvers.core.stopping import norm

@@ -8,8 +8,8 @@ T may be in single precision.
 import numpy as np
 
 from lpbase.arrays import Array
+from solvers.auto.dual_simplex.simd import BYTES, add_product, load, spread, store, width
 from solvers.linalg.kernels.compiled import in_both_precisions, kernel
-from solvers.linalg.lanes import BYTES, add_product, load, spread, store, width
 
 STRIP_BYTES = 2 * BYTES
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from lpbase.arrays import Array
-from solvers.auto import newton_kernels as kernels
-from solvers.auto import tuning
-from solvers.auto.pool import Pool
+from solvers.auto import settings as tuning
+from solvers.auto.interior import newton_kernels as kernels
+from solvers.auto.interior.pool import Pool
 from solvers.core.stopping import norm
 from solvers.linalg.matrix import ByRows
 from solvers.linalg.normal import Factor, cholesky, rescued

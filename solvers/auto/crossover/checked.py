@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from lpbase.arrays import Array
-from solvers.auto import tuning
-from solvers.auto.scan import Scanner
-from solvers.auto.search import first_rows
-from solvers.auto.vertex import Pivots, Start
+from solvers.auto import settings as tuning
+from solvers.auto.crossover.primal_simplex import Pivots, Start
+from solvers.auto.interior.search import first_rows
+from solvers.auto.pricing.pricer import Scanner
 from solvers.core.backing import optimum_fault, violation
 from solvers.core.monitor import Monitor
 from solvers.core.proofs import exact_certificate, exact_ray

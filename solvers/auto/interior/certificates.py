@@ -7,10 +7,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from lpbase.arrays import Array
-from solvers.auto import tuning
-from solvers.auto.pool import Pool
-from solvers.auto.scan import Scanner
-from solvers.auto.search import Strategy, first_rows, search
+from solvers.auto import settings as tuning
+from solvers.auto.interior.pool import Pool
+from solvers.auto.interior.search import Strategy, first_rows, search
+from solvers.auto.pricing.pricer import Scanner
 from solvers.core.backing import violation
 from solvers.core.monitor import Monitor
 from solvers.core.proofs import exact_certificate, exact_ray
