@@ -75,6 +75,7 @@ class Monitor:
         self.phase = 2
         self.setup_seconds = 0.0
         self._observing_seconds = 0.0
+        self._early_notes: list[str] = []  # those from before the first row
         self._start = perf_counter()
 
     def seconds(self) -> float:
@@ -117,6 +118,16 @@ class Monitor:
             seconds=self.seconds(),
         )
         self.trace.append(row)
+        while self._early_notes:
+            self.note(self._early_notes.pop(0))
+
+    def note(self, text: str) -> None:
+        """Add a remark to the latest row of the trace, or to the first if there is none yet."""
+        if not self.trace:
+            self._early_notes.append(text)
+            return
+        row = self.trace[-1]
+        row.note = f"{row.note}; {text}" if row.note else text
 
     def check_limits(self, iterations: int = 0) -> None:
         """Raise `Stop` if the solve has reached its limit of iterations or of time.

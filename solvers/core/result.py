@@ -56,9 +56,7 @@ class Status(StrEnum):
     NOT_APPLICABLE = "not_applicable"
 
 
-class TraceRow(NamedTuple):
-    """The state of a method after one iteration. The docstring of `Result` describes the fields."""
-
+class _TraceFields(NamedTuple):
     iteration: int
     phase: int
     objective: float
@@ -69,6 +67,17 @@ class TraceRow(NamedTuple):
     kind: str
     minor_cycles: int
     seconds: float
+
+
+class TraceRow(_TraceFields):
+    """The state of a method after one iteration. The docstring of `Result` describes the fields."""
+
+    # An attribute and not an eleventh field, because users' programs may unpack a row into its ten.
+    note = ""
+
+    def __repr__(self) -> str:
+        fields = super().__repr__()
+        return f"{fields[:-1]}, note={self.note!r})" if self.note else fields
 
 
 @dataclass
@@ -125,6 +134,9 @@ class Result:
     - `minor_cycles`: the inner repetitions of the iteration, such as the times that its working set was
       enlarged, or the pivots of a round.
     - `seconds`: the time on the method's clock at the end of the iteration.
+
+    A row also has the attribute `note`, which is mostly empty. Where a route of `auto` gave up after this
+    iteration, it says which and why. The first row also has the notes from before any iteration.
 
     Examples
     --------

@@ -10,7 +10,7 @@ from solvers.core.result import TraceRow
 
 # `coarse_iterations` is the first iteration, after phase one, whose stopping measure is below this.
 _COARSE_TOLERANCE = 1e-2
-# A stored trace has at most this many rows.
+# A longer trace is thinned to this many rows, besides those that have a note.
 _MAX_STORED_ROWS = 200
 # The significant digits that are stored of the objective in a trace.
 _OBJECTIVE_DIGITS = 12
@@ -44,14 +44,20 @@ def _coarse_iterations(trace: list[TraceRow]) -> int | None:
 
 
 def stored_trace(trace: list[TraceRow]) -> dict[str, list[Any]]:
-    """Return a trace as a list for each field. A long one is thinned evenly, and keeps both its ends."""
+    """Return a trace as a list for each field, and one for its notes if it has any.
+
+    A long trace is thinned evenly. It keeps both its ends, and every row that has a note.
+    """
     kept_count = min(len(trace), _MAX_STORED_ROWS)
     kept_indices = np.linspace(0, len(trace) - 1, kept_count).round().astype(int)
-    rows = [trace[index] for index in kept_indices]
+    noted_indices = [index for index, row in enumerate(trace) if row.note]
+    rows = [trace[index] for index in sorted({*kept_indices, *noted_indices})]
     columns = {}
     for name in TraceRow._fields:
         digits = _OBJECTIVE_DIGITS if name == "objective" else _TRACE_DIGITS
         columns[name] = [_rounded(getattr(row, name), digits) for row in rows]
+    if noted_indices:
+        columns["note"] = [row.note for row in rows]
     return columns
 
 
