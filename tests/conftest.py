@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from solvers.auto import settings as tuning
+from solvers.auto.settings import DUAL_SIMPLEX
 from solvers.linalg.kernels.compiled import prepare
 
 settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
@@ -31,10 +31,21 @@ def _scratch(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def interior(monkeypatch):
+def tune(monkeypatch):
+    """Change fields of a frozen group of `auto`'s settings, for one test."""
+
+    def change(group, **values):
+        for name, value in values.items():
+            assert hasattr(group, name), name
+            monkeypatch.setitem(vars(group), name, value)
+
+    return change
+
+
+@pytest.fixture
+def interior(tune):
     """`auto` takes the interior route, as it does for a large m."""
-    for limit in ("SPARSE_ORDER", "DENSE_ORDER", "SMOOTH_ORDER"):
-        monkeypatch.setattr(tuning, limit, 0)
+    tune(DUAL_SIMPLEX, largest_m_sparse=0, largest_m_dense=0, largest_m_smooth=0)
 
 
 @pytest.fixture(params=["tableau", "interior"])

@@ -1,26 +1,29 @@
-"""`auto` as a method: scale the LP, pivot or search its interior, and end at a vertex or with a proof."""
+"""`auto` as a method: it prepares the LP, chooses a route, and gives the result in the caller's terms.
 
-from collections.abc import Callable, Iterator
-from contextlib import suppress
-from dataclasses import replace
+1. Rows of Ax = b that only bound an x become upper bounds, and the variables are scaled if they need it.
+2. If many soft rows will be violated, `soft` reduces the LP to small ones for the interior search.
+3. Otherwise the dual simplex method is tried, if the LP suits it.
+4. If it does not, or if that method gives up, the interior search starts afresh, with its `fallbacks`.
+"""
+
 from functools import partial
 
 import numpy as np
 
 from lpbase.arrays import Array
-from solvers.auto import settings as tuning
 from solvers.auto import soft
-from solvers.auto.crossover.checked import Finish
-from solvers.auto.dual_simplex.route import by_pivots
-from solvers.auto.interior.best_iterate import Interior
-from solvers.auto.interior.certificates import without_optimum
-from solvers.auto.pricing.pricer import Scanner
+from solvers.auto.dual_simplex.route import solve_by_dual_simplex, suits_dual_simplex
+from solvers.auto.fallbacks import InteriorRoute
+from solvers.auto.giving_up import attempt
+from solvers.auto.interior.best_iterate import BestIterate
+from solvers.auto.pricing.pricer import Pricer
+from solvers.auto.settings import SEARCH, SOFT, UNSCALED_BITS
 from solvers.core.driver import check_order
 from solvers.core.result import Result, Status, Stop
 from solvers.core.task import Task
 from solvers.linalg.bounds import Bounded, fold_bounds
 from solvers.linalg.matrix import check_entries
-from solvers.linalg.scaling import is_plainly_even, scaled, variable_scales
+from solvers.linalg.scaling import has_even_scales, scaled, variable_scales
 from solvers.registry import NoOptions, builtin
 
 _MESSAGES = {
@@ -32,146 +35,77 @@ _MESSAGES = {
 @builtin("auto", max_iterations=10_000, self_reliant=True, takes_bounds=True)
 def auto(task: Task, _: NoOptions) -> Result:
     """Our own: dual simplex pivots or an interior search, on the rows that matter. It needs only A, b, c."""
-    folded = Bounded(task.A, task.b, task.c, task.upper)
-    if task.upper is None and (folded := fold_bounds(task.A, task.b, task.c)).u is not None:
-        check_entries(task.A, task.A.norms)
-    is_even = is_plainly_even(folded.A, folded.b, tuning.EVEN)
-    found = None if is_even else variable_scales(folded.A, folded.b, folded.c, tuning.EVEN)
-    scales = np.ones(folded.A.m) if found is None else found
-    lp = Bounded(scaled(folded.A, found), scales * folded.b, folded.c, folded.u)
+    unscaled = _with_upper_bounds(task)
+    lp, scales = _scaled(unscaled)
     check_order(lp.A.m)
     if lp.u is not None:
         check_entries(task.A, lp.A.norms)
-    return _restored(_result(lp, task), folded, scales)
+    return _in_terms_of_task(_solve(lp, task), unscaled, scales)
 
 
-def _result(lp: Bounded, task: Task) -> Result:
-    if share := soft.violated_share(lp):
-        rough, exact = (partial(_solved, task=task, roughly=roughly) for roughly in (True, False))
-        return soft.Reduction(lp, share, rough, exact).solve()
-    result = by_pivots(lp, task.tol, task.monitor) or _Solver(lp, task).solve()
-    if result.status is not Status.OPTIMAL:  # which alone is sure to have read every entry
+def _with_upper_bounds(task: Task) -> Bounded:
+    """Return the task's LP, with the bounds on x that it was given or that its rows spell out."""
+    if task.upper is not None:
+        return Bounded(task.A, task.b, task.c, task.upper)
+    lp = fold_bounds(task.A, task.b, task.c)
+    if lp.u is not None:  # no sweep will read the rows that have become bounds
+        check_entries(task.A, task.A.norms)
+    return lp
+
+
+def _scaled(lp: Bounded) -> tuple[Bounded, Array]:
+    """Return the LP in balanced variables, and the scales by which its y must be multiplied."""
+    if not has_even_scales(lp.A, lp.b, UNSCALED_BITS):
+        scales = variable_scales(lp.A, lp.b, lp.c, UNSCALED_BITS)
+        if scales is not None:
+            return Bounded(scaled(lp.A, scales), scales * lp.b, lp.c, lp.u), scales
+    return Bounded(lp.A, lp.b, lp.c, lp.u), np.ones(lp.A.m)
+
+
+def _solve(lp: Bounded, task: Task) -> Result:
+    share = soft.violated_share(lp)
+    if share:
+        roughly = partial(_solve_roughly, task=task)
+        exactly = partial(_solve_by_interior_search, task=task)
+        return soft.Reduction(lp, share, roughly, exactly, task.monitor).solve()
+    result = _solve_by_either_route(lp, task)
+    if result.status is not Status.OPTIMAL:  # only an optimum is sure to have read every entry of A
         check_entries(lp.A, lp.A.norms)
     return result
 
 
-def _solved(lp: Bounded, task: Task, roughly: bool) -> Result:
-    if not roughly:
-        return _Solver(lp, task).solve()
-    interior = Interior(lp, Scanner(lp), tuning.ROUGH, task.monitor)
+def _solve_by_either_route(lp: Bounded, task: Task) -> Result:
+    if suits_dual_simplex(lp):
+        with attempt("the dual simplex method", task.monitor):
+            return solve_by_dual_simplex(lp, task.tol, task.monitor)
+    return _solve_by_interior_search(lp, task)
+
+
+def _solve_by_interior_search(lp: Bounded, task: Task) -> Result:
+    return InteriorRoute(lp, task.tol, task.monitor).solve()
+
+
+def _solve_roughly(lp: Bounded, task: Task) -> Result:
+    """Make one interior search to a loose tolerance, without crossover or fallbacks."""
+    best = BestIterate(lp, Pricer(lp), SOFT.sample_tolerance, task.monitor)
     try:
-        interior.improve(tuning.DAMPINGS[0])
+        best.search(SEARCH.damping)
     except Stop as stop:
-        return interior.result(stop.status, str(stop))
-    return interior.result(Status.OPTIMAL if interior.error < tuning.ROUGH else Status.NUMERICAL_ERROR)
+        return best.result(stop.status, str(stop))
+    return best.result(Status.OPTIMAL if best.error < SOFT.sample_tolerance else Status.NUMERICAL_ERROR)
 
 
-def _restored(result: Result, folded: Bounded, scales: Array) -> Result:
-    """In the terms of the task."""
-    y, x, proof = result.y, result.x, result.certificate
-    if proof is not None and result.status is Status.INFEASIBLE:
-        proof = folded.full_x(proof, ray=True)
-    elif proof is not None:
-        proof = folded.full_y(scales * proof, ray=True)
+def _in_terms_of_task(result: Result, unscaled: Bounded, scales: Array) -> Result:
+    """Undo the scaling, and put back the rows that became bounds."""
+    y, x, certificate = result.y, result.x, result.certificate
+    if certificate is not None and result.status is Status.INFEASIBLE:
+        certificate = unscaled.full_x(certificate, ray=True)
+    elif certificate is not None:
+        certificate = unscaled.full_y(scales * certificate, ray=True)
     return Result(
         result.status,
-        None if y is None else folded.full_y(scales * y, x),
-        None if x is None else folded.full_x(x),
-        certificate=proof,
+        None if y is None else unscaled.full_y(scales * y, x),
+        None if x is None else unscaled.full_x(x),
+        certificate=certificate,
         message=result.message or _MESSAGES.get(result.status, ""),
     )
-
-
-class _Solver:
-    def __init__(self, lp: Bounded, task: Task) -> None:
-        self._lp, self._tol, self._monitor = lp, task.tol, task.monitor
-        scanner = Scanner(lp)
-        self._interior = Interior(lp, scanner, task.tol, task.monitor)
-        self._loose: Result | None = None  # an optimum that will do, should no better one be found
-        self._finish = Finish(lp, scanner, task.tol, task.monitor)
-
-    def solve(self) -> Result:
-        interior = self._interior
-        try:
-            for attempt in self._attempts():
-                with suppress(np.linalg.LinAlgError):
-                    if result := attempt():
-                        return result
-        except Stop as stop:
-            return self._interior_optimum(self._tol) or self._loose or interior.result(stop.status, str(stop))
-        self._interior_optimum(tuning.NEARLY * self._tol)
-        if self._loose:
-            return self._loose
-        reason = f"the iteration stalled at an error of {interior.error:.1e}, and no status could be proved"
-        return interior.result(Status.NUMERICAL_ERROR, reason)
-
-    def _attempts(self) -> Iterator[Callable[[], Result | None]]:
-        """The search, and then the remedies of a stall, from the cheapest to the dearest."""
-        m, prove = self._lp.A.m, partial(without_optimum, self._lp, self._tol, self._monitor)
-        first, *stronger = (partial(self._search, damping) for damping in tuning.DAMPINGS)
-        yield first
-        yield self._empty_row
-        hopeless = self._interior.error > tuning.HOPELESS
-        small = m * self._lp.A.n <= tuning.SMALL_ENTRIES
-        if hopeless and not small:
-            yield prove
-        if m <= tuning.QUICK_PIVOTS:
-            yield lambda: self._finish.run(self._interior.start())
-            yield self._finish.cold
-        if hopeless and small:
-            yield prove
-        yield from stronger
-        if not hopeless and self._interior.error > tuning.NEARLY * self._tol:
-            yield prove
-        if tuning.QUICK_PIVOTS < m <= tuning.LAST_PIVOTS:
-            yield lambda: self._finish.run(self._interior.start())
-
-    def _empty_row(self) -> Result | None:
-        lp = self._lp
-        check_entries(lp.A, lp.A.norms)
-        if not (empty := (lp.A.norms == 0) & (lp.c < 0) & lp.hard()).any():
-            return None
-        return Result(
-            Status.INFEASIBLE, certificate=empty.astype(float), message="a constraint reads 0 <= c < 0"
-        )
-
-    def _search(self, damping: tuning.Damping) -> Result | None:
-        interior = self._interior
-        if (proof := interior.improve(damping)) is not None:
-            return Result(Status.INFEASIBLE, certificate=proof)
-        if not interior.error < self._tol:
-            return None
-        if (most := self._pivots_to_spare()) is not None:
-            with suppress(np.linalg.LinAlgError):
-                if vertex := self._finish.run(interior.start(), most):
-                    return vertex
-        return self._interior_optimum(self._tol)
-
-    def _pivots_to_spare(self) -> int | None:
-        """How many pivots a vertex is worth after the search has converged. None if it is not worth a try."""
-        m, n = self._lp.A.m, self._lp.A.n
-        most = tuning.MOST_PIVOTS * (m + tuning.SPARE)
-        if m * n <= tuning.SMALL_ENTRIES:
-            return most
-        if (
-            self._lp.whole and m <= tuning.QUICK_PIVOTS
-        ):  # its gap is spread over too many rows to settle each x
-            return m + tuning.SPARE
-        if not self._interior.sharp:
-            return min(most, int(tuning.SHARPENING_WORK / m**3))
-        spare = tuning.POLISH_WORK // m**2
-        return 2 + spare if spare or self._interior.basic_count() == m else None
-
-    def _interior_optimum(self, limit: float) -> Result | None:
-        """If its error is within the limit and its own terms bear that out. A loose one is only set aside."""
-        interior = self._interior
-        if not interior.error < limit:
-            return None
-        tight = interior.tighten() or not self._lp.b.any()
-        if interior.fault(10 * limit):
-            return None
-        found = interior.result(Status.OPTIMAL)
-        self._loose = self._loose or replace(
-            found, message=f"rounding limits the accuracy to {interior.error:.1e}"
-        )
-        return found if tight else None

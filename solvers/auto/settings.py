@@ -1,116 +1,381 @@
-"""The tuned numbers of `auto`. None affects what counts as an answer, only how soon it is found.
+"""The tuned numbers of `auto`, grouped by route.
 
-Each was varied alone, in turns with its old value, on `random`, `chebyshev`, `regression`, `lowpass` and the
-four designs, and kept where the geometric mean of the times was least. The orders are where two routes' times
-cross on a CPU with 512 KiB of second-level cache. Shares of rounding come from `python -m awkward`.
+They decide how soon an answer is found, and when a route gives up. What counts as an answer is decided in
+`acceptance`.
+
+To tune one, it was varied alone, in turns with its old value, on `random`, `chebyshev`, `regression`,
+`lowpass` and the four filter and antenna designs. The value with the least geometric mean of the times was
+kept. Each limit on m is where the times of two alternatives cross, on a CPU with 512 KiB of second-level
+cache. The numbers that concern rounding come from `python -m awkward`, in the tests' folder.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
+
+# ---------------------------------------------------------------------------------------- every route
+
+SPARE_ROWS = 24
+"""Is added to each count that is a multiple of m, so that the count is not tiny when m is."""
+
+UNSCALED_BITS = 14
+"""Variables whose scales are within this many powers of two are left unscaled, which is faster."""
+
+SMALL_LP_ENTRIES = 20_000
+"""An LP with m n up to this is small: it is not sampled, and is always taken to a vertex."""
+
+
+# ---------------------------------------------------------------------------- the dual simplex method
+
+
+@dataclass(frozen=True)
+class DualSimplex:
+    """When the dual simplex method is tried, and which rows it is given."""
+
+    largest_m_sparse: int = 120
+    """The largest m at which it is tried on a sparse A."""
+
+    largest_m_dense: int = 220
+    """The largest m at which it is tried on any dense A."""
+
+    largest_m_smooth: int = 350
+    """The largest m at which it is tried on a dense A that is smooth: its rows have nearly parallel ones."""
+
+    smooth_cosine: float = 0.5
+    """A is smooth if a typical sampled row has a cosine above this with some other sampled row."""
+
+    sample_factor: float = 1.25
+    """The first sample has about this many times sqrt((m + round_overhead) n) rows."""
+
+    round_overhead: int = 12
+    """Stands for the cost of a round's function calls, which is the same however small m is."""
+
+    violations_left_in_sample: float = 0.4
+    """The sample has served once at most this many times m of its local minima are violated."""
+
+    mesh_cosine: float = 0.95
+    """The rows lie on a mesh if the mean cosine between a basic row and the next row is above this."""
+
+    nearest_rows: float = 0.75
+    """After a sweep, this many times the sample's size of nearest rows become candidates."""
+
+    most_nearest_factor: int = 5
+    """To save another sweep, the candidates may grow to this many times that number, ..."""
+
+    most_nearest_divisor: int = 12
+    """... or to n / max(this, m) if that is more."""
+
+    radius_margin: float = 1.5
+    """When they grow, they take in the rows within this many times the distance that y has moved."""
+
+    most_sweeps: int = 20
+    """Sweeps allowed before the interior search takes over."""
+
+
+@dataclass(frozen=True)
+class Rounds:
+    """The rounds of the dual simplex method. Each pivots until a short list of rows is satisfied."""
+
+    first_list: float = 2.2
+    """The first list has this many times m rows."""
+
+    kept_rows: float = 0.6
+    """Of each list, this many times m rows with the least slack stay for the next round."""
+
+    new_rows: float = 1.2
+    """Up to this many times m violated rows join them."""
+
+    worst_share: float = 0.7
+    """The share of those new rows that are the most violated. The others are spread evenly."""
+
+    most_rounds: int = 150
+    """Rounds allowed before the interior search takes over."""
+
+    drift_factor: float = 30
+    """The updated inverse of the basis is computed afresh once its error is this many times a fresh one's."""
+
+    least_drift: float = 1e-11
+    """An error up to this never calls for a fresh inverse."""
+
+    least_m_single: int = 80
+    """The m from which rounds in single precision pay."""
+
+    least_multiplier_single: float = 1e-8
+    """Single precision is used only while every multiplier is above this share of their sum."""
+
+    drift_single: float = 1e-8
+    """After a round in single precision, an error above this calls for a fresh inverse."""
+
+    most_rejections: int = 2
+    """After this many rounds in single precision have been undone, it is not tried again."""
+
+
+class Pivots(NamedTuple):
+    """The pivots of the dual simplex method. A NamedTuple, so that compiled code can read it."""
+
+    box: float = 1e4
+    """The first basis is a corner of a box whose radius is this many times the median right-hand side."""
+
+    perturbation: float = 1e-10
+    """Against cycling, each entry of b is changed by about this share of the largest."""
+
+    least_pivot: float = 1e-9
+    """A pivot must be above this share of the largest entry in its column."""
+
+    least_pivot_single: float = 1e-5
+    """The same in single precision."""
+
+    tie: float = 1e-14
+    """The ratio test lets a multiplier fall below 0 by this share of their sum, to get a larger pivot."""
+
+    most_per_variable: int = 20
+    """A round has stalled after this many times m pivots."""
+
+
+DUAL_SIMPLEX = DualSimplex()
+ROUNDS = Rounds()
+PIVOTS = Pivots()
+
+
+# -------------------------------------------------------------------------------- the interior search
 
 
 class Damping(NamedTuple):
-    """Proximal terms on x and y, relative to the starting point. They do not move the solution."""
+    """The weights of the proximal terms on x and on y, relative to the starting point.
 
-    primal: float = 1e-14
-    dual: float = 0.0
+    They shorten a step but do not move the solution. `interior.newton` shows them as rho and delta.
+    """
+
+    primal: float
+    dual: float
 
 
-# Tried in turn after a stall. The first is the fastest; the others tame an unbounded set of optima.
-DAMPINGS = (
-    Damping(),
-    Damping(1e-12, 1e-12),
-    Damping(1e-9, 1e-9),
-    Damping(1e-18, 1e-16),
-    Damping(1e-16, 1e-7),
+@dataclass(frozen=True)
+class Search:
+    """The main loop of the interior search."""
+
+    damping: Damping = Damping(primal=1e-14, dual=0.0)  # noqa: RUF009  (a tuple)
+    """The proximal terms of the first search. They are as slight as can be, which is fastest."""
+
+    patience: int = 30
+    """The search has stalled after this many iterations without progress or new rows."""
+
+    progress: float = 0.9
+    """Progress is a fall of the error below this share of its value at the last progress."""
+
+    runaway: float = 100
+    """If y grows by this factor, the pool lacks the rows that bound it."""
+
+    hopeless_error: float = 1e-4
+    """A stall at a larger error than this suggests that there is no optimum."""
+
+
+@dataclass(frozen=True)
+class FirstPool:
+    """The rows that the interior search starts with, and its starting point."""
+
+    rows: float = 4.5
+    """The first pool is a sample of this many times m rows."""
+
+    bounds: int = 4
+    """Up to this many times m bounds on single variables join it."""
+
+    ridge: float = 1e-10
+    """The share by which the normal matrix's diagonal is raised to compute the starting point."""
+
+    ill_conditioned: float = 1e-4
+    """The pool is orthogonalised if it has a singular value below this share of the largest."""
+
+    singular: float = 1e-13
+    """A singular value below this share counts as 0, which no change of variables can mend."""
+
+    largest_m_made_dense: int = 100
+    """The largest m at which a sparse pool may be orthogonalised, which makes it dense."""
+
+
+@dataclass(frozen=True)
+class Newton:
+    """One iteration of the interior search."""
+
+    least_m_single: int = 200
+    """The m from which a normal matrix in single precision pays."""
+
+    try_single_below: float = 15
+    """Single precision is tried while the last Cholesky factor's pivots span less than this factor."""
+
+    use_single_below: float = 45
+    """Its result is used if its own pivots span less than this factor."""
+
+    corrector_thresholds: tuple[int, ...] = (50, 300)
+    """For each of these that m exceeds, one more centrality corrector pays for itself."""
+
+    long_step: float = 0.9
+    """Steps longer than this need no centrality corrector."""
+
+    trial_factor: float = 1.5
+    """A corrector aims to lengthen a step t to trial_factor t + trial_increment."""
+
+    trial_increment: float = 0.2
+    """See `trial_factor`."""
+
+    corrector_gain: float = 1.01
+    """A corrector is kept only if it lengthens the steps by this factor."""
+
+    least_fraction: float = 0.9
+    """A short step goes this share of the way to the boundary."""
+
+    most_fraction: float = 0.99
+    """A long step goes this share of the way to the boundary."""
+
+    most_refinements: int = 8
+    """The most steps that are spent on reducing the error in Ax = b."""
+
+    refined_share: float = 0.01
+    """A direction is accurate enough if its error in Ax = b is this share of the iterate's residual."""
+
+
+@dataclass(frozen=True)
+class Exchange:
+    """How rows leave and enter the pool. mu is the mean product of a multiplier and its slack."""
+
+    negligible_leverage: float = 0.013
+    """A row with less leverage than this may leave. The leverages sum to m."""
+
+    most_drops: int = 3
+    """A row may leave this many times and then stays for good, which rules out cycling."""
+
+    staying_share: float = 0.01
+    """A soft row stays if its multiplier is above this share of its upper bound."""
+
+    slack_shift: float = 0.85
+    """Every slack grows by this share of the typical violation of the entering rows."""
+
+    least_mu: float = 0.45
+    """mu is raised to this share of that growth times a typical multiplier."""
+
+    entering_slack: float = 0.06
+    """Before that growth, an entering row's slack is this share of its violation."""
+
+    least_product: float = 0.15
+    """Each multiplier is raised until its product with its slack is this share of mu."""
+
+
+SEARCH = Search()
+FIRST_POOL = FirstPool()
+NEWTON = Newton()
+EXCHANGE = Exchange()
+
+
+# -------------------------------------------------------------------------------------------- pricing
+
+
+@dataclass(frozen=True)
+class Pricing:
+    """When violated rows are looked for, among which rows, and which of them enter."""
+
+    watch_every: int = 3
+    """The watch list is priced after this many iterations, ..."""
+
+    watch_gap_fall: float = 0.012
+    """... or once the gap has fallen to this share of its value at the last pricing."""
+
+    sweep_every: int = 8
+    """All rows are priced after this many iterations in which the watch list gave nothing, ..."""
+
+    sweep_gap_fall: float = 0.025
+    """... or once the gap has fallen to this share of its value at the last sweep and the list gives few."""
+
+    few: float = 0.85
+    """Fewer than this many times m violated rows count as few."""
+
+    watched_share: float = 1 / 15
+    """The watch list holds about this share of the rows, ..."""
+
+    watched_entries: float = 1.6e6
+    """... but only about this many entries, so that it stays in the last-level cache."""
+
+    sampled_share: float = 0.18
+    """The share of the watch list that is an even sample. The other rows are those nearest to y."""
+
+    worst_share: float = 0.4
+    """The share of the entering rows that are the most violated. The others are spread evenly."""
+
+    typical_quantile: float = 0.28
+    """The typical violation is the one that this share of the violated rows exceed."""
+
+
+PRICING = Pricing()
+
+
+# ------------------------------------------------------------------------------------------ crossover
+
+
+@dataclass(frozen=True)
+class Crossover:
+    """How many pivots are spent on reaching a vertex. One pivot costs about m^3."""
+
+    most_per_variable: int = 15
+    """Crossover has stalled after this many times m pivots."""
+
+    work_if_accurate: int = 2000
+    """If the interior point of a large LP is accurate, crossover gets two pivots and this many over m^2."""
+
+    work_if_inaccurate: float = 1e9
+    """If its gap has stayed large beside the objective, crossover gets this many pivots over m^3."""
+
+    largest_m_cheap: int = 100
+    """The largest m at which pivots are cheap. They are then the first fallback after a stall."""
+
+    largest_m: int = 1200
+    """The largest m at which pivots are tried as the last fallback."""
+
+
+CROSSOVER = Crossover()
+
+
+# ------------------------------------------------------------------------------------------ fallbacks
+
+FALLBACK_DAMPINGS = (
+    Damping(primal=1e-12, dual=1e-12),
+    Damping(primal=1e-9, dual=1e-9),
+    Damping(primal=1e-18, dual=1e-16),
+    Damping(primal=1e-16, dual=1e-7),
 )
+"""After a stall, the search starts again with each of these in turn. A term on y tames an unbounded set of
+optima."""
 
-EVEN = 14  # variables whose scales are within so many powers of two are faster left as they are
 
-# The tableau's rows
-SPARSE_ORDER, DENSE_ORDER, SMOOTH_ORDER = 120, 220, 350  # the largest m at which it is tried first
-PARALLEL = 0.5  # the cosine between sampled rows that marks a smooth problem
-TABLEAU_SAMPLE = 1.25  # rows in its sample, times the root of m n
-ROUND_COST = 12  # is added to that m, since a round's calls cost the same however small it is
-ROUGH_PEAKS = 0.4  # violated peaks for each variable, at which the sample has served
-ADJACENT = 0.95  # the mean cosine between adjacent rows that marks a mesh
-TABLEAU_NEAR = 0.75  # nearest rows that a sweep adds, for each sampled one
-WIDER, SWEEP_WORTH = 5, 12  # to save a sweep: so many times those at most, or one row in so many
-MARGIN = 1.5  # times the move of y, within which rows are then taken
-FIRST_LIST = 2.2  # listed rows for each variable, at first
-LIST = (0.6, 1.2)  # and later: those that are kept, and new ones
-WORST_LISTED = 0.7  # the share of the new ones that are the worst
+# ----------------------------------------------------------------------------------- soft constraints
 
-# Its pivots
-BOX = 1e4  # times the median side; if it binds, the interior search takes over
-PERTURBATION = 1e-10  # of b, as a share of its largest entry
-LEAST_PIVOT, TIE = 1e-9, 1e-14  # as shares of the column's largest entry, and of the sum of x
-NOISE, TOUCHING = 4e-15, 1e-12  # shares of a slack's terms: its rounding, and what a row may be off by
-ROUND_PIVOTS = 20  # for each variable, past which a round has stalled
-TABLEAU_ROUNDS, TABLEAU_SWEEPS = 150, 20  # past which the route has
-DRIFT, LEAST_DRIFT = 30, 1e-11  # an updated inverse is made afresh past so many times a fresh one's error
 
-# Its rounds in single precision
-SINGLE_ORDER = 80  # the m from which they pay
-SINGLE_X = 1e-8  # the least x, as a share of their sum, that they do not lose
-LEAST_SINGLE_PIVOT, SINGLE_DRIFT = 1e-5, 1e-8  # as LEAST_PIVOT and LEAST_DRIFT
-REJECTIONS = 2  # after so many, they are not tried again
+@dataclass(frozen=True)
+class Soft:
+    """The reduction of an LP with many violated soft rows. Sizes are in units of (m n)^(2/3) rows."""
 
-# The first pool
-FIRST_POOL, SPARE = 4.5, 24  # rows for each variable, and rows more, which matter when m is small
-BOUNDS_IN_POOL = 4  # for each variable, at most
-START_RIDGE = 1e-10  # the share that is added to the diagonal for the starting point
-DEPENDENT = 1e-4  # variables are nearly dependent below this singular value, as a share of the largest
-NULL = 1e-13  # and below this one they are dependent, which no change of variables mends
-DENSE_POOL = 100  # up to this m, a sparse pool may be made dense to part such variables
+    largest_m: int = 1000
+    """The largest m at which the reduction is considered."""
 
-# A step
-SINGLE_NORMAL_ORDER = 200  # the m from which a normal matrix in single precision pays
-SINGLE_SPREADS = 15, 45  # of the last factor's pivots, up to which it is tried; of its own, up to which used
-CORRECTOR_ORDERS = (50, 300)  # past each m, one more centrality corrector pays for itself
-LONG_STEP = 0.9  # needs no corrector
-STRETCH, STRIDE = 1.5, 0.2  # a corrector aims at STRETCH t + STRIDE
-CORRECTOR_GAIN = 1.01  # by which it must lengthen the steps
-LEAST_FRACTION, MOST_FRACTION = 0.9, 0.99  # of the way to the boundary
-REFINEMENTS, REFINED = 8, 0.01  # conjugate-gradient steps, and the share of the residual that is enough
+    sample: float = 1.0
+    """The size of the sample."""
 
-# Looking for violated rows
-GLANCE_EVERY, GLANCE_FALL = 3, 0.012  # iterations, or a fall of the gap, between looks at the watch list
-SWEEP_EVERY, SWEEP_FALL = 8, 0.025  # likewise, between sweeps of all rows
-FEW = 0.85  # violated rows for each variable, below which the watch list has little to add
-RUNAWAY = 100  # the growth of y that shows a pool without the rows to bound it
-WATCHED_SHARE, WATCHED_ENTRIES = 1 / 15, 1.6e6  # of the rows; and at most what stays in the last-level cache
-SAMPLED_SHARE = 0.18  # of the watch list, which is spread evenly and not chosen for being near
-WORST_SHARE = 0.4  # of the entering rows, which are the worst; the others are spread evenly
-TYPICAL_RANK = 0.28  # the quantile of the violations that the iterate backs off by
+    sample_tolerance: float = 1e-3
+    """The tolerance to which the sample is solved."""
 
-# An exchange
-NEGLIGIBLE = 0.013  # a leverage; they sum to m
-MOST_DROPS = 3  # of one row, which rules out cycling
-PRESSED = 0.01  # the share of its upper bound past which x keeps its row in the pool
-BACK_OFF = 0.85  # the share of the violation that is added to every slack
-RAISED_MU = 0.45  # the least mu, as a share of that times a typical x
-FRESH_SLACK = 0.06  # of a new row, as a share of its violation
-CENTRED = 0.15  # the share of mu that every product is raised to
+    band: float = 1.2
+    """The size of the band of rows that are kept around the sample's optimum."""
 
-# Soft constraints
-SOFT_ORDER = 1000  # the largest m at which they are looked into
-SAMPLE = 1.0  # rows in the sample, times (m n)^(2/3)
-BAND = 1.2  # rows that are kept near the sample's optimum, likewise
-NARROWER = 0.25  # of the band, at least, are kept near its own optimum if some rows were on the wrong side
-ROUGH = 1e-3  # the tolerance for the sample
-FEW_WRONG = 0.1  # of the band: more rows on the wrong side call for a wider one
+    narrow_band: float = 0.25
+    """If a few summed rows were on the wrong side, the next band has at least this share of that size."""
 
-# The end
-PATIENCE, PROGRESS = 30, 0.9  # iterations without that fall of the error count as a stall
-SHARP = 30  # the gap must fall to so many tolerances of the objective itself, while it still halves
-OFFSET = 100  # an objective past this many times what the slacks are worth is mostly an offset
-RESTORED = 1e-12  # a share of b, past which the residual of an interior answer is projected away
-HOPELESS = 1e-4  # a stall at a larger error suggests that there is no optimum
-NEARLY = 5  # a stall within so many tolerances is as near as rounding allows
-QUICK_PIVOTS, LAST_PIVOTS = 100, 1200  # the m up to which pivots are a stall's first remedy, and its last
-MOST_PIVOTS = 15  # for each variable, past which they have stalled too
-CANCELLATION = 1e3  # a vertex whose objective cancels by more is sought again without the search
-LOST = 1e9  # a right-hand side is lost beside a vertex that is so many times larger
-SMALL_ENTRIES = 20_000  # an LP of this size is always pivoted to a vertex
-POLISH_WORK = 2000  # a larger one gets two pivots, and this many over m squared
-SHARPENING_WORK = 1e9  # or, if its gap has stayed large beside the objective, this many over m cubed
+    few_wrong: float = 0.1
+    """Up to this share of the band's size counts as a few. With more, sample and band are doubled."""
+
+
+SOFT = Soft()
+
+
+def too_many_at_upper_bounds(m: int) -> int:
+    """Return the count of multipliers at their upper bounds past which a pool is of no use.
+
+    Their rows can never leave it, so it would only keep growing.
+    """
+    return 4 * m + 50

@@ -1,7 +1,15 @@
-"""Reduction where many soft constraints are violated at the optimum, after Portnoy and Koenker (1997).
+"""Shrinks an LP in which many soft rows are violated at the optimum, after Portnoy and Koenker (1997).
 
-A sample gives a rough y. Rows far from it are summed into two terms, the violated and the slack, and only a
-band of near rows is solved for. A sweep confirms the side of every summed row, or brings it into the band.
+The objective is b'y - sum_i u_i max(a_i'y - c_i, 0), as in a quantile regression. A pool cannot leave out the
+violated rows, since each adds to the objective. But rows that are all violated, or all slack, can be replaced
+by their sum with the weights u_i, as one soft row with penalty 1. Its penalty is never more than theirs, and
+equals theirs if they are indeed all on one side. So:
+
+1. Solve a random sample of about (m n)^(2/3) rows, roughly.
+2. Keep a *band* of about as many rows that are nearest to that y. Sum the violated rows outside the band into
+   one row, and the slack ones into another. Solve this small LP exactly.
+3. Sweep. If every summed row is on the side that was assumed, y is optimal for the whole LP. If a few are
+   not, put them into the band and solve again. If many are not, start again with sample and band doubled.
 """
 
 from collections.abc import Callable
@@ -11,7 +19,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from lpbase.arrays import Array, Index, Mask
-from solvers.auto import settings as tuning
+from solvers.auto.giving_up import GaveUp, attempt
+from solvers.auto.settings import SOFT, too_many_at_upper_bounds
+from solvers.core.monitor import Monitor
 from solvers.core.result import Result, Status
 from solvers.linalg.bounds import Bounded
 from solvers.linalg.kernels.selecting import even_sample
@@ -19,112 +29,161 @@ from solvers.linalg.matrix import wrap
 from solvers.linalg.normal import rescued
 
 Solve = Callable[[Bounded], Result]
-_LIMITS = (Status.TIME_LIMIT, Status.ITERATION_LIMIT)
+_AT_A_LIMIT = (Status.TIME_LIMIT, Status.ITERATION_LIMIT)
+
+# The random directions that estimate how uncertain each slack is. They take two calls of `sweep3`.
+_PROBES = 6
+
+_TINY = 1e-300
 
 
-def _prices(lp: Bounded) -> Array:
-    """u, with 0 for a hard constraint."""
+def _penalties(lp: Bounded) -> Array:
+    """Return u for the soft rows, and 0 for those that are hard or absent."""
     assert lp.u is not None
     return np.where((lp.u < np.inf) & (lp.c < np.inf), lp.u, 0.0)
 
 
 def violated_share(lp: Bounded) -> float:
-    """Of the soft rows, if more are violated than a pool should hold, and otherwise 0.
+    """Estimate the share of the soft rows that the optimum violates. Return 0 unless a reduction would pay.
 
-    It is how much of their sum, Au, it takes to make b, along the direction that moves them all alike.
+    At the optimum, b is about the sum of u_i a_i over the violated rows. Let d be a direction with a_i'd = 1
+    for all soft rows, as nearly as can be, such as the intercept of a regression. Then b'd / (Au)'d is the
+    share of all penalties that belongs to violated rows.
     """
     if lp.u is None:
         return 0.0
-    u, many = _prices(lp), 4 * lp.A.m + 50
+    u = _penalties(lp)
     soft = np.flatnonzero(u)
-    if len(soft) <= max(lp.A.n / 2, many) or lp.A.m > tuning.SOFT_ORDER:
+    too_many = too_many_at_upper_bounds(lp.A.m)
+    if len(soft) <= max(lp.A.n / 2, too_many) or lp.A.m > SOFT.largest_m:
         return 0.0
-    rows = soft[even_sample(len(soft), min(len(soft), 2 * many))]
+    rows = soft[even_sample(len(soft), min(len(soft), 2 * too_many))]
     A = lp.A.columns(rows)
     try:
-        alike = rescued(A.gram(u[rows])).solve(A.times(u[rows]))
+        d = rescued(A.gram(u[rows])).solve(A.times(u[rows]))  # by least squares on a sample
     except np.linalg.LinAlgError:
         return 0.0
-    share = float(np.clip(lp.b @ alike / (lp.A.times(u) @ alike), 0, 1))
-    return share if share * len(soft) > many else 0.0
+    share = float(np.clip(lp.b @ d / (lp.A.times(u) @ d), 0, 1))
+    return share if share * len(soft) > too_many else 0.0
 
 
 class Reduction:
-    def __init__(self, lp: Bounded, share: float, rough: Solve, exact: Solve) -> None:
-        self._lp, self._rough, self._exact, self._u = lp, rough, exact, _prices(lp)
-        self._soft, self._hard, self._share = self._u > 0, lp.hard(), share
-        self._count = int(self._soft.sum())
-        self._unit = (lp.A.m * self._count) ** (2 / 3)
+    """The method above, for an LP with this `violated_share`, and two ways to solve a smaller LP."""
+
+    def __init__(
+        self, lp: Bounded, share: float, solve_roughly: Solve, solve_exactly: Solve, monitor: Monitor
+    ) -> None:
+        self._lp = lp
+        self._violated_share = share
+        self._solve_roughly = solve_roughly
+        self._solve_exactly = solve_exactly
+        self._monitor = monitor
+        self._u = _penalties(lp)
+        self._is_soft = self._u > 0
+        self._is_hard = lp.hard()
+        self._soft_count = int(self._is_soft.sum())
 
     def solve(self) -> Result:
-        growth = 1.0
-        while growth * (tuning.SAMPLE + tuning.BAND) * self._unit < self._count:
-            sample = self._sample(growth * tuning.SAMPLE * self._unit)
-            found = self._rough(sample)
-            if found.status in _LIMITS:
-                return replace(found, x=None)
-            if found.status is Status.OPTIMAL and found.y is not None:
-                outcome = self._in_band(found.y, self._reach(sample), int(growth * tuning.BAND * self._unit))
-                if outcome:
-                    return outcome
-            growth *= 2
-        return self._exact(replace(self._lp, whole=True))
+        """Return the result for the whole LP. It is solved as it is once a reduction would be no smaller."""
+        unit = (self._lp.A.m * self._soft_count) ** (2 / 3)
+        while (SOFT.sample + SOFT.band) * unit < self._soft_count:
+            band_size = int(SOFT.band * unit)
+            with attempt(f"the reduction to a band of {band_size} rows", self._monitor, GaveUp):
+                return self._solve_reduced(SOFT.sample * unit, band_size)
+            unit *= 2
+        return self._solve_exactly(replace(self._lp, needs_all_rows=True))
 
-    def _sample(self, count: float) -> Bounded:
-        """Long rows are drawn more often. b is corrected for the sample's own error in Au."""
-        lp, weight = self._lp, self._u * self._lp.A.norms
-        chance = np.minimum(count / 2 * (weight / weight.sum() + self._soft / self._count), 1.0)
-        rows = np.flatnonzero((np.random.default_rng(0).random(lp.A.n) < chance) | self._hard)
-        A, u = lp.A.columns(rows), self._u[rows] / np.where(self._soft[rows], chance[rows], 1.0)
-        b = lp.b - self._share * (lp.A.times(self._u) - A.times(u))
-        return Bounded(A, b, lp.c[rows], np.where(self._soft[rows], u, np.inf), whole=True)
+    def _solve_reduced(self, sample_size: float, band_size: int) -> Result:
+        sample = self._sample(sample_size)
+        rough = self._solve_roughly(sample)
+        if rough.status in _AT_A_LIMIT:
+            return replace(rough, x=None)
+        if rough.status is not Status.OPTIMAL or rough.y is None:
+            raise GaveUp("no optimum of its sample was found")
+        return self._solve_in_band(rough.y, self._uncertainty(sample), band_size)
 
-    def _reach(self, sample: Bounded) -> Array:
-        """How far each row's slack moves with the error of the sample's y, up to a common factor."""
-        A, u = sample.A, _prices(sample)
+    def _sample(self, size: float) -> Bounded:
+        """Return the LP of all hard rows and about `size` soft ones.
+
+        Half of the chances are spread evenly, and half go by u_i |a_i|. A drawn row's penalty is divided by
+        its chance, and b is corrected for the sample's error in Au.
+        """
+        lp = self._lp
+        weight = self._u * lp.A.norms
+        chance = np.minimum(size / 2 * (weight / weight.sum() + self._is_soft / self._soft_count), 1.0)
+        is_drawn = np.random.default_rng(0).random(lp.A.n) < chance
+        rows = np.flatnonzero(is_drawn | self._is_hard)
+        A = lp.A.columns(rows)
+        is_soft = self._is_soft[rows]
+        u = self._u[rows] / np.where(is_soft, chance[rows], 1.0)
+        b = lp.b - self._violated_share * (lp.A.times(self._u) - A.times(u))
+        return Bounded(A, b, lp.c[rows], np.where(is_soft, u, np.inf), needs_all_rows=True)
+
+    def _uncertainty(self, sample: Bounded) -> Array:
+        """Return how far each row's slack moves with the error of the sample's y, up to a common factor.
+
+        That is sqrt(a_i' inverse(M) a_i) for the sample's normal matrix M, estimated from random directions.
+        """
+        A = sample.A
         lengths = np.where(A.norms > 0, A.norms, 1.0)
-        L = rescued(A.gram(u / lengths)).L
-        probes = np.linalg.solve(np.tril(L).T, np.random.default_rng(0).standard_normal((A.m, 6))).T.copy()
+        L = np.tril(rescued(A.gram(_penalties(sample) / lengths)).L)
+        probes = np.linalg.solve(L.T, np.random.default_rng(0).standard_normal((A.m, _PROBES))).T.copy()
         moves = (self._lp.A.sweep3(three) for three in np.split(probes, 2))
-        return np.asarray(np.sqrt(sum(np.einsum("ij,ij->j", P, P) for P in moves) + 1e-300))
+        squares = sum(np.einsum("ij,ij->j", move, move) for move in moves)
+        return np.asarray(np.sqrt(squares + _TINY))
 
-    def _in_band(self, y: Array, reach: Array, size: int) -> Result | None:
-        """None if the band is too narrow."""
+    def _solve_in_band(self, y: Array, uncertainty: Array, band_size: int) -> Result:
+        """Do steps 2 and 3. Raise GaveUp if the band is too narrow."""
         lp = self._lp
         slack = lp.c - lp.A.sweep(y)
-        kept, violated, is_first = self._nearest(slack / reach, size), slack < 0, True
+        in_band = self._band(slack / uncertainty, band_size)
+        assumed_violated = slack < 0
+        is_first_band = True
         while True:
-            rows, summed = np.flatnonzero(kept), self._soft & ~kept
-            found = self._exact(self._summed(rows, [summed & violated, summed & ~violated]))
-            if found.status is Status.INFEASIBLE and found.certificate is not None:  # of the hard rows alone
-                proof = np.zeros(lp.A.n)
-                proof[rows] = found.certificate[: len(rows)]
-                return replace(found, certificate=proof)
-            if found.status not in (Status.OPTIMAL, *_LIMITS) or found.y is None or found.x is None:
-                return None
-            slack = lp.c - lp.A.sweep(found.y)
-            wrong = summed & np.where(violated, slack > 0, slack < 0)
-            if found.status in _LIMITS or not wrong.any():
-                x = self._u * np.where(violated, *found.x[len(rows) :])  # the shares that the sums have
-                x[rows] = found.x[: len(rows)]
-                return replace(found, x=x)
-            if wrong.sum() > tuning.FEW_WRONG * size:
-                return None
-            if is_first:  # this y is far nearer to the optimum than the sample's, so a narrower band will do
-                count = int(max(tuning.NARROWER * size, wrong.sum() / tuning.FEW_WRONG))
-                kept, violated, is_first = self._nearest(slack / reach, count), slack < 0, False
-            kept |= wrong
+            rows = np.flatnonzero(in_band)
+            summed = self._is_soft & ~in_band
+            result = self._solve_exactly(self._reduced_lp(rows, summed, assumed_violated))
+            if result.status is Status.INFEASIBLE and result.certificate is not None:
+                certificate = np.zeros(lp.A.n)  # it uses hard rows alone, and they are all in the band
+                certificate[rows] = result.certificate[: len(rows)]
+                return replace(result, certificate=certificate)
+            if result.status not in (Status.OPTIMAL, *_AT_A_LIMIT) or result.y is None or result.x is None:
+                raise GaveUp(f"the reduced LP ended as {result.status}")
 
-    def _nearest(self, distance: Array, count: int) -> Mask:
-        """So many soft rows, and the hard ones."""
-        distance = np.where(self._soft, np.abs(distance), np.inf)
-        return np.asarray((distance <= np.partition(distance, count)[count]) | self._hard)
+            slack = lp.c - lp.A.sweep(result.y)
+            on_wrong_side = summed & np.where(assumed_violated, slack > 0, slack < 0)
+            wrong_count = int(on_wrong_side.sum())
+            if result.status in _AT_A_LIMIT or not wrong_count:
+                return replace(result, x=self._multipliers(result.x, rows, assumed_violated))
+            if wrong_count > SOFT.few_wrong * band_size:
+                raise GaveUp(f"{wrong_count} summed rows were on the wrong side")
 
-    def _summed(self, rows: Index, groups: list[Mask]) -> Bounded:
-        """These rows, and one soft row for each group. Its penalty is never more than theirs."""
-        lp, weights = self._lp, np.where(groups, self._u, 0.0)
+            if is_first_band:  # this y is far nearer to the optimum than the sample's, so fewer rows will do
+                narrower = int(max(SOFT.narrow_band * band_size, wrong_count / SOFT.few_wrong))
+                in_band = self._band(slack / uncertainty, narrower)
+                assumed_violated = slack < 0
+                is_first_band = False
+            in_band |= on_wrong_side
+
+    def _band(self, distance: Array, size: int) -> Mask:
+        """Return the hard rows, and about `size` soft ones whose distance is nearest to 0."""
+        distance = np.where(self._is_soft, np.abs(distance), np.inf)
+        return np.asarray((distance <= np.partition(distance, size)[size]) | self._is_hard)
+
+    def _reduced_lp(self, rows: Index, summed: Mask, violated: Mask) -> Bounded:
+        """Return the LP of these rows, followed by the sums of the violated and the slack `summed` rows."""
+        lp = self._lp
         assert lp.u is not None
-        part, sums = lp.A.columns(rows).array(), lp.A.times2(weights)
-        A = sp.hstack([part, sp.csc_array(sums.T)]) if sp.issparse(part) else np.vstack([part.T, sums]).T
-        c = np.append(lp.c[rows], weights @ np.where(self._soft, lp.c, 0.0))
-        return Bounded(wrap(A), lp.b, c, np.append(lp.u[rows], np.ones(len(groups))), whole=True)
+        weights = np.where([summed & violated, summed & ~violated], self._u, 0.0)
+        sums = lp.A.times2(weights)
+        band = lp.A.columns(rows).array()
+        A = sp.hstack([band, sp.csc_array(sums.T)]) if sp.issparse(band) else np.vstack([band.T, sums]).T
+        c = np.append(lp.c[rows], weights @ np.where(self._is_soft, lp.c, 0.0))
+        return Bounded(wrap(A), lp.b, c, np.append(lp.u[rows], np.ones(2)), needs_all_rows=True)
+
+    def _multipliers(self, reduced_x: Array, rows: Index, violated: Mask) -> Array:
+        """Return x for the whole LP. That of a summed row is u_i times that of its sum."""
+        of_violated_sum, of_slack_sum = reduced_x[len(rows) :]
+        x: Array = self._u * np.where(violated, of_violated_sum, of_slack_sum)
+        x[rows] = reduced_x[: len(rows)]
+        return x

@@ -1,1 +1,10 @@
-"""Products with A, the normal equations and compiled kernels, shared by all our methods."""
+"""The linear algebra that the methods share.
+
+A is m x n, and its column a_i is the constraint a_i'y <= c_i. A *sweep* is the product A'y, which reads all
+of A once. With n >> m, sweeps and normal matrices take most of a method's time.
+
+- `matrix` hides whether A is sparse or dense, and `extended` adds a row or columns without a copy.
+- `normal` factors the normal matrix A diag(d) A', and `refinement` solves square systems to the last digit.
+- `bounds` holds an LP with upper bounds on x, and `scaling` finds scales for the variables.
+- `threads` splits work over threads, and `kernels` holds the compiled loops.
+"""

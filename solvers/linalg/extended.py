@@ -8,11 +8,12 @@ from solvers.linalg.matrix import Matrix
 
 
 class Bordered(Matrix):
-    """A above a row of -1: the matrix of the phase-one problem (2.17)."""
+    """A with a row of -1 below it, which is the matrix of the phase-one problem (2.17)."""
 
     def __init__(self, A: Matrix) -> None:
         self.A = A
-        self.m, self.n = A.m + 1, A.n
+        self.m = A.m + 1
+        self.n = A.n
 
     def sweep(self, y: Array) -> Array:
         out = self.A.sweep(y[:-1])
@@ -29,7 +30,8 @@ class Bordered(Matrix):
 
     def gram(self, d: Array) -> Array:
         M = np.zeros((self.m, self.m), order="F")
-        M[:-1, :-1], M[-1] = self.A.gram(d), -self.times(d)
+        M[:-1, :-1] = self.A.gram(d)
+        M[-1] = -self.times(d)
         return M
 
     def columns(self, Q: Index) -> Matrix:
@@ -47,7 +49,8 @@ class Joined(Matrix):
 
     def __init__(self, left: Matrix, right: Matrix) -> None:
         self.left, self.right = left, right
-        self.m, self.n = left.m, left.n + right.n
+        self.m = left.m
+        self.n = left.n + right.n
 
     def sweep(self, y: Array) -> Array:
         return np.concatenate([self.left.sweep(y), self.right.sweep(y)])
@@ -69,4 +72,6 @@ class Joined(Matrix):
         return sp.hstack([sp.csc_array(self.left.array()), sp.csc_array(self.right.array())], format="csc")
 
     def _survey(self) -> tuple[Array, Mask]:
-        return np.append(self.left.norms, self.right.norms), np.append(self.left.on_axis, self.right.on_axis)
+        norms = np.append(self.left.norms, self.right.norms)
+        on_axis = np.append(self.left.on_axis, self.right.on_axis)
+        return norms, on_axis

@@ -1,8 +1,14 @@
-"""A behind one interface, whether it is dense in either order or sparse. Nothing here copies A."""
+"""One interface to A, whether it is sparse, or dense in either order.
+
+A is m x n, and its column a_i is the constraint a_i'y <= c_i. `wrap` picks the class that suits an array,
+and does not copy a dense one. `Matrix` documents the operations, and each subclass does them in the way that
+is fastest for its storage.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -11,144 +17,191 @@ from scipy.linalg.blas import dgemv, dsyrk, ssyrk
 from lpbase.arrays import AnyMatrix, Array, Index, Mask, check_finite
 from lpbase.errors import InputError
 from solvers.linalg.kernels import dense, distances, sparse
-from solvers.linalg.threads import is_split, over_columns
+from solvers.linalg.threads import SERIAL_WORK, is_split, over_columns
 
-ALL: Index = np.empty(0, np.intp)  # in place of a list of every column
-_CHUNK_ENTRIES = 1 << 17  # of the scaled copy that one rank-k call takes: it stays in cache
+# Work on many columns goes block by block. A block has about this many entries, so that it stays in cache.
+_BLOCK_ENTRIES = 1 << 17
+
+# The fewest columns in a block, however long they are.
+_LEAST_BLOCK = 256
+
+
+def block_length(entries_per_column: float, block_entries: int = _BLOCK_ENTRIES) -> int:
+    """Return how many columns to handle at a time."""
+    return max(_LEAST_BLOCK, int(block_entries / entries_per_column))
+
+
+class ScaledDense(NamedTuple):
+    """The matrix diag(scales) stored."""
+
+    stored: "Dense"
+    scales: Array
 
 
 class Matrix(ABC):
-    """An m x n matrix whose columns a_i are the constraints."""
+    """An m x n matrix A whose columns a_i are the constraints."""
 
     m: int
     n: int
 
+    # Products with A transposed.
+
     @abstractmethod
     def sweep(self, y: Array) -> Array:
-        """A'y."""
+        """Return A'y."""
 
     def sweep3(self, Y: Array) -> Array:
-        """A'y for each of the three rows of Y, in one pass over A."""
+        """Return A'y for each of the three rows y of Y, in one pass over A where the storage allows."""
         return np.array([self.sweep(y) for y in Y])
 
     def sweep_at(self, at: Index, y: Array) -> Array:
-        """(A'y)[at]."""
+        """Return (A'y)[at]."""
         return self.columns(at).sweep(y)
 
-    def distances(self, y: Array, c: Array, at: Index = ALL) -> Array:
-        """From y to the constraints `at`, as in `linalg.distances`."""
-        if held := self.as_dense():
-            return held[0].scaled_distances(held[1] * y, held[1], c, at)
-        out, c, norms = (
-            (self.sweep_at(at, y), c[at], self.norms[at]) if len(at) else (self.sweep(y), c, self.norms)
-        )
+    def distances(self, y: Array, c: Array, at: Index | None = None) -> Array:
+        """Return the signed distances (c_i - a_i'y) / |a_i| to all constraints, or to those listed in `at`.
+
+        A distance is negative if y violates the constraint, and -inf if an entry of a_i is not finite.
+        """
+        if at is not None:
+            c = c[at]
+        held = self.as_dense()
+        if held is not None:
+            return held.stored.scaled_distances(held.scales * y, held.scales, c, at)
+        if at is None:
+            out = self.sweep(y)
+            norms = self.norms
+        else:
+            out = self.sweep_at(at, y)
+            norms = self.norms[at]
         distances.from_sums(out, norms**2, c)
         return out
 
+    # Products with A.
+
     @abstractmethod
     def times(self, x: Array) -> Array:
-        """Ax."""
+        """Return Ax."""
 
     def times2(self, X: Array) -> Array:
-        """Ax for each of the two rows of X."""
+        """Return Ax for each of the two rows x of X."""
         return np.array([self.times(x) for x in X])
 
     @abstractmethod
     def gram(self, d: Array) -> Array:
-        """The lower triangle of A diag(d) A', in Fortran order."""
+        """Return the normal matrix A diag(d) A' in Fortran order. Only its lower triangle is filled in."""
 
-    @abstractmethod
-    def columns(self, Q: Index) -> "Matrix":
-        """A_Q, for increasing indices Q."""
+    # The *terms* of a product are the sum of its summands' magnitudes. Its rounding error grows with them.
 
-    @abstractmethod
-    def array(self) -> AnyMatrix:
-        """The entries, as NumPy or SciPy holds them."""
+    def terms_at(self, at: Index, y: Array) -> Array:
+        """Return (|A|'|y|)[at], the terms of (A'y)[at]."""
+        parts = [block.sweep(np.abs(y)) for _, block in self._magnitudes_in_blocks(at)]
+        return np.concatenate([np.empty(0), *parts])
 
-    @abstractmethod
-    def _survey(self) -> tuple[Array, Mask]: ...
+    def term_sums(self, x: Array) -> Array:
+        """Return |A||x|, the terms of Ax."""
+        total = np.zeros(self.m)
+        for span, block in self._magnitudes_in_blocks(np.arange(self.n)):
+            total += block.times(np.abs(x[span]))
+        return total
 
-    @cached_property
-    def _surveyed(self) -> tuple[Array, Mask]:
-        return self._survey()
+    def magnitudes(self) -> "Matrix":
+        """Return a copy without the signs."""
+        return wrap(abs(self.array()))
+
+    def _magnitudes_in_blocks(self, at: Index) -> Iterator[tuple[slice, "Matrix"]]:
+        """Yield slices of `at`, each with the magnitudes of its columns, so that A is never copied whole."""
+        step = block_length(self.entries_per_column() or self.m)
+        for start in range(0, len(at), step):
+            span = slice(start, start + step)
+            yield span, self.columns(at[span]).magnitudes()
+
+    # Facts about the columns.
 
     @property
     def norms(self) -> Array:
-        """The length of each column."""
-        return self._surveyed[0]
+        """The length of each column. The first use costs a pass over A."""
+        return self._norms_and_on_axis[0]
 
     @property
     def on_axis(self) -> Mask:
         """Which columns have at most one entry, and so bound a single variable."""
-        return self._surveyed[1]
+        return self._norms_and_on_axis[1]
+
+    @cached_property
+    def _norms_and_on_axis(self) -> tuple[Array, Mask]:
+        return self._survey()
+
+    @abstractmethod
+    def _survey(self) -> tuple[Array, Mask]:
+        """Compute `norms` and `on_axis` in one pass."""
 
     def entries_per_column(self) -> float | None:
-        """On average, if the matrix is sparse."""
+        """Return the mean number of entries in a column of a sparse matrix, and None for a dense one."""
         return None
 
-    def magnitudes(self) -> "Matrix":
-        """A copy without the signs."""
-        return wrap(abs(self.array()))
+    # Parts of the matrix, and other forms of it.
 
-    def _blocks(self, at: Index) -> Iterator[tuple[slice, "Matrix"]]:
-        step = max(256, int(_CHUNK_ENTRIES / (self.entries_per_column() or self.m)))
-        for start in range(0, len(at), step):
-            yield (span := slice(start, start + step)), self.columns(at[span]).magnitudes()
+    @abstractmethod
+    def columns(self, Q: Index) -> "Matrix":
+        """Return a copy of A_Q, for increasing indices Q."""
 
-    def terms_at(self, at: Index, y: Array) -> Array:
-        """(|A|'|y|)[at], the size of the terms that A'y rounds."""
-        return np.concatenate([np.empty(0), *(part.sweep(np.abs(y)) for _, part in self._blocks(at))])
+    def restrict(self, Q: Index) -> "Matrix":
+        """Return A_Q, without a copy if Q holds every column."""
+        return self if len(Q) == self.n else self.columns(Q)
 
-    def term_sums(self, x: Array) -> Array:
-        """|A||x|, the size of the terms that Ax rounds."""
-        sums = (part.times(np.abs(x[span])) for span, part in self._blocks(np.arange(self.n)))
-        return sum(sums, np.zeros(self.m))
+    def unit_columns(self, Q: Index) -> tuple["Matrix", Array]:
+        """Return A_Q with each column divided by its length, and those lengths.
+
+        The result is `ByRows` or `Sparse`. A column without entries counts as having length 1.
+        """
+        held = self.as_dense()
+        if held is None:
+            return wrap(self.columns(Q).array()).unit_columns(np.arange(len(Q)))
+        R = np.empty((len(Q), self.m))
+        lengths = held.stored.copy_unit_rows(Q, held.scales, R)
+        return ByRows(R), lengths
+
+    @abstractmethod
+    def array(self) -> AnyMatrix:
+        """Return A as a NumPy array or a SciPy sparse array."""
 
     def dense(self) -> Array:
+        """Return A as a NumPy array."""
         entries = self.array()
         return np.asarray(entries.toarray() if sp.issparse(entries) else entries)
 
     def by_rows(self) -> Array:
-        """A transposed, dense and in C order."""
+        """Return A transposed, dense and in C order, so that each constraint is a contiguous row."""
         return np.ascontiguousarray(self.dense().T)
 
-    def unit_columns(self, Q: Index) -> tuple["Matrix", Array]:
-        """A_Q with columns of length 1, as a plain dense or sparse matrix, and their lengths: 1 for 0."""
-        if held := self.as_dense():
-            rows = np.empty((len(Q), self.m))
-            return ByRows(rows), held[0].copy_units(Q, held[1], rows)
-        return wrap(self.columns(Q).array()).unit_columns(np.arange(len(Q)))
-
-    def as_dense(self) -> "tuple[Dense, Array] | None":
-        """D and scales such that this is diag(scales) D."""
+    def as_dense(self) -> ScaledDense | None:
+        """Return the dense storage behind this matrix with the scales of its rows, if there is any."""
         return None
 
-    def restrict(self, Q: Index) -> "Matrix":
-        """As `columns`, without a copy when Q is everything."""
-        return self if len(Q) == self.n else self.columns(Q)
 
-
-def _add_gram(M: Array, scaled: Array, transposed: bool) -> None:
-    dsyrk(1.0, scaled, beta=1.0, c=M, trans=transposed, lower=True, overwrite_c=True)
+def _add_gram(M: Array, B: Array, transposed: bool) -> None:
+    """Add B B' to the lower triangle of M, or B'B if `transposed`."""
+    dsyrk(1.0, B, beta=1.0, c=M, trans=transposed, lower=True, overwrite_c=True)
 
 
 class Dense(Matrix):
-    """Its lengths are found on the fly, in any scales of the variables."""
+    """A dense A, which can apply scales to the variables and find its columns' lengths on the fly."""
 
-    def as_dense(self) -> "tuple[Dense, Array]":
-        return self, np.ones(self.m)
-
-    @abstractmethod
-    def scaled_distances(self, y: Array, scales: Array, c: Array, at: Index) -> Array:
-        """y has been multiplied by the scales."""
+    def as_dense(self) -> ScaledDense:
+        return ScaledDense(self, np.ones(self.m))
 
     @abstractmethod
-    def copy_units(self, Q: Index, scales: Array, out: distances.Copy) -> Array:
-        """Write the constraints Q at length 1 into the rows of `out`, and return their lengths."""
+    def scaled_distances(self, y: Array, scales: Array, c: Array, at: Index | None) -> Array:
+        """Return `distances` for diag(scales) A. The caller has scaled y already, and taken c[at]."""
+
+    @abstractmethod
+    def copy_unit_rows(self, Q: Index, scales: Array, out: distances.AnyPrecision) -> Array:
+        """Write the columns Q of diag(scales) A into the rows of `out` at length 1. Return their lengths."""
 
 
 class ByRows(Dense):
-    """Dense, with each constraint contiguous: R is A transposed, in C order."""
+    """A dense A in Fortran order. It is held as R = A transposed, in which each constraint is a row."""
 
     def __init__(self, R: Array) -> None:
         self.R = R
@@ -169,12 +222,15 @@ class ByRows(Dense):
         over_columns(dense.rows_dot_at, len(at), len(at) * self.m, self.R, at, y, out)
         return out
 
-    def scaled_distances(self, y: Array, scales: Array, c: Array, at: Index) -> Array:
-        out, c = np.empty(len(at) or self.n), c[at] if len(at) else c
-        if self.m in distances.SHORT and not len(at):
+    def scaled_distances(self, y: Array, scales: Array, c: Array, at: Index | None) -> Array:
+        out = np.empty(len(c))
+        if at is not None:
+            over_columns(distances.to_rows, len(at), len(at) * self.m, self.R, True, at, y, scales, c, out)
+        elif self.m in distances.SHORT_ROW_LENGTHS:
             over_columns(distances.to_short_rows, self.n, self.R.size, self.R.ravel(), y, scales, c, out)
         else:
-            over_columns(distances.to_rows, len(out), len(out) * self.m, self.R, at, y, scales, c, out)
+            unused = np.empty(0, np.intp)
+            over_columns(distances.to_rows, self.n, self.R.size, self.R, False, unused, y, scales, c, out)
         return out
 
     def times(self, x: Array) -> Array:
@@ -188,29 +244,35 @@ class ByRows(Dense):
         return out
 
     def gram(self, d: Array) -> Array:
-        if is_split(self.m) and (work := self.R.size * self.m // 16) > 1 << 19:
-            parts: dict[int, Array] = {}
-
-            def add_up(lo: int, hi: int) -> None:
-                # NumPy makes the same rank-k call, and unlike SciPy lets other threads run meanwhile.
-                parts[lo] = sum((B.T @ B for B in self._scaled_blocks(d, lo, hi)), np.zeros((self.m, self.m)))
-
-            over_columns(add_up, self.n, work)
-            return np.asarray(sum(parts[lo] for lo in sorted(parts))).T
+        work = self.R.size * self.m // 16  # as a number of entries that a sweep would read in that time
+        if is_split(self.m) and work > SERIAL_WORK:
+            return self._gram_on_threads(d, work)
         M = np.zeros((self.m, self.m), order="F")
         for block in self._scaled_blocks(d, 0, self.n):
-            _add_gram(M, block.T, False)
+            _add_gram(M, block.T, transposed=False)
         return M
 
-    def rough_gram(self, d: Array) -> Array:
-        """`gram` with the products in single precision."""
-        M, largest = np.zeros((self.m, self.m), np.float32, order="F"), d.max()
+    def _gram_on_threads(self, d: Array, work: int) -> Array:
+        parts: dict[int, Array] = {}
+
+        def add_up(lo: int, hi: int) -> None:
+            # NumPy makes the same rank-k call as SciPy, and unlike it lets other threads run meanwhile.
+            parts[lo] = sum((B.T @ B for B in self._scaled_blocks(d, lo, hi)), np.zeros((self.m, self.m)))
+
+        over_columns(add_up, self.n, work)
+        return np.asarray(sum(parts[lo] for lo in sorted(parts))).T
+
+    def single_precision_gram(self, d: Array) -> Array:
+        """Return `gram`, with the products taken in single precision."""
+        M = np.zeros((self.m, self.m), np.float32, order="F")
+        largest = d.max()  # is taken out, so that nothing overflows
         for block in self._scaled_blocks(d / largest, 0, self.n):
             ssyrk(1.0, block.astype(np.float32).T, beta=1.0, c=M, lower=True, overwrite_c=True)
         return np.asarray(np.multiply(M, largest, dtype=float))
 
     def _scaled_blocks(self, d: Array, lo: int, hi: int) -> Iterator[Array]:
-        step = max(256, _CHUNK_ENTRIES // self.m)
+        """Yield the rows lo to hi of diag(sqrt(d)) R in blocks, each of which overwrites the last."""
+        step = block_length(self.m)
         buffer = np.empty((min(step, hi - lo), self.m))
         for start in range(lo, hi, step):
             end = min(start + step, hi)
@@ -220,7 +282,7 @@ class ByRows(Dense):
     def columns(self, Q: Index) -> Matrix:
         return ByRows(self.R.take(Q, axis=0))
 
-    def copy_units(self, Q: Index, scales: Array, out: distances.Copy) -> Array:
+    def copy_unit_rows(self, Q: Index, scales: Array, out: distances.AnyPrecision) -> Array:
         lengths = np.empty(len(Q))
         over_columns(distances.unit_rows, len(Q), 2 * len(Q) * self.m, self.R, Q, scales, out, lengths)
         return lengths
@@ -232,13 +294,14 @@ class ByRows(Dense):
         return self.R
 
     def _survey(self) -> tuple[Array, Mask]:
-        out = np.empty(self.n), np.empty(self.n, bool)
-        over_columns(dense.rows_norms, self.n, self.R.size, self.R, *out)
-        return out
+        norms = np.empty(self.n)
+        on_axis = np.empty(self.n, bool)
+        over_columns(dense.rows_norms, self.n, self.R.size, self.R, norms, on_axis)
+        return norms, on_axis
 
 
 class ByColumns(Dense):
-    """Dense, in C order."""
+    """A dense A in C order, in which the entries of one constraint lie far apart."""
 
     def __init__(self, A: Array) -> None:
         self.A = A
@@ -252,11 +315,10 @@ class ByColumns(Dense):
         over_columns(dense.columns_dot, self.n, self.A.size, self.A, Y, out)
         return out
 
-    def scaled_distances(self, y: Array, scales: Array, c: Array, at: Index) -> Array:
-        if len(at):
-            return ByColumns(self.A.take(at, axis=1)).scaled_distances(y, scales, c[at], ALL)
-        out = np.empty(self.n)
-        over_columns(distances.to_columns, self.n, self.A.size, self.A, y, scales, c, out)
+    def scaled_distances(self, y: Array, scales: Array, c: Array, at: Index | None) -> Array:
+        A = self.A if at is None else self.A.take(at, axis=1)
+        out = np.empty(len(c))
+        over_columns(distances.to_columns, len(c), A.size, A, y, scales, c, out)
         return out
 
     def times(self, x: Array) -> Array:
@@ -264,19 +326,23 @@ class ByColumns(Dense):
 
     def gram(self, d: Array) -> Array:
         M = np.zeros((self.m, self.m), order="F")
-        step = max(256, _CHUNK_ENTRIES // self.m)
+        step = block_length(self.m)
         for start in range(0, self.n, step):
-            _add_gram(M, (self.A[:, start : start + step] * np.sqrt(d[start : start + step])).T, True)
+            span = slice(start, start + step)
+            scaled = self.A[:, span] * np.sqrt(d[span])
+            _add_gram(M, scaled.T, transposed=True)
         return M
 
     def sweep_at(self, at: Index, y: Array) -> Array:
         # Scattered columns cost a cache line an entry, so a whole pass soon becomes cheaper.
-        return self.sweep(y)[at] if 16 * len(at) > self.n else ByColumns(self.A.take(at, axis=1)).sweep(y)
+        if 16 * len(at) > self.n:
+            return self.sweep(y)[at]
+        return ByColumns(self.A.take(at, axis=1)).sweep(y)
 
     def columns(self, Q: Index) -> Matrix:
         return ByRows(np.ascontiguousarray(self.A.take(Q, axis=1).T))
 
-    def copy_units(self, Q: Index, scales: Array, out: distances.Copy) -> Array:
+    def copy_unit_rows(self, Q: Index, scales: Array, out: distances.AnyPrecision) -> Array:
         lengths = np.empty(len(Q))
         over_columns(distances.unit_columns, len(Q), 8 * len(Q) * self.m, self.A, Q, scales, out, lengths)
         return lengths
@@ -285,78 +351,88 @@ class ByColumns(Dense):
         return self.A
 
     def _survey(self) -> tuple[Array, Mask]:
-        out = np.empty(self.n), np.empty(self.n, bool)
-        over_columns(dense.columns_norms, self.n, self.A.size, self.A, *out)
-        return out
+        norms = np.empty(self.n)
+        on_axis = np.empty(self.n, bool)
+        over_columns(dense.columns_norms, self.n, self.A.size, self.A, norms, on_axis)
+        return norms, on_axis
 
 
 class Sparse(Matrix):
-    """Compressed columns, with sorted rows."""
+    """A sparse A. Its `parts` are the compressed columns of `kernels.sparse`, with sorted rows."""
 
     def __init__(self, m: int, ptr: Index, row: Index, val: Array) -> None:
         self.parts = (ptr, row, val)
-        self.m, self.n = m, len(ptr) - 1
+        self.m = m
+        self.n = len(ptr) - 1
+        self._entries = len(val)
+        self._sweep_work = 4 * len(val)  # a sparse entry is counted as four dense ones
 
     def sweep(self, y: Array) -> Array:
         out = np.empty(self.n)
-        over_columns(sparse.sparse_dot, self.n, 4 * len(self.parts[2]), *self.parts, y, out)
+        over_columns(sparse.dot, self.n, self._sweep_work, *self.parts, y, out)
         return out
 
     def sweep3(self, Y: Array) -> Array:
         out = np.empty((3, self.n))
-        over_columns(sparse.sparse_dot3, self.n, 4 * len(self.parts[2]), *self.parts, Y, out)
+        over_columns(sparse.dot3, self.n, self._sweep_work, *self.parts, Y, out)
         return out
 
     def times(self, x: Array) -> Array:
         out = np.zeros(self.m)
-        sparse.sparse_sum(*self.parts, x, out)
+        sparse.add_times(*self.parts, x, out)
         return out
 
     def gram(self, d: Array) -> Array:
         upper = np.zeros((self.m, self.m))
-        sparse.sparse_gram(*self.parts, d, upper)
+        sparse.add_gram(*self.parts, d, upper)
         return upper.T
 
     def columns(self, Q: Index) -> Matrix:
-        return Sparse(self.m, *sparse.sparse_gather(*self.parts, Q))
+        return Sparse(self.m, *sparse.gather(*self.parts, Q))
 
     def unit_columns(self, Q: Index) -> tuple[Matrix, Array]:
-        ptr, row, val = sparse.sparse_gather(*self.parts, Q)
-        sparse.sparse_norms(ptr, val, lengths := np.empty(len(Q)))
+        ptr, row, val = sparse.gather(*self.parts, Q)
+        lengths = np.empty(len(Q))
+        sparse.norms(ptr, val, lengths)
         lengths[lengths == 0] = 1.0
         return Sparse(self.m, ptr, row, val / np.repeat(lengths, np.diff(ptr))), lengths
 
     def array(self) -> AnyMatrix:
-        return sp.csc_array(self.parts[::-1], shape=(self.m, self.n))
+        ptr, row, val = self.parts
+        return sp.csc_array((val, row, ptr), shape=(self.m, self.n))
 
     def by_rows(self) -> Array:
-        sparse.sparse_spread(*self.parts, R := np.zeros((self.n, self.m)))
+        R = np.zeros((self.n, self.m))
+        sparse.add_to_rows(*self.parts, R)
         return R
 
     def entries_per_column(self) -> float:
-        return len(self.parts[2]) / max(self.n, 1)
+        return self._entries / max(self.n, 1)
 
     def magnitudes(self) -> Matrix:
-        return Sparse(self.m, *self.parts[:2], np.abs(self.parts[2]))
+        ptr, row, val = self.parts
+        return Sparse(self.m, ptr, row, np.abs(val))
 
     def _survey(self) -> tuple[Array, Mask]:
-        out = np.empty(self.n)
-        sparse.sparse_norms(self.parts[0], self.parts[2], out)
-        return out, np.diff(self.parts[0]) <= 1
+        ptr, _, val = self.parts
+        norms = np.empty(self.n)
+        sparse.norms(ptr, val, norms)
+        return norms, np.diff(ptr) <= 1
 
 
 def check_entries(A: Matrix, norms: Array) -> None:
-    """Refuse an entry that is not finite, which the first pass shows in the `norms`."""
+    """Raise InputError if one of these `norms` of A's columns is not finite, and name the cause."""
     if not norms.max() < np.inf:
         check_finite("A", A.array())
         raise InputError("A has entries so large that their squares overflow; rescale its columns")
 
 
 def wrap(A: AnyMatrix) -> Matrix:
-    """The Matrix for a contiguous dense array or a sparse one."""
+    """Return the Matrix for a contiguous dense array or a sparse one."""
     if not sp.issparse(A):
         return ByRows(A.T) if A.flags.f_contiguous else ByColumns(A)
     A = sp.csc_array(A)
     A.sort_indices()
-    ptr, row = np.ascontiguousarray(A.indptr, np.intp), np.ascontiguousarray(A.indices, np.int32)
+    ptr = np.ascontiguousarray(A.indptr, np.intp)
+    row = np.ascontiguousarray(A.indices, np.int32)
     return Sparse(A.shape[0], ptr, row, np.ascontiguousarray(A.data))  # type: ignore[arg-type]

@@ -1,38 +1,183 @@
-"""Scales for the variables, found from a sample of the constraints, and A in those scales without a copy."""
+"""Scales for the variables, and A in those scales without a copy.
+
+The scales are those of geometric scaling. With L_ij = log2 |a_ij| for each entry, it finds exponents e_j for
+the variables and f_i for the constraints, so that L_ij + e_j + f_i has mean 0 in every constraint and for
+every variable. The objective b counts as one more constraint. Only a sample of the constraints is read, and
+the scales 2^e_j are rounded to powers of two, so that applying them causes no rounding error.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from lpbase.arrays import AnyMatrix, Array, Index, Mask
+from solvers.linalg.kernels import sparse
 from solvers.linalg.kernels.compiled import kernel
 from solvers.linalg.kernels.selecting import even_sample
-from solvers.linalg.kernels.sparse import sparse_gather
-from solvers.linalg.matrix import Dense, Matrix, Sparse, wrap
+from solvers.linalg.matrix import Dense, Matrix, ScaledDense, Sparse, block_length, wrap
 
-_SAMPLE = 48  # constraints that suffice if each variable is in a quarter of them; else 4m more are taken
-_NOISE = 36  # powers of two below the largest entry of a balanced constraint
-_FAR = 1e4  # see `beyond_gap`
-_CHUNK_ENTRIES = 1 << 16
+# Sampled constraints. They suffice if each variable is in a quarter of them. Otherwise 4m more are taken.
+_SAMPLE = 48
+
+# An entry this many powers of two below the largest of its balanced constraint is taken for rounding error.
+_NOISE_BITS = 36
+
+# Numbers that are this many times larger than all the rest are taken to stand in for infinity.
+_WIDE_GAP = 1e4
+
+# Geometric scaling stops after this many passes, or when no exponent changes by more than `_SETTLED`.
+_MOST_PASSES = 200
+_SETTLED = 0.02
+
+# The entries of A that are scaled at a time, where its columns' lengths are needed.
+_BLOCK_ENTRIES = 1 << 16
 
 
 def beyond_gap(sizes: Array, base: float) -> Mask:
-    """Which sizes stand in for infinity: those past the first wide gap on the way up from `base`."""
-    if base and sizes.max(initial=0.0) <= _FAR * base:
+    """Return which sizes stand in for infinity, as a bound of 1e30 does.
+
+    Going up from `base`, or from the least positive size if that is 0, they lie past the first wide gap.
+    """
+    if base and sizes.max(initial=0.0) <= _WIDE_GAP * base:
         return np.zeros(len(sizes), bool)
     ladder = np.sort(np.append(sizes[sizes > base], base) if base else sizes[sizes > 0])
-    gaps = np.flatnonzero(ladder[1:] > _FAR * ladder[:-1])
-    return sizes > (ladder[gaps[0]] if len(gaps) else np.finfo(float).max)
+    gaps = np.flatnonzero(ladder[1:] > _WIDE_GAP * ladder[:-1])
+    largest_ordinary = ladder[gaps[0]] if len(gaps) else np.finfo(float).max
+    return sizes > largest_ordinary
+
+
+def has_even_scales(A: Matrix, b: Array, spread_bits: int) -> bool:
+    """Return True if a quick test shows that a dense A needs no scaling. False means that it is not known.
+
+    Each variable must have an entry of at least 2^(-spread_bits / 2) in a quarter of the sampled constraints,
+    taken at length 1, and the entries of b must have no wide gap.
+    """
+    if not isinstance(A, Dense):
+        return False
+    R = np.empty((_SAMPLE, A.m))
+    A.copy_unit_rows(even_sample(A.n, _SAMPLE), np.ones(A.m), R)
+    return _variables_are_alike(R, b, 2 ** (-spread_bits / 2))
+
+
+@kernel("in2 in1 float")
+def _variables_are_alike(R: Array, b: Array, least_entry: float) -> bool:
+    smallest_b = np.inf
+    largest_b = 0.0
+    for j in range(len(b)):
+        count = 0
+        for i in range(len(R)):
+            count += abs(R[i, j]) >= least_entry
+        if 4 * count < len(R):
+            return False
+        if b[j] != 0:
+            smallest_b = min(smallest_b, abs(b[j]))
+            largest_b = max(largest_b, abs(b[j]))
+    return largest_b <= _WIDE_GAP * smallest_b
+
+
+def variable_scales(A: Matrix, b: Array, c: Array, spread_bits: int = 2) -> Array | None:
+    """Return powers of two that balance the rows of A, or None if they span at most 2^spread_bits."""
+    sample = _sampled_entries(A)
+    has_slack = _rows_with_slack_variables(A, b, c)
+    in_objective = np.flatnonzero((b != 0) & ~has_slack)
+    logs = np.log2(np.abs(np.append(sample.values, b[in_objective])))
+    ptr = np.append(sample.ptr, len(logs))
+    exponent = _exponents_without_noise(ptr, np.append(sample.variable, in_objective), logs, A.m)
+    if has_slack.any():
+        # A row whose b stands in for infinity is scaled down to the size of the others. That leaves it with
+        # its slack variable alone.
+        sizes = np.abs(b) * 2.0**exponent
+        far = beyond_gap(np.where(has_slack, sizes, 0.0), sizes[~has_slack].max(initial=0.0))
+        exponent[far] -= np.log2(sizes[far] / sizes[~far].max(initial=0.0))
+    if not spread_bits < np.ptp(exponent) < np.inf:  # an entry that is not finite is reported by a later pass
+        return None
+    return np.asarray(2.0 ** np.round(exponent - np.median(exponent)))
+
+
+class _Entries(NamedTuple):
+    """The entries of some constraints. Those of the i-th have the places ptr[i] <= k < ptr[i + 1]."""
+
+    ptr: Index
+    variable: Index
+    values: Array
+
+
+def _sampled_entries(A: Matrix) -> _Entries:
+    """Return the entries of a sample of the constraints. If A is sparse, it misses no variable."""
+    if not isinstance(A, Sparse):
+        R = A.columns(even_sample(A.n, min(A.n, _SAMPLE))).array().T
+        present = R != 0
+        if 4 * present.sum(axis=0).min() >= len(R):
+            return _Entries(
+                np.append(0, present.sum(axis=1).cumsum()), np.flatnonzero(present) % A.m, R[present]
+            )
+    sample = even_sample(A.n, min(A.n, _SAMPLE + 4 * A.m))
+    if isinstance(A, Sparse) and len(sample) < A.n:
+        sample = np.union1d(sample, _constraints_of_missed_variables(A, sample))
+    part = sp.csc_array(A.columns(sample).array())
+    part.eliminate_zeros()
+    return _Entries(part.indptr.astype(np.intp), part.indices.astype(np.intp), part.data)
+
+
+def _constraints_of_missed_variables(A: Sparse, sample: Index) -> Index:
+    """Return the first constraint of each variable that is in no sampled one."""
+    ptr, variable, values = A.parts
+    _, sampled_variables, _ = sparse.gather(ptr, variable, values, sample)
+    is_missed = np.bincount(sampled_variables, minlength=A.m) == 0
+    if not is_missed.any():
+        return np.empty(0, np.intp)
+    entries = np.flatnonzero(is_missed[variable])
+    _, first_of_variable = np.unique(variable[entries], return_index=True)
+    return np.searchsorted(ptr, entries[first_of_variable], side="right") - 1
+
+
+def _rows_with_slack_variables(A: Matrix, b: Array, c: Array) -> Mask:
+    """Return which rows of Ax = b are inequalities that x = 0 satisfies. Their b may stand in for infinity.
+
+    Such a row has a slack variable: a column without cost whose only entry is there, with the sign of b.
+    """
+    found = np.zeros(A.m, bool)
+    without_cost = np.flatnonzero(c == 0)
+    if isinstance(A, Sparse):
+        ptr, row, val = A.parts
+        is_single = ptr[without_cost + 1] - ptr[without_cost] == 1
+        entries = ptr[without_cost][is_single]
+        rows = row[entries]
+        found[rows[val[entries] * b[rows] > 0]] = True
+    elif len(without_cost):
+        # Slack variables come last, and to look at all columns would take a pass.
+        last = A.columns(without_cost[-A.m :]).array()
+        singles = last[:, np.count_nonzero(last, axis=0) == 1]
+        found = (singles * b[:, None] > 0).any(axis=1)
+    return found
+
+
+def _exponents_without_noise(ptr: Index, variable: Index, logs: Array, m: int) -> Array:
+    """Scale with all entries, and again without those that are only rounding error, such as cos(pi / 2)."""
+    exponent = _exponents(ptr, variable, logs, m)
+    if not len(logs) or not np.ptp(logs) > _NOISE_BITS:
+        return exponent
+    balanced = logs + exponent[variable]
+    ptr = np.unique(ptr)  # drops the constraints without entries
+    largest_in_constraint = np.repeat(np.maximum.reduceat(balanced, ptr[:-1]), np.diff(ptr))
+    kept = balanced > largest_in_constraint - _NOISE_BITS
+    if kept.all():
+        return exponent
+    kept_ptr = np.append(0, kept.cumsum())[ptr]
+    return _exponents(kept_ptr, variable[kept], logs[kept], m)
 
 
 @kernel("index index in1 int")
 def _exponents(ptr: Index, variable: Index, logs: Array, m: int) -> Array:
-    """Geometric scaling: constraints and variables in turn get entries whose logarithms have mean 0."""
-    exponent, count = np.zeros(m), np.zeros(m)
+    """Return the variables' exponents, by centring the logarithms of constraints and variables in turn."""
+    exponent = np.zeros(m)
+    count = np.zeros(m)  # of each variable's entries, in constraints that have more than one
     for i in range(len(ptr) - 1):
         for k in range(ptr[i], ptr[i + 1]):
             count[variable[k]] += ptr[i + 1] - ptr[i] > 1
-    for _ in range(200):
-        total, change = np.zeros(m), 0.0
+    for _ in range(_MOST_PASSES):
+        total = np.zeros(m)
         for i in range(len(ptr) - 1):
             mean = 0.0
             for k in range(ptr[i], ptr[i + 1]):
@@ -40,106 +185,22 @@ def _exponents(ptr: Index, variable: Index, logs: Array, m: int) -> Array:
             mean /= max(ptr[i + 1] - ptr[i], 1)
             for k in range(ptr[i], ptr[i + 1]):
                 total[variable[k]] += logs[k] + exponent[variable[k]] - mean
+        largest_step = 0.0
         for j in range(m):
             step = total[j] / max(count[j], 1.0)
-            exponent[j], change = exponent[j] - step, max(change, abs(step))
-        if not change > 0.02:
+            exponent[j] -= step
+            largest_step = max(largest_step, abs(step))
+        if not largest_step > _SETTLED:
             break
     return exponent
 
 
-def _balanced(ptr: Index, variable: Index, logs: Array, m: int) -> Array:
-    """Once with all entries, and again without those that are only rounding, such as cos(pi / 2)."""
-    exponent = _exponents(ptr, variable, logs, m)
-    if not len(logs) or not np.ptp(logs) > _NOISE:
-        return exponent
-    balanced, ptr = logs + exponent[variable], np.unique(ptr)
-    kept = balanced > np.repeat(np.maximum.reduceat(balanced, ptr[:-1]), np.diff(ptr)) - _NOISE
-    return (
-        exponent
-        if kept.all()
-        else _exponents(np.append(0, kept.cumsum())[ptr], variable[kept], logs[kept], m)
-    )
-
-
-def _holding_the_others(A: Sparse, rows: Index) -> Index:
-    """A constraint for each variable that is in none of these."""
-    ptr, row, val = A.parts
-    unseen = np.bincount(sparse_gather(ptr, row, val, rows)[1], minlength=A.m) == 0
-    entries = np.flatnonzero(unseen[row]) if unseen.any() else rows[:0]
-    return np.searchsorted(ptr, entries[np.unique(row[entries], return_index=True)[1]], side="right") - 1
-
-
-def _sampled(A: Matrix) -> tuple[Index, Index, Array]:
-    """The entries of some constraints, in compressed form."""
-    rows = even_sample(A.n, min(A.n, _SAMPLE))
-    if not isinstance(A, Sparse):
-        present = (entries := A.columns(rows).array().T) != 0
-        if 4 * present.sum(axis=0).min() >= len(rows):
-            return np.append(0, present.sum(axis=1).cumsum()), np.flatnonzero(present) % A.m, entries[present]
-    rows = even_sample(A.n, min(A.n, _SAMPLE + 4 * A.m))
-    if isinstance(A, Sparse) and len(rows) < A.n:
-        rows = np.union1d(rows, _holding_the_others(A, rows))
-    part = sp.csc_array(A.columns(rows).array())
-    part.eliminate_zeros()
-    return part.indptr.astype(np.intp), part.indices.astype(np.intp), part.data
-
-
-def _with_slacks(A: Matrix, b: Array, c: Array) -> Mask:
-    """The rows of Ax = b that are inequalities which x = 0 meets: their b may stand in for infinity."""
-    found, free = np.zeros(A.m, bool), np.flatnonzero(c == 0)
-    if isinstance(A, Sparse):
-        ptr, row, val = A.parts
-        entry = ptr[free][ptr[free + 1] - ptr[free] == 1]
-        found[row[entry][val[entry] * b[row[entry]] > 0]] = True
-    elif len(free):  # slacks come last, and to look at all columns would take a pass
-        last = A.columns(free[-A.m :]).array()
-        found = (last[:, np.count_nonzero(last, axis=0) == 1] * b[:, None] > 0).any(axis=1)
-    return found
-
-
-@kernel("in2 in1 float")
-def _are_alike(R: Array, b: Array, least: float) -> bool:
-    smallest, largest = np.inf, 0.0
-    for v in range(len(b)):
-        count = 0
-        for i in range(len(R)):
-            count += abs(R[i, v]) >= least
-        if 4 * count < len(R):
-            return False
-        smallest, largest = min(smallest, abs(b[v]) if b[v] else np.inf), max(largest, abs(b[v]))
-    return largest <= _FAR * smallest
-
-
-def is_plainly_even(A: Matrix, b: Array, even: int) -> bool:
-    """A quick test for a dense A: each variable counts in a quarter of the constraints, and no b is far."""
-    if not isinstance(A, Dense):
-        return False
-    A.copy_units(even_sample(A.n, _SAMPLE), np.ones(A.m), R := np.empty((_SAMPLE, A.m)))
-    return _are_alike(R, b, 2 ** (-even / 2))
-
-
-def variable_scales(A: Matrix, b: Array, c: Array, even: int = 2) -> Array | None:
-    """Powers of two that balance the rows of A, or None if they are within a factor of 2^even already."""
-    (ptr, variable, values), optional = _sampled(A), _with_slacks(A, b, c)
-    priced = np.flatnonzero((b != 0) & ~optional)
-    logs = np.log2(np.abs(np.append(values, b[priced])))
-    exponent = _balanced(np.append(ptr, len(logs)), np.append(variable, priced), logs, A.m)
-    if optional.any():
-        # Scaled down to the size of the others, a far row is left with its slack alone.
-        sizes = np.abs(b) * 2.0**exponent
-        far = beyond_gap(np.where(optional, sizes, 0.0), sizes[~optional].max(initial=0.0))
-        exponent[far] -= np.log2(sizes[far] / sizes[~far].max(initial=0.0))
-    if not even < np.ptp(exponent) < np.inf:  # the first pass reports an entry that is not finite
-        return None
-    return np.asarray(2.0 ** np.round(exponent - np.median(exponent)))
-
-
 class Scaled(Matrix):
-    """diag(scales) A."""
+    """The matrix diag(scales) A, which applies the scales as it is used."""
 
     def __init__(self, A: Matrix, scales: Array) -> None:
-        self.A, self.scales = A, scales
+        self.A = A
+        self.scales = scales
         self.m, self.n = A.m, A.n
 
     def sweep(self, y: Array) -> Array:
@@ -154,8 +215,8 @@ class Scaled(Matrix):
     def sweep_at(self, at: Index, y: Array) -> Array:
         return self.A.sweep_at(at, self.scales * y)
 
-    def as_dense(self) -> tuple[Dense, Array] | None:
-        return (self.A, self.scales) if isinstance(self.A, Dense) else None
+    def as_dense(self) -> ScaledDense | None:
+        return ScaledDense(self.A, self.scales) if isinstance(self.A, Dense) else None
 
     def times(self, x: Array) -> Array:
         return self.scales * self.A.times(x)
@@ -171,9 +232,9 @@ class Scaled(Matrix):
         return wrap(self._applied(part.array()))
 
     def _applied(self, entries: AnyMatrix) -> AnyMatrix:
-        return (
-            sp.diags_array(self.scales) @ entries if sp.issparse(entries) else entries * self.scales[:, None]
-        )
+        if sp.issparse(entries):
+            return sp.diags_array(self.scales) @ entries
+        return entries * self.scales[:, None]
 
     def array(self) -> AnyMatrix:
         return self._applied(self.A.array())
@@ -182,17 +243,21 @@ class Scaled(Matrix):
         return self.A.entries_per_column()
 
     def _survey(self) -> tuple[Array, Mask]:
-        norms, on_axis, entries = np.empty(self.n), np.empty(self.n, bool), self.A.array()
-        step = max(256, int(_CHUNK_ENTRIES / (self.entries_per_column() or self.m)))
+        norms = np.empty(self.n)
+        on_axis = np.empty(self.n, bool)
+        entries = self.A.array()
+        step = block_length(self.entries_per_column() or self.m, _BLOCK_ENTRIES)
         for start in range(0, self.n, step):
             span = slice(start, min(start + step, self.n))
             if sp.issparse(entries):
                 part = self.columns(np.arange(span.start, span.stop))
             else:
                 part = wrap(self._applied(entries[:, span]))
-            norms[span], on_axis[span] = part.norms, part.on_axis
+            norms[span] = part.norms
+            on_axis[span] = part.on_axis
         return norms, on_axis
 
 
 def scaled(A: Matrix, scales: Array | None) -> Matrix:
+    """Return diag(scales) A, or A itself if there are no scales."""
     return A if scales is None else Scaled(A, scales)

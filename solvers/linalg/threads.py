@@ -1,4 +1,8 @@
-"""Threads for BLAS and our kernels. Solves may overlap or fork, and leave the process as they found it."""
+"""The number of threads for BLAS and for our kernels.
+
+`use_threads` sets both for the length of a solve, and `over_columns` splits a kernel's work. Solves may run
+at once on several threads, and the process may fork. Afterwards BLAS has the limit that it had before.
+"""
 
 import functools
 import os
@@ -12,92 +16,108 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
+# The number of threads that the current solve may use.
 _threads = ContextVar("threads", default=1)
-_LARGE_ORDER = 500  # below this m, BLAS gains nothing from threads, and its idle ones spin against ours
-_SERIAL_WORK = 1 << 19  # entries below which handing work to a thread costs more than it saves
+
+# Below this m, BLAS gains nothing from threads, and its idle ones spin against ours.
+_LEAST_M_FOR_THREADED_BLAS = 500
+
+# With fewer entries to read than this, handing work to a thread costs more than it saves.
+SERIAL_WORK = 1 << 19
 
 
-class _Limits:
-    """BLAS has one limit for the process: the least that any thread asks for, and at last its own again."""
+class _ProcessLimit:
+    """The thread limit of the BLAS libraries, which have only one for the whole process.
+
+    While solves run, it is the least that any of them asks for. Afterwards it is the library's own again.
+    """
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._asked: dict[int, list[int]] = {}  # by each thread, innermost last
-        self._own: dict[str, tuple[Any, int]] = {}  # each library, and the limit it had
+        self._requests: dict[int, list[int]] = {}  # the limits that each thread asks for, innermost last
+        self._originals: dict[str, tuple[Any, int]] = {}  # each library by its path, with the limit it had
 
     @contextmanager
-    def held(self, count: int, libraries: list[Any]) -> Iterator[None]:
+    def requested(self, count: int, libraries: list[Any]) -> Iterator[None]:
+        """Ask for at most `count` threads in these libraries."""
         me = threading.get_ident()
         with self._lock:
             for library in libraries:
-                if library.filepath not in self._own:
-                    self._own[library.filepath] = library, library.num_threads
-            self._asked.setdefault(me, []).append(count)
+                if library.filepath not in self._originals:
+                    self._originals[library.filepath] = library, library.num_threads
+            self._requests.setdefault(me, []).append(count)
             self._apply()
         try:
             yield
         finally:
             with self._lock:
-                self._asked[me].pop()
+                self._requests[me].pop()
                 self._apply()
 
     def _apply(self) -> None:
-        self._asked = {thread: counts for thread, counts in self._asked.items() if counts}
-        for library, own in self._own.values():
-            library.set_num_threads(min((counts[-1] for counts in self._asked.values()), default=own))
-            # Or threadpoolctl 3.8 would ignore every other thread from now on.
-            getattr(library, "clear_controlling_thread", lambda: None)()
-        if not self._asked:
-            self._own.clear()
+        self._requests = {thread: counts for thread, counts in self._requests.items() if counts}
+        current = [counts[-1] for counts in self._requests.values()]
+        for library, original in self._originals.values():
+            library.set_num_threads(min(current, default=original))
+            if hasattr(library, "clear_controlling_thread"):
+                # Otherwise threadpoolctl 3.8 would ignore every other thread from now on.
+                library.clear_controlling_thread()
+        if not self._requests:
+            self._originals.clear()
 
     def after_fork(self) -> None:
-        """Only the thread that forked lives on."""
-        self._lock, me = threading.Lock(), threading.get_ident()
-        self._asked = {me: self._asked.get(me, [])}
+        """Forget the requests of all other threads, since only the one that forked lives on."""
+        self._lock = threading.Lock()
+        me = threading.get_ident()
+        self._requests = {me: self._requests.get(me, [])}
         self._apply()
 
 
-_limits = _Limits()
+_process_limit = _ProcessLimit()
 
 
 @functools.cache
 def _libraries(peer: str | None) -> tuple[list[Any], ThreadpoolController]:
-    """Those with one limit for the process, and those with one for each thread. A peer may load its own."""
-    every = ThreadpoolController()
+    """Return the loaded libraries that have one limit for the process, and those with one for each thread.
+
+    The latter are those on OpenMP. The search is repeated for each `peer`, which may have loaded its own.
+    """
+    controller = ThreadpoolController()
     on_openmp = [
         info["filepath"]
-        for info in every.info()
+        for info in controller.info()
         if "openmp" in (info["user_api"], info.get("threading_layer"))
     ]
-    return [one for one in every.lib_controllers if one.filepath not in on_openmp], every.select(
-        filepath=on_openmp
-    )
+    per_process = [library for library in controller.lib_controllers if library.filepath not in on_openmp]
+    return per_process, controller.select(filepath=on_openmp)
 
 
 @contextmanager
-def _limited(count: int, peer: str | None) -> Iterator[None]:
-    shared, separate = _libraries(peer)
-    with _limits.held(count, shared), separate.limit(limits=count):
+def _blas_limited(count: int, peer: str | None) -> Iterator[None]:
+    per_process, per_thread = _libraries(peer)
+    with _process_limit.requested(count, per_process), per_thread.limit(limits=count):
         yield
 
 
 @contextmanager
 def use_threads(count: int, peer: str | None = None) -> Iterator[None]:
+    """Let our kernels, BLAS and the libraries of the named `peer` use `count` threads."""
     token = _threads.set(count)
     try:
-        with _limited(count, peer):
+        with _blas_limited(count, peer):
             yield
     finally:
         _threads.reset(token)
 
 
 def serial_blas(m: int) -> AbstractContextManager[Any]:
-    """Within it, a small problem's work is split by `over_columns` alone."""
-    return _limited(1, None) if is_split(m) else nullcontext()
+    """Return a context that keeps BLAS on one thread if `is_split(m)`."""
+    return _blas_limited(1, None) if is_split(m) else nullcontext()
 
 
 def is_split(m: int) -> bool:
-    return _threads.get() > 1 and m < _LARGE_ORDER
+    """Return whether a problem with m variables gets its threads from `over_columns` alone, not from BLAS."""
+    return _threads.get() > 1 and m < _LEAST_M_FOR_THREADED_BLAS
 
 
 @functools.cache
@@ -106,9 +126,12 @@ def _helpers(count: int) -> ThreadPoolExecutor:
 
 
 def over_columns(function: Callable[..., None], n: int, work: int, *arguments: Any) -> None:
-    """Call function(*arguments, lo, hi) on ranges that cover 0..n, one for each thread."""
+    """Call function(*arguments, lo, hi) on ranges that cover 0 to n, one for each thread.
+
+    `work` is about the number of entries that the calls read in all. Little work stays on this thread.
+    """
     count = _threads.get()
-    if count == 1 or work < _SERIAL_WORK:
+    if count == 1 or work < SERIAL_WORK:
         function(*arguments, 0, n)
         return
     first, *others = pairwise(n * k // count for k in range(count + 1))
@@ -120,4 +143,4 @@ def over_columns(function: Callable[..., None], n: int, work: int, *arguments: A
 
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_helpers.cache_clear)  # the child has the pool but not its threads
-    os.register_at_fork(after_in_child=_limits.after_fork)
+    os.register_at_fork(after_in_child=_process_limit.after_fork)

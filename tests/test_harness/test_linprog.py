@@ -16,7 +16,7 @@ import solvers
 from problems.convert.soft import soft_form
 from problems.families import statistics
 from problems.model import Model
-from solvers.auto import settings as tuning
+from solvers.auto.settings import SOFT
 
 PARTS = ("ineqlin", "eqlin", "lower", "upper")
 INF = np.inf
@@ -142,8 +142,8 @@ def test_the_soft_form_has_the_exact_answer(method):
 
 
 @pytest.mark.parametrize("band", [1.2, 0.4, 0.02])
-def test_auto_sums_the_rows_that_are_far_from_the_fit_and_confirms_them(band, monkeypatch):
-    monkeypatch.setattr(tuning, "BAND", band)
+def test_auto_sums_the_rows_that_are_far_from_the_fit_and_confirms_them(band, tune):
+    tune(SOFT, band=band)
     X, y = statistics.observations(3, 20000, 1)
     answer = harness.solve(load("quantile:m=3,n=20000,tau=0.25,seed=1"))
     residual = y - X @ answer.variables[:3]

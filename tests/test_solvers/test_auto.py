@@ -9,7 +9,7 @@ from support import load, reference, solve, verdict
 
 import problems
 from problems import Problem
-from solvers.auto import settings as tuning
+from solvers.auto.settings import NEWTON
 from solvers.linalg.matrix import ByRows
 
 FEATURES = [
@@ -112,25 +112,25 @@ def test_bounded_columns_cost_no_rows_of_the_normal_matrix():
     assert verdict(problem, solve(problem)).verified
 
 
-def test_early_normal_matrices_in_single_precision_cost_no_iterations(monkeypatch, interior):
-    problem, rough_gram, errors = load("random:m=210,n=700"), ByRows.rough_gram, []
+def test_early_normal_matrices_in_single_precision_cost_no_iterations(monkeypatch, tune, interior):
+    problem, gram_in_single, errors = load("random:m=210,n=700"), ByRows.single_precision_gram, []
 
     def checked(G, d):
-        M, exact = rough_gram(G, d), G.gram(d)
+        M, exact = gram_in_single(G, d), G.gram(d)
         errors.append(np.abs(M - exact).max() / exact.max())
         return M
 
-    monkeypatch.setattr(ByRows, "rough_gram", checked)
+    monkeypatch.setattr(ByRows, "single_precision_gram", checked)
     result = solve(problem)
     assert 3 < len(errors) < result.iterations
     assert max(errors) < 1e-5
     assert verdict(problem, result).verified
-    monkeypatch.setattr(tuning, "SINGLE_NORMAL_ORDER", 1000)
+    tune(NEWTON, least_m_single=1000)
     assert result.iterations == solve(problem).iterations
 
 
-def test_a_normal_matrix_too_ill_conditioned_for_single_precision_is_formed_again(monkeypatch, interior):
+def test_a_normal_matrix_too_ill_conditioned_for_single_precision_is_formed_again(tune, interior):
     problem = load("polynomial:m=210,n=700,kink=0.2")
     usual = solve(problem).iterations
-    monkeypatch.setattr(tuning, "SINGLE_SPREADS", (np.inf, tuning.SINGLE_SPREADS[1]))
+    tune(NEWTON, try_single_below=np.inf)
     assert solve(problem).iterations <= usual + 1

@@ -31,9 +31,11 @@ def agrees_with_numpy(matrix, A, rng):
         (matrix.columns(Q).dense(), A[:, Q]),
         (matrix.sweep_at(Q, Y[0]), Y[0] @ A[:, Q]),
         (matrix.distances(Y[0], X[0]), distance),
-        (matrix.distances(Y[0], X[0], Q), distance[Q] if len(Q) else distance),
+        (matrix.distances(Y[0], X[0], Q), distance[Q]),
+        (matrix.distances(Y[0], X[0], Q[:0]), distance[:0]),
         (matrix.unit_columns(Q)[0].by_rows(), (A / np.where(lengths > 0, lengths, 1))[:, Q].T),
     ]:
+        assert found.shape == expected.shape
         np.testing.assert_allclose(found, expected, atol=1e-9)
 
 

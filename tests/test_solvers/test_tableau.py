@@ -10,10 +10,8 @@ from support import load, reference, solve, verdict
 import solvers
 from lpbase.errors import InputError
 from problems import Problem
-from solvers.auto import settings as tuning
-from solvers.auto.dual_simplex import elimination, tableau
-from solvers.auto.dual_simplex import route as pivoting
-from solvers.auto.dual_simplex import vertex_check as clear
+from solvers.auto.dual_simplex import elimination, route, tableau, vertex_check
+from solvers.auto.settings import DUAL_SIMPLEX, ROUNDS
 from solvers.linalg.kernels import selecting
 
 LAYOUTS = [np.asfortranarray, np.ascontiguousarray, sp.csc_array]
@@ -55,7 +53,7 @@ def test_the_choices_agree_with_numpy(seed, n):
     assert list(selecting.around(centres, reach, n)) == list(np.flatnonzero(near))
     padded = np.r_[np.inf, values := rng.standard_normal(n), np.inf]
     peaks = np.flatnonzero((values < np.minimum(padded[:-2], padded[2:])) & (values < 0))
-    chosen = selecting.worst_peaks(values, 0.0, 10, 0.5)
+    chosen = selecting.chosen_minima(values, 0.0, 10, 0.5)
     assert len(chosen) == min(10, len(peaks))
     assert set(peaks[np.argsort(values[peaks])[:5]]) <= set(chosen) <= set(peaks)
 
@@ -90,13 +88,13 @@ def test_the_route_follows_the_order_and_the_smoothness(spec, by_pivots):
     assert (kinds(result) <= {"round", "pivot"}) if by_pivots else ("round" not in kinds(result))
 
 
-def test_on_a_mesh_the_neighbours_of_the_basis_save_a_sweep(monkeypatch):
+def test_on_a_mesh_the_neighbours_of_the_basis_save_a_sweep(monkeypatch, tune):
     problem, sweeps = load("polynomial:m=30,n=100000,kink=0.2"), []
-    radius_of = pivoting.radius_of
-    monkeypatch.setattr(pivoting, "radius_of", lambda *given: sweeps.append(1) or radius_of(*given))
+    radius_of = route.radius_of
+    monkeypatch.setattr(route, "radius_of", lambda *given: sweeps.append(1) or radius_of(*given))
     result = solve(problem)
     with_neighbours = len(sweeps)
-    monkeypatch.setattr(tuning, "ADJACENT", 2)
+    tune(DUAL_SIMPLEX, mesh_cosine=2)
     assert solve(problem).objective == pytest.approx(result.objective, rel=1e-10)
     assert 0 < with_neighbours < len(sweeps) - with_neighbours
 
@@ -142,48 +140,51 @@ def test_many_copies_of_a_slack_row_do_not_crowd_out_the_rest():
     assert result.objective == 1
 
 
-def test_a_vertex_with_a_negative_multiplier_or_a_violated_row_is_not_clear():
+def test_a_vertex_with_a_negative_multiplier_or_a_violated_row_fails_the_check():
     B, sides = np.eye(2), np.ones(2)
-    assert clear.vertex(B, B, np.array([1.0, 2.0]), sides)[2] >= 0
-    assert clear.vertex(B, B, np.array([1.0, -1e-9]), sides)[2] < 0
-    assert clear.holds(B, sides, sides, 0.0)
-    assert not clear.holds(B, sides, sides + 1e-11, 1.0)
+    assert vertex_check.checked_vertex(B, B, np.array([1.0, 2.0]), sides) is not None
+    assert vertex_check.checked_vertex(B, B, np.array([1.0, -1e-9]), sides) is None
+    assert vertex_check.satisfies(B, sides, sides, 0.0)
+    assert not vertex_check.satisfies(B, sides, sides + 1e-11, 1.0)
 
 
-def test_rounds_in_single_precision_reach_the_vertex_of_those_in_double(monkeypatch):
+def test_rounds_in_single_precision_reach_the_vertex_of_those_in_double(monkeypatch, tune):
     problem = load("random:m=90,n=20000")
     with monkeypatch.context() as patch:
-        patch.setattr(tableau.Tableau, "_in_double", None)
+        patch.setattr(tableau.Tableau, "_round_in_double", None)
         result = solve(problem)
-    monkeypatch.setattr(tuning, "SINGLE_ORDER", 1000)
+    tune(ROUNDS, least_m_single=1000)
     assert kinds(result) == {"round"}
     assert result.y == pytest.approx(solve(problem).y, abs=1e-13)
 
 
 def test_a_proposal_for_another_objective_is_undone(monkeypatch):
-    problem, satisfy = load("random:m=90,n=20000"), tableau.kernels.satisfy
+    problem, pivot = load("random:m=90,n=20000"), tableau.Tableau._pivot
     right = solve(problem)
 
-    def misled(T, weight, inverse, b, *rest):
-        return satisfy(T, weight, inverse, np.roll(b, 1) if T.dtype == np.float32 else b, *rest)
+    def misled(self, workspace, **options):
+        with monkeypatch.context() as patch:
+            if workspace is self._single:
+                patch.setattr(self, "_b", np.roll(self._b, 1))
+            return pivot(self, workspace, **options)
 
-    monkeypatch.setattr(tableau.kernels, "satisfy", misled)
+    monkeypatch.setattr(tableau.Tableau, "_pivot", misled)
     result = solve(problem)
     assert kinds(result) == {"round"}
     assert result.y == pytest.approx(right.y, abs=1e-13)
 
 
 def test_a_wrong_proposal_in_single_precision_is_undone(monkeypatch):
-    problem, filled = load("random:m=90,n=20000"), tableau._Space.filled
+    problem, filled = load("random:m=90,n=20000"), tableau._Workspace.tableau
     right = solve(problem)
 
-    def spoilt(*arguments):
-        T, weight = filled(*arguments)
+    def spoilt(*arguments, **options):
+        T, weight = filled(*arguments, **options)
         if T.dtype == np.float32:
             T[:, ::7] *= 0.9
         return T, weight
 
-    monkeypatch.setattr(tableau._Space, "filled", spoilt)
+    monkeypatch.setattr(tableau._Workspace, "tableau", spoilt)
     result = solve(problem)
     assert kinds(result) == {"round"}
     assert (np.diff([row.objective for row in result.trace]) <= 0).all()

@@ -1,4 +1,4 @@
-"""A basis whose solves are right in every component, and which knows what rounding of its data could do."""
+"""LU factors of a basis, for solves that are right in every component."""
 
 from functools import cached_property
 
@@ -6,68 +6,67 @@ import numpy as np
 from scipy.linalg.lapack import dgetrf, dgetri, dgetrs
 
 from lpbase.arrays import Array
-from solvers.linalg.kernels.compiled import kernel
+from solvers.linalg.refinement import REMAINS_OF_ZERO, refined_solution
 
-_REFINEMENTS = 6
-_SPLIT = 2.0**27 + 1
-_UNSEEN = 1e-25  # what refinement leaves of an exact 0, as a share of `sensitivity`
+_MOST_REFINEMENTS = 6
 
+# Refinement has converged when the change is this small beside the largest component, ...
+_CONVERGED_OVERALL = 1e-13
+# ... and each component's change is this small beside the component itself, ...
+_CONVERGED_EACH = 1e-9
+# ... unless it is this small beside the largest, as the change of a component that tends to 0 becomes.
+_CONVERGED_ZERO = 1e-30
 
-@kernel("in2 in1 in1", as_written=True)
-def exact_residual(R: Array, v: Array, rhs: Array) -> Array:
-    """rhs - v R in twice the precision, by the error-free products of Dekker and sums of Knuth."""
-    total, lost = rhs.copy(), np.zeros(len(rhs))
-    for k in range(len(v)):
-        f = -v[k]
-        f_high = _SPLIT * f - (_SPLIT * f - f)
-        f_low, row = f - f_high, R[k]
-        for j in range(len(rhs)):
-            high = _SPLIT * row[j] - (_SPLIT * row[j] - row[j])
-            low, product = row[j] - high, row[j] * f
-            after = total[j] + product
-            added = after - total[j]
-            lost[j] += (total[j] - (after - added)) + (product - added)
-            lost[j] += ((high * f_high - product) + high * f_low + low * f_high) + low * f_low
-            total[j] = after
-    for j in range(len(rhs)):
-        total[j] += lost[j]
-    return total
+# Only if a component is this small beside the largest is it worth testing which are the remains of a 0.
+_POSSIBLY_ZERO = 1e-13
 
 
-class Basis:
-    """B = R'. Rows of R with one entry should come first: the factors then keep their exact zeros."""
+class BasisFactors:
+    """The factors of B = R', whose columns are the basic rows R. A singular B raises LinAlgError.
+
+    Rows of R with one entry should come first. The factors then keep their exact zeros.
+    """
 
     def __init__(self, R: Array) -> None:
-        self._R, self._B = R, np.ascontiguousarray(R.T)
-        self._lu, self._pivots, singular = dgetrf(R.T)
-        if singular or not np.isfinite(self._lu).all():
+        self._R = R
+        self._B = np.ascontiguousarray(R.T)
+        self._lu, self._pivots, is_singular = dgetrf(R.T)
+        if is_singular or not np.isfinite(self._lu).all():
             raise np.linalg.LinAlgError("the basis is singular")
 
-    @cached_property
-    def _magnitudes(self) -> tuple[Array, Array]:
-        return np.abs(self._B), np.abs(dgetri(self._lu, self._pivots)[0])
+    def solve(self, rhs: Array, transposed: bool = False) -> Array:
+        """Return v with B v = rhs, or with B'v = rhs. A component that should be 0 is exactly 0."""
+
+        def by_factors(residual: Array) -> Array:
+            solution: Array = dgetrs(self._lu, self._pivots, residual, trans=transposed)[0]
+            return solution
+
+        matrix = self._B if transposed else self._R  # v R = rhs is B v = rhs
+        v = refined_solution(matrix, rhs, by_factors, _MOST_REFINEMENTS, _has_converged)
+        size = np.abs(v)
+        if ((v != 0) & (size < _POSSIBLY_ZERO * size.max())).any():
+            v[size <= REMAINS_OF_ZERO * self.sensitivity(v, np.abs(rhs), transposed)] = 0.0
+        return v
 
     def sensitivity(self, v: Array, rhs_terms: Array, transposed: bool = False) -> Array:
-        """Skeel's bound on the change of a solution v, for each relative change of the data."""
+        """Return Skeel's bound |inverse(B)| (|B| |v| + rhs_terms) for a solution v.
+
+        A relative change of at most e in each entry of the data changes v by at most about e times this.
+        """
         B, inverse = self._magnitudes
         if transposed:
             return np.asarray((np.abs(v) @ B + rhs_terms) @ inverse)
         return np.asarray(inverse @ (B @ np.abs(v) + rhs_terms))
 
-    def solve(self, rhs: Array, transposed: bool = False) -> Array:
-        v: Array = dgetrs(self._lu, self._pivots, rhs, trans=transposed)[0]
-        for _ in range(_REFINEMENTS):
-            residual = exact_residual(self._B if transposed else self._R, v, rhs)
-            change = dgetrs(self._lu, self._pivots, residual, trans=transposed)[0]
-            v += change
-            if np.abs(change).max() <= 1e-13 * (largest := np.abs(v).max()) and self._settled(
-                v, change, largest
-            ):
-                break
-        if ((v != 0) & (np.abs(v) < 1e-13 * largest)).any():
-            v[np.abs(v) <= _UNSEEN * self.sensitivity(v, np.abs(rhs), transposed)] = 0.0
-        return v
+    @cached_property
+    def _magnitudes(self) -> tuple[Array, Array]:
+        inverse, _ = dgetri(self._lu, self._pivots)
+        return np.abs(self._B), np.abs(inverse)
 
-    @staticmethod
-    def _settled(v: Array, change: Array, largest: float) -> bool:
-        return bool((np.abs(change) <= 1e-9 * np.abs(v) + 1e-30 * largest).all())
+
+def _has_converged(v: Array, change: Array) -> bool:
+    size = np.abs(v)
+    largest = size.max()
+    if not np.abs(change).max() <= _CONVERGED_OVERALL * largest:
+        return False
+    return bool((np.abs(change) <= _CONVERGED_EACH * size + _CONVERGED_ZERO * largest).all())

@@ -1,113 +1,168 @@
-"""Gauss-Jordan steps on a dense tableau, whose column j writes a vector in terms of a basis.
+"""Gauss-Jordan elimination on a dense tableau, whose column j writes a vector in terms of a basis.
 
-T is cut into strips of columns, so that T[s, k, i] is row k of column s S + i,
-for strips of S. A step then runs through memory in order, with a strip's share of the pivot row in registers.
-T may be in single precision.
+The tableau is cut into *strips* of S columns, and T[s, k, i] is row k of column s S + i. One row of a strip
+fills two SIMD vectors, called its left and right halves here. An elimination step then runs through memory
+in order, with the strip's part of the pivot row in registers. T may be in single precision, which doubles S.
 """
 
 import numpy as np
 
 from lpbase.arrays import Array
-from solvers.auto.dual_simplex.simd import BYTES, add_product, load, spread, store, width
+from solvers.auto.dual_simplex.simd import BYTES, add_product, broadcast, load, store, width
 from solvers.linalg.kernels.compiled import in_both_precisions, kernel
 
+# The size of one row of a strip.
 STRIP_BYTES = 2 * BYTES
 
 
 @kernel("out3 int out1", "single3 int out1", "single3 int single1")
 def read_column(T: Array, j: int, column: Array) -> None:
-    s, i = np.uintp(j // (2 * width(T))), np.uintp(j % (2 * width(T)))
+    """Copy column j of the tableau into `column`."""
+    S = 2 * width(T)
+    s, i = np.uintp(j // S), np.uintp(j % S)
     for k in range(len(column)):
         column[k] = T[s, k, i]
 
 
 @kernel(*in_both_precisions("any3 int int any1 any1 any1 int"))
-def exchange(T: Array, r: int, j: int, column: Array, row: Array, weight: Array, step: int) -> None:
-    """Swap basic vector r and column j. `column` holds that, and is spoilt. `row` becomes the new row r.
+def exchange(T: Array, r: int, j: int, column: Array, pivot_row: Array, weight: Array, step: int) -> None:
+    """Exchange the r-th basic vector with the vector of column j.
 
-    `weight` becomes 1 plus each column's squared length. Odd steps run backwards, for the cache.
+    Column j is first replaced by e_r, which stands for the leaving vector. Then row r is divided by the
+    pivot, and column[k] times the result is subtracted from each other row k.
+
+    Parameters
+    ----------
+    column
+        Column j on entry. It is overwritten.
+    pivot_row
+        Receives the new row r.
+    weight
+        Receives 1 plus the squared length of each new column.
+    step
+        Counts the exchanges. An odd one runs backwards, so that it starts with the strips that are in cache.
     """
-    S = 2 * width(T)
-    m, reciprocal, zero = len(column), spread(T, 1 / column[r]), spread(T, 0.0)
+    half = width(T)
+    S = 2 * half
+    m = len(column)
+    reciprocal = broadcast(T, 1 / column[r])
+    zero = broadcast(T, 0.0)
+
+    # `column` becomes the factor of the pivot row in each new row. Row r is set to 0 below and has factor 1,
+    # so that it needs no branch in the inner loop.
     s, i = np.uintp(j // S), np.uintp(j % S)
     for k in range(m):
-        T[s, k, i], column[k] = 0.0, -column[k]
-    T[s, r, i] = column[r] = 1.0
-    for strip in range(len(T)):
-        at = S * (len(T) - 1 - strip if step % 2 else strip)
-        place = at * m + r * S
-        left = add_product(zero, load(T, place), reciprocal)
-        right = add_product(zero, load(T, place + width(T)), reciprocal)
-        store(row, at, left)
-        store(row, at + width(T), right)
+        T[s, k, i] = 0.0
+        column[k] = -column[k]
+    T[s, r, i] = 1.0
+    column[r] = 1.0
+
+    for count in range(len(T)):
+        strip = len(T) - 1 - count if step % 2 else count
+        first_column = S * strip
+        place = first_column * m + r * S
+        pivot_left = add_product(zero, load(T, place), reciprocal)
+        pivot_right = add_product(zero, load(T, place + half), reciprocal)
+        store(pivot_row, first_column, pivot_left)
+        store(pivot_row, first_column + half, pivot_right)
         store(T, place, zero)
-        store(T, place + width(T), zero)
-        left_sum = right_sum = spread(T, 1.0)
+        store(T, place + half, zero)
+
+        weight_left = weight_right = broadcast(T, 1.0)
         for k in range(m):
-            place, factor = at * m + k * S, spread(T, column[k])
-            p, q = (
-                add_product(load(T, place), factor, left),
-                add_product(load(T, place + width(T)), factor, right),
-            )
-            store(T, place, p)
-            store(T, place + width(T), q)
-            left_sum, right_sum = add_product(left_sum, p, p), add_product(right_sum, q, q)
-        store(weight, at, left_sum)
-        store(weight, at + width(T), right_sum)
+            place = first_column * m + k * S
+            factor = broadcast(T, column[k])
+            left = add_product(load(T, place), factor, pivot_left)
+            right = add_product(load(T, place + half), factor, pivot_right)
+            store(T, place, left)
+            store(T, place + half, right)
+            weight_left = add_product(weight_left, left, left)
+            weight_right = add_product(weight_right, right, right)
+        store(weight, first_column, weight_left)
+        store(weight, first_column + half, weight_right)
 
 
 @kernel("in2 out3 out2")
 def invert(B: Array, T: Array, inverse: Array) -> None:
-    """Of the first m rows, with partial pivoting, in T's room. If they are singular it is not finite."""
+    """Invert the first m rows of B, using T as scratch space. If they are singular, the result is not finite.
+
+    The basis starts as the identity, and each row of B enters it in turn, at the free place with the largest
+    pivot. The tableau then writes the identity in terms of B, in permuted order.
+    """
     S = 2 * width(T)
-    m, q = T.shape[1], len(T) * S
-    column, row, weight = np.empty(m), np.empty(q), np.empty(q)
-    place, is_taken = np.empty(m, np.intp), np.zeros(m)
-    for j in range(q):
+    m = T.shape[1]
+    padded = len(T) * S
+    for j in range(padded):
         s, i = np.uintp(j // S), np.uintp(j % S)
         for k in range(m):
             T[s, k, i] = B[j, k] if j < m else 0.0
+
+    column = np.empty(m)
+    pivot_row = np.empty(padded)
+    weight = np.empty(padded)
+    place_of_row = np.empty(m, np.intp)
+    is_taken = np.zeros(m)
     for j in range(m):
         read_column(T, j, column)
-        r, largest = 0, -1.0
+        r = 0
+        largest = -1.0
         for k in range(m):
             if not (is_taken[k] or abs(column[k]) <= largest):
-                r, largest = k, abs(column[k])
-        place[j], is_taken[r] = r, 1.0
-        exchange(T, r, j, column, row, weight, j)
+                r = k
+                largest = abs(column[k])
+        place_of_row[j] = r
+        is_taken[r] = 1.0
+        exchange(T, r, j, column, pivot_row, weight, j)
+
     for j in range(m):
-        s, i, to = np.uintp(j // S), np.uintp(j % S), np.uintp(place[j])
+        s, i = np.uintp(j // S), np.uintp(j % S)
+        target = np.uintp(place_of_row[j])
         for k in range(m):
-            inverse[to, k] = T[s, np.uintp(place[k]), i]
+            inverse[target, k] = T[s, np.uintp(place_of_row[k]), i]
 
 
-@kernel(*in_both_precisions("any2 in2 int any1 any3 any1"))
-def express(inverse: Array, R: Array, is_diagonal: bool, strip: Array, T: Array, weight: Array) -> None:
-    """T = (R inverse)', padded with zeros, and `weight` as in `exchange`. `strip` is room for one."""
-    m, S = T.shape[1], 2 * width(T)
-    for j in range(0, len(T) * S, S):
+@kernel(*in_both_precisions("any2 in2 bool any1 any3 any1"))
+def express(inverse: Array, R: Array, is_diagonal: bool, scratch: Array, T: Array, weight: Array) -> None:
+    """Set T = (R inverse)', padded with columns of 0, and `weight` as `exchange` does.
+
+    `is_diagonal` says that the inverse is, which saves most of the work. `scratch` is room for one strip.
+    """
+    half = width(T)
+    S = 2 * half
+    m = T.shape[1]
+    for first_column in range(0, len(T) * S, S):
+        # The strip's rows of R, transposed.
         for i in range(S):
-            for v in range(m):
-                strip[np.uintp(v * S + i)] = R[np.uintp(j + i), v] if j + i < len(R) else 0.0
-        for k0 in range(0, m, 3):  # whose sums fit into 16 registers of 32 bytes
+            row = first_column + i
+            for j in range(m):
+                scratch[np.uintp(j * S + i)] = R[np.uintp(row), j] if row < len(R) else 0.0
+
+        # Three rows of the strip at a time, since their sums fit into 16 registers of 32 bytes.
+        for k0 in range(0, m, 3):
             k1, k2 = min(k0 + 1, m - 1), min(k0 + 2, m - 1)
-            s0 = s1 = s2 = t0 = t1 = t2 = spread(T, 0.0)
-            for v in range(k0, k2 + 1) if is_diagonal else range(0, m):
-                left, right = load(strip, v * S), load(strip, v * S + width(T))
-                f0, f1 = spread(T, inverse[v, np.uintp(k0)]), spread(T, inverse[v, np.uintp(k1)])
-                f2 = spread(T, inverse[v, np.uintp(k2)])
-                s0, s1, s2 = add_product(s0, f0, left), add_product(s1, f1, left), add_product(s2, f2, left)
-                t0, t1, t2 = (
-                    add_product(t0, f0, right),
-                    add_product(t1, f1, right),
-                    add_product(t2, f2, right),
-                )
-            for k, s, t in ((k0, s0, t0), (k1, s1, t1), (k2, s2, t2)):
-                store(T, j * m + k * S, s)
-                store(T, j * m + k * S + width(T), t)
-        s0 = t0 = spread(T, 1.0)
+            left0 = left1 = left2 = right0 = right1 = right2 = broadcast(T, 0.0)
+            variables = range(k0, k2 + 1) if is_diagonal else range(0, m)
+            for j in variables:
+                left = load(scratch, j * S)
+                right = load(scratch, j * S + half)
+                factor0 = broadcast(T, inverse[j, np.uintp(k0)])
+                factor1 = broadcast(T, inverse[j, np.uintp(k1)])
+                factor2 = broadcast(T, inverse[j, np.uintp(k2)])
+                left0 = add_product(left0, factor0, left)
+                left1 = add_product(left1, factor1, left)
+                left2 = add_product(left2, factor2, left)
+                right0 = add_product(right0, factor0, right)
+                right1 = add_product(right1, factor1, right)
+                right2 = add_product(right2, factor2, right)
+            for k, left, right in ((k0, left0, right0), (k1, left1, right1), (k2, left2, right2)):
+                store(T, first_column * m + k * S, left)
+                store(T, first_column * m + k * S + half, right)
+
+        weight_left = weight_right = broadcast(T, 1.0)
         for k in range(m):
-            left, right = load(T, j * m + k * S), load(T, j * m + k * S + width(T))
-            s0, t0 = add_product(s0, left, left), add_product(t0, right, right)
-        store(weight, j, s0)
-        store(weight, j + width(T), t0)
+            left = load(T, first_column * m + k * S)
+            right = load(T, first_column * m + k * S + half)
+            weight_left = add_product(weight_left, left, left)
+            weight_right = add_product(weight_right, right, right)
+        store(weight, first_column, weight_left)
+        store(weight, first_column + half, weight_right)

@@ -1,196 +1,236 @@
-"""A round of dual simplex pivots on a short list of rows, compiled whole.
+"""The compiled steps of one round of dual simplex pivots.
 
-The basis is m unit rows B with sides h, so that By = h and x = b B^-1 >= 0. Column j of the tableau T writes
-a listed row in terms of the basic ones. T is made afresh each round, so rounding does not build up.
+A round starts from a basis B and a *list* of q other rows g_j. Column j of the tableau T writes g_j in terms
+of the basic rows: g_j' = T[:, j]' B. With s_j the slack of g_j at the vertex, one pivot is:
+
+1. The entering row is the violated one with the largest s_j^2 / (1 + |T[:, j]|^2), which is the rule of
+   steepest edge. If none is violated, the round is over.
+2. The leaving row is the r with the least x_r / T[r, j] among T[r, j] > 0, so that x stays non-negative. If
+   there is none, g_j contradicts the basic rows.
+3. x, the slacks and T are updated, and the two rows change places.
+
+A row's *place* is 0 to m - 1 while it is basic, and m + j while it is column j. The array `order` holds, for
+each place, the place that the row there had when the round began. `elimination` describes how T is stored.
 """
 
 import numpy as np
 
 from lpbase.arrays import Array, Index
-from solvers.auto import settings as tuning
 from solvers.auto.dual_simplex.elimination import exchange, read_column
-from solvers.linalg.kernels.compiled import in_both_precisions, kernel
+from solvers.auto.dual_simplex.rows import BOX, slacks
+from solvers.auto.settings import PIVOTS, SPARE_ROWS
+from solvers.linalg.kernels.compiled import in_both_precisions, inlined, kernel
 from solvers.linalg.kernels.dense import rows_dot, rows_sum
-from solvers.linalg.kernels.selecting import ranked, worst_peaks
+from solvers.linalg.kernels.selecting import GOLDEN_RATIO, ranked
 
-BOX = -1  # in place of a row's number: a side of the box that the first basis consists of
+# What `pivot_until_satisfied` returns in place of a count of pivots.
+CONFLICT = -1
+STALLED = -2
+
+_NO_ROW = -1
+
+
+@kernel("in1 in1 out2 out1 out_index")
+def set_box_corner(b: Array, sampled_rhs: Array, B: Array, h: Array, numbers: Index) -> Array:
+    """Make the first basis, and return b perturbed against cycling.
+
+    The basis is the corner of a large box that maximises b'y: row j reads sign(b_j) y_j <= radius. It is
+    written into the first m rows of B, which must be 0, and of h and `numbers`.
+    """
+    sizes = np.ones(len(sampled_rhs))
+    count = 0
+    for rhs in sampled_rhs:
+        if 0 < abs(rhs) < np.inf:
+            sizes[count] = abs(rhs)
+            count += 1
+    radius = PIVOTS.box * ranked(sizes[: max(count, 1)], count // 2)
+
+    largest = 0.0
+    for j in range(len(b)):
+        largest = max(largest, abs(b[j]))
+    perturbed = np.empty(len(b))
+    for j in range(len(b)):
+        B[j, j] = -1.0 if b[j] < 0 else 1.0
+        h[j] = radius
+        numbers[j] = BOX
+        perturbed[j] = b[j] + B[j, j] * PIVOTS.perturbation * largest * (1 + j * GOLDEN_RATIO % 1)
+    return perturbed
+
+
+@kernel("in2 in2 in1 out1")
+def solve_vertex(inverse: Array, R: Array, rhs: Array, y: Array) -> tuple[float, float]:
+    """Set y to the vertex of the first m rows of R, with one step of refinement.
+
+    Return the length of y, and an estimate of the error of `inverse`: the root mean square of the residual
+    that it leaves for a fixed, irregular right-hand side.
+    """
+    m = len(y)
+    B = R[:m]
+    change = np.empty(m)
+    rows_dot(inverse, rhs[:m], y, 0, m)
+    rows_dot(inverse, slacks(B, rhs, y), change, 0, m)
+    probe = np.empty(m)
+    square = 0.0
+    for j in range(m):
+        y[j] += change[j]
+        probe[j] = j * GOLDEN_RATIO % 1 - 0.5
+        square += y[j] ** 2
+
+    solution = np.empty(m)
+    rows_dot(inverse, probe, solution, 0, m)
+    error = 0.0
+    for residual in slacks(B, probe, solution):
+        error += residual**2
+    return float(np.sqrt(square)), float(np.sqrt(error / m))
+
+
+@kernel("in2 in2 in1")
+def multipliers(inverse: Array, R: Array, b: Array) -> Array:
+    """Return the x of the first m rows of R, after one step of refinement, with negative entries set to 0."""
+    m = len(b)
+    x = np.zeros(m)
+    rows_sum(inverse, b, x)
+    residual = np.zeros(m)
+    rows_sum(R[:m], x, residual)
+    for j in range(m):
+        residual[j] = b[j] - residual[j]
+    rows_sum(inverse, residual, x)
+    for k in range(m):
+        x[k] = max(x[k], 0.0)
+    return x
+
+
+@inlined
+def _entering(slack: Array, weight: Array, q: int, noise: float, score: Array) -> int:
+    """Return the column of steepest edge among the first q, or `_NO_ROW`. `score` is scratch space."""
+    for j in range(q):  # apart from the search, so that it is vectorized
+        score[j] = slack[j] ** 2 / weight[j] if slack[j] < -noise else 0.0
+    entering = _NO_ROW
+    best = 0.0
+    for j in range(q):
+        if score[j] > best:
+            entering = j
+            best = score[j]
+    return entering
 
 
 @kernel(*in_both_precisions("in1 any1"))
 def _leaving(x: Array, column: Array) -> int:
-    """The ratio test, in Harris's two passes: of the rows that all but tie, that of the largest pivot."""
-    largest = total = 0.0
+    """Return the row that Harris's ratio test chooses, or `_NO_ROW`.
+
+    The first pass finds the longest step that takes no multiplier below 0 by more than a tiny tolerance. The
+    second takes the largest pivot among the rows whose multiplier reaches 0 within that step.
+    """
+    largest = 0.0
+    total = 0.0
     for k in range(len(x)):
-        largest, total = max(largest, abs(column[k])), total + x[k]
-    share = tuning.LEAST_PIVOT if column.itemsize == 8 else tuning.LEAST_SINGLE_PIVOT
-    least, reach, leaving = share * largest, np.inf, -1
+        largest = max(largest, abs(column[k]))
+        total += x[k]
+    is_double = column.itemsize == 8
+    pivot = (PIVOTS.least_pivot if is_double else PIVOTS.least_pivot_single) * largest
+
+    longest_step = np.inf
     for k in range(len(x)):
-        if column[k] > least:
-            reach = min(reach, (x[k] + tuning.TIE * total) / column[k])
+        if column[k] > pivot:
+            longest_step = min(longest_step, (x[k] + PIVOTS.tie * total) / column[k])
+    leaving = _NO_ROW
     for k in range(len(x)):
-        if column[k] > least and x[k] <= reach * column[k]:
-            leaving, least = k, column[k]
+        if column[k] > pivot and x[k] <= longest_step * column[k]:
+            leaving = k
+            pivot = column[k]
     return leaving
 
 
-@kernel(*in_both_precisions("any3 any1 out1 out1 out_index float int"))
-def _pivot(T: Array, weight: Array, x: Array, slack: Array, order: Index, noise: float, boxed: int) -> int:
-    """By steepest edge, until the list holds. The count, or -1 if a row has no pivot or they stall.
+@inlined
+def _drop_column(T: Array, weight: Array, slack: Array, order: Index, j: int, last: int) -> None:
+    """Replace column j by the last one. The dropped row goes to the last place, with an infinite slack."""
+    m, S = T.shape[1], T.shape[2]
+    for k in range(m):
+        T[j // S, k, j % S] = T[last // S, k, last % S]
+    weight[j] = weight[last]
+    slack[j] = slack[last]
+    slack[last] = np.inf
+    order[m + j], order[m + last] = order[m + last], order[m + j]
 
-    The first `boxed` rows are sides of the box, which are forgotten as they leave.
+
+@kernel(*in_both_precisions("any3 any1 out1 out1 out_index float int"))
+def pivot_until_satisfied(
+    T: Array, weight: Array, x: Array, slack: Array, order: Index, noise: float, box_rows: int
+) -> int:
+    """Pivot until no slack is below -noise. Return the number of pivots, or CONFLICT, or STALLED.
+
+    T, the weights 1 + |T[:, j]|^2, x, the slacks and `order` are updated in place. The rows that began in the
+    first `box_rows` places are faces of the box, and are dropped from the list as they leave the basis.
     """
-    m, q, S = len(x), len(slack), T.shape[2]
-    column, row, score = np.empty(m, T.dtype), np.empty(len(T) * S, T.dtype), np.empty(q)
-    for count in range(tuning.ROUND_PIVOTS * (m + tuning.SPARE)):
-        entering, best = -1, 0.0
-        for j in range(q):
-            score[j] = slack[j] ** 2 / weight[j] if slack[j] < -noise else 0.0
-        for j in range(q):
-            if score[j] > best:
-                entering, best = j, score[j]
-        if entering < 0:
+    m = len(x)
+    q = len(slack)
+    S = T.shape[2]
+    column = np.empty(m, T.dtype)
+    pivot_row = np.empty(len(T) * S, T.dtype)
+    score = np.empty(q)
+    for count in range(PIVOTS.most_per_variable * (m + SPARE_ROWS)):
+        entering = _entering(slack, weight, q, noise, score)
+        if entering == _NO_ROW:
             return count
         read_column(T, entering, column)
-        r = _leaving(x, column)
-        if r < 0:
-            return -1
-        step, excess = x[r] / column[r], -slack[entering]
+        leaving = _leaving(x, column)
+        if leaving == _NO_ROW:
+            return CONFLICT
+
+        step = x[leaving] / column[leaving]
         for k in range(m):
             x[k] = max(x[k] - step * column[k], 0.0)
-        x[r], slack[entering] = step, 0.0
-        exchange(T[: -(-q // S)], r, entering, column, row, weight, count)
+        x[leaving] = step
+
+        strips_in_use = (q + S - 1) // S
+        exchange(T[:strips_in_use], leaving, entering, column, pivot_row, weight, count)
+
+        violation = -slack[entering]
+        slack[entering] = 0.0  # that of the leaving row, before the vertex moves
         for j in range(q):
-            slack[j] += excess * row[j]
-        order[r], order[m + entering] = order[m + entering], order[r]
-        if order[m + entering] < boxed:
+            slack[j] += violation * pivot_row[j]
+
+        order[leaving], order[m + entering] = order[m + entering], order[leaving]
+        if order[m + entering] < box_rows:
             q -= 1
-            for k in range(m):
-                T[entering // S, k, entering % S] = T[q // S, k, q % S]
-            weight[entering], slack[entering], slack[q] = weight[q], slack[q], np.inf
-            order[m + entering], order[m + q] = order[m + q], order[m + entering]
-    return -1
+            _drop_column(T, weight, slack, order, entering, q)
+    return STALLED
 
 
-@kernel("in2 in1 in1")
-def _slacks(R: Array, sides: Array, y: Array) -> Array:
-    slack = np.empty(len(R))
-    rows_dot(R, y, slack, 0, len(R))
-    for i in range(len(R)):
-        slack[i] = sides[i] - slack[i]
-    return slack
+@kernel(*in_both_precisions("any3 index out2"))
+def basis_change(T: Array, order: Index, W: Array) -> Index:
+    """Return the basic places whose row has changed in the round, and describe the changes in W.
 
-
-@kernel("in2 in1 index index out2 out1 out_index")
-def _copy(
-    R: Array, sides: Array, rows: Index, at: Index, to_R: Array, to_sides: Array, to_rows: Index
-) -> None:
-    for k in range(len(at)):
-        i = np.uintp(at[k])
-        to_sides[k], to_rows[k] = sides[i], rows[i]
-        for v in range(R.shape[1]):
-            to_R[k, v] = R[i, v]
-
-
-@kernel("in2 in2 in1 out1")
-def locate(inverse: Array, B: Array, sides: Array, y: Array) -> tuple[float, float]:
-    """Solve By = sides, with a step of refinement. The rounding in a slack at y, and the inverse's error."""
-    m, change, probe, square, error = len(y), np.empty(len(y)), np.empty(len(y)), 0.0, 0.0
-    rows_dot(inverse, sides[:m], y, 0, m)
-    rows_dot(inverse, _slacks(B[:m], sides, y), change, 0, m)
-    for v in range(m):
-        y[v], probe[v] = y[v] + change[v], v * 0.6180339887 % 1 - 0.5
-        square += y[v] ** 2
-    rows_dot(inverse, probe, change, 0, m)
-    for residual in _slacks(B[:m], probe, change):
-        error += residual**2
-    return float(tuning.NOISE * np.sqrt(square)), float(np.sqrt(error / m))
-
-
-@kernel("in2 in1 index in1 float out2 out1 out_index int int")
-def enlist(
-    R: Array,
-    sides: Array,
-    rows: Index,
-    y: Array,
-    noise: float,
-    to_R: Array,
-    to_sides: Array,
-    to_rows: Index,
-    lo: int,
-    hi: int,
-) -> int:
-    """Copy violated rows to the places from lo up to hi. Returns the next free place."""
-    chosen = worst_peaks(_slacks(R, sides, y), noise, hi - lo, tuning.WORST_LISTED)
-    _copy(R, sides, rows, chosen, to_R[lo:], to_sides[lo:], to_rows[lo:])
-    return lo + len(chosen)
-
-
-@kernel(*in_both_precisions("any3 any1 in2 in1 in1 float int in2 in1 index int out2 out1 out_index out2"))
-def satisfy(
-    T: Array,
-    weight: Array,
-    inverse: Array,
-    b: Array,
-    y: Array,
-    noise: float,
-    boxed: int,
-    R: Array,
-    sides: Array,
-    rows: Index,
-    keep: int,
-    to_R: Array,
-    to_sides: Array,
-    to_rows: Index,
-    W: Array,
-) -> tuple[int, int, Index]:
-    """Pivot on R, whose first rows are the basis. Copy the new basis and the `keep` nearest other rows.
-
-    Returns the counts of pivots and of copied rows, and the places whose row has changed. For each of these,
-    a row of W writes the old row minus the new one in terms of the new basis.
+    For the i-th such place, W[i] writes its old row minus its new row in terms of the new basis.
     """
-    m, x, residual = len(b), np.zeros(len(b)), np.zeros(len(b))
-    rows_sum(inverse, b, x)
-    rows_sum(R[:m], x, residual)
-    for v in range(m):
-        residual[v] = b[v] - residual[v]
-    rows_sum(inverse, residual, x)
-    for v in range(m):
-        x[v] = max(x[v], 0.0)
-    slack, order = _slacks(R[m:], sides[m:], y), np.empty(len(R), np.intp)
-    for i in range(len(R)):
-        order[i] = i
-    pivots = _pivot(T, weight, x, slack, order, noise, boxed)
-    left, changed = np.empty(m, np.intp), 0
-    for place in range(len(R)):
-        if boxed <= order[place] < m and order[place] != place:
-            for k in range(m):
-                W[changed, k] = k == place
-            if place >= m:
-                read_column(T, place - m, W[changed])
-            W[changed, order[place]] -= 1
-            left[changed], changed = order[place], changed + 1
-    limit, count = ranked(slack.copy(), keep) if keep < len(slack) else np.inf, m
+    m = len(W)
+    changed = np.empty(m, np.intp)
+    count = 0
+    for place in range(len(order)):
+        old_place = order[place]
+        if old_place < m and old_place != place:
+            if place < m:  # it has left the basis and come back at another place
+                for k in range(m):
+                    W[count, k] = k == place
+            else:
+                read_column(T, place - m, W[count])
+            W[count, old_place] -= 1
+            changed[count] = old_place
+            count += 1
+    return changed[:count]
+
+
+@kernel("out_index in1 int")
+def rows_to_keep(order: Index, slack: Array, most_listed: int) -> Index:
+    """Return the old places of the new basis, and then of the listed rows with the least slack.
+
+    The result is a part of `order`, which is overwritten.
+    """
+    m = len(order) - len(slack)
+    limit = ranked(slack.copy(), most_listed) if most_listed < len(slack) else np.inf
+    count = m
     for j in range(len(slack)):
-        if slack[j] <= limit and slack[j] < np.inf and count < m + keep:
-            order[count], count = order[m + j], count + 1
-    _copy(R, sides, rows, order[:count], to_R, to_sides, to_rows)
-    return pivots, count, left[:changed]
-
-
-@kernel("in1 in2 in1 index index out2 out1 out_index")
-def start(
-    b: Array, R: Array, sides: Array, rows: Index, first: Index, to_R: Array, to_sides: Array, to_rows: Index
-) -> Array:
-    """The best corner of a large box, and then the `first` rows. Returns b, perturbed against cycling."""
-    m, sizes, count, largest = len(b), np.ones(len(first)), 0, 0.0
-    _copy(R, sides, rows, first, to_R[m:], to_sides[m:], to_rows[m:])
-    for i in first:
-        if 0 < abs(sides[i]) < np.inf:
-            sizes[count], count = abs(sides[i]), count + 1
-    box, perturbed = tuning.BOX * ranked(sizes[: max(count, 1)], count // 2), np.empty(m)
-    for v in range(m):
-        largest = max(largest, abs(b[v]))
-    for v in range(m):
-        to_R[v, v], to_sides[v], to_rows[v] = -1.0 if b[v] < 0 else 1.0, box, BOX
-        perturbed[v] = b[v] + to_R[v, v] * tuning.PERTURBATION * largest * (1 + v * 0.6180339887 % 1)
-    return perturbed
+        if slack[j] <= limit and slack[j] < np.inf and count < m + most_listed:
+            order[count] = order[m + j]
+            count += 1
+    return order[:count]

@@ -1,118 +1,191 @@
-"""The route for a small m: pivot on a sample, then on the rows that a sweep finds nearest."""
+"""The outer loop of the dual simplex method, which chooses the candidate rows.
+
+1. Solve an even sample of about sqrt(m n) rows, roughly.
+2. If the rows lie on a mesh, satisfy the neighbours of the basic rows.
+3. Sweep all rows for their distances from y, and satisfy the nearest, those within some radius. If y has then
+   moved by less than that radius, it cannot have crossed any other row. Otherwise widen the radius or, if
+   that would take in too many rows, sweep again.
+4. Solve the last basis again on the rows as they were given, and check its vertex.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from lpbase.arrays import Index
-from solvers.auto import settings as tuning
-from solvers.auto.crossover.checked import Finish
+from lpbase.arrays import Array, Index
+from solvers.auto.acceptance import VERTEX
+from solvers.auto.crossover.checked import Crossover
 from solvers.auto.crossover.primal_simplex import Start
-from solvers.auto.dual_simplex import vertex_check as clear
-from solvers.auto.dual_simplex.pivots import BOX
-from solvers.auto.dual_simplex.tableau import Rows, Tableau, gathered
-from solvers.auto.pricing.pricer import Scanner
+from solvers.auto.dual_simplex.rows import BOX, UnitRows, unit_rows
+from solvers.auto.dual_simplex.tableau import Tableau
+from solvers.auto.dual_simplex.vertex_check import checked_vertex, satisfies
+from solvers.auto.giving_up import GaveUp
+from solvers.auto.pricing.pricer import Pricer
+from solvers.auto.settings import DUAL_SIMPLEX, SMALL_LP_ENTRIES, SPARE_ROWS
 from solvers.core.monitor import Monitor
 from solvers.core.result import Result, Status, Stop
 from solvers.core.stopping import norm
 from solvers.linalg.bounds import Bounded
 from solvers.linalg.kernels.selecting import around, even_sample, radius_of, within
 
+# The rows that are looked at to tell whether A is smooth, and whether its rows lie on a mesh.
+_SMOOTHNESS_PROBES = 9
+_MESH_PROBES = 5
 
-def _suits(lp: Bounded) -> bool:
+
+def suits_dual_simplex(lp: Bounded) -> bool:
+    """Return whether the LP may have an optimal vertex of hard rows, and is small enough to try for it."""
     A = lp.A
     if lp.u is not None or A.n < A.m or not lp.b.any():
         return False
     if A.entries_per_column() is not None:
-        return A.m <= tuning.SPARSE_ORDER
-    return A.m <= tuning.DENSE_ORDER or (A.m <= min(tuning.SMOOTH_ORDER, A.n / 6) and _is_smooth(lp))
+        return A.m <= DUAL_SIMPLEX.largest_m_sparse
+    if A.m <= DUAL_SIMPLEX.largest_m_dense:
+        return True
+    return A.m <= min(DUAL_SIMPLEX.largest_m_smooth, A.n / 6) and _is_smooth(lp)
 
 
 def _is_smooth(lp: Bounded) -> bool:
-    """Whether rows have nearly parallel ones, as on a mesh. Fewer pivots then reach the optimum."""
-    R = gathered(lp, even_sample(lp.A.n, 4 * lp.A.m))[0]
-    cosines = np.abs(R[even_sample(len(R), 9)] @ R.T)
-    return bool(np.sort(np.partition(cosines, -2)[:, -2])[4] > tuning.PARALLEL)
+    """Return whether rows have nearly parallel ones, as on a mesh. Fewer pivots then reach the optimum."""
+    R = unit_rows(lp, even_sample(lp.A.n, 4 * lp.A.m)).R
+    cosines = np.abs(R[even_sample(len(R), _SMOOTHNESS_PROBES)] @ R.T)
+    with_nearest_other = np.partition(cosines, -2)[:, -2]  # the largest is that of a row with itself
+    median = np.sort(with_nearest_other)[_SMOOTHNESS_PROBES // 2]
+    return bool(median > DUAL_SIMPLEX.smooth_cosine)
 
 
-def _sample(m: int, n: int, size: int) -> Index:
-    """With both ends, where bounds on single variables mostly stand."""
-    return np.concatenate([np.arange(2 * m), 2 * m + even_sample(n - 4 * m, size), np.arange(n - 2 * m, n)])
-
-
-def by_pivots(lp: Bounded, tol: float, monitor: Monitor) -> Result | None:
-    """None if the LP does not suit this route, or has no vertex that it can prove optimal."""
+def solve_by_dual_simplex(lp: Bounded, tol: float, monitor: Monitor) -> Result:
+    """Return an optimal vertex, or the last vertex at a limit. Otherwise raise one of `FAILURES`."""
     m, n = lp.A.m, lp.A.n
-    if not _suits(lp):
-        return None
-    size = int(tuning.TABLEAU_SAMPLE * math.sqrt((m + tuning.ROUND_COST) * n)) + 4 * m
-    is_small = n <= 3 * size or m * n <= tuning.SMALL_ENTRIES
-    sample = gathered(lp, np.arange(n) if is_small else _sample(m, n, size))
+    sample = unit_rows(lp, _sampled_rows(m, n))
     tableau = Tableau(lp.b, sample, monitor)
     try:
-        tableau.start()
-        tableau.solve(candidates := [sample], 0 if is_small else int(tuning.ROUGH_PEAKS * m))
-        if not is_small:
-            _between_samples(lp, tableau, sample)
-            candidates = _on_all_rows(lp, tableau, sample)
-        return _vertex(lp, tableau, candidates, tol, monitor)
-    except np.linalg.LinAlgError:
-        return None
+        tableau.first_round()
+        if len(sample.R) == n:
+            candidates = [sample]
+            tableau.satisfy(candidates)
+        else:
+            tableau.satisfy([sample], violations_left=int(DUAL_SIMPLEX.violations_left_in_sample * m))
+            if _is_on_a_mesh(lp, tableau.basis):
+                _satisfy_neighbours(lp, tableau, sample)
+            candidates = _satisfy_all_rows(lp, tableau, sample)
+        return _optimal_vertex(lp, tableau, candidates, tol, monitor)
     except Stop as stop:
         return stop.result(tableau.y, np.zeros(n))
 
 
-def _between_samples(lp: Bounded, tableau: Tableau, sample: Rows) -> None:
-    """On a mesh, the peaks lie among the neighbours of the basic rows, so no sweep need look for them."""
-    n, basis = lp.A.n, tableau.basis
-    probes = basis[even_sample(len(basis), min(len(basis), 5))].clip(0, n - 2)
-    R = gathered(lp, np.concatenate([probes, probes + 1]))[0]
-    if np.vdot(R[: len(probes)], R[len(probes) :]) > tuning.ADJACENT * len(probes):
-        rows = around(np.sort(basis), n // len(sample[0]) + 1, n)
-        tableau.solve([gathered(lp, rows), sample])
+def _sampled_rows(m: int, n: int) -> Index:
+    """Return an even sample, or all rows if there are few.
+
+    The sample includes the first and the last 2m rows, where bounds on single variables mostly stand.
+    """
+    size = int(DUAL_SIMPLEX.sample_factor * math.sqrt((m + DUAL_SIMPLEX.round_overhead) * n)) + 4 * m
+    if n <= 3 * size or m * n <= SMALL_LP_ENTRIES:
+        return np.arange(n)
+    middle = 2 * m + even_sample(n - 4 * m, size)
+    return np.concatenate([np.arange(2 * m), middle, np.arange(n - 2 * m, n)])
 
 
-def _on_all_rows(lp: Bounded, tableau: Tableau, sample: Rows) -> list[Rows]:
-    """Returns the rows that y may touch. The others were farther from a swept point than y has moved."""
-    count = int(tuning.TABLEAU_NEAR * len(sample[0]))
-    found = np.empty(max(tuning.WIDER * count, lp.A.n // max(tuning.SWEEP_WORTH, lp.A.m)), np.intp)
-    for _ in range(tuning.TABLEAU_SWEEPS):
-        anchor = tableau.y.copy()
-        distance, noise = lp.A.distances(anchor, lp.c), tuning.TOUCHING * norm(anchor)
-        radius = radius_of(distance, count)
-        radius = radius if radius < -noise else max(radius, noise)
-        if (size := within(distance, radius, found)) >= len(found):  # many rows tie
-            radius = min(np.nextafter(radius, -np.inf), noise)
-            size = within(distance, radius, found)
-        if not size < len(found):
-            raise np.linalg.LinAlgError("too many rows tie")
-        rows = found[:size]
-        if radius > noise and not distance[rows].min(initial=0.0) < -noise:
-            rows, radius = rows[distance[rows] <= 2 * noise], min(radius, 2 * noise)
-        while True:
-            candidates = [gathered(lp, rows), sample] if len(rows) else [sample]
-            tableau.solve(candidates)
-            moved = norm(tableau.y - anchor) + noise
-            if moved <= radius:
+def _is_on_a_mesh(lp: Bounded, basis: Index) -> bool:
+    """Return whether a few basic rows are nearly parallel to the rows that follow them."""
+    count = min(len(basis), _MESH_PROBES)
+    probes = basis[even_sample(len(basis), count)].clip(0, lp.A.n - 2)
+    R = unit_rows(lp, np.concatenate([probes, probes + 1])).R
+    return bool(np.vdot(R[:count], R[count:]) > DUAL_SIMPLEX.mesh_cosine * count)
+
+
+def _satisfy_neighbours(lp: Bounded, tableau: Tableau, sample: UnitRows) -> None:
+    """On a mesh, the worst violations lie next to the basic rows, so no sweep is needed to find them."""
+    spacing = lp.A.n // len(sample.R) + 1
+    neighbours = around(np.sort(tableau.basis), spacing, lp.A.n)
+    tableau.satisfy([unit_rows(lp, neighbours), sample])
+
+
+def _satisfy_all_rows(lp: Bounded, tableau: Tableau, sample: UnitRows) -> list[UnitRows]:
+    """Do step 3. Return the last candidates, which include every row that y may touch."""
+    count = int(DUAL_SIMPLEX.nearest_rows * len(sample.R))
+    most = max(
+        DUAL_SIMPLEX.most_nearest_factor * count,
+        lp.A.n // max(DUAL_SIMPLEX.most_nearest_divisor, lp.A.m),
+    )
+    buffer = np.empty(most, np.intp)
+    for _ in range(DUAL_SIMPLEX.most_sweeps):
+        sweep = _Sweep(lp, tableau.y, buffer)
+        near: _Near | None = sweep.nearest(count)
+        while near is not None:
+            candidates = [unit_rows(lp, near.rows), sample] if len(near.rows) else [sample]
+            tableau.satisfy(candidates)
+            moved = sweep.distance_moved(tableau.y)
+            if moved <= near.radius:
                 return candidates
-            if not (size := within(distance, radius := tuning.MARGIN * moved, found)) < len(found):
-                break
-            rows = found[:size]
-    raise np.linalg.LinAlgError("the sweeps have stalled")
+            near = sweep.within(DUAL_SIMPLEX.radius_margin * moved)
+    raise GaveUp(f"{DUAL_SIMPLEX.most_sweeps} sweeps did not reach the optimum")
 
 
-def _vertex(
-    lp: Bounded, tableau: Tableau, candidates: list[Rows], tol: float, monitor: Monitor
-) -> Result | None:
-    """Of the tableau's basis, solved on the rows as they were given. A doubtful one gets careful pivots."""
-    rows = tableau.basis
-    if rows.min() == BOX:
-        return None
-    y, basic, harmless = clear.vertex(tableau.inverse, lp.A.columns(rows).by_rows(), lp.b, lp.c[rows])
-    if harmless >= 0 and all(clear.holds(R, sides, y, harmless) for R, sides, _ in candidates):
+class _Near(NamedTuple):
+    """All the rows whose signed distance from the swept point is at most `radius`."""
+
+    rows: Index
+    radius: float
+
+
+class _Sweep:
+    """The signed distances from one point to all rows. The rows that it lists are written into `buffer`."""
+
+    def __init__(self, lp: Bounded, y: Array, buffer: Index) -> None:
+        self._point = y.copy()
+        self._distance = lp.A.distances(self._point, lp.c)
+        self._noise = VERTEX.violation * norm(self._point)  # a row that is this near counts as touched
+        self._buffer = buffer
+
+    def distance_moved(self, y: Array) -> float:
+        """Return how far y is from the swept point, with an allowance for rounding."""
+        return norm(y - self._point) + self._noise
+
+    def within(self, radius: float) -> _Near | None:
+        """Return the rows within the radius, or None if there are too many."""
+        count = within(self._distance, radius, self._buffer)
+        return _Near(self._buffer[:count], radius) if count < len(self._buffer) else None
+
+    def nearest(self, count: int) -> _Near:
+        """Return about `count` nearest rows. Give up if so many tie that no radius parts them."""
+        noise = self._noise
+        radius = radius_of(self._distance, count)
+        if radius >= -noise:  # few rows are violated, so take all those that the point touches as well
+            radius = max(radius, noise)
+        near = self.within(radius)
+        if near is None:  # many rows lie at just this distance, so try without them
+            near = self.within(min(np.nextafter(radius, -np.inf), noise))
+        if near is None:
+            raise GaveUp("too many rows tie")
+
+        distance = self._distance[near.rows]
+        if near.radius > noise and not distance.min(initial=0.0) < -noise:
+            # No row is violated, so y will hardly move, and only the rows that it touches need be copied.
+            return _Near(near.rows[distance <= 2 * noise], min(near.radius, 2 * noise))
+        return near
+
+
+def _optimal_vertex(
+    lp: Bounded, tableau: Tableau, candidates: list[UnitRows], tol: float, monitor: Monitor
+) -> Result:
+    """Do step 4. A vertex that fails the quick check goes to crossover, whose pivots are more careful."""
+    basis = tableau.basis
+    if basis.min() == BOX:
+        raise GaveUp("the starting box cuts off the optimum, or there is none")
+
+    vertex = checked_vertex(tableau.inverse, lp.A.columns(basis).by_rows(), lp.b, lp.c[basis])
+    if vertex is not None and all(
+        satisfies(rows.R, rows.rhs, vertex.y, vertex.harmless_violation) for rows in candidates
+    ):
         x = np.zeros(lp.A.n)
-        x[rows] = basic
-        return Result(Status.OPTIMAL, y, x)
-    start = Start(tableau.y, np.sort(rows), np.ones(len(rows)), np.zeros(len(rows), bool))
-    found = Finish(lp, Scanner(lp), tol, monitor).run(start, lp.A.m + tuning.SPARE)
-    return found if found and found.status is Status.OPTIMAL else None
+        x[basis] = vertex.x
+        return Result(Status.OPTIMAL, vertex.y, x)
+
+    m = lp.A.m
+    start = Start(tableau.y, rows=np.sort(basis), weight=np.ones(m), at_upper=np.zeros(m, bool))
+    result = Crossover(lp, Pricer(lp), tol, monitor).run(start, most_pivots=m + SPARE_ROWS)
+    if result.status is not Status.OPTIMAL:
+        raise GaveUp(f"crossover from its last basis ended as {result.status}")
+    return result

@@ -1,7 +1,10 @@
-"""Explicit vectors of 64 bytes for the kernels, where loops are too short for the compiler's own.
+"""Explicit SIMD vectors of 64 bytes, for kernels whose loops are too short for the compiler to vectorize.
 
-LLVM splits them for a CPU with narrower registers. A position counts from the start of a C-ordered array,
-and is not checked.
+The functions here are Numba intrinsics, which only compiled code can call. Each is given the types of its
+arguments, and returns its signature with a function that emits its LLVM code. LLVM splits the vectors on a
+CPU with narrower registers.
+
+A *position* counts entries from the start of a C-ordered array, whatever its shape. It is not checked.
 """
 
 from typing import Any
@@ -14,39 +17,54 @@ from numba.extending import intrinsic, models, register_model
 from lpbase.arrays import Array
 
 BYTES = 64
-_WORD = ir.IntType(32)
+_INT32 = ir.IntType(32)
 
 
-class Lanes(types.Type):  # type: ignore[misc]
+class Vector(types.Type):  # type: ignore[misc]
+    """The Numba type of 8 doubles or 16 singles."""
+
     def __init__(self, dtype: Any) -> None:
         element = ir.DoubleType() if dtype == types.float64 else ir.FloatType()
-        self.vector = ir.VectorType(element, 8 * BYTES // dtype.bitwidth)
-        super().__init__(name=f"Lanes({dtype})")
+        self.llvm_type = ir.VectorType(element, 8 * BYTES // dtype.bitwidth)
+        super().__init__(name=f"Vector({dtype})")
 
 
-register_model(Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.vector))
+register_model(Vector)(lambda manager, vector: models.PrimitiveModel(manager, vector, vector.llvm_type))
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    position = context.cast(builder, arguments[1], signature.args[1], types.intp)
-    return builder.bitcast(builder.gep(data, [position]), Lanes(signature.args[0].dtype).vector.as_pointer())
+    """Emit a pointer to the vector at arguments[1] of the array arguments[0]."""
+    array_type, position_type = signature.args[:2]
+    data = context.make_array(array_type)(context, builder, arguments[0]).data
+    position = context.cast(builder, arguments[1], position_type, types.intp)
+    return builder.bitcast(builder.gep(data, [position]), Vector(array_type.dtype).llvm_type.as_pointer())
 
 
 @intrinsic
 def width(_: Any, array: Any) -> Any:
-    """How many of its entries fill a vector, as a constant."""
-    count = Lanes(array.dtype).vector.count
-    return types.intp(array), lambda context, *_: context.get_constant(types.intp, count)
+    """Return how many entries of the array fill a vector, as a compile-time constant."""
+    count = Vector(array.dtype).llvm_type.count
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return context.get_constant(types.intp, count)
+
+    return types.intp(array), emit
 
 
 @intrinsic
 def load(_: Any, array: Any, position: Any) -> Any:
-    return Lanes(array.dtype)(array, position), lambda *call: call[1].load(_address(*call), align=4)
+    """Return the vector that starts at this position of the array."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=4)
+
+    return Vector(array.dtype)(array, position), emit
 
 
 @intrinsic
 def store(_: Any, array: Any, position: Any, value: Any) -> Any:
+    """Write a vector into the array, from this position on."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
         return context.get_dummy_value()
@@ -55,19 +73,22 @@ def store(_: Any, array: Any, position: Any, value: Any) -> Any:
 
 
 @intrinsic
-def spread(_: Any, array: Any, value: Any) -> Any:
-    """The same value in every lane, at the array's precision."""
-    lanes = Lanes(array.dtype)
+def broadcast(_: Any, array: Any, value: Any) -> Any:
+    """Return a vector, in the array's precision, with this value in every entry."""
+    vector = Vector(array.dtype)
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first = builder.insert_element(lanes.vector(ir.Undefined), arguments[1], _WORD(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(_WORD, lanes.vector.count)(None))
+        first = builder.insert_element(vector.llvm_type(ir.Undefined), arguments[1], _INT32(0))
+        all_from_first = ir.VectorType(_INT32, vector.llvm_type.count)(None)
+        return builder.shuffle_vector(first, first, all_from_first)
 
-    return lanes(array, array.dtype), emit
+    return vector(array, array.dtype), emit
 
 
 @intrinsic
 def add_product(_: Any, total: Any, left: Any, right: Any) -> Any:
+    """Return total + left * right, entry by entry, as one fused operation where the CPU has it."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         product = builder.fmul(arguments[1], arguments[2], flags=["contract"])
         return builder.fadd(arguments[0], product, flags=["contract"])
@@ -76,7 +97,8 @@ def add_product(_: Any, total: Any, left: Any, right: Any) -> Any:
 
 
 def aligned(count: int) -> Array:
-    """Room for so many doubles, whose vectors do not straddle cache lines."""
+    """Return room for `count` doubles that starts at a cache line, so that no vector straddles two."""
     room = np.empty(count + BYTES // 8)
-    start = -room.__array_interface__["data"][0] % BYTES // 8
+    address = room.__array_interface__["data"][0]
+    start = -address % BYTES // 8
     return room[start : start + count]

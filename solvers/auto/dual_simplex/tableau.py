@@ -1,168 +1,234 @@
-"""The dual simplex method on a dense tableau, which beats an interior search while m is small."""
+"""The rounds of the dual simplex method.
+
+A round has four steps:
+
+1. Violated candidates join the list, which already holds the nearest rows of the last round.
+2. The tableau of the list is computed from the inverse of the basis. It is made afresh in each round, so
+   that rounding errors do not build up in it.
+3. Pivots on the tableau satisfy the list (see `pivots`).
+4. The inverse is updated once, for all these pivots together. With E the columns of the identity for the
+   places that changed, B_old = (I + E W) B_new, and so inverse(B_new) = inverse(B_old) (I + E W).
+
+For a larger m, the pivots run in single precision, which halves the tableau. Their basis is only a proposal.
+It is accepted if, in double precision, it keeps x >= 0 and does not raise b'y.
+"""
 
 from contextlib import suppress
 
 import numpy as np
 
 from lpbase.arrays import Array, Index
-from solvers.auto import settings as tuning
-from solvers.auto.dual_simplex import pivots as kernels
+from solvers.auto.acceptance import VERTEX
+from solvers.auto.dual_simplex import pivots
 from solvers.auto.dual_simplex.elimination import STRIP_BYTES, express, invert
+from solvers.auto.dual_simplex.rows import UnitRows, room_for_rows, slacks
 from solvers.auto.dual_simplex.simd import aligned
+from solvers.auto.giving_up import FAILURES, GaveUp
+from solvers.auto.settings import PIVOTS, ROUNDS, SPARE_ROWS
 from solvers.core.monitor import Monitor, Step
 from solvers.core.stopping import norm
-from solvers.linalg.bounds import Bounded
-from solvers.linalg.kernels.selecting import even_sample
-from solvers.linalg.matrix import check_entries
-
-Rows = tuple[Array, Array, Index]  # unit rows, their sides, and their numbers in the LP
+from solvers.linalg.kernels.selecting import chosen_minima, even_sample
 
 
-def gathered(lp: Bounded, rows: Index) -> Rows:
-    G, lengths = lp.A.unit_columns(rows)
-    check_entries(lp.A, lengths)
-    return G.by_rows(), lp.c[rows] / lengths, rows
+class _Workspace:
+    """Memory that each round's tableau is laid out in. Its dtype is the precision of the pivots."""
 
+    def __init__(self, memory: Array, m: int) -> None:
+        self._memory = memory
+        self._m = m
+        self._strip_width = STRIP_BYTES // memory.itemsize
 
-def _room(count: int, m: int) -> Rows:
-    return np.zeros((count, m)), np.empty(count), np.empty(count, np.intp)
-
-
-class _Space:
-    """Room for a tableau, at the precision of `room`."""
-
-    def __init__(self, room: Array, m: int) -> None:
-        self.room, self._m, self._width = room, m, STRIP_BYTES // room.itemsize
-
-    def square(self) -> Array:
-        return self._parts(self._m)[1]
-
-    def _parts(self, columns: int) -> tuple[Array, Array, Array]:
-        m, S = self._m, self._width
-        strips = -(-columns // S)
-        end = (strips + 1) * m * S
-        return (
-            self.room[: m * S],
-            self.room[m * S : end].reshape(strips, m, S),
-            self.room[end : end + strips * S],
-        )
-
-    def filled(self, inverse: Array, R: Array, is_diagonal: bool) -> tuple[Array, Array]:
-        """The tableau of the rows R, and their weights."""
-        strip, T, weight = self._parts(len(R))
-        express(inverse.astype(T.dtype, copy=False), R, is_diagonal, strip, T, weight)
+    def tableau(self, inverse: Array, R: Array, is_diagonal: bool) -> tuple[Array, Array]:
+        """Return the tableau of the rows R, and their steepest-edge weights."""
+        scratch, T, weight = self._laid_out(len(R))
+        express(inverse.astype(T.dtype, copy=False), R, is_diagonal, scratch, T, weight)
         return T, weight
+
+    def square_tableau(self) -> Array:
+        """Return room for a tableau of m columns."""
+        _, T, _ = self._laid_out(self._m)
+        return T
+
+    def _laid_out(self, columns: int) -> tuple[Array, Array, Array]:
+        """Return room for one strip, for the tableau and for its weights, in this order in memory."""
+        m, S = self._m, self._strip_width
+        strips = (columns + S - 1) // S
+        start = m * S
+        end = start + strips * m * S
+        T = self._memory[start:end].reshape(strips, m, S)
+        return self._memory[:start], T, self._memory[end : end + strips * S]
 
 
 class Tableau:
-    """A basis of m rows, followed by a short list of others. It raises LinAlgError if it cannot go on."""
+    """A basis with x >= 0, and a short list of other rows. Its methods raise one of `FAILURES` if stuck.
 
-    def __init__(self, b: Array, sample: Rows, monitor: Monitor) -> None:
-        m, (R, sides, rows) = len(b), sample
-        self._m, self._monitor, self.y = m, monitor, np.zeros(m)
-        self._keep, self._batch = (int(share * m) + tuning.SPARE for share in tuning.LIST)
-        first = even_sample(len(R), min(len(R), int(tuning.FIRST_LIST * m) + tuning.SPARE))
-        size = m + max(len(first), self._keep + self._batch)
-        self._held, self._next = _room(size, m), _room(size, m)
-        self._rounds, self._W, self._drift = 0, np.empty((m, m)), 0.0
-        room = aligned((size + 2 * STRIP_BYTES // 8) * (m + 1))
-        self._double, self._single = _Space(room, m), _Space(room.view(np.float32), m)
-        self._chances = tuning.REJECTIONS if m >= tuning.SINGLE_ORDER else 0
-        self._b = kernels.start(b, R, sides, rows, first, *self._held)
-        self._count = m + len(first)
-        self.inverse = self._held[0][:m].copy()  # the box's own
+    Attributes
+    ----------
+    y
+        The vertex of the basis. It is overwritten in place.
+    inverse
+        The inverse of the basis, whose rows have length 1.
+    """
 
-    def start(self) -> None:
-        """From a corner of the box to the optimum of the first list."""
-        self._monitor.check_limits()
-        self.y, count = self.inverse.dot(self._held[1][: self._m]), self._count
-        self._noise = tuning.NOISE * norm(self.y)
-        pivots, _ = self._pivot(self._double, boxed=self._m)
-        self._invert()
-        self._record(count, pivots)
+    def __init__(self, b: Array, sample: UnitRows, monitor: Monitor) -> None:
+        """Take a corner of a large box as the basis, and an even part of the sample as the list."""
+        m = len(b)
+        self._m = m
+        self._monitor = monitor
+        self._most_kept = int(ROUNDS.kept_rows * m) + SPARE_ROWS
+        self._most_new = int(ROUNDS.new_rows * m) + SPARE_ROWS
+        first_count = min(len(sample.R), int(ROUNDS.first_list * m) + SPARE_ROWS)
+        capacity = m + max(first_count, self._most_kept + self._most_new)
+
+        # The first m of `_rows` are the basis, and the others up to `_count` are the list. A round copies
+        # the rows that it keeps into `_spare_rows`, and the two change roles.
+        self._rows = room_for_rows(capacity, m)
+        self._spare_rows = room_for_rows(capacity, m)
+        self._count = m + first_count
+        first = even_sample(len(sample.R), first_count)
+        sample.copy_to(self._rows, m, first)
+        R, rhs, numbers = self._rows
+        self._b = pivots.set_box_corner(b, rhs[m : self._count], R, rhs, numbers)
+        self.inverse = R[:m].copy()  # the box's rows are their own inverse
+        self.y = np.zeros(m)
+
+        memory = aligned((capacity + 2 * STRIP_BYTES // 8) * (m + 1))
+        self._double = _Workspace(memory, m)
+        self._single = _Workspace(memory.view(np.float32), m)
+        self._W = np.empty((m, m))
+        self._rounds = 0
+        self._noise = 0.0  # the rounding error of a slack at y
+        self._allowed_error = 0.0  # of the inverse
+        self._rejections_left = ROUNDS.most_rejections if m >= ROUNDS.least_m_single else 0
 
     @property
     def basis(self) -> Index:
-        return self._held[2][: self._m]
+        """The numbers of the basic rows in the LP, with BOX for a face of the box."""
+        return self._rows.numbers[: self._m]
 
-    def solve(self, candidates: list[Rows], few: int = 0) -> None:
-        """Rounds of pivots, until y meets these rows but for so `few` peaks."""
-        while True:
-            count = self._count
-            for done, part in enumerate(candidates, 1):
-                end = self._count + self._batch * done // len(candidates)
-                count = kernels.enlist(*part, self.y, self._noise, *self._held, count, end)
-            if count <= self._count + few:
-                return
-            self._count = count
-            self._satisfy()
-
-    def _satisfy(self) -> None:
+    def first_round(self) -> None:
+        """Pivot from the corner of the box to the optimum of the first list."""
         self._monitor.check_limits()
-        count = self._count
-        pivots = self._in_single() if self._chances and self._least_x() > tuning.SINGLE_X else None
-        self._record(count, self._in_double() if pivots is None else pivots)
+        self.y = self.inverse.dot(self._rows.rhs[: self._m])
+        self._noise = VERTEX.rounding * norm(self.y)
+        row_count = self._count
+        pivot_count, _ = self._pivot(self._double, from_box=True)
+        self._invert()
+        self._record(row_count, pivot_count)
 
-    def _in_double(self) -> int:
-        pivots, changed = self._pivot(self._double)
-        self._update(changed)
-        if not self._locate() <= self._drift:
+    def satisfy(self, candidates: list[UnitRows], violations_left: int = 0) -> None:
+        """Make rounds until at most `violations_left` local minima of the candidates' slacks are violated."""
+        while True:
+            new = self._write_violated_after_list(candidates)
+            if new <= violations_left:
+                return
+            self._count += new
+            self._round()
+
+    def _write_violated_after_list(self, candidates: list[UnitRows]) -> int:
+        """Return the number of rows written. Each set of candidates gets an equal share of the room."""
+        new = 0
+        for done, rows in enumerate(candidates, 1):
+            room = self._most_new * done // len(candidates) - new
+            chosen = chosen_minima(slacks(rows.R, rows.rhs, self.y), self._noise, room, ROUNDS.worst_share)
+            rows.copy_to(self._rows, self._count + new, chosen)
+            new += len(chosen)
+        return new
+
+    def _round(self) -> None:
+        self._monitor.check_limits()
+        row_count = self._count
+        pivot_count = None
+        if self._rejections_left and self._least_multiplier() > ROUNDS.least_multiplier_single:
+            pivot_count = self._round_in_single()
+        if pivot_count is None:
+            pivot_count = self._round_in_double()
+        self._record(row_count, pivot_count)
+
+    def _round_in_double(self) -> int:
+        """Return the number of pivots."""
+        pivot_count, changed = self._pivot(self._double)
+        self._update_inverse(changed)
+        if not self._solve_vertex() <= self._allowed_error:
             self._invert()
-        return pivots
+        return pivot_count
 
-    def _in_single(self) -> int | None:
-        """Only a proposal. Unless x >= 0 and the objective falls in double precision, it is undone."""
-        before, objective = (self._held, self._next, self._count), self._b.dot(self.y)
-        with suppress(np.linalg.LinAlgError):
-            pivots, changed = self._pivot(self._single)
-            self._update(changed)
-            self._restore_digits(changed)
-            if not self._locate() <= tuning.SINGLE_DRIFT:
+    def _round_in_single(self) -> int | None:
+        """Return the number of pivots, or None if their basis was rejected and the old one restored."""
+        before = self._rows, self._spare_rows, self._count
+        objective = self._b.dot(self.y)
+        with suppress(*FAILURES):
+            pivot_count, changed = self._pivot(self._single)
+            self._update_inverse(changed)
+            self._refine_inverse(changed)
+            if not self._solve_vertex() <= ROUNDS.drift_single:
                 self._invert()
-            if self._least_x() > -tuning.TIE and self._b.dot(self.y) <= objective:
-                return pivots
-        self._held, self._next, self._count = before
-        self._chances -= 1
+            if self._least_multiplier() > -PIVOTS.tie and self._b.dot(self.y) <= objective:
+                return pivot_count
+        self._rows, self._spare_rows, self._count = before
+        self._rejections_left -= 1
         self._invert()
         return None
 
-    def _record(self, count: int, pivots: int) -> None:
-        self._rounds += 1
-        if self._rounds > tuning.TABLEAU_ROUNDS:
-            raise np.linalg.LinAlgError("the rounds have stalled")
-        step = Step(self.y, None, np.nan, count, kind="round", minor_cycles=pivots)
-        self._monitor.record(float(self._b.dot(self.y)), step)
+    def _pivot(self, workspace: _Workspace, from_box: bool = False) -> tuple[int, Index]:
+        """Pivot until the list is satisfied, and keep the new basis and the nearest other rows.
 
-    def _pivot(self, space: _Space, boxed: int = 0) -> tuple[int, Index]:
-        count, (R, sides, rows) = self._count, self._held
-        tableau = space.filled(self.inverse, R[self._m : count], boxed > 0)
-        state = *tableau, self.inverse, self._b, self.y, self._noise, boxed
-        listed = R[:count], sides, rows
-        pivots, self._count, changed = kernels.satisfy(*state, *listed, self._keep, *self._next, self._W)
-        if pivots < 0:
-            raise np.linalg.LinAlgError("the rows seem to conflict, or the pivots have stalled")
-        self._held, self._next = self._next, self._held
-        return pivots, changed
+        Return the number of pivots, and the basic places that `_W` describes as changed. `y` and `inverse`
+        still belong to the old basis. The first round, `from_box`, changes too many for an update to pay.
+        """
+        m = self._m
+        listed = self._rows.R[m : self._count]
+        T, weight = workspace.tableau(self.inverse, listed, is_diagonal=from_box)
+        x = pivots.multipliers(self.inverse, self._rows.R, self._b)
+        slack = slacks(listed, self._rows.rhs[m:], self.y)
+        order = np.arange(self._count)
 
-    def _update(self, changed: Index) -> None:
+        box_rows = m if from_box else 0
+        pivot_count = pivots.pivot_until_satisfied(T, weight, x, slack, order, self._noise, box_rows)
+        if pivot_count == pivots.CONFLICT:
+            raise GaveUp("some rows seem to contradict each other")
+        if pivot_count == pivots.STALLED:
+            raise GaveUp("the pivots of a round have stalled")
+
+        changed = np.empty(0, np.intp) if from_box else pivots.basis_change(T, order, self._W)
+        kept = pivots.rows_to_keep(order, slack, self._most_kept)
+        self._rows.copy_to(self._spare_rows, 0, kept)
+        self._rows, self._spare_rows = self._spare_rows, self._rows
+        self._count = len(kept)
+        return pivot_count, changed
+
+    def _update_inverse(self, changed: Index) -> None:
+        """Multiply the inverse by I + E W."""
         self.inverse += self.inverse.take(changed, axis=1).dot(self._W[: len(changed)])
 
-    def _restore_digits(self, changed: Index) -> None:
-        """A Newton step for the inverse, whose residual is in the changed rows alone."""
-        residual = self._held[0][changed].dot(self.inverse)
+    def _refine_inverse(self, changed: Index) -> None:
+        """Take Newton's step X -= X (B X - I) for the inverse X. Only the changed rows have a residual."""
+        residual = self._rows.R[changed].dot(self.inverse)
         residual[np.arange(len(changed)), changed] -= 1
         self.inverse -= self.inverse.take(changed, axis=1).dot(residual)
 
-    def _least_x(self) -> float:
+    def _invert(self) -> None:
+        """Compute the inverse and y afresh."""
+        invert(self._rows.R, self._double.square_tableau(), self.inverse)
+        fresh_error = self._solve_vertex()
+        self._allowed_error = max(ROUNDS.drift_factor * fresh_error, ROUNDS.least_drift)
+        if not self._noise < np.inf:
+            raise np.linalg.LinAlgError("the basis is singular")
+
+    def _solve_vertex(self) -> float:
+        """Update y, and return the error of the inverse."""
+        length, error = pivots.solve_vertex(self.inverse, self._rows.R, self._rows.rhs, self.y)
+        self._noise = VERTEX.rounding * length
+        return error
+
+    def _least_multiplier(self) -> float:
+        """Return the least x, as a share of the sum of their magnitudes."""
         x = self._b.dot(self.inverse)
         return float(x.min() / np.abs(x).sum())
 
-    def _locate(self) -> float:
-        self._noise, error = kernels.locate(self.inverse, *self._held[:2], self.y)
-        return error
-
-    def _invert(self) -> None:
-        invert(self._held[0], self._double.square(), self.inverse)
-        self._drift = max(tuning.DRIFT * self._locate(), tuning.LEAST_DRIFT)
-        if not self._noise < np.inf:
-            raise np.linalg.LinAlgError("the basis is singular")
+    def _record(self, row_count: int, pivot_count: int) -> None:
+        self._rounds += 1
+        if self._rounds > ROUNDS.most_rounds:
+            raise GaveUp(f"{ROUNDS.most_rounds} rounds did not reach the optimum")
+        step = Step(self.y, None, np.nan, row_count, kind="round", minor_cycles=pivot_count)
+        self._monitor.record(float(self._b.dot(self.y)), step)

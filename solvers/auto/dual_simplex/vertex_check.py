@@ -1,78 +1,138 @@
-"""A vertex to rounding, and the compiled test that it is beyond doubt. Each number meets its own terms."""
+"""Solves the last basis to full accuracy, and checks that its vertex is optimal.
+
+Each residual is compared with its *terms*, the sum of its summands' magnitudes, so that the check does not
+depend on units. With the constants of `acceptance.VERTEX`, the vertex y and its multipliers x pass if:
+
+1. B y = h, and B'x = b with x >= 0, hold in each component to `rounding` times the terms.
+2. No entry of b that is not 0 is swamped: the terms of its equation are at most `swamping` times it.
+3. The optimum is unique, because no multiplier is near 0, or else the terms of b'y are at most `cancellation`
+   times its value. Among many optima, y may have drifted to a huge bound and lost the objective's digits.
+4. y satisfies every row that it may touch (see `satisfies`).
+
+The check is quick and errs on the side of doubt. A vertex that fails it goes to crossover.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from lpbase.arrays import Array
-from solvers.auto import settings as tuning
-from solvers.auto.crossover.factors import exact_residual
+from solvers.auto.acceptance import VERTEX
 from solvers.linalg.kernels.compiled import kernel
 from solvers.linalg.kernels.dense import rows_sum
+from solvers.linalg.refinement import REMAINS_OF_ZERO, refined_solution
 
-_REFINEMENTS = 4
-_UNSEEN = 1e-25  # what refinement leaves of an exact 0, as a share of the largest entry
+_REFINEMENTS = 3
 
 
-@kernel("in2 in2 in1")
-def _solved(R: Array, inverse: Array, rhs: Array) -> Array:
-    """v with v R = rhs."""
-    v, largest = np.zeros(len(rhs)), 0.0
-    for _ in range(_REFINEMENTS):
-        change = np.zeros(len(rhs))
-        rows_sum(inverse, exact_residual(R, v, rhs), change)
-        for k in range(len(v)):
-            v[k] += change[k]
-    for k in range(len(v)):
-        largest = max(largest, abs(v[k]))
-    for k in range(len(v)):
-        v[k] = v[k] if abs(v[k]) > _UNSEEN * largest else 0.0
+class Vertex(NamedTuple):
+    """A vertex and the multipliers of its basic rows.
+
+    `harmless_violation` is the distance by which y could violate every row without a visible effect on the
+    objective. That effect is about the distance times the sum of the multipliers.
+    """
+
+    y: Array
+    x: Array
+    harmless_violation: float
+
+
+def checked_vertex(unit_inverse: Array, B: Array, b: Array, h: Array) -> Vertex | None:
+    """Return the vertex of the rows B y <= h, or None if it fails one of the checks 1 to 3.
+
+    `unit_inverse` is the approximate inverse of B with its rows scaled to length 1.
+    """
+    inverse, lengths = _inverse_and_lengths(unit_inverse, B)
+    Bt = B.T.copy()
+    y = _solution(Bt, inverse.T.copy(), h)
+    x = np.maximum(_solution(B, inverse, b), 0.0)
+    if not (_solves(B, y, h, False) and _solves(Bt, x, b, True)):
+        return None
+
+    unit_x = x * lengths  # the multipliers of the rows at length 1
+    total = float(x.dot(lengths))
+    objective = abs(float(b.dot(y)))
+    is_unique = unit_x.min() > VERTEX.violation * total
+    if not (is_unique or np.abs(b).dot(np.abs(y)) <= VERTEX.cancellation * objective):
+        return None
+    return Vertex(y, x, harmless_violation=VERTEX.violation * objective / total)
+
+
+def _solution(R: Array, inverse: Array, rhs: Array) -> Array:
+    """Return v with v R = rhs, in which a component that should be 0 is exactly 0."""
+    v = refined_solution(R, rhs, lambda residual: _times(residual, inverse), _REFINEMENTS)
+    _zero_tiny_entries(v)
     return v
 
 
-@kernel("in2 in2 in1 in1")
-def vertex(unit_inverse: Array, B: Array, b: Array, sides: Array) -> tuple[Array, Array, float]:
-    """y, x, and a violation that costs the objective nothing; which is negative if there is doubt.
-
-    `unit_inverse` is that of B with rows of length 1.
-    """
-    m = len(b)
-    lengths, Bt, inverse, inverse_t = np.zeros(m), np.empty((m, m)), np.empty((m, m)), np.empty((m, m))
+@kernel("in2 in2")
+def _inverse_and_lengths(unit_inverse: Array, B: Array) -> tuple[Array, Array]:
+    """Return the inverse of B, and the lengths of its rows."""
+    m = len(B)
+    lengths = np.zeros(m)
+    inverse = np.empty((m, m))
     for k in range(m):
-        for v in range(m):
-            lengths[k] += B[k, v] ** 2
+        for j in range(m):
+            lengths[k] += B[k, j] ** 2
         lengths[k] = np.sqrt(lengths[k])
-        for v in range(m):
-            Bt[v, k] = B[k, v]
-            inverse[v, k] = inverse_t[k, v] = unit_inverse[v, k] / lengths[k]
-    y, x = _solved(Bt, inverse_t, sides), _solved(B, inverse, b)
-    total = objective = paid = 0.0
-    least = np.inf
-    for k in range(m):
-        x[k] = max(x[k], 0.0)
-        total, least = total + x[k] * lengths[k], min(least, x[k] * lengths[k])
-        objective, paid = objective + b[k] * y[k], paid + abs(b[k] * y[k])
-    # Where the optimum is not unique, y may have drifted to a far side.
-    is_clear = least > tuning.TOUCHING * total or paid <= tuning.CANCELLATION * abs(objective)
-    for k in range(m):
-        residual, terms, slack, row_terms = b[k], 0.0, sides[k], 0.0
-        for v in range(m):
-            residual, terms = residual - Bt[k, v] * x[v], terms + abs(Bt[k, v] * x[v])
-            slack, row_terms = slack - B[k, v] * y[v], row_terms + abs(B[k, v] * y[v])
-        is_clear &= (abs(residual) <= tuning.NOISE * terms) & (abs(slack) <= tuning.NOISE * row_terms)
-        is_clear &= (b[k] == 0) | (terms <= tuning.LOST * abs(b[k]))
-    return y, x, tuning.TOUCHING * abs(objective) / total if is_clear else -1.0
+    for j in range(m):
+        for k in range(m):
+            inverse[j, k] = unit_inverse[j, k] / lengths[k]
+    return inverse, lengths
+
+
+@kernel("in1 in2")
+def _times(v: Array, M: Array) -> Array:
+    """Return v M."""
+    product = np.zeros(len(v))
+    rows_sum(M, v, product)
+    return product
+
+
+@kernel("out1")
+def _zero_tiny_entries(v: Array) -> None:
+    largest = 0.0
+    for k in range(len(v)):
+        largest = max(largest, abs(v[k]))
+    for k in range(len(v)):
+        if not abs(v[k]) > REMAINS_OF_ZERO * largest:
+            v[k] = 0.0
+
+
+@kernel("in2 in1 in1 bool")
+def _solves(M: Array, v: Array, rhs: Array, refuse_swamping: bool) -> bool:
+    """Return whether M v = rhs passes check 1 and, if `refuse_swamping`, check 2."""
+    for k in range(len(M)):
+        residual = rhs[k]
+        terms = 0.0
+        for j in range(len(v)):
+            residual -= M[k, j] * v[j]
+            terms += abs(M[k, j] * v[j])
+        if not abs(residual) <= VERTEX.rounding * terms:
+            return False
+        if refuse_swamping and terms > VERTEX.swamping * abs(rhs[k]) > 0:
+            return False
+    return True
 
 
 @kernel("in2 in1 in1 float")
-def holds(R: Array, sides: Array, y: Array, harmless: float) -> bool:
-    """Whether y meets these unit rows, and is not so far out that rounding hides a side."""
+def satisfies(R: Array, rhs: Array, y: Array, harmless_violation: float) -> bool:
+    """Return whether y satisfies the unit rows R y <= rhs beyond doubt.
+
+    A violation must be within `VERTEX.violation` of the row's terms, and must be either rounding error or
+    harmless. A row whose right-hand side is swamped, so that rounding could hide a violation that matters,
+    must be slack by that same share of its terms.
+    """
     for i in range(len(R)):
-        excess, terms = -sides[i], 0.0
-        for v in range(len(y)):
-            excess, terms = excess + R[i, v] * y[v], terms + abs(R[i, v] * y[v])
-        noise = tuning.NOISE * terms
-        if not excess <= min(tuning.TOUCHING * terms, max(noise, harmless)):
+        violation = -rhs[i]
+        terms = 0.0
+        for j in range(len(y)):
+            violation += R[i, j] * y[j]
+            terms += abs(R[i, j] * y[j])
+        rounding = VERTEX.rounding * terms
+        if not violation <= min(VERTEX.violation * terms, max(rounding, harmless_violation)):
             return False
-        is_lost = terms > tuning.LOST * abs(sides[i]) > 0 and noise > harmless
-        if is_lost and excess > -tuning.TOUCHING * terms:
+        is_swamped = terms > VERTEX.swamping * abs(rhs[i]) > 0 and rounding > harmless_violation
+        if is_swamped and violation > -VERTEX.violation * terms:
             return False
     return True

@@ -1,43 +1,77 @@
-"""How near the iterate is to the pool's optimum, measured against the sizes of b and c, not against 1."""
+"""How near the iterate is to the optimum of the pool.
+
+Errors are relative to the sizes of b and c, and not to 1, so that they do not depend on the units. With f the
+objective of y, the error is the largest of
+
+    max(|c'x - f|, v'd) / (|f| + b_size c_size)      the gap,
+    |b - Gx| / b_size                                the residual of the equations,
+    max(G'y - c) / c_size                            the violation of the hard rows, and
+    max(x / u) - 1                                   the violation of the upper bounds,
+
+where the second and third are excused their rounding error.
+"""
 
 from typing import NamedTuple
 
-from solvers.auto import settings as tuning
-from solvers.auto.interior import newton_kernels as kernels
+from solvers.auto.acceptance import INTERIOR_POINT
+from solvers.auto.interior import newton_kernels
 from solvers.auto.interior.pool import Pool
 from solvers.core.stopping import norm
 
-_ROUNDING = 1e-15  # of a product of a unit row and y, as a share of the length of y
+# Within this many tolerances, the error is measured again without the rounding that updates have gathered.
+_REMEASURE_BELOW = 10
+
+_TINY = 1e-300
 
 
 class Accuracy(NamedTuple):
-    error: float  # the worst of the relative gap, primal residual and violation
+    """The measures of one iterate.
+
+    Attributes
+    ----------
+    error, objective, gap
+        The error above, f, and v'd.
+    objective_is_accurate
+        Whether the gap is also small beside f itself. A small error does not imply that if f is small.
+    allowed_violation
+        The distance by which y may violate a row outside the pool, at this accuracy.
+    """
+
+    error: float
     objective: float
     gap: float
-    sharp: bool  # whether the gap is also small beside the objective itself
-    allowed: float  # the distance by which a row outside the pool may be violated
+    objective_is_accurate: bool
+    allowed_violation: float
 
 
 def measure(pool: Pool, tol: float) -> Accuracy:
-    found = _as_updated(pool, tol)
-    if found.error >= 10 * tol:
-        return found
-    pool.Gy, pool.rp = pool.G.sweep(pool.y), pool.b - pool.G.times(pool.x)
-    return _as_updated(pool, tol)
+    """Return the accuracy of the iterate. Near the tolerance, recompute the pool's G'y and residual first."""
+    accuracy = _from_stored_products(pool, tol)
+    if accuracy.error >= _REMEASURE_BELOW * tol:
+        return accuracy
+    pool.Gy = pool.G.sweep(pool.y)
+    pool.r_p = pool.b - pool.G.times(pool.x)
+    return _from_stored_products(pool, tol)
 
 
-def _as_updated(pool: Pool, tol: float) -> Accuracy:
-    objective, gap, noise = pool.objective(), pool.gap(), _ROUNDING * norm(pool.point())
-    cost, total, excess, overflow = kernels.totals(pool.v, pool.up, pool.u, pool.c, pool.Gy)
-    difference, excess = max(abs(cost - objective), gap), max(excess - noise, 0.0)
+def _from_stored_products(pool: Pool, tol: float) -> Accuracy:
+    objective = pool.objective()
+    gap = pool.gap()
+    cost, x_sum, violation, over_bound = newton_kernels.totals(pool.v, pool.bounded, pool.u, pool.c, pool.Gy)
+    rounding = INTERIOR_POINT.rounding * norm(pool.point())
+    violation = max(violation - rounding, 0.0)
+    objective_error = max(abs(cost - objective), gap)
     error = max(
-        difference / (abs(objective) + pool.b_size * pool.c_size),
-        norm(pool.rp) / (pool.b_size + _ROUNDING / tol * total),
-        excess / pool.c_size,
-        overflow,
+        objective_error / (abs(objective) + pool.b_size * pool.c_size),
+        norm(pool.r_p) / (pool.b_size + INTERIOR_POINT.rounding / tol * x_sum),
+        violation / pool.c_size,
+        over_bound,
     )
-    # A violation could cost the objective about that times the sum of the multipliers.
-    wanted = tol * tuning.SHARP * min(abs(objective), tuning.OFFSET * total * pool.spread)
-    sharp = max(difference, excess * total) <= wanted
-    allowed = noise + min(tol * pool.c_size, max(wanted, gap) / max(total, 1e-300))
-    return Accuracy(error, objective, gap, sharp, allowed)
+
+    # A violation can change the objective by about that distance times the sum of the multipliers.
+    objective_size = min(abs(objective), INTERIOR_POINT.offset * x_sum * pool.slack_size)
+    wanted = tol * INTERIOR_POINT.objective_tolerances * objective_size
+    objective_is_accurate = max(objective_error, violation * x_sum) <= wanted
+    harmless_violation = max(wanted, gap) / max(x_sum, _TINY)
+    allowed_violation = rounding + min(tol * pool.c_size, harmless_violation)
+    return Accuracy(error, objective, gap, objective_is_accurate, allowed_violation)

@@ -1,16 +1,28 @@
-"""Interior proofs that there is no optimum: from a pool that diverges, or from two auxiliary LPs."""
+"""Proofs, from the interior search, that an LP has no optimum.
 
-from collections.abc import Iterator
-from dataclasses import replace
+By Farkas's lemma, no y is feasible if some x >= 0 has Ax = 0 and c'x < 0. A feasible LP is unbounded if some
+ray d has A'd <= 0 and b'd > 0. On an infeasible LP, the search's own x often grows into such a certificate.
+Otherwise two auxiliary LPs, which always have an optimum, give one or the other:
+
+1. Minimise the sum of the distances by which y violates the hard rows. If that cannot reach 0, the
+   multipliers are a certificate. If it can, y is a feasible point.
+2. Maximise b'd subject to A'd <= 0 and -1 <= d <= 1. A positive optimum is a ray.
+
+`core.proofs` makes each candidate exact, or rejects it.
+"""
+
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import scipy.sparse as sp
 
-from lpbase.arrays import Array
-from solvers.auto import settings as tuning
+from lpbase.arrays import Array, Index
+from solvers.auto.giving_up import GaveUp, attempt
 from solvers.auto.interior.pool import Pool
-from solvers.auto.interior.search import Strategy, first_rows, search
-from solvers.auto.pricing.pricer import Scanner
+from solvers.auto.interior.search import Search
+from solvers.auto.pricing.first_rows import first_rows
+from solvers.auto.pricing.pricer import Pricer
+from solvers.auto.settings import FALLBACK_DAMPINGS, SEARCH
 from solvers.core.backing import violation
 from solvers.core.monitor import Monitor
 from solvers.core.proofs import exact_certificate, exact_ray
@@ -20,65 +32,91 @@ from solvers.linalg.bounds import Bounded
 from solvers.linalg.extended import Joined
 from solvers.linalg.matrix import wrap
 
-_SHARPER = 1e-6  # the auxiliary LPs are solved until they give a proof, not to the tolerance
+# The auxiliary LPs are solved until they give a proof, so their tolerance is this share of the user's.
+_AUXILIARY_TOLERANCE = 1e-6
+
+# The feasible point of an unbounded LP may violate a row by this share of the tolerance.
+_FEASIBLE = 0.01
+
+# The pool's own rows conflict once both its objectives are below 0 by this share of the gap.
+_CLEARLY_NEGATIVE = 0.1
 
 
-def near_certificate(pool: Pool, tol: float) -> Array | None:
-    """x, for all of the pool's LP, if Gx = 0 and c'x < 0 hold to `tol`."""
+def certificate_from_pool(lp: Bounded, pool: Pool, tol: float) -> Array | None:
+    """Return an exact certificate that the LP is infeasible, if the pool's x is within `tol` of one."""
     x = pool.x
-    residual, allowed = norm(pool.b - pool.rp), tol * x.sum()
-    if not (residual <= allowed and residual * (np.abs(pool.c) @ x) < -allowed * (pool.c @ x)):
+    residual = norm(pool.b - pool.r_p)  # the length of Gx
+    allowed = tol * x.sum()
+    if not residual <= allowed:
         return None
-    proof = np.zeros(pool.lp.A.n)
-    proof[pool.rows] = x / x.max() / pool.lengths
-    return proof
+    # The more c'x cancels, the smaller the residual must be.
+    if not residual * (np.abs(pool.c) @ x) < -allowed * (pool.c @ x):
+        return None
+    candidate = np.zeros(lp.A.n)
+    candidate[pool.rows] = x / x.max() / pool.lengths
+    return exact_certificate(lp, candidate)
 
 
-def without_optimum(lp: Bounded, tol: float, monitor: Monitor) -> Result | None:
-    """The proof that the LP is infeasible or unbounded, or None if it seems to be neither."""
+def prove_no_optimum(lp: Bounded, tol: float, monitor: Monitor) -> Result:
+    """Return the proof that the LP is infeasible or unbounded, or raise one of `FAILURES`."""
     monitor.phase = 1
     try:
-        found = _feasibility(lp, tol, monitor)
-        if found is None or found.status is Status.INFEASIBLE:
-            return found
-        ray = _ray(lp, tol, monitor)
+        feasibility = _feasible_point_or_certificate(lp, tol, monitor)
+        if feasibility.status is Status.INFEASIBLE:
+            return feasibility
+        return Result(Status.UNBOUNDED, feasibility.y, certificate=_ray(lp, tol, monitor))
     finally:
         monitor.phase = 2
-    return None if ray is None else Result(Status.UNBOUNDED, found.y, certificate=ray)
 
 
-def _pools(lp: Bounded, tol: float, monitor: Monitor, strategy: Strategy) -> Iterator[Pool]:
-    for damping in tuning.DAMPINGS:
-        for pool, _ in search(lp, Scanner(lp), _SHARPER * tol, monitor, replace(strategy, damping=damping)):
-            yield pool
-
-
-def _feasibility(lp: Bounded, tol: float, monitor: Monitor) -> Result | None:
-    """Minimise the total violation. The multipliers of that LP prove infeasibility, if it cannot reach 0."""
+def _feasible_point_or_certificate(lp: Bounded, tol: float, monitor: Monitor) -> Result:
+    """Solve the first auxiliary LP. It has no b, and makes each hard row soft at a penalty of 1 / length."""
     A, hard = lp.A, lp.hard()
     if not hard.any():
         return Result(Status.OPTIMAL, np.zeros(A.m))
-    elastic = Bounded(A, np.zeros(A.m), np.where(hard, lp.c, np.inf), 1 / np.where(A.norms > 0, A.norms, 1.0))
-    # Once the pool's own rows conflict, more of them would only slow the proof.
-    strategy = Strategy(
-        suffices=lambda pool: max(float(pool.c @ pool.x), pool.objective()) < -0.1 * pool.gap()
-    )
-    for pool in _pools(elastic, tol, monitor, strategy):
-        if (proof := exact_certificate(lp, near_certificate(pool, tol))) is not None:
-            return Result(Status.INFEASIBLE, certificate=proof)
-        if (pool.Gy - pool.c).max() <= tol * pool.c_size and violation(lp, pool.point()) <= 0.01 * tol:
+    penalties = 1 / np.where(A.norms > 0, A.norms, 1.0)
+    elastic = Bounded(A, np.zeros(A.m), np.where(hard, lp.c, np.inf), penalties)
+    for pool in _iterates(elastic, first_rows(elastic), tol, monitor, pool_suffices=_has_conflicting_rows):
+        certificate = certificate_from_pool(lp, pool, tol)
+        if certificate is not None:
+            return Result(Status.INFEASIBLE, certificate=certificate)
+        satisfies_pool = (pool.Gy - pool.c).max() <= tol * pool.c_size
+        if satisfies_pool and violation(lp, pool.point()) <= _FEASIBLE * tol:
             return Result(Status.OPTIMAL, pool.point())
-    return None
+    raise GaveUp("it found neither a feasible point nor a certificate of infeasibility")
 
 
-def _ray(lp: Bounded, tol: float, monitor: Monitor) -> Array | None:
-    """Maximise b'd subject to A'd <= 0 within the unit box."""
+def _has_conflicting_rows(pool: Pool) -> bool:
+    """Once the pool's own rows conflict, more rows would only slow the proof."""
+    return max(float(pool.c @ pool.x), pool.objective()) < -_CLEARLY_NEGATIVE * pool.gap()
+
+
+def _ray(lp: Bounded, tol: float, monitor: Monitor) -> Array:
+    """Solve the second auxiliary LP. Soft rows stay soft in it."""
     m, n = lp.A.m, lp.A.n
-    sides = wrap(sp.hstack([sp.eye_array(m), -sp.eye_array(m)]))
+    box = wrap(sp.hstack([sp.eye_array(m), -sp.eye_array(m)]))
+    c = np.append(np.where(lp.c < np.inf, 0, lp.c), np.ones(2 * m))
     u = None if lp.u is None else np.append(lp.u, np.full(2 * m, np.inf))
-    cone = Bounded(Joined(lp.A, sides), lp.b, np.append(np.where(lp.c < np.inf, 0, lp.c), np.ones(2 * m)), u)
-    for pool in _pools(cone, tol, monitor, Strategy(np.append(first_rows(lp), n + np.arange(2 * m)))):
-        excess = np.delete(pool.Gy - pool.c, pool.up).max(initial=0.0)
-        if excess < tol * pool.objective() / pool.b_size and (d := exact_ray(lp, pool.point())) is not None:
-            return d
-    return None
+    cone = Bounded(Joined(lp.A, box), lp.b, c, u)
+    for pool in _iterates(cone, np.append(first_rows(lp), n + np.arange(2 * m)), tol, monitor):
+        hard_violation = np.delete(pool.Gy - pool.c, pool.bounded).max(initial=0.0)
+        if hard_violation < tol * pool.objective() / pool.b_size:
+            ray = exact_ray(lp, pool.point())
+            if ray is not None:
+                return ray
+    raise GaveUp("the LP is feasible, and it found no ray")
+
+
+def _iterates(
+    lp: Bounded,
+    rows: Index,
+    tol: float,
+    monitor: Monitor,
+    pool_suffices: Callable[[Pool], bool] | None = None,
+) -> Iterator[Pool]:
+    """Yield the pool after each iteration on an auxiliary LP, from a search with each damping in turn."""
+    for damping in (SEARCH.damping, *FALLBACK_DAMPINGS):
+        search = Search(lp, Pricer(lp), rows, damping, _AUXILIARY_TOLERANCE * tol, monitor, pool_suffices)
+        with attempt("the search on an auxiliary LP", monitor, GaveUp):
+            for report in search.iterations():
+                yield report.pool

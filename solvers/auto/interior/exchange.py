@@ -1,4 +1,12 @@
-"""Rows leave and enter the pool."""
+"""Lets rows leave and enter the pool, in the notation of `pool`.
+
+A row may leave if its *leverage* D_i g_i' inverse(G D G') g_i is small. The leverages sum to m, and say how
+much each row shapes the Newton step.
+
+An entering row is violated, and from a point near the boundary the method could remove that violation only
+by tiny steps. So y stays where it is, every slack grows by about the typical violation, and the multipliers
+are raised until no product x_i s_i is far below the mean. The iterate is then less feasible, but centred.
+"""
 
 import functools
 
@@ -6,50 +14,82 @@ import numpy as np
 from scipy.linalg.blas import dtrsm
 
 from lpbase.arrays import Array, Index, Mask
-from solvers.auto import settings as tuning
 from solvers.auto.interior.pool import Pool
+from solvers.auto.settings import EXCHANGE
+
+# The random directions that estimate the leverages. They take two calls of `sweep3`.
+_PROBES = 6
+
+_TINY = 1e-300
 
 
 @functools.lru_cache(maxsize=4)
-def _signs(m: int) -> Array:
-    return np.random.default_rng(0).choice([-1.0, 1.0], (6, m)).T
+def _random_signs(m: int) -> Array:
+    return np.random.default_rng(0).choice([-1.0, 1.0], (_PROBES, m)).T
 
 
-def negligible(pool: Pool) -> Mask:
-    """The rows whose leverage D_i g_i' M^-1 g_i is small, estimated from a few random projections."""
-    G, q = pool.G, pool.G.n
-    probes = dtrsm(1.0, pool.factor.L, _signs(G.m), lower=1, trans_a=1).T
+def negligible_rows(pool: Pool) -> Mask:
+    """Return which of the pool's rows may leave."""
+    q, m = pool.G.n, pool.G.m
+    leverage = _estimated_leverage(pool)
+    most_leaving = max(q - 3 * m // 2 - 1, 0)  # a pool of barely m rows would need many exchanges
+    limit = min(EXCHANGE.negligible_leverage, np.partition(leverage, most_leaving)[most_leaving])
+    negligible: Mask = leverage < limit
+    must_stay = pool.x[pool.bounded] > EXCHANGE.staying_share * pool.u
+    negligible[pool.bounded[must_stay]] = False
+    return negligible
+
+
+def _estimated_leverage(pool: Pool) -> Array:
+    """With G D G' = LL' and random signs r, the mean of (g' inverse(L') r)^2 is g' inverse(G D G') g."""
+    G = pool.G
+    probes = dtrsm(1.0, pool.factor.L, _random_signs(G.m), lower=1, trans_a=1).T
     squares = G.sweep3(probes[:3]) ** 2 + G.sweep3(probes[3:]) ** 2
-    leverage = squares.sum(axis=0) * np.maximum(pool.D, pool.x / pool.d[:q]) / 6
-    spare = max(q - 3 * G.m // 2 - 1, 0)  # a pool of barely m rows would need many exchanges
-    small: Mask = leverage < min(tuning.NEGLIGIBLE, np.partition(leverage, spare)[spare])
-    small[pool.up[pool.v[pool.up] > tuning.PRESSED * pool.u]] = False
-    return small
+    weight = np.maximum(pool.D, pool.x / pool.d[: G.n])  # D is from before the last step, and x/s from after
+    return np.asarray(squares.sum(axis=0) * weight / _PROBES)
 
 
-def exchange(pool: Pool, kept: Mask, new: Index, violation: float) -> None:
-    """Drop and add rows, and back off the boundary enough to remove `violation` in a few steps."""
-    q, mu = pool.G.n, pool.gap() / len(pool.v)
-    old = np.zeros((4, q + len(new)))
-    old[0, :q], old[1, :q] = pool.v[:q], pool.d[:q]
-    old[2, pool.up], old[3, pool.up] = pool.v[q:], pool.d[q:]
-    typical = float(pool.x.sum()) / pool.G.m
-    rows = np.concatenate([pool.rows, new])
-    order = np.flatnonzero(np.concatenate([kept, np.ones(len(new), bool)]))
-    order = order[np.argsort(rows[order])]
-    x, s, z, w = old[:, order]
-    pool.load(rows[order])
+def exchange(pool: Pool, kept: Mask, entering: Index, violation: float) -> None:
+    """Keep these of the pool's rows, add the `entering` ones, and recentre for their typical violation."""
+    shift = EXCHANGE.slack_shift * violation
+    typical_x = float(pool.x.sum()) / pool.G.m
+    mu = max(pool.gap() / len(pool.v), EXCHANGE.least_mu * shift * typical_x)
+
+    (x, s, z, w), is_new = _replace_rows(pool, kept, entering)
     pool.Gy = pool.G.sweep(pool.y)
-    fresh = order >= q
-    shift = tuning.BACK_OFF * violation
-    mu = max(mu, tuning.RAISED_MU * shift * typical)
-    s[fresh] = tuning.FRESH_SLACK * np.abs(pool.c - pool.Gy)[fresh]
+    s[is_new] = EXCHANGE.entering_slack * np.abs(pool.c - pool.Gy)[is_new]
     s += shift
-    x = np.maximum(x, np.where(fresh, 1.0, tuning.CENTRED) * mu / s)
-    up = pool.up
-    x[up] = np.where(fresh[up], np.minimum(x[up], pool.u / 2), x[up])
-    z = np.where(fresh[up], pool.u - x[up], z[up])
-    w = np.maximum(w[up] + shift, 1e-300)
-    z = np.maximum(z, tuning.CENTRED * mu / w)
-    pool.v, pool.d = np.concatenate([x, z]), np.concatenate([s, w])
-    pool.rp = pool.b - pool.G.times(x)
+    least_product = np.where(is_new, 1.0, EXCHANGE.least_product) * mu
+    x = np.maximum(x, least_product / s)
+
+    # The same for the upper bounds. A new x starts no higher than halfway to its bound.
+    bounded = pool.bounded
+    x[bounded] = np.where(is_new[bounded], np.minimum(x[bounded], pool.u / 2), x[bounded])
+    z = np.where(is_new[bounded], pool.u - x[bounded], z[bounded])
+    w = np.maximum(w[bounded] + shift, _TINY)
+    z = np.maximum(z, EXCHANGE.least_product * mu / w)
+
+    pool.v = np.concatenate([x, z])
+    pool.d = np.concatenate([s, w])
+    pool.r_p = pool.b - pool.G.times(x)
+
+
+def _replace_rows(pool: Pool, kept: Mask, entering: Index) -> tuple[Array, Mask]:
+    """Load the new rows into the pool, and say which of them have just entered.
+
+    The array that is returned has the rows x, s, z and w, with one column for each of the pool's new rows.
+    It holds 0 where the old iterate had no such value.
+    """
+    q = pool.G.n
+    values = np.zeros((4, q + len(entering)))
+    x, s, z, w = values
+    x[:q] = pool.x
+    s[:q] = pool.d[:q]
+    z[pool.bounded] = pool.z
+    w[pool.bounded] = pool.d[q:]
+
+    rows = np.concatenate([pool.rows, entering])
+    order = np.flatnonzero(np.concatenate([kept, np.ones(len(entering), bool)]))
+    order = order[np.argsort(rows[order])]
+    pool.load(rows[order])
+    return values[:, order], order >= q

@@ -1,123 +1,213 @@
-"""The pool of unit-length constraints, and the primal-dual iterate on it."""
+"""The pool of rows, and the primal-dual iterate on it.
+
+G holds the pool's q rows as its columns, each divided by its length, and c, x and u are scaled to match. The
+pool's LP and its dual are
+
+    minimise c'x         subject to  Gx = b,  x + z = u,  x, z >= 0
+    maximise b'y - u'w   subject to  G'y + s - w = c,     s, w >= 0,
+
+where z and w exist only for the rows whose x has an upper bound. The iterate keeps v = (x, z) and d = (s, w)
+positive, but need not satisfy the equations. At the optimum it does, and the gap v'd is 0.
+"""
+
+from collections.abc import Iterator
 
 import numpy as np
 import scipy.linalg
 
 from lpbase.arrays import Array, Index
-from solvers.auto import settings as tuning
+from solvers.auto.settings import FIRST_POOL, Damping
 from solvers.core.stopping import norm
 from solvers.linalg.bounds import Bounded
 from solvers.linalg.matrix import ByRows, check_entries
-from solvers.linalg.normal import Factor, cholesky
+from solvers.linalg.normal import Factor, cholesky_with_ridge
 
-_NO_BOUNDS = np.empty(0, np.intp)
+# The least ridge that is added to a normal matrix, and the factor by which it grows and decays.
+_LEAST_RIDGE = 1e-15
+_RIDGE_FACTOR = 100
 
 
 class Pool:
-    """min c'x subject to Gx = b, x + z = u and x, z >= 0, whose dual has G'y + s - w = c.
+    """Some rows of an LP, with an iterate. A step replaces the arrays here and never writes into them.
 
-    v = (x, z) and d = (s, w). If the LP's variables are nearly dependent, y is in others that are not.
+    If the LP's variables are nearly dependent, G, b and y are in other variables that are not. `point`
+    translates y back.
+
+    Attributes
+    ----------
+    rows, lengths
+        The numbers of the rows in the LP, in increasing order, and the lengths that they were divided by.
+    G, b, c
+        The data of the pool's LP.
+    bounded, u
+        The positions of the rows whose x has an upper bound, and those bounds.
+    v, d, y
+        The iterate. The first q entries of v and d are x and s, and the others are z and w.
+    Gy, r_p
+        G'y and the residual b - Gx. A step updates them, so they gather rounding error.
+    D, factor
+        The weights of the last normal matrix G diag(D) G', and its Cholesky factor.
+    rho, delta
+        The weights of the proximal terms on x and on y.
+    b_size, c_size
+        The sizes of b and of an entry of c, against which errors are measured.
+    slack_size
+        A typical slack at the least-squares y. Unlike `c_size`, it does not grow with an offset of y.
     """
 
-    D: Array  # the weights of the last normal matrix
+    v: Array
+    d: Array
+    D: Array
     factor: Factor
 
-    def __init__(self, lp: Bounded, rows: Index, damping: tuning.Damping) -> None:
-        self.lp, self.b, self._damping = lp, lp.b, damping
-        self._ridge = self.rho = self.delta = 0.0
-        self._change: Array | None = None
+    def __init__(self, lp: Bounded, rows: Index, damping: Damping) -> None:
+        self.lp = lp
+        self.b = lp.b
+        self.rho = 0.0
+        self.delta = 0.0
+        self._damping = damping
+        self._ridge = 0.0
+        self._change_of_variables: Array | None = None  # the LP's y is this matrix transposed times ours
         self.load(rows)
         self.restart()
 
+    @property
+    def x(self) -> Array:
+        """The multipliers of the pool's rows."""
+        return self.v[: self.G.n]
+
+    @property
+    def z(self) -> Array:
+        """The distances of the bounded multipliers from their upper bounds."""
+        return self.v[self.G.n :]
+
+    def point(self) -> Array:
+        """Return y in the LP's own variables."""
+        if self._change_of_variables is None:
+            return self.y
+        return self.y @ self._change_of_variables
+
+    def objective(self) -> float:
+        """Return b'y, less the penalties of the soft rows that y violates."""
+        penalty = 0.0
+        if len(self.bounded):
+            penalty = float(self.u @ np.maximum(self.Gy[self.bounded] - self.c[self.bounded], 0))
+        return float(self.b @ self.y - penalty)
+
+    def gap(self) -> float:
+        """Return v'd."""
+        return float(self.v.dot(self.d))
+
+    def y_size(self) -> float:
+        """Return a scale for y, which is positive even if y is 0."""
+        return norm(self.y) + float(self.d.mean())
+
+    def near_upper_bound(self) -> Index:
+        """Return the positions of the rows whose x is nearer to its upper bound than to 0."""
+        return self.bounded[self.x[self.bounded] > self.u / 2]
+
     def load(self, rows: Index) -> None:
+        """Take these rows as the pool's. The caller must then set an iterate that fits them."""
         lp = self.lp
         self.rows = rows
         self.G, self.lengths = lp.A.unit_columns(rows)
         check_entries(lp.A, self.lengths)
-        if self._change is not None:
-            changed = ByRows(self.G.dense().T @ self._change.T)
+        if self._change_of_variables is not None:
+            changed = ByRows(self.G.dense().T @ self._change_of_variables.T)
             lengths = np.where(changed.norms > 0, changed.norms, 1.0)
-            self.G, self.lengths = ByRows(changed.R / lengths[:, None]), self.lengths * lengths
+            self.G = ByRows(changed.R / lengths[:, None])
+            self.lengths = self.lengths * lengths
         self.c = lp.c[rows] / self.lengths
-        self.up = _NO_BOUNDS if lp.u is None else np.flatnonzero(lp.u[rows] < np.inf)
-        self.u = np.empty(0) if lp.u is None else lp.u[rows[self.up]] * self.lengths[self.up]
-
-    @property
-    def x(self) -> Array:
-        return self.v[: self.G.n]
-
-    def point(self) -> Array:
-        """y, in the LP's variables."""
-        return self.y if self._change is None else self.y @ self._change
+        if lp.u is None:
+            self.bounded = np.empty(0, np.intp)
+            self.u = np.empty(0)
+        else:
+            self.bounded = np.flatnonzero(lp.u[rows] < np.inf)
+            self.u = lp.u[rows[self.bounded]] * self.lengths[self.bounded]
 
     def restart(self) -> None:
-        """Mehrotra's starting point: least-squares solutions, shifted into the positive orthant."""
-        M = self.G.gram(np.ones(self.G.n))
-        self.factor = self.factorize(M, tuning.START_RIDGE)
-        if self._change is None and self._parted(M, self.factor):
-            self.factor = self.factorize(self.G.gram(np.ones(self.G.n)), tuning.START_RIDGE)
+        """Set the iterate to Mehrotra's starting point.
+
+        That is the least-norm x with Gx = b and the least-squares y for G'y = c, with v and d shifted until
+        they are well inside the positive orthant.
+        """
+        M = self._factor_unweighted()
+        if self._change_of_variables is None and self._orthogonalise_if_ill_conditioned(M):
+            self._factor_unweighted()
         G = self.G
-        # The scales of the right-hand sides, against which errors are measured.
-        self.b_size = norm(self.b) or float(self.u.min(initial=np.inf) if len(self.u) else 1.0)
-        self.c_size = float(np.abs(self.c).mean()) or 1.0
         x = G.sweep(self.factor.solve(self.b))
         self.y = self.factor.solve(G.times(self.c))
         self.Gy = G.sweep(self.y)
         s = self.c - self.Gy
-        self.spread = float(np.sort(np.abs(s))[len(s) // 2])  # the size of c without any offset of y
-        s[self.up] /= 2
-        v, d = np.concatenate([x, self.u - x[self.up]]), np.concatenate([s, -s[self.up]])
-        for vector, size in ((v, np.abs(self.b).max()), (d, np.abs(self.c).mean())):
-            vector += max(-1.5 * vector.min(), 0.0, 1e-3 * np.abs(vector).max(), 1e-4 * size) or 1.0
-        half = 0.5 * float(v @ d)
-        self.v: Array = v + half / d.sum()
-        self.d: Array = d + half / v.sum()
-        self.rp = self.b - G.times(self.x)
-        ratio = self.d.mean() / self.v.mean()
-        self.rho, self.delta = self._damping.primal * ratio, self._damping.dual / ratio
+        self._measure_sizes(s)
 
-    def _parted(self, M: Array, factor: Factor) -> bool:
-        """Change to variables in which the pool's rows are orthogonal, if they are nearly dependent."""
+        s[self.bounded] /= 2  # there the slack is s - w, so each takes half
+        v = _made_positive(np.concatenate([x, self.u - x[self.bounded]]), np.abs(self.b).max())
+        d = _made_positive(np.concatenate([s, -s[self.bounded]]), np.abs(self.c).mean())
+        half_gap = 0.5 * float(v @ d)
+        self.v = v + half_gap / d.sum()
+        self.d = d + half_gap / v.sum()
+        self.r_p = self.b - G.times(self.x)
+
+        ratio = self.d.mean() / self.v.mean()
+        self.rho = self._damping.primal * ratio
+        self.delta = self._damping.dual / ratio
+
+    def _factor_unweighted(self) -> Array:
+        """Set `factor` to that of GG', and return GG'."""
+        M = self.G.gram(np.ones(self.G.n))
+        self.factor = self.factorize(M, FIRST_POOL.ridge)
+        return M
+
+    def _measure_sizes(self, slack: Array) -> None:
+        self.b_size = norm(self.b)
+        if not self.b_size:  # only the upper bounds then give x a size
+            self.b_size = float(self.u.min()) if len(self.u) else 1.0
+        self.c_size = float(np.abs(self.c).mean()) or 1.0
+        self.slack_size = float(np.sort(np.abs(slack))[len(slack) // 2])
+
+    def _orthogonalise_if_ill_conditioned(self, M: Array) -> bool:
+        """Change the variables so that G has orthogonal rows, if they are nearly dependent.
+
+        M is GG', whose factor gives a quick first test. Return whether the variables were changed.
+        """
         G = self.G
-        stays_sparse = G.entries_per_column() is not None and G.m > tuning.DENSE_POOL
-        if (
-            stays_sparse
-            or G.n < G.m
-            or (factor.L.diagonal() ** 2 >= tuning.DEPENDENT**2 * M.diagonal()).all()
-        ):
+        must_stay_sparse = G.entries_per_column() is not None and G.m > FIRST_POOL.largest_m_made_dense
+        if must_stay_sparse or G.n < G.m:
             return False
+        pivots = self.factor.L.diagonal()
+        if (pivots**2 >= FIRST_POOL.ill_conditioned**2 * M.diagonal()).all():
+            return False
+
         _, sigma, Vt = scipy.linalg.svd(G.dense().T, full_matrices=False, lapack_driver="gesvd")
-        sigma = np.where(sigma > tuning.NULL * sigma[0], sigma, sigma[0])
-        if not sigma.min() < tuning.DEPENDENT * sigma[0]:
+        largest = sigma[0]
+        sigma = np.where(sigma > FIRST_POOL.singular * largest, sigma, largest)
+        if not sigma.min() < FIRST_POOL.ill_conditioned * largest:
             return False
-        self._change = Vt * (np.sqrt(G.n / G.m) / sigma)[:, None]  # rows keep a length of about 1
-        self.b = self._change @ self.b
+        stretch = np.sqrt(G.n / G.m) / sigma  # with the root, the pool's rows keep a length of about 1
+        self._change_of_variables = Vt * stretch[:, None]
+        self.b = self._change_of_variables @ self.b
         self.load(self.rows)
         return True
 
-    def factorize(self, M: Array, least: float = 0.0) -> Factor:
-        """Cholesky, with the diagonal raised by a share that grows when it fails and then decays."""
-        diagonal = M.diagonal()
-        self._ridge = self._ridge / 100 if self._ridge > 1e-15 else self._ridge
-        while True:
-            share = max(self._ridge, least)
-            ridge = share * np.where(diagonal > 0, diagonal, diagonal.max() or 1.0) if share else 0.0
-            if factor := cholesky(M, ridge + self.delta):
-                return factor
-            self._ridge = max(100 * share, 1e-15)
-            if self._ridge > 1:
-                raise np.linalg.LinAlgError("the normal matrix is not finite")
+    def factorize(self, M: Array, least_ridge: float = 0.0) -> Factor:
+        """Factor M + delta I, with a ridge that grows when Cholesky's method fails and decays afterwards."""
+        if self._ridge > _LEAST_RIDGE:
+            self._ridge /= _RIDGE_FACTOR
+        first = max(self._ridge, least_ridge)
+        factor, ridge = cholesky_with_ridge(M, self.delta, _growing_ridges(first), zero_share=1.0)
+        if ridge != first:
+            self._ridge = ridge
+        return factor
 
-    def objective(self) -> float:
-        penalty = self.u @ np.maximum(self.Gy[self.up] - self.c[self.up], 0) if len(self.up) else 0.0
-        return float(self.b @ self.y - penalty)
 
-    def gap(self) -> float:
-        return float(self.v.dot(self.d))
+def _growing_ridges(ridge: float) -> Iterator[float]:
+    while ridge <= 1:
+        yield ridge
+        ridge = max(_RIDGE_FACTOR * ridge, _LEAST_RIDGE)
 
-    def size(self) -> float:
-        """A scale for y."""
-        return norm(self.y) + float(self.d.mean())
 
-    def at_upper_bounds(self) -> int:
-        return int((self.x[self.up] > self.u / 2).sum()) if len(self.up) else 0
+def _made_positive(vector: Array, size: float) -> Array:
+    """Add Mehrotra's shift, or more if that is tiny beside the vector or the `size` of its data."""
+    shift = max(-1.5 * vector.min(), 0.0, 1e-3 * np.abs(vector).max(), 1e-4 * size)
+    return vector + (shift or 1.0)

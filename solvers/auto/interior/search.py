@@ -1,133 +1,183 @@
-"""The main loop: iterate on the pool, and exchange its rows whenever the gap has fallen enough."""
+"""The main loop of the interior search.
+
+One iteration does this:
+
+1. Take a predictor-corrector step on the pool, and measure its accuracy there.
+2. Price the other rows, if the schedule says so. It is urgent if the pool is solved, or if y is running away
+   because the pool lacks the rows that bound it.
+3. Report to the caller, who decides when to stop. The error holds for the whole LP only if a sweep has just
+   found no violated row.
+4. If violated rows were found, let up to about m of them enter the pool, and let negligible ones leave. A row
+   may leave only a few times, so the pools cannot cycle.
+
+The search gives up when its error no longer falls, or when a step breaks down.
+"""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from lpbase.arrays import Index
-from solvers.auto import settings as tuning
-from solvers.auto.interior import accuracy, newton
-from solvers.auto.interior.accuracy import Accuracy
-from solvers.auto.interior.exchange import exchange, negligible
+from solvers.auto.giving_up import GaveUp
+from solvers.auto.interior import newton
+from solvers.auto.interior.accuracy import Accuracy, measure
+from solvers.auto.interior.exchange import exchange, negligible_rows
 from solvers.auto.interior.pool import Pool
-from solvers.auto.pricing.pricer import Scanner, Violated
+from solvers.auto.pricing.first_rows import without_far_rows
+from solvers.auto.pricing.pricer import Pricer, Violated
+from solvers.auto.pricing.schedule import Schedule
+from solvers.auto.settings import EXCHANGE, SEARCH, SPARE_ROWS, Damping, too_many_at_upper_bounds
 from solvers.core.monitor import Monitor, Step
 from solvers.core.stopping import norm
 from solvers.linalg.bounds import Bounded
-from solvers.linalg.kernels.selecting import even_sample
-from solvers.linalg.scaling import beyond_gap
-
-_NONE = Violated(np.empty(0, np.intp), np.empty(0), False)
 
 
-def _near(lp: Bounded, rows: Index, base: float = 0.0) -> Index:
-    """Without the rows whose side stands in for infinity. They stay out until they are violated."""
-    norms = lp.A.norms[rows]
-    distance = lp.c[rows] / norms
-    distance[(norms == 0) & (lp.c[rows] < np.inf)] = 0.0
-    return rows[~beyond_gap(distance, max(base, -distance.min()))]
+class Report(NamedTuple):
+    """The state after an iteration. `error` is that on the whole LP, and is infinite while it is unknown."""
+
+    pool: Pool
+    accuracy: Accuracy
+    error: float
 
 
-def first_rows(lp: Bounded) -> Index:
-    """An even sample and the bounds on single variables; or everything, if that costs little more."""
-    A, k = lp.A, lp.A.entries_per_column()
-    # Rough counts of an iteration's work on each row, and of its work that no pool can save.
-    per_row = 50 + (A.m * (A.m + 10) / 8 if k is None else k * (k + 10))
-    if lp.whole or A.n <= 8 * A.m or A.n * per_row <= A.m**3 / 15 + 1e5:
-        rows = np.arange(A.n)
-    else:
-        sample = even_sample(A.n, min(A.n, int(tuning.FIRST_POOL * A.m + tuning.SPARE)))
-        bounds = np.flatnonzero(A.on_axis)
-        rows = np.union1d(sample, bounds[A.norms[bounds] > 0][: tuning.BOUNDS_IN_POOL * A.m])
-    if lp.u is not None and A.norms.min() == 0:  # no sweep finds a row without entries, though its x may pay
-        rows = np.union1d(rows, np.flatnonzero((A.norms == 0) & (lp.c < 0)))
-    near = _near(lp, rows)
-    return near if len(near) else np.array([np.argmin(lp.c)])
+class Search:
+    """One search, from a starting point of its own.
 
-
-@dataclass(frozen=True)
-class Strategy:
-    rows: Index | None = None  # of the first pool
-    damping: tuning.Damping = tuning.DAMPINGS[0]
-    suffices: Callable[[Pool], bool] = lambda _: False  # whether the pool will serve without more rows
-
-
-class _Lookout:
-    """Decides when to look for violated rows, and how widely."""
-
-    def __init__(self, scanner: Scanner, n: int, gap: float) -> None:
-        self._scanner, self._n, self._waited = scanner, n, 0
-        self._work = 0.0  # of the iterations since the last sweep, in rows that could have been read instead
-        self.reset(gap, True)
-
-    def reset(self, gap: float, sweeps_too: bool = False) -> None:
-        self._glance_below = tuning.GLANCE_FALL * gap
-        if sweeps_too:
-            self._sweep_below = tuning.SWEEP_FALL * gap
-
-    def look(self, pool: Pool, now: Accuracy, urgent: bool) -> Violated:
-        self._waited += 1
-        self._work += (pool.G.n + pool.G.m) * pool.G.m / 10
-        if not (urgent or now.gap < self._glance_below or self._waited >= tuning.GLANCE_EVERY):
-            return _NONE
-        y = pool.point()
-        glancing = not (urgent and self._scanner.sweeps_cheaply(y))
-        found = self._scanner.glance(y, pool.rows, now.allowed) if glancing else _NONE
-        few = len(found.rows) < tuning.FEW * pool.G.m
-        due = now.gap < self._sweep_below or self._work > self._n
-        if (few and due) or (not len(found.rows) and (urgent or self._waited >= tuning.SWEEP_EVERY)):
-            found = self._scanner.sweep(y, pool.rows, now.allowed)
-            self._sweep_below, self._work = tuning.SWEEP_FALL * now.gap, 0.0
-        if found.complete or len(found.rows):
-            self._waited = 0
-        self.reset(now.gap)
-        return found
-
-
-def search(
-    lp: Bounded, scanner: Scanner, tol: float, monitor: Monitor, strategy: Strategy
-) -> Iterator[tuple[Pool, Accuracy]]:
-    """After each iteration: the pool, and its accuracy, whose error is on all rows or else infinite.
-
-    It ends on a stall.
+    Parameters
+    ----------
+    lp, pricer
+        The LP, and the pricer for its rows.
+    rows
+        The first pool.
+    damping
+        The proximal terms.
+    tol, monitor
+        The tolerance, and the solve's limits and trace.
+    pool_suffices
+        Is asked after each step whether the pool will serve the caller as it is. If so, nothing is priced.
     """
-    m, n = lp.A.m, lp.A.n
-    pool = Pool(lp, first_rows(lp) if strategy.rows is None else strategy.rows, strategy.damping)
-    lookout, dropped = _Lookout(scanner, n, pool.gap()), np.zeros(n, np.int8)
-    size, stalled, least, widened = pool.size(), 0, np.inf, False
-    while stalled < tuning.PATIENCE:
-        monitor.check_limits()
+
+    def __init__(
+        self,
+        lp: Bounded,
+        pricer: Pricer,
+        rows: Index,
+        damping: Damping,
+        tol: float,
+        monitor: Monitor,
+        pool_suffices: Callable[[Pool], bool] | None = None,
+    ) -> None:
+        self._lp = lp
+        self._damping = damping
+        self._tol = tol
+        self._monitor = monitor
+        self._pool_suffices = pool_suffices
+        self._pool = Pool(lp, rows, damping)
+        self._schedule = Schedule(pricer, lp.A.n, self._pool.gap())
+        self._y_size = self._pool.y_size()  # the largest y that pricing has seen, or that of the start
+        self._times_dropped = np.zeros(lp.A.n, np.int8)
+        self._took_all_rows = False
+
+    def iterations(self) -> Iterator[Report]:
+        """Yield after each iteration, until the caller stops or GaveUp is raised."""
+        progress = _Progress()
+        while True:
+            self._monitor.check_limits()
+            t_p, t_d, accuracy = self._step()
+            progress.observe(accuracy.error)
+
+            is_runaway = norm(self._pool.y) > SEARCH.runaway * self._y_size
+            violated = self._price(accuracy, is_urgent=accuracy.error < self._tol or is_runaway)
+
+            self._record(accuracy, t_p, t_d, violated)
+            yield self._report(accuracy, violated)
+
+            if len(violated.rows):
+                self._take_in(violated, is_runaway)
+                progress = _Progress()
+            progress.give_up_if_stalled()
+
+    def _step(self) -> tuple[float, float, Accuracy]:
+        """Return the primal and dual step lengths, and the accuracy after the step."""
         try:
-            t_p, t_d = newton.step(pool, tol)
-        except np.linalg.LinAlgError:
-            return
-        now = accuracy.measure(pool, tol)
-        if not np.isfinite(now.error + now.gap):
-            return
-        stalled, least = (0, now.error) if now.error < tuning.PROGRESS * least else (stalled + 1, least)
-        # A pool that lacks the rows to bound it sends y far away, where those rows show as violated.
-        runaway, whole = norm(pool.y) > tuning.RUNAWAY * size, len(pool.rows) == n
-        found = (
-            _NONE if whole or strategy.suffices(pool) else lookout.look(pool, now, now.error < tol or runaway)
+            t_p, t_d = newton.step(self._pool, self._tol)
+        except np.linalg.LinAlgError as error:
+            raise GaveUp(str(error)) from error
+        accuracy = measure(self._pool, self._tol)
+        if not np.isfinite(accuracy.error + accuracy.gap):
+            raise GaveUp("the iterate is no longer finite")
+        return t_p, t_d, accuracy
+
+    def _holds_every_row(self) -> bool:
+        return len(self._pool.rows) == self._lp.A.n
+
+    def _price(self, accuracy: Accuracy, is_urgent: bool) -> Violated:
+        pool = self._pool
+        if self._holds_every_row() or (self._pool_suffices and self._pool_suffices(pool)):
+            return Violated.none_seen()
+        self._schedule.count_iteration(pool.G.m, pool.G.n)
+        if not (is_urgent or self._schedule.is_due(accuracy.gap)):
+            return Violated.none_seen()
+        self._y_size = max(self._y_size, norm(pool.y))
+        return self._schedule.price(
+            pool.point(), pool.rows, accuracy.gap, accuracy.allowed_violation, is_urgent
         )
-        kind = "sweep" if found.complete else "regular"
-        monitor.record(now.objective, Step(pool.y, None, now.error, len(pool.rows), t_p, t_d, kind))
-        yield pool, now if whole or (found.complete and not len(found.rows)) else now._replace(error=np.inf)
-        if found is not _NONE:
-            size = max(size, norm(pool.y))
-        if not len(found.rows):
-            continue
-        if not widened and (1.5 * len(pool.rows) > n or pool.at_upper_bounds() > 4 * m + 50):
-            # Rows at their upper bounds can never leave, so such a pool would only keep growing.
-            rows = np.union1d(_near(lp, np.arange(n), pool.c_size), found.rows)
-            pool, widened = Pool(lp, rows, strategy.damping), True
+
+    def _record(self, accuracy: Accuracy, t_p: float, t_d: float, violated: Violated) -> None:
+        kind = "sweep" if violated.by_sweep else "regular"
+        step = Step(self._pool.y, None, accuracy.error, len(self._pool.rows), t_p, t_d, kind)
+        self._monitor.record(accuracy.objective, step)
+
+    def _report(self, accuracy: Accuracy, violated: Violated) -> Report:
+        others_are_satisfied = self._holds_every_row() or (violated.by_sweep and not len(violated.rows))
+        return Report(self._pool, accuracy, accuracy.error if others_are_satisfied else np.inf)
+
+    def _take_in(self, violated: Violated, is_runaway: bool) -> None:
+        """Do step 4. After a runaway, the iterate is worthless and starts afresh on the new pool."""
+        if not self._took_all_rows and self._pool_saves_little():
+            self._restart_on_all_rows(violated)
+            return
+        pool = self._pool
+        if is_runaway or self._took_all_rows:
+            leaving = np.zeros(pool.G.n, bool)
         else:
-            drop = negligible(pool) & (dropped[pool.rows] < tuning.MOST_DROPS) & (not (runaway or widened))
-            dropped[pool.rows[drop]] += 1
-            exchange(pool, ~drop, found.choice(m + tuning.SPARE + len(pool.up) // 2), found.typical())
-            if runaway:
-                pool.restart()
-                size = pool.size()
-            lookout.reset(pool.gap(), runaway)
-        stalled, least = 0, np.inf
+            leaving = negligible_rows(pool) & (self._times_dropped[pool.rows] < EXCHANGE.most_drops)
+        self._times_dropped[pool.rows[leaving]] += 1
+        entering = violated.choose(pool.G.m + SPARE_ROWS + len(pool.bounded) // 2)
+        exchange(pool, ~leaving, entering, violated.typical_violation())
+        if is_runaway:
+            pool.restart()
+            self._y_size = pool.y_size()
+            self._schedule.restart_sweeping(pool.gap())
+        self._schedule.restart_watching(pool.gap())
+
+    def _pool_saves_little(self) -> bool:
+        """Return whether the pool holds two thirds of the rows, or many rows that can never leave it."""
+        pool, A = self._pool, self._lp.A
+        return 1.5 * len(pool.rows) > A.n or len(pool.near_upper_bound()) > too_many_at_upper_bounds(A.m)
+
+    def _restart_on_all_rows(self, violated: Violated) -> None:
+        """Start afresh with every row, but for the far ones that are not violated."""
+        rows = without_far_rows(self._lp, np.arange(self._lp.A.n), self._pool.c_size)
+        self._pool = Pool(self._lp, np.union1d(rows, violated.rows), self._damping)
+        self._took_all_rows = True
+
+
+class _Progress:
+    """Counts the iterations on one pool since the error last fell by a worthwhile share."""
+
+    def __init__(self) -> None:
+        self._error = np.inf
+        self._idle_iterations = 0
+
+    def observe(self, error: float) -> None:
+        if error < SEARCH.progress * self._error:
+            self._error = error
+            self._idle_iterations = 0
+        else:
+            self._idle_iterations += 1
+
+    def give_up_if_stalled(self) -> None:
+        if self._idle_iterations >= SEARCH.patience:
+            raise GaveUp(f"its error stayed at {self._error:.1e} or so for {SEARCH.patience} iterations")

@@ -1,144 +1,195 @@
-"""Finds violated constraints while reading as little of A as it can."""
+"""Finds the violated rows outside a working set.
+
+The pricer remembers the last point at which it read all of A, its *anchor*, and the distances from there to
+every row. They save work in two ways:
+
+- A row that was farther from the anchor than y has moved is still satisfied, so a sweep can skip it.
+- The rows that were nearest are the likeliest to be violated next. With an even sample and the past working
+  sets, they make up the watch list.
+
+Of each run of violated neighbours, only the local minima of the distance are reported.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from lpbase.arrays import Array, Index, Mask
-from solvers.auto import settings as tuning
+from lpbase.arrays import Array, Index
 from solvers.auto.pricing.watch_list import WatchList
+from solvers.auto.settings import PRICING
 from solvers.core.stopping import norm
 from solvers.linalg.bounds import Bounded
 from solvers.linalg.kernels.compiled import kernel
-from solvers.linalg.kernels.selecting import even_sample
-from solvers.linalg.matrix import ALL, check_entries
+from solvers.linalg.kernels.selecting import even_sample, scattered_values, violated_minima, within
+from solvers.linalg.matrix import check_entries
 from solvers.rules.state import smallest
 
+# However large m is, the limit on the watch list's entries allows it this many times m rows.
+_LEAST_WATCHED = 20
 
-@kernel("in1 index index float out_index")
-def _violated_minima(distance: Array, at: Index, pool: Index, allowed: float, out: Index) -> int:
-    """The positions of violated rows outside the pool: of each run of neighbours, its local minima."""
-    count = k = 0
-    last = -2
-    for p in range(len(distance)):
-        if distance[p] < -allowed:
-            i = at[p] if len(at) else p
-            while k < len(pool) and pool[k] < i:
-                k += 1
-            if k < len(pool) and pool[k] == i:
-                continue
-            if last != p - 1 or distance[p] < distance[last]:
-                count -= last == p - 1 and out[count - 1] == last
-                out[count] = p
-                count += 1
-            last = p
-    return count
+# A sweep skips rows only if it would then read less than one in this many.
+_WORTH_SKIPPING = 5
 
-
-@kernel("in1 float out_mask out_index")
-def _within(distance: Array, radius: float, also: Mask, out: Index) -> int:
-    count = 0
-    for i in range(len(distance)):
-        out[count] = i
-        count += (distance[i] <= radius) | (len(also) > 0 and also[i])
-    return count
+# The distances' quantiles come from a sample of at least this size, with about this many watched rows in it.
+_LEAST_QUANTILES = 512
+_WATCHED_QUANTILES = 30
 
 
 @dataclass
 class Violated:
-    """Violated rows outside the pool. If `complete`, every row was accounted for."""
+    """Violated rows outside the working set, with their distances, which are negative.
+
+    `by_sweep` says that every row was accounted for. If there are then no rows, y is feasible.
+    """
 
     rows: Index
     distance: Array
-    complete: bool
+    by_sweep: bool
 
-    def typical(self) -> float:
-        """A violation that is deep, but not that of an outlier."""
-        rank = int(tuning.TYPICAL_RANK * len(self.rows))
+    @classmethod
+    def none_seen(cls) -> "Violated":
+        """Return the outcome of not having looked at any row."""
+        return cls(np.empty(0, np.intp), np.empty(0), by_sweep=False)
+
+    def typical_violation(self) -> float:
+        """Return a violation that is deep, but not that of an outlier."""
+        rank = int(PRICING.typical_quantile * len(self.rows))
         return -float(np.partition(self.distance, rank)[rank])
 
-    def choice(self, count: int) -> Index:
-        """The worst rows cluster around a few peaks, so part of the choice is spaced evenly over all."""
+    def choose(self, count: int) -> Index:
+        """Return at most `count` rows. The worst tend to cluster, so some are spread evenly over the rest."""
         if len(self.rows) <= count:
             return self.rows
-        chosen, worst = np.zeros(len(self.rows), bool), int(tuning.WORST_SHARE * count)
+        worst = int(PRICING.worst_share * count)
+        chosen = np.zeros(len(self.rows), bool)
         chosen[smallest(self.distance, worst)] = True
         rest = np.flatnonzero(~chosen)
-        chosen[rest[np.arange(count - worst) * len(rest) // (count - worst)]] = True
+        spread = count - worst
+        chosen[rest[np.arange(spread) * len(rest) // spread]] = True
         return self.rows[chosen]
 
 
-class Scanner:
+class Pricer:
+    """Prices the rows of one LP.
+
+    Both ways of pricing take the point y, the increasing indices of the `working_set`, whose rows are not
+    reported, and the distance by which a row is `allowed` to be violated.
+    """
+
     def __init__(self, lp: Bounded) -> None:
-        A = self._A = lp.A
+        A = lp.A
+        self._A = A
         self._c = lp.c
         self._buffer = np.empty(A.n + 1, np.intp)
-        self._size = int(min(tuning.WATCHED_SHARE * A.n + 1, max(tuning.WATCHED_ENTRIES / A.m, 20 * A.m)))
-        self._capacity = min(A.n, 2 * self._size)
-        self._watch = WatchList(A, self._capacity)
-        self._always = np.zeros(A.n, bool)
-        self._always[even_sample(A.n, int(tuning.SAMPLED_SHARE * self._size) + 1)] = True
-        self._anchor: Array | None = None  # the last y at which all of A was read
-        self._distance, self._quantiles = np.empty(0), np.empty(0)
-        self._stale = True
 
-    def _violated(self, at: Index, distance: Array, pool: Index, allowed: float, complete: bool) -> Violated:
-        count = _violated_minima(distance, at, pool, allowed, self._buffer)
-        found = self._buffer[:count]
-        if count and distance[found].min() == -np.inf:
-            check_entries(self._A, self._A.norms)
-        return Violated(at[found] if len(at) else found.copy(), distance[found], complete)
+        fits_in_cache = max(PRICING.watched_entries / A.m, _LEAST_WATCHED * A.m)
+        self._watch_size = int(min(PRICING.watched_share * A.n + 1, fits_in_cache))
+        self._watch_capacity = min(A.n, 2 * self._watch_size)
+        self._watch_list = WatchList(A, self._watch_capacity)
+        self._watch_list_is_stale = True
+        self._always_watched = np.zeros(A.n, bool)
+        self._always_watched[even_sample(A.n, int(PRICING.sampled_share * self._watch_size) + 1)] = True
 
-    def _near(self, radius: float, sampled_too: bool) -> Index:
-        also = self._always if sampled_too else self._always[:0]
-        return self._buffer[: _within(self._distance, radius, also, self._buffer)].copy()
+        self._anchor: Array | None = None
+        self._anchor_distance = np.empty(0)
+        self._quantiles = np.empty(0)  # a sorted sample of those distances
 
-    def glance(self, y: Array, pool: Index, allowed: float) -> Violated:
-        """Among the watched rows: an even sample, and those nearest at the last full sweep."""
-        self._always[pool] = True
-        if self._stale:
-            self._refill()
-        if not len(self._watch.rows):
-            return Violated(ALL, np.empty(0), False)
-        distance, error = self._watch.distances(y)
-        return self._violated(self._watch.rows, distance, pool, error + allowed, False)
+    def sweep(self, y: Array, working_set: Index, allowed: float) -> Violated:
+        """Return the violated rows among all rows."""
+        self._always_watched[working_set] = True
+        moved = self._short_move(y)
+        if moved is not None:
+            rows = self._near_anchor(moved)
+            distance = self._A.distances(y, self._c, rows)
+            return self._violated_among(rows, distance, working_set, allowed, by_sweep=True)
 
-    def _refill(self) -> None:
-        A, self._stale = self._A, False
-        rows = even_sample(A.n, self._size) if self._anchor is None else self._near(self._radius(), True)
-        if len(rows) > self._capacity:
-            rows = rows[even_sample(len(rows), self._capacity)]
-        if self._anchor is None:
-            self._watch.fill(rows, np.zeros(A.m), self._c[rows], as_sides=True)
-        else:
-            self._watch.fill(rows, self._anchor, self._distance[rows])
+        self._move_anchor(y)
+        found = self._minima(self._anchor_distance, working_set, allowed)
+        return Violated(found, self._anchor_distance[found], by_sweep=True)
 
-    def _moved(self, y: Array) -> float | None:
-        """The distance from the anchor, if most rows are farther from it than that."""
+    def watched(self, y: Array, working_set: Index, allowed: float) -> Violated:
+        """Return the violated rows among those on the watch list."""
+        self._always_watched[working_set] = True
+        if self._watch_list_is_stale:
+            self._refill_watch_list()
+        distance, error = self._watch_list.distances(y)
+        return self._violated_among(
+            self._watch_list.rows, distance, working_set, error + allowed, by_sweep=False
+        )
+
+    def sweep_is_cheaper(self, y: Array) -> bool:
+        """Return whether a sweep would read fewer rows than `watched` is about to copy."""
+        if not self._watch_list_is_stale:
+            return False
+        moved = self._short_move(y)
+        return moved is not None and moved < self._watch_radius()
+
+    def _move_anchor(self, y: Array) -> None:
+        n = self._A.n
+        self._anchor_distance = np.empty(0)  # freed before its successor is allocated
+        self._anchor_distance = self._A.distances(y, self._c)
+        self._anchor = y
+        self._watch_list_is_stale = True
+        count = min(n, max(_LEAST_QUANTILES, _WATCHED_QUANTILES * n // self._watch_size))
+        self._quantiles = np.sort(scattered_values(self._anchor_distance, count))
+
+    def _short_move(self, y: Array) -> float | None:
+        """Return the distance from the anchor to y, or None unless most rows are farther than that."""
         if self._anchor is None:
             return None
         moved = norm(y - self._anchor)
-        return moved if moved < self._quantiles[len(self._quantiles) // 5] else None
+        return moved if moved < self._quantiles[len(self._quantiles) // _WORTH_SKIPPING] else None
 
-    def sweeps_cheaply(self, y: Array) -> bool:
-        """Whether a sweep would read fewer rows than the watch list is about to copy."""
-        moved = self._moved(y) if self._stale else None
-        return moved is not None and moved < self._radius()
+    def _near_anchor(self, radius: float) -> Index:
+        count = within(self._anchor_distance, radius, self._buffer)
+        return self._buffer[:count].copy()
 
-    def _radius(self) -> float:
-        share = (1 - tuning.SAMPLED_SHARE) * self._size / self._A.n
+    def _watch_radius(self) -> float:
+        """Return the distance from the anchor within which the nearest rows fill their part of the list."""
+        share = (1 - PRICING.sampled_share) * self._watch_size / self._A.n
         return float(self._quantiles[int(share * len(self._quantiles))])
 
-    def sweep(self, y: Array, pool: Index, allowed: float) -> Violated:
-        """Among all rows. One that was farther from the anchor than y has moved is slack, and is not read."""
-        self._always[pool] = True
-        if (moved := self._moved(y)) is not None:
-            at = self._near(moved, False)
-            return self._violated(
-                at, self._A.distances(y, self._c, at) if len(at) else np.empty(0), pool, allowed, True
-            )
-        self._distance = np.empty(0)  # freed before its successor is allocated
-        self._anchor, self._distance, self._stale = y, self._A.distances(y, self._c), True
-        count = min(self._A.n, max(512, 30 * self._A.n // self._size))
-        self._quantiles = np.sort(self._distance[np.arange(count) * 2654435761 % self._A.n])
-        return self._violated(ALL, self._distance, pool, allowed, True)
+    def _refill_watch_list(self) -> None:
+        self._watch_list_is_stale = False
+        if self._anchor is None:
+            rows = even_sample(self._A.n, self._watch_size)
+            self._watch_list.fill_from_origin(rows, self._c[rows])
+            return
+        wanted = self._always_watched.copy()
+        wanted[self._near_anchor(self._watch_radius())] = True
+        rows = np.flatnonzero(wanted)
+        if len(rows) > self._watch_capacity:
+            rows = rows[even_sample(len(rows), self._watch_capacity)]
+        self._watch_list.fill(rows, self._anchor, self._anchor_distance[rows])
+
+    def _violated_among(
+        self, rows: Index, distance: Array, working_set: Index, allowed: float, by_sweep: bool
+    ) -> Violated:
+        found = self._minima(distance, _positions_in(rows, working_set), allowed)
+        return Violated(rows[found], distance[found], by_sweep)
+
+    def _minima(self, distance: Array, ignored: Index, allowed: float) -> Index:
+        """Return the positions of the violated local minima, with the `ignored` ones taken as satisfied."""
+        saved = distance[ignored]
+        distance[ignored] = np.inf
+        count = violated_minima(distance, allowed, False, self._buffer)
+        distance[ignored] = saved
+        found = self._buffer[:count].copy()
+        if count and distance[found].min() == -np.inf:  # the mark of an entry that is not finite
+            check_entries(self._A, self._A.norms)
+        return found
+
+
+@kernel("index index")
+def _positions_in(rows: Index, members: Index) -> Index:
+    """Return the positions in `rows` of those that are among the `members`. Both are sorted."""
+    positions = np.empty(len(rows), np.intp)
+    count = 0
+    k = 0
+    for position in range(len(rows)):
+        while k < len(members) and members[k] < rows[position]:
+            k += 1
+        if k < len(members) and members[k] == rows[position]:
+            positions[count] = position
+            count += 1
+    return positions[:count]

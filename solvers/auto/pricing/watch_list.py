@@ -1,4 +1,9 @@
-"""The watch list: a compact copy of the rows that are likely to be violated next."""
+"""The watch list: a compact copy of the rows that are likely to be violated next.
+
+The distances from an *anchor* point to these rows are known exactly. With g_i the row at length 1, the
+distance from y is that from the anchor minus g_i'(y - anchor). For a dense A this product is taken in single
+precision. Only the change of the distance is rounded, so the error fades as y settles.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,43 +14,63 @@ from solvers.linalg.kernels.compiled import kernel
 from solvers.linalg.matrix import Matrix
 
 Single = NDArray[np.float32]
-_ROUNDING = 1e-6  # of a single-precision product of unit vectors, generously
 
-
-@kernel("single2 single1 out1")
-def _dot(R: Single, y: Single, out: Array) -> None:
-    n = len(out)
-    for i in range(0, n, 4):
-        j, k, last = min(i + 1, n - 1), min(i + 2, n - 1), min(i + 3, n - 1)
-        p = q = r = t = np.float32(0)
-        for v in range(len(y)):
-            p, q, r, t = p + R[i, v] * y[v], q + R[j, v] * y[v], r + R[k, v] * y[v], t + R[last, v] * y[v]
-        out[i], out[j], out[k], out[last] = p, q, r, t
+# A generous bound on the rounding error of a product of two unit vectors in single precision.
+_SINGLE_ROUNDING = 1e-6
 
 
 class WatchList:
-    """Distances are exact at an anchor. Only their change is rounded, so the error fades as y settles."""
+    """Up to `capacity` rows of A. `rows` says which, in increasing order."""
 
     def __init__(self, A: Matrix, capacity: int) -> None:
-        self._A, self._dense = A, A.as_dense()
-        self._store = np.empty((capacity if self._dense else 0, A.m), np.float32)
+        self._A = A
+        self._dense = A.as_dense()
+        self._dense_copy = np.empty((capacity if self._dense else 0, A.m), np.float32)
         self.rows: Index = np.empty(0, np.intp)
 
-    def fill(self, rows: Index, anchor: Array, distance: Array, as_sides: bool = False) -> None:
-        """`as_sides`, the distances are yet to be divided by the rows' lengths."""
+    def fill(self, rows: Index, anchor: Array, distance: Array) -> None:
+        """Watch these rows, given their signed distances from the anchor."""
+        self._copy(rows)
+        self._anchor = anchor
+        self._distance = distance
+
+    def fill_from_origin(self, rows: Index, c: Array) -> None:
+        """Watch these rows, given their right-hand sides, with y = 0 as the anchor."""
+        lengths = self._copy(rows)
+        self._anchor = np.zeros(self._A.m)
+        self._distance = c / lengths
+
+    def _copy(self, rows: Index) -> Array:
+        """Copy the rows at length 1, and return their lengths."""
+        self.rows = rows
         if self._dense:
-            lengths = self._dense[0].copy_units(rows, self._dense[1], self._store)
-        else:
-            self._sparse, lengths = self._A.unit_columns(rows)
-        self.rows, self._anchor, self._distance = rows, anchor, distance / lengths if as_sides else distance
+            return self._dense.stored.copy_unit_rows(rows, self._dense.scales, self._dense_copy)
+        self._sparse_copy, lengths = self._A.unit_columns(rows)
+        return lengths
 
     def distances(self, y: Array) -> tuple[Array, float]:
-        """From y to each row, negative if it is violated, and a bound on their error."""
+        """Return the signed distances from y to the rows, and a bound on their error."""
         move = y - self._anchor
-        if not len(self._store):
-            return self._distance - self._sparse.sweep(move), 0.0
-        length, change = norm(move) or 1.0, np.empty(len(self.rows))
-        _dot(self._store, (move / length).astype(np.float32), change)
-        change *= -length
-        change += self._distance
-        return change, _ROUNDING * length
+        if not self._dense:
+            return self._distance - self._sparse_copy.sweep(move), 0.0
+        length = norm(move) or 1.0
+        distance = np.empty(len(self.rows))
+        _dot_in_single(self._dense_copy, (move / length).astype(np.float32), distance)
+        distance *= -length
+        distance += self._distance
+        return distance, _SINGLE_ROUNDING * length
+
+
+@kernel("single2 single1 out1")
+def _dot_in_single(R: Single, y: Single, out: Array) -> None:
+    """Set `out` to the first len(out) entries of R y, four rows at a time."""
+    last = len(out) - 1
+    for i0 in range(0, len(out), 4):
+        i1, i2, i3 = min(i0 + 1, last), min(i0 + 2, last), min(i0 + 3, last)
+        sum0 = sum1 = sum2 = sum3 = np.float32(0)
+        for j in range(len(y)):
+            sum0 += R[i0, j] * y[j]
+            sum1 += R[i1, j] * y[j]
+            sum2 += R[i2, j] * y[j]
+            sum3 += R[i3, j] * y[j]
+        out[i0], out[i1], out[i2], out[i3] = sum0, sum1, sum2, sum3

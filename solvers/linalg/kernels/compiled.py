@@ -1,4 +1,9 @@
-"""Compilation of the kernels, which is kept off the clock."""
+"""Declares the kernels, and compiles them before any solve is timed.
+
+A kernel is declared with its argument types, as in `@kernel("in2 in1 out1")`. `prepare` compiles exactly
+those versions, or loads them from Numba's cache, and then forbids further compilation. So a call with other
+types is an error, and never a compilation that would count as solve time.
+"""
 
 import functools
 import hashlib
@@ -17,12 +22,14 @@ from lpbase.startup import collector_paused
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Inputs are declared read-only, so that one compiled version also takes memory-mapped arrays.
+# The names of types in a signature. All arrays are in C order, and a final 1, 2 or 3 counts dimensions.
 _TYPES = {
+    # Arrays that are only read. Declared read-only, one compiled version also takes memory-mapped arrays.
     "in1": types.Array(types.float64, 1, "C", readonly=True),
     "in2": types.Array(types.float64, 2, "C", readonly=True),
     "index": types.Array(types.intp, 1, "C", readonly=True),
     "index32": types.Array(types.int32, 1, "C", readonly=True),
+    # Arrays that may be written.
     "out1": types.float64[::1],
     "out2": types.float64[:, ::1],
     "out3": types.float64[:, :, ::1],
@@ -31,9 +38,13 @@ _TYPES = {
     "single3": types.float32[:, :, ::1],
     "out_index": types.intp[::1],
     "out_mask": types.boolean[::1],
+    # Scalars.
+    "bool": types.boolean,
     "int": types.intp,
     "float": types.float64,
 }
+
+# The kernels that are declared but not yet compiled, each with its signatures.
 _pending: list[tuple[Any, list[tuple[Any, ...]]]] = []
 
 
@@ -43,43 +54,56 @@ def _digest(path: str) -> str:
 
 
 def _fingerprint(function: Callable[..., Any], options: dict[str, Any]) -> str:
-    """Of what is compiled in from outside the function's file, which is all that Numba's cache watches."""
+    """Return a hash of what is compiled into the function from outside its own file.
+
+    Numba's cache watches only that file. It would load old code after a change of the compile options, of a
+    global constant, or of a kernel that the function calls.
+    """
     names = function.__code__.co_names
     used: list[Any] = [function.__globals__.get(name) for name in names]
-    ours = [value for value in used if inspect.ismodule(value) and value.__name__.startswith("solvers.")]
-    used += [getattr(module, name, None) for module in ours for name in names]
+    modules = [value for value in used if inspect.ismodule(value) and value.__name__.startswith("solvers.")]
+    used += [getattr(module, name, None) for module in modules for name in names]
+
+    settings = [sorted(value) if isinstance(value, set) else value for value in options.values()]
+    constants = [value for value in used if isinstance(value, int | float | tuple)]
     callees = [value.__wrapped__ for value in used if hasattr(value, "__wrapped__")]  # kernels and intrinsics
-    parts = [
-        [sorted(value) if isinstance(value, set) else value for value in options.values()],
-        [value for value in used if isinstance(value, int | float | tuple)],
-        [(callee.__qualname__, _digest(inspect.getfile(callee))) for callee in callees],
-    ]
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:8]
+    sources = [(callee.__qualname__, _digest(inspect.getfile(callee))) for callee in callees]
+    return hashlib.sha256(repr([settings, constants, sources]).encode()).hexdigest()[:8]
 
 
 def in_both_precisions(signature: str) -> tuple[str, str]:
-    """`any1`, `any2` and `any3` stand for arrays that are all double or all single."""
+    """Return two signatures, in which `any1`, `any2` and `any3` are all double or all single precision."""
     return signature.replace("any", "out"), signature.replace("any", "single")
 
 
 def kernel(*signatures: str, as_written: bool = False) -> Callable[[F], F]:
-    """Declare a compiled function and its argument types. NaN and infinity keep their meaning in it.
+    """Declare a compiled function. NaN and infinity keep their meaning in it.
 
-    Its sums may be reordered and fused, unless it must round `as_written`.
+    Parameters
+    ----------
+    *signatures
+        For each version to compile, the types of the arguments, separated by spaces. `_TYPES` names them.
+    as_written
+        Whether each operation must round as it is written. Otherwise the compiler may reorder sums and fuse
+        them with products, which lets it vectorize.
     """
 
     def declare(function: F) -> F:
-        liberties = False if as_written else {"reassoc", "contract"}
-        options = {"nogil": True, "error_model": "numpy", "fastmath": liberties, "no_cfunc_wrapper": True}
-        function.__qualname__ += f"_{_fingerprint(function, options)}"  # which names its cache file
+        fastmath = False if as_written else {"reassoc", "contract"}
+        options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath, "no_cfunc_wrapper": True}
+        function.__qualname__ += f"_{_fingerprint(function, options)}"  # Numba names the cache file after it
         try:
             compiled = numba.njit(cache=True, **options)(function)
         except RuntimeError:  # there is no folder that a cache could be written to
             compiled = numba.njit(**options)(function)
-        _pending.append((compiled, [tuple(_TYPES[name] for name in names.split()) for names in signatures]))
+        _pending.append((compiled, [_argument_types(signature) for signature in signatures]))
         return cast(F, compiled)
 
     return declare
+
+
+def _argument_types(signature: str) -> tuple[Any, ...]:
+    return tuple(_TYPES[name] for name in signature.split())
 
 
 def inlined(function: F) -> F:
@@ -88,7 +112,7 @@ def inlined(function: F) -> F:
 
 
 class _Notice(event.Listener):  # type: ignore[misc]
-    """Explains the wait, if there is one."""
+    """Tells the user why they are waiting, once, when Numba starts to compile."""
 
     is_given = False
 
@@ -107,7 +131,8 @@ def prepare() -> None:
         if _pending:
             with collector_paused(), event.install_listener("numba:compile", _Notice()):
                 while _pending:
-                    _compile(*_pending.pop(0))
+                    compiled, signatures = _pending.pop(0)
+                    _compile(compiled, signatures)
 
 
 def _compile(compiled: Any, signatures: list[tuple[Any, ...]]) -> None:
@@ -115,6 +140,6 @@ def _compile(compiled: Any, signatures: list[tuple[Any, ...]]) -> None:
         try:
             compiled.compile(signature)
         except (EOFError, pickle.UnpicklingError):  # a cache file was cut short
-            compiled.recompile()  # which empties its index
+            compiled.recompile()  # this empties the cache's index
             compiled.compile(signature)
     compiled.disable_compile()

@@ -1,7 +1,11 @@
-"""Compiled loops over all n constraints.
+"""Compiled products with a dense A, in either order.
 
-`R` is A transposed (a constraint is contiguous), `A` is A in C order, and `ptr, row, val` is A in CSC form.
-Loops over R follow four distant streams at once, which hides more memory latency than one does.
+In the `rows_` kernels, `R` is A transposed and in C order, so that each constraint is a contiguous row. In
+the `columns_` kernels, `A` itself is in C order.
+
+Most loops over R cut their range into quarters and read a row of each at once: i0, i1, i2 and i3. Four
+distant streams hide more memory latency than one does. Where the range is no multiple of four, an index
+stays at the last row, which is then computed more than once.
 """
 
 import numpy as np
@@ -9,140 +13,168 @@ import numpy as np
 from lpbase.arrays import Array, Index, Mask
 from solvers.linalg.kernels.compiled import kernel
 
-_BLOCK = 2048  # columns of a C-ordered A whose partial sums stay in the first-level cache
+# Columns of a C-ordered A that are handled together, so that their sums stay in the first-level cache.
+_BLOCK = 2048
 
 
 @kernel("in2 in1 out1 int int")
 def rows_dot(R: Array, y: Array, out: Array, lo: int, hi: int) -> None:
-    h = (hi - lo + 3) // 4
-    for i in range(lo, lo + h):
-        j, k, last = min(i + h, hi - 1), min(i + 2 * h, hi - 1), min(i + 3 * h, hi - 1)
-        p = q = r = t = 0.0
-        for v in range(len(y)):
-            p += R[i, v] * y[v]
-            q += R[j, v] * y[v]
-            r += R[k, v] * y[v]
-            t += R[last, v] * y[v]
-        out[i], out[j], out[k], out[last] = p, q, r, t
+    """Set out = R y."""
+    quarter = (hi - lo + 3) // 4
+    last = hi - 1
+    for i0 in range(lo, lo + quarter):
+        i1, i2, i3 = min(i0 + quarter, last), min(i0 + 2 * quarter, last), min(i0 + 3 * quarter, last)
+        sum0 = sum1 = sum2 = sum3 = 0.0
+        for j in range(len(y)):
+            sum0 += R[i0, j] * y[j]
+            sum1 += R[i1, j] * y[j]
+            sum2 += R[i2, j] * y[j]
+            sum3 += R[i3, j] * y[j]
+        out[i0], out[i1], out[i2], out[i3] = sum0, sum1, sum2, sum3
 
 
 @kernel("in2 in2 out2 int int")
 def rows_dot3(R: Array, Y: Array, out: Array, lo: int, hi: int) -> None:
-    h = (hi - lo + 3) // 4
-    for i in range(lo, lo + h):
-        j, k, last = min(i + h, hi - 1), min(i + 2 * h, hi - 1), min(i + 3 * h, hi - 1)
-        p0 = p1 = p2 = q0 = q1 = q2 = r0 = r1 = r2 = t0 = t1 = t2 = 0.0
-        for v in range(R.shape[1]):
-            y0, y1, y2 = Y[0, v], Y[1, v], Y[2, v]
-            p, q, r, t = R[i, v], R[j, v], R[k, v], R[last, v]
-            p0, p1, p2 = p0 + p * y0, p1 + p * y1, p2 + p * y2
-            q0, q1, q2 = q0 + q * y0, q1 + q * y1, q2 + q * y2
-            r0, r1, r2 = r0 + r * y0, r1 + r * y1, r2 + r * y2
-            t0, t1, t2 = t0 + t * y0, t1 + t * y1, t2 + t * y2
-        out[0, i], out[0, j], out[0, k], out[0, last] = p0, q0, r0, t0
-        out[1, i], out[1, j], out[1, k], out[1, last] = p1, q1, r1, t1
-        out[2, i], out[2, j], out[2, k], out[2, last] = p2, q2, r2, t2
+    """Set out[k] = R Y[k] for the three rows of Y, reading R once."""
+    quarter = (hi - lo + 3) // 4
+    last = hi - 1
+    for i0 in range(lo, lo + quarter):
+        i1, i2, i3 = min(i0 + quarter, last), min(i0 + 2 * quarter, last), min(i0 + 3 * quarter, last)
+        # The sums p, q and r belong to Y[0], Y[1] and Y[2], and the digit is the stream.
+        p0 = p1 = p2 = p3 = 0.0
+        q0 = q1 = q2 = q3 = 0.0
+        r0 = r1 = r2 = r3 = 0.0
+        for j in range(R.shape[1]):
+            y_p, y_q, y_r = Y[0, j], Y[1, j], Y[2, j]
+            a0, a1, a2, a3 = R[i0, j], R[i1, j], R[i2, j], R[i3, j]
+            p0, q0, r0 = p0 + a0 * y_p, q0 + a0 * y_q, r0 + a0 * y_r
+            p1, q1, r1 = p1 + a1 * y_p, q1 + a1 * y_q, r1 + a1 * y_r
+            p2, q2, r2 = p2 + a2 * y_p, q2 + a2 * y_q, r2 + a2 * y_r
+            p3, q3, r3 = p3 + a3 * y_p, q3 + a3 * y_q, r3 + a3 * y_r
+        out[0, i0], out[0, i1], out[0, i2], out[0, i3] = p0, p1, p2, p3
+        out[1, i0], out[1, i1], out[1, i2], out[1, i3] = q0, q1, q2, q3
+        out[2, i0], out[2, i1], out[2, i2], out[2, i3] = r0, r1, r2, r3
 
 
 @kernel("in2 index in1 out1 int int")
 def rows_dot_at(R: Array, at: Index, y: Array, out: Array, lo: int, hi: int) -> None:
-    h = (hi - lo + 3) // 4
-    for i in range(lo, lo + h):
-        j, k, last = min(i + h, hi - 1), min(i + 2 * h, hi - 1), min(i + 3 * h, hi - 1)
-        a0, a1, a2, a3 = R[at[i]], R[at[j]], R[at[k]], R[at[last]]
-        p = q = r = t = 0.0
-        for v in range(len(y)):
-            p, q, r, t = p + a0[v] * y[v], q + a1[v] * y[v], r + a2[v] * y[v], t + a3[v] * y[v]
-        out[i], out[j], out[k], out[last] = p, q, r, t
+    """Set out = R[at] y, without copying those rows."""
+    quarter = (hi - lo + 3) // 4
+    last = hi - 1
+    for i0 in range(lo, lo + quarter):
+        i1, i2, i3 = min(i0 + quarter, last), min(i0 + 2 * quarter, last), min(i0 + 3 * quarter, last)
+        a0, a1, a2, a3 = R[at[i0]], R[at[i1]], R[at[i2]], R[at[i3]]
+        sum0 = sum1 = sum2 = sum3 = 0.0
+        for j in range(len(y)):
+            sum0 += a0[j] * y[j]
+            sum1 += a1[j] * y[j]
+            sum2 += a2[j] * y[j]
+            sum3 += a3[j] * y[j]
+        out[i0], out[i1], out[i2], out[i3] = sum0, sum1, sum2, sum3
 
 
 @kernel("in2 out1 out_mask int int")
-def rows_norms(R: Array, out: Array, on_axis: Mask, lo: int, hi: int) -> None:
-    """Each row's length, and whether it has a single entry: then its 1-norm is no larger."""
-    h = (hi - lo + 3) // 4
-    for i in range(lo, lo + h):
-        j, k, last = min(i + h, hi - 1), min(i + 2 * h, hi - 1), min(i + 3 * h, hi - 1)
-        p = q = r = t = p1 = q1 = r1 = t1 = 0.0
-        for v in range(R.shape[1]):
-            p, q, r, t = p + R[i, v] ** 2, q + R[j, v] ** 2, r + R[k, v] ** 2, t + R[last, v] ** 2
-            p1, q1, r1, t1 = p1 + abs(R[i, v]), q1 + abs(R[j, v]), r1 + abs(R[k, v]), t1 + abs(R[last, v])
-        out[i], out[j], out[k], out[last] = np.sqrt(p), np.sqrt(q), np.sqrt(r), np.sqrt(t)
-        on_axis[i], on_axis[j], on_axis[k], on_axis[last] = (
-            p1 * p1 <= p,
-            q1 * q1 <= q,
-            r1 * r1 <= r,
-            t1 * t1 <= t,
-        )
+def rows_norms(R: Array, norms: Array, on_axis: Mask, lo: int, hi: int) -> None:
+    """Find the length of each row, and whether it has at most one entry.
+
+    Only such a row has a 1-norm that is no larger than its length.
+    """
+    quarter = (hi - lo + 3) // 4
+    last = hi - 1
+    for i0 in range(lo, lo + quarter):
+        i1, i2, i3 = min(i0 + quarter, last), min(i0 + 2 * quarter, last), min(i0 + 3 * quarter, last)
+        square0 = square1 = square2 = square3 = 0.0
+        sum0 = sum1 = sum2 = sum3 = 0.0
+        for j in range(R.shape[1]):
+            square0 += R[i0, j] ** 2
+            square1 += R[i1, j] ** 2
+            square2 += R[i2, j] ** 2
+            square3 += R[i3, j] ** 2
+            sum0 += abs(R[i0, j])
+            sum1 += abs(R[i1, j])
+            sum2 += abs(R[i2, j])
+            sum3 += abs(R[i3, j])
+        norms[i0], on_axis[i0] = np.sqrt(square0), sum0 * sum0 <= square0
+        norms[i1], on_axis[i1] = np.sqrt(square1), sum1 * sum1 <= square1
+        norms[i2], on_axis[i2] = np.sqrt(square2), sum2 * sum2 <= square2
+        norms[i3], on_axis[i3] = np.sqrt(square3), sum3 * sum3 <= square3
 
 
 @kernel("in2 in1 out1")
 def rows_sum(R: Array, x: Array, out: Array) -> None:
-    """out += x R."""
-    h = len(x) // 4
-    for i in range(h):
-        a0, a1, a2, a3 = R[i], R[i + h], R[i + 2 * h], R[i + 3 * h]
-        x0, x1, x2, x3 = x[i], x[i + h], x[i + 2 * h], x[i + 3 * h]
-        for v in range(len(out)):
-            out[v] += a0[v] * x0 + a1[v] * x1 + a2[v] * x2 + a3[v] * x3
-    for i in range(4 * h, len(x)):
-        for v in range(len(out)):
-            out[v] += R[i, v] * x[i]
+    """Add x R, the sum of the rows weighted by x, to `out`."""
+    quarter = len(x) // 4
+    for i in range(quarter):
+        a0, a1, a2, a3 = R[i], R[i + quarter], R[i + 2 * quarter], R[i + 3 * quarter]
+        x0, x1, x2, x3 = x[i], x[i + quarter], x[i + 2 * quarter], x[i + 3 * quarter]
+        for j in range(len(out)):
+            out[j] += a0[j] * x0 + a1[j] * x1 + a2[j] * x2 + a3[j] * x3
+    for i in range(4 * quarter, len(x)):
+        for j in range(len(out)):
+            out[j] += R[i, j] * x[i]
 
 
 @kernel("in2 in2 out2")
 def rows_sum2(R: Array, X: Array, out: Array) -> None:
-    """out += X R, for two rows of X."""
-    o0, o1 = out[0], out[1]
+    """Add X R to `out`, for the two rows of X."""
+    out0, out1 = out[0], out[1]
     for i in range(R.shape[0]):
-        x0, x1, a = X[0, i], X[1, i], R[i]
-        for v in range(len(a)):
-            entry = a[v]
-            o0[v] += entry * x0
-            o1[v] += entry * x1
+        x0, x1 = X[0, i], X[1, i]
+        a = R[i]
+        for j in range(len(a)):
+            entry = a[j]
+            out0[j] += entry * x0
+            out1[j] += entry * x1
 
 
 @kernel("in2 in1 out2")
 def rows_scaled(R: Array, weight: Array, out: Array) -> None:
+    """Set out = diag(sqrt(weight)) R."""
     for i in range(R.shape[0]):
-        a, scaled, root = R[i], out[i], np.sqrt(weight[i])
-        for v in range(len(a)):
-            scaled[v] = root * a[v]
+        a = R[i]
+        scaled = out[i]
+        root = np.sqrt(weight[i])
+        for j in range(len(a)):
+            scaled[j] = root * a[j]
 
 
 @kernel("in2 in2 out2 int int")
 def columns_dot(A: Array, Y: Array, out: Array, lo: int, hi: int) -> None:
+    """Set out = Y A. It takes four variables at a time, and gives any past the last a weight of 0."""
     m = A.shape[0]
     for start in range(lo, hi, _BLOCK):
         end = min(start + _BLOCK, hi)
         out[:, start:end] = 0.0
-        for v in range(0, m, 4):
-            v1, v2, v3 = min(v + 1, m - 1), min(v + 2, m - 1), min(v + 3, m - 1)
-            a0, a1, a2, a3 = A[v, start:end], A[v1, start:end], A[v2, start:end], A[v3, start:end]
+        for j0 in range(0, m, 4):
+            j1, j2, j3 = min(j0 + 1, m - 1), min(j0 + 2, m - 1), min(j0 + 3, m - 1)
+            a0, a1, a2, a3 = A[j0, start:end], A[j1, start:end], A[j2, start:end], A[j3, start:end]
             for k in range(Y.shape[0]):
-                y0, y1, y2, y3 = (
-                    Y[k, v],
-                    Y[k, v1] * (v + 1 < m),
-                    Y[k, v2] * (v + 2 < m),
-                    Y[k, v3] * (v + 3 < m),
-                )
+                y0 = Y[k, j0]
+                y1 = Y[k, j1] * (j0 + 1 < m)
+                y2 = Y[k, j2] * (j0 + 2 < m)
+                y3 = Y[k, j3] * (j0 + 3 < m)
                 total = out[k, start:end]
                 for i in range(end - start):
                     total[i] += a0[i] * y0 + a1[i] * y1 + a2[i] * y2 + a3[i] * y3
 
 
 @kernel("in2 out1 out_mask int int")
-def columns_norms(A: Array, out: Array, on_axis: Mask, lo: int, hi: int) -> None:
+def columns_norms(A: Array, norms: Array, on_axis: Mask, lo: int, hi: int) -> None:
+    """Do what `rows_norms` does, for the columns of A."""
     m = A.shape[0]
+    in_fours = m - m % 4
     for start in range(lo, hi, _BLOCK):
         end = min(start + _BLOCK, hi)
-        squares, sums = np.zeros(end - start), np.zeros(end - start)
-        for v in range(0, m - m % 4, 4):
-            a0, a1, a2, a3 = A[v, start:end], A[v + 1, start:end], A[v + 2, start:end], A[v + 3, start:end]
+        squares = np.zeros(end - start)
+        sums = np.zeros(end - start)
+        for j in range(0, in_fours, 4):
+            a0, a1, a2, a3 = A[j, start:end], A[j + 1, start:end], A[j + 2, start:end], A[j + 3, start:end]
             for i in range(end - start):
                 squares[i] += a0[i] ** 2 + a1[i] ** 2 + a2[i] ** 2 + a3[i] ** 2
                 sums[i] += abs(a0[i]) + abs(a1[i]) + abs(a2[i]) + abs(a3[i])
         for i in range(end - start):
-            for v in range(m - m % 4, m):
-                squares[i] += A[v, start + i] ** 2
-                sums[i] += abs(A[v, start + i])
-            out[start + i], on_axis[start + i] = np.sqrt(squares[i]), sums[i] ** 2 <= squares[i]
+            for j in range(in_fours, m):
+                squares[i] += A[j, start + i] ** 2
+                sums[i] += abs(A[j, start + i])
+            norms[start + i] = np.sqrt(squares[i])
+            on_axis[start + i] = sums[i] ** 2 <= squares[i]

@@ -6,7 +6,7 @@ from solvers.linalg.kernels.compiled import kernel
 
 @kernel("in1 in1 float")
 def ratio_test(v: Array, fall: Array, limit: float) -> float:
-    """The largest t <= limit with v - t fall >= 0, as in (2.42) and (2.43)."""
+    """Return the largest t <= limit with v - t fall >= 0, as in (2.42) and (2.43)."""
     t = limit
     for i in range(len(v)):
         if t * fall[i] > v[i]:
@@ -16,14 +16,14 @@ def ratio_test(v: Array, fall: Array, limit: float) -> float:
 
 @kernel("out1 in1 float")
 def retreat(v: Array, fall: Array, t: float) -> None:
-    """v -= t fall, kept positive where a step just short of the boundary would round onto it."""
+    """Subtract t fall from v. It stays positive where a step just short of the boundary would round to 0."""
     for i in range(len(v)):
         v[i] = max(v[i] - t * fall[i], 1e-15 * v[i])
 
 
 @kernel("in2 in1 out1")
 def combine3(P: Array, weights: Array, out: Array) -> None:
-    """out = weights P, for three rows."""
+    """Set `out` to the sum of the three rows of P, each times its weight."""
     w0, w1, w2 = weights[0], weights[1], weights[2]
     for i in range(len(out)):
         out[i] = w0 * P[0, i] + w1 * P[1, i] + w2 * P[2, i]
