@@ -1,0 +1,196 @@
+"""Each fallback of `auto` has an LP that needs it, and a route that gives up says why in the trace."""
+
+import json
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import load, solve, verdict
+
+import harness
+from problems import Problem
+from solvers.auto import fallbacks
+from solvers.auto.interior import certificates
+from solvers.auto.settings import CROSSOVER, DUAL_SIMPLEX, FALLBACK_DAMPINGS, ROUNDS, SOFT
+
+
+def hard_lp(m, seed, *features):
+    """Return an LP of small integers with these difficulties, and the status that it is built to have."""
+    rng = np.random.default_rng(seed)
+    n = m * rng.choice([2, 3])
+    A = rng.integers(-4, 5, (m, n)).astype(float)
+    slack = rng.integers(0, 9, n).astype(float)
+    is_used = rng.random(n) < 0.5 * m / n  # a feasible x, so that the objective is bounded
+    status = "optimal"
+    if "low rank" in features:
+        A[-2:] = A[:2] - A[2:4]
+    if "open" in features:  # the set of optima has no end
+        A[0] = np.where(is_used, 0, -abs(A[0]))
+    if "equations" in features:  # there is no interior
+        pairs = m // 4
+        A[:, pairs : 2 * pairs] = -A[:, :pairs]
+        slack[: 2 * pairs] = 0
+    b = A @ is_used
+    c = A.T @ rng.integers(-3, 4, m) + slack
+    if "far" in features:
+        c += np.where(is_used | (slack == 0), 0, 10.0 ** rng.integers(0, 13, n))
+    if "conflict" in features:
+        A[:, -1] = -A[:, -2]
+        c[-1] = -c[-2] - 2.0 ** -rng.integers(0, 18)
+        status = "infeasible"
+    if "ray" in features:
+        A[1] = -abs(A[1])
+        b[1] = 2.0 ** -rng.integers(0, 18)
+        status = "unbounded"
+    if "shear" in features:  # two variables are nearly dependent
+        factor = 10.0 ** rng.integers(3, 8)
+        A[3] += factor * A[4]
+        b[3] += factor * b[4]
+    return Problem(A, b, c), status
+
+
+def is_solved(problem, status):
+    result = solve(problem)
+    return result.status == status and verdict(problem, result).verified
+
+
+def is_needed(recipe, remove):
+    """Whether the LP is solved, but not after `remove(patch)`.
+
+    A stall depends on rounding, and so on the CPU. Other orders of the constraints give it more chances.
+    """
+    plain, status = hard_lp(*recipe)
+    for seed in range(8):
+        order = np.random.default_rng(seed).permutation(plain.n)
+        problem = Problem(plain.A[:, order], plain.b, plain.c[order])
+        if is_solved(problem, status):
+            with pytest.MonkeyPatch.context() as patch:
+                remove(patch)
+                if not is_solved(problem, status):
+                    return True
+    return False
+
+
+def without_attempts(*names):
+    attempts = fallbacks.InteriorRoute._attempts
+
+    def others(route):
+        return ((name, run) for name, run in attempts(route) if name not in names)
+
+    return lambda patch: patch.setattr(fallbacks.InteriorRoute, "_attempts", others)
+
+
+def without_damping(position):
+    others = FALLBACK_DAMPINGS[:position] + FALLBACK_DAMPINGS[position + 1 :]
+
+    def remove(patch):
+        for module in (fallbacks, certificates):
+            patch.setattr(module, "FALLBACK_DAMPINGS", others)
+
+    return remove
+
+
+@pytest.mark.parametrize(
+    ("name", "recipe"),
+    [
+        ("the search for a certificate", (101, 63, "open", "shear", "ray")),  # large, so it comes first
+        ("crossover from the origin", (6, 139, "open", "far", "shear")),
+        ("the search for a certificate", (20, 342, "low rank", "open", "ray")),  # small, so after crossover
+        ("the late search for a certificate", (20, 110, "low rank", "open", "shear", "conflict")),
+        ("the late crossover", (101, 823, "equations", "far", "conflict")),
+    ],
+)
+def test_an_lp_needs_the_fallback(name, recipe):
+    assert is_needed(recipe, without_attempts(name))
+
+
+@pytest.mark.parametrize(
+    ("position", "recipe", "with_crossover"),
+    [
+        (0, (20, 198, "far", "shear"), False),
+        (1, (20, 150, "open", "equations", "far", "shear"), False),
+        (2, (101, 873, "equations", "shear", "conflict"), True),
+        (3, (6, 976, "open", "equations", "far", "shear", "conflict"), True),
+    ],
+)
+def test_an_lp_needs_the_damping(position, recipe, with_crossover, tune):
+    if not with_crossover:  # as for an m above 1,200, where a test would take minutes
+        tune(CROSSOVER, largest_m_cheap=0, largest_m=0)
+    assert is_needed(recipe, without_damping(position))
+
+
+def test_crossover_from_the_stalled_search_spares_the_dearer_fallbacks(monkeypatch):
+    monkeypatch.setattr(fallbacks.Crossover, "run_from_origin", None)
+    assert is_solved(*hard_lp(6, 0, "ray"))
+
+
+def test_an_impossible_row_is_named():
+    result = solve(Problem(np.array([[1.0, -1.0, 0.0]]), np.ones(1), np.array([1.0, 1.0, -1e-9])))
+    assert (result.status, result.message) == ("infeasible", "a constraint reads 0 <= c < 0")
+
+
+def notes(result):
+    return [note for row in result.trace for note in row.note.split("; ") if note]
+
+
+def tied_rows():
+    """Every constraint passes through the optimum."""
+    A = np.abs(np.random.default_rng(0).standard_normal((3, 30000)))
+    return Problem(A, A[:, :50].sum(axis=1), A.sum(axis=0))
+
+
+def test_a_solve_without_a_fallback_has_no_notes():
+    assert notes(solve(load("random:m=6,n=3000"))) == []
+
+
+def test_the_note_stands_at_the_last_iteration_of_the_route_that_gave_up():
+    problem = tied_rows()
+    result = solve(problem)
+    assert verdict(problem, result).verified
+    last_round = [row for row in result.trace if row.kind == "round"][-1]
+    assert last_round.note == "the dual simplex method gave up: too many rows tie"
+    assert "too many rows tie" in repr(pickle.loads(pickle.dumps(last_round)))
+    assert len(last_round) == 10  # programs may unpack a row
+
+
+def test_a_note_from_before_the_first_iteration_is_kept():
+    result = solve(Problem(np.array([[1.0, -1.0]]), np.ones(1), np.array([1.0, -2.0])))
+    assert result.status == "infeasible"
+    assert result.trace[0].note == "the dual simplex method gave up: some rows seem to contradict each other"
+
+
+def test_an_unbounded_lp_shows_both_routes_giving_up():
+    by_dual_simplex, by_search = notes(solve(hard_lp(6, 0, "ray")[0]))
+    assert by_dual_simplex.startswith("the dual simplex method gave up: the starting box")
+    assert by_search.startswith("the interior search gave up: ")
+
+
+@pytest.mark.parametrize(
+    ("group", "limit", "reason"),
+    [(ROUNDS, {"most_rounds": 2}, "2 rounds"), (DUAL_SIMPLEX, {"most_sweeps": 0}, "0 sweeps")],
+)
+def test_a_limit_of_the_dual_simplex_method_is_named(group, limit, reason, tune):
+    tune(group, **limit)
+    problem = load("random:m=10,n=30000")
+    result = solve(problem)
+    assert verdict(problem, result).verified
+    assert notes(result) == [f"the dual simplex method gave up: {reason} did not reach the optimum"]
+
+
+def test_a_band_that_is_too_narrow_is_named(tune):
+    tune(SOFT, band=0.02)
+    answer = harness.solve(load("quantile:m=3,n=20000,tau=0.25,seed=1"))
+    assert answer.verified
+    assert any(note.startswith("the reduction to a band of") for note in notes(answer.result))
+
+
+def test_a_stored_trace_keeps_the_notes_even_when_it_is_thinned():
+    problem, _ = hard_lp(101, 873, "equations", "shear", "conflict")
+    result = solve(problem)
+    assert result.iterations > 200
+    np.savez("hard.npz", A=problem.A, b=problem.b, c=problem.c)
+    folder = harness.run(problems=["hard.npz"], methods=["auto"], out="run")
+    stored = json.loads(Path(folder, "traces.jsonl").read_text())["trace"]
+    noted = {number: note for number, note in zip(stored["iteration"], stored["note"], strict=True) if note}
+    assert noted == {row.iteration: row.note for row in result.trace if row.note}
