@@ -1,17 +1,24 @@
-"""Rewrites the measured tables and figures of the README and docs from results/reference."""
+"""Rewrites the generated parts of the README and the manual. Run it as `python docs/generate.py`.
+
+A page marks such a part with `<!-- generated: NAME -->` and `<!-- end -->`, and `BLOCKS` fills it.
+The measured tables and figures come from results/reference, and the Python reference from the docstrings.
+"""
 
 import functools
 import re
 import tomllib
+from dataclasses import replace
 from fnmatch import fnmatchcase
 from pathlib import Path
+
+import reference
 
 from harness.reports.cells import gather
 from harness.reports.figures import drawing
 from harness.reports.sections import sections, topics
 from harness.reports.tables.formats import markdown
 from harness.reports.tables.layouts import methods_as_columns
-from harness.reports.tables.table import Entry
+from harness.reports.tables.table import Entry, Table
 from harness.reports.views import printed
 from harness.store.reader import open_run
 
@@ -21,23 +28,75 @@ REASONS = tomllib.loads((ROOT / "docs" / "differences.toml").read_text(encoding=
 
 @functools.cache
 def data(run):
+    """Return the cells of a reference run."""
     return gather([open_run(ROOT / "results" / "reference" / run)])
 
 
 @functools.cache
 def section(run, title):
+    """Return the section of a run's report whose title starts with this."""
     return next(part for part in sections(data(run)) if part.title.startswith(title))
 
 
-def topic_of(run, title):
+def experiment(run, title):
+    """Return the cells of the experiment whose title starts with this."""
     return next(topic for _, topic in topics(data(run)) if topic.title.startswith(title)).data
 
 
-def tables(run, title, *positions):
-    return "\n".join(markdown.render(section(run, title).tables[i]) for i in positions)
+def first_table(run, title):
+    """Return the first table of a section."""
+    return section(run, title).tables[0]
+
+
+# The page of benchmarks states the machine, the terms and the peers' forms once, above all its tables.
+
+STATED_ONCE = ("Bold: ", "Rule: most-active", "A pass is", "auto against")
+
+
+def benchmarks(*tables):
+    """Return these tables, each with only the notes and conditions that are its own."""
+    parts = []
+    for table in tables:
+        conditions = " ".join(table.conditions)
+        limit = re.search(r"time limit (.*? s)", conditions)[1]
+        repeats = re.search(r"Times are medians of .*? repeats\.", conditions)[0]
+        sentences = re.split(r"(?<=\.) (?=[A-Z])", replace(table, conditions=[]).caption())
+        own = [sentence for sentence in sentences if not sentence.startswith(STATED_ONCE)]
+        caption = " ".join([*own, repeats, f"The time limit was {limit}."])
+        parts.append(
+            f"**{markdown.escape(table.title)}**\n\n{markdown.grid(table)}\n{markdown.escape(caption)}\n"
+        )
+    return "\n".join(parts)
+
+
+def forms():
+    """Return a table of what each method on the page of benchmarks was given, and on which problems."""
+    shown = {
+        "large problems": experiment("speed", "Six"),
+        "other shapes": experiment("speed", "Other"),
+        "grid": data("grid"),
+        "public files": data("wide"),
+        "transportation": experiment("extensions", "Transp"),
+        "decision processes": experiment("extensions", "Markov"),
+        "trusses": experiment("extensions", "Ground"),
+    }
+    places = {}  # by method and form
+    for place, own in shown.items():
+        for method, form in own.cells[["method", "form"]].drop_duplicates().itertuples(index=False):
+            if form:
+                name = method.partition(":")[0]
+                places.setdefault((name, form.replace("presolve choose", "default presolve")), {})[place] = (
+                    None
+                )
+    rows = [[Entry(name), Entry(form), Entry(", ".join(own))] for (name, form), own in sorted(places.items())]
+    return markdown.grid(Table("", ["method", "form and options", "on"], rows))
+
+
+# The page on the dissertation gives a numbered reason for each difference from a printed figure.
 
 
 def reason(row, quantity):
+    """Return the number of the reason for which this quantity differs from the printed one."""
     case = f"{row['problem']} {row['entrant']} | {quantity}"
     for number, entry in enumerate(REASONS, 1):
         if any(fnmatchcase(case, pattern) for pattern in entry["cases"]):
@@ -45,29 +104,31 @@ def reason(row, quantity):
     raise SystemExit(f"docs/differences.toml does not explain: {case}")
 
 
-def printed_topics():
-    return [
-        topic
-        for view, topic in topics(data("dissertation")) + topics(data("extensions"))
-        if view == "printed"
-    ]
-
-
 def reasons(row):
+    """Return the numbers of the reasons for all of a row's differences."""
     return sorted({reason(row, quantity) for quantity in printed.disagreements(row)})
 
 
+def printed_topics():
+    """Return the experiments that have printed figures to compare with."""
+    every = topics(data("dissertation")) + topics(data("extensions"))
+    return [topic for view, topic in every if view == "printed"]
+
+
 def agreement():
+    """Return the sentence that counts the rows that agree with the printed ones."""
     rows = [reasons(row) for topic in printed_topics() for _, row in printed.side_by_side(topic).iterrows()]
+    agreeing = rows.count([])
     unknown = sum(any(REASONS[number - 1]["text"].startswith("Unknown") for number in row) for row in rows)
-    tested = sum(map(bool, rows)) - unknown
+    tested = len(rows) - agreeing - unknown
     return (
-        f"**In {rows.count([])} of {len(rows)} printed rows the iteration counts are within a quarter of "
+        f"**In {agreeing} of {len(rows)} printed rows the iteration counts are within a quarter of "
         f"ours, or both fail; {tested} differ for a tested cause, and {unknown} for an unknown one.**\n"
     )
 
 
 def side_by_side():
+    """Return the tables of printed figures beside ours, with a column for the reasons."""
     shown = []
     for topic in printed_topics():
         table = printed.comparison(topic)
@@ -79,44 +140,59 @@ def side_by_side():
 
 
 BLOCKS = {
-    "degeneracy": lambda: markdown.grid(section("degeneracy", "Overview").tables[0]),
+    # README.md
+    "degeneracy": lambda: markdown.grid(first_table("degeneracy", "Overview")),
+    "headline": lambda: markdown.grid(first_table("speed", "Six")),
+    # api.md
+    "api": reference.markdown,
+    # benchmarks.md
+    "forms": forms,
+    "six": lambda: benchmarks(*section("speed", "Six").tables[:2]),
+    "other shapes": lambda: benchmarks(first_table("speed", "Other")),
     "grid": lambda: section("grid", "Grid").findings[0] + "\n",
-    "headline": lambda: markdown.grid(section("speed", "Six").tables[0]),
-    "six": lambda: tables("speed", "Six", 0, 1),
-    "other shapes": lambda: tables("speed", "Other", 0),
-    "scaling": lambda: tables("scaling", "Growth", 0) + "\n" + tables("scaling", "Memory", 0),
-    "wide": lambda: markdown.render(methods_as_columns(data("wide"), "Wide public files")),
-    "extensions": lambda: "\n".join(
-        tables("extensions", title, 0) for title in ("Transp", "Markov", "Ground")
+    "scaling": lambda: benchmarks(first_table("scaling", "Growth"), first_table("scaling", "Memory")),
+    "wide": lambda: benchmarks(methods_as_columns(data("wide"), "Wide public files")),
+    "extensions": lambda: benchmarks(
+        *(first_table("extensions", title) for title in ("Transp", "Markov", "Ground"))
     ),
+    # dissertation.md
     "agreement": agreement,
     "printed": side_by_side,
     "margin": lambda: markdown.grid(
-        methods_as_columns(topic_of("dissertation", "A start"), metric="iterations")
+        methods_as_columns(experiment("dissertation", "A start"), metric="iterations")
     ),
     "reasons": lambda: "".join(f"{i}. {entry['text'].strip()}\n" for i, entry in enumerate(REASONS, 1)),
-    "kernel steps": lambda: tables("dissertation", "Tube", 0) + "\n" + tables("dissertation", "Sparse", 0),
+    "kernel steps": lambda: "\n".join(
+        markdown.render(first_table("dissertation", title)) for title in ("Tube", "Sparse")
+    ),
+}
+
+# For each figure: the run, the start of its section's title, and a part of its chart's name.
+FIGURES = {
+    "speed": ("speed", "Six", "profile"),
+    "grid": ("grid", "Grid", "speed-up"),
+    "figure-4-1": ("dissertation", "Most active", "seconds by size"),
+    "figure-4-2": ("dissertation", "Adaptive", "seconds by size"),
+    "figure-4-5": ("dissertation", "Size of", "seconds by size"),
+    "figure-4-6": ("dissertation", "Sparse", "kernel steps"),
 }
 
 
 def pages():
-    """Each page's path, and its text with every generated block filled in."""
+    """Yield each page's path, and its text with every generated part filled in."""
+
+    def filled(match):
+        name = match[1]
+        return f"<!-- generated: {name} -->\n{BLOCKS[name]()}\n<!-- end -->"
+
     for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))):
-        pattern = r"(<!-- generated: (.*?) -->\n).*?(<!-- end -->)"
         text = path.read_text(encoding="utf-8")
-        yield path, re.sub(pattern, lambda m: f"{m[1]}{BLOCKS[m[2]]()}\n{m[3]}", text, flags=re.S)
+        yield path, re.sub(r"(?s)<!-- generated: (.*?) -->\n.*?<!-- end -->", filled, text)
 
 
 def draw():
-    wanted = {
-        "speed": ("speed", "Six", "profile"),
-        "grid": ("grid", "Grid", "speed-up"),
-        "figure-4-1": ("dissertation", "Most active", "seconds by size"),
-        "figure-4-2": ("dissertation", "Adaptive", "seconds by size"),
-        "figure-4-5": ("dissertation", "Size of", "seconds by size"),
-        "figure-4-6": ("dissertation", "Sparse", "kernel steps"),
-    }
-    for name, (run, title, part) in wanted.items():
+    """Write the figures into docs/figures."""
+    for name, (run, title, part) in FIGURES.items():
         named = data(run).readable({})
         charts = next(own for own in sections(named) if own.title.startswith(title)).charts()
         chart = next(chart for chart in charts if part in chart.name)
