@@ -1,4 +1,4 @@
-"""Prints the table of auto.md on C order and a second thread. Run it with nothing else running."""
+"""Prints the table of benchmarks.md on C order and a second thread. Run it with nothing else running."""
 
 from statistics import median
 from time import perf_counter
