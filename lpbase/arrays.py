@@ -49,7 +49,7 @@ def _check_each_entry_is_real(name: str, value: Any, array: NDArray[Any]) -> Non
             raise InputError(f"{name} must hold real numbers, but {place} has {quoted!r}")
 
 
-def as_vector(name: str, value: Any, length: int, counted: str, limits: bool = False) -> Array:
+def as_vector(name: str, value: Any, length: int, counted: str, may_be_infinite: bool = False) -> Array:
     """Return `value` as a flat, contiguous, writable vector of finite doubles.
 
     Parameters
@@ -62,8 +62,8 @@ def as_vector(name: str, value: Any, length: int, counted: str, limits: bool = F
         The number of entries that it must have.
     counted : str
         Where `length` comes from, such as "A has 3 rows". It ends the message about a wrong length.
-    limits : bool
-        Whether the entries are upper limits. Those may be +inf, which means no limit.
+    may_be_infinite : bool
+        Whether an entry may be +inf, as an upper limit may.
     """
     array = real(name, value.toarray() if sp.issparse(value) else value)
     long_axes = [extent for extent in array.shape if extent != 1]
@@ -78,7 +78,7 @@ def as_vector(name: str, value: Any, length: int, counted: str, limits: bool = F
     # A finite sum proves every entry finite. einsum finds it in one quick pass, and never warns of overflow.
     if abs(np.einsum("i->", vector)) < np.inf:
         return vector
-    if limits and not vector.max(initial=0.0) < np.inf:
+    if may_be_infinite and not vector.max(initial=0.0) < np.inf:
         check_finite(name, np.where(vector == np.inf, 0.0, vector))
     else:
         check_finite(name, vector)
@@ -140,7 +140,7 @@ def as_lp(A: Any, b: Any, c: Any) -> tuple[AnyMatrix, Array, Array]:
         raise InputError(f"A is empty ({m} x {n})")
     shape = f"A is {m} x {n} (b has an entry for each row of A, and c for each column)"
     b = as_vector("b", b, m, shape)
-    c = as_vector("c", c, n, shape, limits=True)
+    c = as_vector("c", c, n, shape, may_be_infinite=True)
     if not sp.issparse(matrix):
         check_order(m)
     return matrix, b, c

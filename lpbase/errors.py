@@ -45,7 +45,7 @@ def one_line(error: BaseException) -> str:
     return f"{type(error).__name__}: {text}"
 
 
-def with_place(error: BaseException) -> str:
+def describe_with_location(error: BaseException) -> str:
     """Return `one_line(error)`, followed by the innermost file and line of the user's code that led to it."""
     libraries = _library_folders()
     for frame in reversed(traceback.extract_tb(error.__traceback__)):

@@ -13,7 +13,7 @@ MAX_INSTANCE_BYTES = 64 * _GIB
 # The largest m for which a dense m x m matrix is formed. At this order the matrix takes 3.2 GB.
 MAX_ORDER = 20_000
 # The largest number of solves in one plan.
-MAX_CELLS = 1_000_000
+MAX_SOLVES = 1_000_000
 
 
 def check_memory(what: str, size: float) -> None:

@@ -124,10 +124,10 @@ def solve(
     setup = Setup(method, rule, size, tol, max_iterations, time_limit, threads)
     if upper is not None:
         A, b, c = as_lp(A, b, c)
-        upper = as_vector("upper", upper, len(c), f"c has {len(c)}", limits=True)
+        upper = as_vector("upper", upper, len(c), f"c has {len(c)}", may_be_infinite=True)
         if not upper.min() > 0:
             raise InputError("upper must be positive")
-        if not setup.method.self_reliant:
+        if not setup.method.checks_itself:
             return _solve_with_rows_for_bounds(setup, A, b, c, upper)
     return _solve(setup, A, b, c, y0=y0, grids=grids, keep=keep, upper=upper)
 
@@ -145,7 +145,7 @@ def _solve_with_rows_for_bounds(setup: Setup, A: AnyMatrix, b: Array, c: Array, 
         A = sp.block_array([[sp.csc_array(A), None], [x_part, z_part]], format="csc")
     b = np.append(b, upper[soft])
     c = np.append(c, np.zeros(len(soft)))
-    result = _solve(setup, A, b, c, spelled_bounds=True)
+    result = _solve(setup, A, b, c, bounds_are_rows=True)
 
     if result.y is not None:
         result.y = result.y[:m]
@@ -167,7 +167,7 @@ def _solve(
     grids: Sequence[Any] = (),
     keep: Any = None,
     upper: Array | None = None,
-    spelled_bounds: bool = False,
+    bounds_are_rows: bool = False,
 ) -> Result:
     """Check the arrays and run the method on the clock, then check and complete its result."""
     method = setup.method
@@ -190,14 +190,14 @@ def _solve(
             selector=selector,
             monitor=monitor,
             upper=upper,
-            spelled_bounds=spelled_bounds,
+            bounds_are_rows=bounds_are_rows,
         )
         result = _run(setup, task)
         monitor.finish(result)
 
         # The clock has stopped, as it has for all verification.
         result.notices = [*setup.notices, *result.notices]
-        if not (method.plugin or method.self_reliant):
+        if not (method.plugin or method.checks_itself):
             result = backed(replace(task, A=constraints.checked_A), result)
 
     if constraints.switched_off is not None:
@@ -228,7 +228,7 @@ class _Constraints(NamedTuple):
 def _prepare_constraints(method: Method, monitor: Monitor, A: AnyMatrix, c: Array) -> _Constraints:
     """Check the entries of A and take +inf out of c, unless the method does both itself."""
     matrix = wrap(A)
-    if method.self_reliant:
+    if method.checks_itself:
         return _Constraints(matrix, c, matrix, None)
 
     # The check is a pass over A that also gives its norms. It serves our own methods, so an external one

@@ -51,7 +51,7 @@ class Method:
         Whether it is a plug-in that builds its native model off the clock.
     takes_bounds
         Whether upper bounds on x cost it no rows, so that the form with soft constraints suits it.
-    self_reliant
+    checks_itself
         Whether it does for itself what `solve` does for the others: it checks the entries of A, takes +inf
         in c and upper bounds on x as they are, and checks that its vectors bear out its status.
     """
@@ -66,7 +66,7 @@ class Method:
     plugin: bool = False
     builds_model: bool = False
     takes_bounds: bool = False
-    self_reliant: bool = False
+    checks_itself: bool = False
 
     @property
     def is_external(self) -> bool:

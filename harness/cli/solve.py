@@ -18,7 +18,7 @@ from harness.planning.plugins import load_plugins
 from harness.reports.tables.formats import spreadsheet
 from harness.reports.tables.formats.text import printable
 from lpbase.arrays import Array
-from lpbase.errors import InputError, with_place
+from lpbase.errors import InputError, describe_with_location
 from problems import Problem
 from solvers.registry import METHODS
 
@@ -83,7 +83,7 @@ def _load_and_solve(options: Namespace) -> tuple[AnyProblem, Answer]:
         return problem, harness.solve(problem, options.method, **keywords)
     except Exception as error:
         if runs_users_code:
-            raise InputError(with_place(error)) from None
+            raise InputError(describe_with_location(error)) from None
         raise
 
 

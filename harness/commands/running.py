@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from harness.execution.runner import How, execute, fresh_folder, refuse_used
+from harness.execution.runner import ExecutionOptions, execute, fresh_folder, refuse_used
 from harness.planning import values
 from harness.planning.expansion import Request, make_plan
 from harness.planning.keys import checked_flags
@@ -28,7 +28,7 @@ _DEFAULT_PARENT = Path("results", "runs")
 class RunOptions:
     """How a user wants a run carried out, as `harness.run` describes it.
 
-    `prepare` turns these into the runner's `How`, in which nothing is left open.
+    `prepare` turns these into the runner's `ExecutionOptions`, in which nothing is left open.
     """
 
     out: _AnyPath | None = None
@@ -46,7 +46,7 @@ class PreparedRun:
     request: Request
     plan: Plan
     folder: Path
-    how: How
+    execution: ExecutionOptions
 
 
 def prepare(request: Request, options: RunOptions) -> PreparedRun:
@@ -73,25 +73,25 @@ def prepare(request: Request, options: RunOptions) -> PreparedRun:
         folder = fresh_folder(_DEFAULT_PARENT, plan.name)
     for notice in plan.notices:
         print(f"notice: {notice}", file=sys.stderr)
-    how = How(
+    execution = ExecutionOptions(
         jobs=jobs or 1,
         scheduler=options.scheduler,
         resume=resume,
         force=options.force,
         retry_failed=options.retry_failed,
     )
-    return PreparedRun(request, plan, folder, how)
+    return PreparedRun(request, plan, folder, execution)
 
 
 def carry_out(run: PreparedRun) -> None:
     """Solve and store a prepared run. If it is cut short, the error gets a note on how to resume it."""
     try:
-        execute(run.request, run.plan, run.folder, run.how)
+        execute(run.request, run.plan, run.folder, run.execution)
     except (KeyboardInterrupt, OSError) as error:
         if (run.folder / MEASUREMENTS).exists():
             command = ["python", "-m", "harness", "run", "--resume", "--out", str(run.folder)]
-            if run.how.scheduler:
-                command += ["--scheduler", run.how.scheduler]
+            if run.execution.scheduler:
+                command += ["--scheduler", run.execution.scheduler]
             error.add_note(f"the finished rows are kept; continue with: {shlex.join(command)}")
         raise
 
@@ -113,13 +113,13 @@ def run_from_script(
     request = Request(os.fspath(suite) if suite else None, checked_flags(given_flags), _as_paths(plugins))
     run = prepare(request, options)
 
-    if not run.how.resume:
+    if not run.execution.resume:
         refuse_used(run.folder)  # before `ship` writes into it
     all_plugins = [*run.plan.plugins, *ship(run.plan, run.folder)]
     run.plan.plugins = all_plugins
     run.request.plugins = all_plugins  # which is stored, so that --resume loads them too
 
-    carry_out(replace(run, how=replace(run.how, command="harness.run(...)")))
+    carry_out(replace(run, execution=replace(run.execution, command="harness.run(...)")))
     return run.folder
 
 

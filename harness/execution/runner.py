@@ -25,7 +25,7 @@ from problems.files.reading import read
 
 
 @dataclass(frozen=True)
-class How:
+class ExecutionOptions:
     """How a plan is carried out.
 
     Attributes
@@ -52,34 +52,34 @@ class How:
     command: str = ""
 
 
-def execute(request: Request, plan: Plan, folder: Path, how: How) -> None:
+def execute(request: Request, plan: Plan, folder: Path, execution: ExecutionOptions) -> None:
     """Solve the plan, or what the run in `folder` lacks of it, and store the rows there.
 
     The folder, the LP files and the cluster are checked before anything is written.
     """
-    if how.scheduler:  # rounds would spread the cells of an instance over hosts
+    if execution.scheduler:  # rounds would spread the cells of an instance over hosts
         plan = replace(plan, settings=replace(plan.settings, rounds=1))
-    if not how.resume:
+    if not execution.resume:
         refuse_used(folder)
-    if how.retry_failed:
+    if execution.retry_failed:
         check_files(plan.jobs())
     else:
         check_files(resumption.RemainingJobs(plan, folder))
 
     with ExitStack() as stack:
         cluster = None
-        if how.scheduler:
-            cluster = stack.enter_context(closing(Cluster(how.scheduler, plan)))
+        if execution.scheduler:
+            cluster = stack.enter_context(closing(Cluster(execution.scheduler, plan)))
         writer = stack.enter_context(Writer(folder))  # which locks the folder
-        header = _new_header(request, plan, how, cluster)
-        if how.resume and (folder / HEADER).exists():
-            header = _resumed_header(read_header(folder), header, how.force)
+        header = _new_header(request, plan, execution, cluster)
+        if execution.resume and (folder / HEADER).exists():
+            header = _resumed_header(read_header(folder), header, execution.force)
         else:
             refuse_used(folder)  # now under the lock
-        if how.retry_failed:
+        if execution.retry_failed:
             writer.normalise()
             writer.supersede(resumption.is_failure)
-        _solve_remaining(plan, writer, header, how.jobs, cluster)
+        _solve_remaining(plan, writer, header, execution.jobs, cluster)
 
 
 def _solve_remaining(
@@ -133,15 +133,17 @@ def check_files(jobs: Iterable[Job]) -> None:
             print(f"notice: {instance.problem}: {notice}", file=sys.stderr)
 
 
-def _new_header(request: Request, plan: Plan, how: How, cluster: Cluster | None) -> dict[str, Any]:
+def _new_header(
+    request: Request, plan: Plan, execution: ExecutionOptions, cluster: Cluster | None
+) -> dict[str, Any]:
     """Return the content of run.json for a run that starts now."""
     return {
         "format_version": FORMAT_VERSION,
-        "command": how.command or shlex.join(["python", "-m", "harness", *sys.argv[1:]]),
+        "command": execution.command or shlex.join(["python", "-m", "harness", *sys.argv[1:]]),
         "started": _now(),
         "finished": None,
         "environment": environment(plan.plugins),
-        "jobs": how.jobs,
+        "jobs": execution.jobs,
         "cluster": cluster.machines if cluster else None,
         "forced": [],
         "request": asdict(request),

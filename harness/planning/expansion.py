@@ -17,7 +17,7 @@ from harness.planning.plugins import load_plugins
 from harness.planning.suite import Suite, WrittenExperiment, load_suite
 from harness.planning.variation import Variation
 from lpbase.errors import InputError, unknown
-from lpbase.limits import MAX_CELLS
+from lpbase.limits import MAX_SOLVES
 from problems.registry import FAMILIES, choose, is_path
 from solvers.registry import METHODS
 from solvers.rules.registry import DEFAULT_RULE, DEFAULT_SIZE
@@ -164,8 +164,8 @@ def _instances_by_linearity(
 
 def _check_solve_count(at_least: int) -> None:
     """Refuse a plan that is known to be too large, before more of it is built."""
-    if at_least > MAX_CELLS:
-        raise InputError(f"the plan has {at_least:,} solves or more; the limit is {MAX_CELLS:,}")
+    if at_least > MAX_SOLVES:
+        raise InputError(f"the plan has {at_least:,} solves or more; the limit is {MAX_SOLVES:,}")
 
 
 def _check_roles(plan: Plan, methods: list[str], flags: dict[str, Any]) -> None:

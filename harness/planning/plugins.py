@@ -12,7 +12,7 @@ from collections.abc import Iterable
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
 
-from lpbase.errors import InputError, with_place
+from lpbase.errors import InputError, describe_with_location
 from lpbase.registry import PLUGIN_MODULE
 
 # An installed package declares a plug-in by an entry point in this group.
@@ -34,7 +34,7 @@ def load_plugins(files: Iterable[str]) -> None:
         try:
             _load_file(path)
         except (Exception, SystemExit) as error:
-            raise InputError(f"plug-in {file}: {with_place(error)}") from None
+            raise InputError(f"plug-in {file}: {describe_with_location(error)}") from None
         _loaded.add(path)
 
 
@@ -65,4 +65,6 @@ def _load_installed() -> None:
         try:
             entry_point.load()
         except (Exception, SystemExit) as error:
-            raise InputError(f"installed plug-in {entry_point.name}: {with_place(error)}") from None
+            raise InputError(
+                f"installed plug-in {entry_point.name}: {describe_with_location(error)}"
+            ) from None

@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 
 from harness.planning.keys import ExperimentKeys
 from lpbase.errors import InputError, unknown
-from lpbase.limits import MAX_CELLS
+from lpbase.limits import MAX_SOLVES
 from lpbase.registry import Choice
 from problems.registry import FAMILIES, is_path
 from solvers.registry import METHODS
@@ -99,8 +99,8 @@ def _variants(choice: Choice[Any], vary: Vary) -> list[str]:
     """Return a spec for each combination of the values that `vary` gives to this choice's parameters."""
     parameter_by_key = _parameter_by_key(choice)
     varied = {parameter_by_key[key]: values for key, values in vary.items() if key in parameter_by_key}
-    if math.prod(len(values) for values in varied.values()) > MAX_CELLS:
-        raise InputError(f"they make over {MAX_CELLS:,} combinations")
+    if math.prod(len(values) for values in varied.values()) > MAX_SOLVES:
+        raise InputError(f"they make over {MAX_SOLVES:,} combinations")
     variants = [choice]
     for parameter, values in varied.items():
         variants = [variant.changed(parameter, value) for variant in variants for value in values]

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from harness.execution.environment import environment
-from harness.execution.runner import How, execute, fresh_folder
+from harness.execution.runner import ExecutionOptions, execute, fresh_folder
 from harness.planning.expansion import Request, make_plan
 from harness.planning.plan import Plan
 from harness.store.header import read_header, replace_file
@@ -70,7 +70,7 @@ class Nightly:
             is_first_night = not baseline.accepted
 
             run = fresh_folder(self.folder, "night")
-            execute(request, plan, run, How())
+            execute(request, plan, run, ExecutionOptions())
             _write_night_file(run, origin, Comparison())
             history.add(run)
 

@@ -14,7 +14,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
-from harness.execution.runner import How, execute
+from harness.execution.runner import ExecutionOptions, execute
 from harness.planning.expansion import Request
 from harness.planning.plan import Experiment, Plan
 from harness.store.reader import Run, open_run
@@ -49,7 +49,7 @@ def compare_with_rechecks(
             break
         print(f"measuring {len(suspects)} suspect cells again", file=sys.stderr)
         folder = night / f"recheck-{recheck}"
-        execute(request, _plan_for(plan, suspects), folder, How())
+        execute(request, _plan_for(plan, suspects), folder, ExecutionOptions())
         again = compare(baseline, open_run(folder), SUSPICION)
         found.worse = _confirmed(found.worse, again.worse, measurements=recheck)
         found.better = _confirmed(found.better, again.better, measurements=recheck)

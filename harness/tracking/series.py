@@ -47,12 +47,12 @@ def measure() -> Values:
     """
     if os.environ.get(STORED_RUN):
         return _earlier_values() | _values_of_run(Path(os.environ[STORED_RUN]))
-    from harness.execution.runner import How, execute
+    from harness.execution.runner import ExecutionOptions, execute
     from harness.planning.expansion import Request, make_plan
 
     request = Request(_suite())
     with tempfile.TemporaryDirectory() as scratch:
-        execute(request, make_plan(request), Path(scratch), How())
+        execute(request, make_plan(request), Path(scratch), ExecutionOptions())
         return _values_of_run(Path(scratch))
 
 

@@ -32,7 +32,7 @@ _MESSAGES = {
 }
 
 
-@builtin("auto", max_iterations=10_000, self_reliant=True, takes_bounds=True)
+@builtin("auto", max_iterations=10_000, checks_itself=True, takes_bounds=True)
 def auto(task: Task, _: NoOptions) -> Result:
     """Our own: dual simplex pivots or an interior search, on the rows that matter. It needs only A, b, c."""
     unscaled = _with_upper_bounds(task)

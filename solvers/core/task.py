@@ -33,8 +33,8 @@ class Task:
         The clock, the limits and the trace.
     upper
         The upper bounds on x, which make constraints soft. Only a method that is registered as
-        `self_reliant` is given any.
-    spelled_bounds
+        `checks_itself` is given any.
+    bounds_are_rows
         Whether `solve` has written the user's upper bounds into A as rows x_j + z_j = u_j, as it does for
         the other methods.
     """
@@ -48,10 +48,10 @@ class Task:
     selector: Selector
     monitor: Monitor
     upper: Array | None = None
-    spelled_bounds: bool = False
+    bounds_are_rows: bool = False
 
     @cached_property
-    def allowance(self) -> Array:
+    def allowed_violation(self) -> Array:
         """The violation of each constraint that `tol` allows a method whose iterates may be infeasible."""
         return np.asarray(self.tol * (np.minimum(self.A.norms, 1.0) + np.abs(self.c)))
 
@@ -63,7 +63,7 @@ class Task:
         axes = sp.eye_array(self.A.m, variables)
         A = Joined(self.A, wrap(sp.hstack([axes, -axes])))
         c = np.append(self.c, np.full(2 * variables, radius))
-        return replace(self, A=A, c=c, selector=self.selector.keeping(2 * variables))
+        return replace(self, A=A, c=c, selector=self.selector.with_added_constraints(2 * variables))
 
     def slack(self, y: Array) -> Array:
         """Return s = c - A'y."""

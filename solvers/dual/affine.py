@@ -33,7 +33,7 @@ from solvers.core.result import Result, Status, Stop
 from solvers.core.stopping import norm, termcrit
 from solvers.core.task import Task
 from solvers.dual.hessian import Hessian
-from solvers.linalg.kernels.steps import retreat
+from solvers.linalg.kernels.steps import subtract_keeping_positive
 from solvers.registry import builtin
 
 
@@ -76,7 +76,7 @@ def iterations(options: Short, task: Task, y: Array, s: Array) -> Iterator[Step]
         x_estimate = v / s  # (1.22) on every constraint, for the rules that rank by x.
         x_Q = np.maximum(x_estimate[H.Q], 0)  # (1.27). A negative part then shows in the residual.
         y = y + t * b_y
-        retreat(s, minus_ds, t)
+        subtract_keeping_positive(s, minus_ds, t)
         measure = termcrit(task, y, x_Q, H.A_Q, task.c[H.Q])
         yield Step(y, x_Q, measure, len(H.Q), dual_step=t, minor_cycles=H.minor_cycles, support=H.Q)
 

@@ -35,7 +35,7 @@ from solvers.core.stopping import norm, termcrit
 from solvers.core.task import Task
 from solvers.dual.hessian import Hessian
 from solvers.dual.line_search import LONGEST_STEP, minimise_barrier
-from solvers.linalg.kernels.steps import ratio_test, retreat
+from solvers.linalg.kernels.steps import ratio_test, subtract_keeping_positive
 from solvers.registry import builtin
 
 # The iterate is centred when its Newton decrement is at most this, as in Algorithm 7.
@@ -91,7 +91,7 @@ def iterations(options: Options, task: Task, y: Array, s: Array) -> Iterator[Ste
                 task.monitor.check_limits()
                 continue
             y = y + t * p
-            retreat(s, minus_ds, t)
+            subtract_keeping_positive(s, minus_ds, t)
             measure = termcrit(task, y, x_Q, H.A_Q, task.c[Q])
             yield Step(y, x_Q, measure, len(Q), dual_step=t, minor_cycles=H.minor_cycles, support=Q)
         H = Hessian(A, s, Q, options.rescue)

@@ -35,7 +35,7 @@ from solvers.core.stopping import norm, termcrit
 from solvers.core.task import Task
 from solvers.dual.hessian import Hessian
 from solvers.dual.line_search import LONGEST_STEP, minimise_barrier
-from solvers.linalg.kernels.steps import retreat
+from solvers.linalg.kernels.steps import subtract_keeping_positive
 from solvers.linalg.matrix import wrap
 from solvers.registry import builtin
 from solvers.rules.selection import next_most_active
@@ -96,7 +96,7 @@ def iterations(options: Options, task: Task, y: Array, s: Array) -> Iterator[Ste
             kind = "centring"
             t = minimise_barrier(s, minus_ds, float(b @ dy) / mu, LONGEST_STEP)
         y = y + t * dy
-        retreat(s, minus_ds, t)
+        subtract_keeping_positive(s, minus_ds, t)
 
         size = len(Q)
         if not F_2.minor_cycles:

@@ -41,7 +41,7 @@ from solvers.core.stopping import norm, termcrit
 from solvers.core.task import Task
 from solvers.dual.hessian import Hessian
 from solvers.dual.line_search import LONGEST_STEP, minimise_barrier
-from solvers.linalg.kernels.steps import ratio_test, retreat
+from solvers.linalg.kernels.steps import ratio_test, subtract_keeping_positive
 from solvers.registry import builtin
 
 # Until there is a bound, the gap z_bar - b'y is taken to be this many times 1 + |b'y| at the start.
@@ -145,7 +145,7 @@ def iterations(
             t = line.search(options, norm(p))
             if _gains_enough(line, t, options) or not H.augment():  # A dual step.
                 y = y + t * dy
-                retreat(s, minus_ds, t)
+                subtract_keeping_positive(s, minus_ds, t)
                 break
 
         measure = termcrit(task, y, x, A, task.c)

@@ -156,6 +156,6 @@ def _clock_for_bounds(task: Task) -> AbstractContextManager[None]:
     That work is on the clock, unless the caller gave the bounds as bounds and `solve` wrote them as rows.
     `auto` would then have been handed them as they were.
     """
-    if task.spelled_bounds:
+    if task.bounds_are_rows:
         return task.monitor.off_the_clock()
     return nullcontext()

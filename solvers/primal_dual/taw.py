@@ -29,7 +29,7 @@ from solvers.core.monitor import Step
 from solvers.core.result import Result
 from solvers.core.stopping import norm, termcrit
 from solvers.core.task import Task
-from solvers.linalg.kernels.steps import ratio_test, retreat
+from solvers.linalg.kernels.steps import ratio_test, subtract_keeping_positive
 from solvers.primal_dual.remedies import Remedies, drive_with_remedy, reduced_system
 from solvers.primal_dual.update import Iterate, damped, raise_to_floor
 from solvers.registry import builtin
@@ -82,7 +82,7 @@ def _affine_iterations(options: Affine, task: Task, y: Array, s: Array) -> Itera
         t_bar = ratio_test(s, minus_ds, 1.0)  # (1.86)
         t = damped(t_bar, norm(dy), options.beta)  # (1.85)
         y = y + t * dy  # (1.84)
-        retreat(s, minus_ds, t)
+        subtract_keeping_positive(s, minus_ds, t)
 
         phi = min(options.chi_low, norm(dy) ** 2 + norm(np.minimum(x_tilde, 0)) ** 2)  # (1.88)
         x = np.clip(x_tilde, phi, options.chi)  # (1.87)
@@ -119,8 +119,8 @@ def _mehrotra_iterations(options: Mehrotra, task: Task, y: Array, s: Array) -> I
         t_p = options.beta * ratio_test(x, -dx, 1.0)  # (1.95), (1.97)
         t_d = options.beta * ratio_test(s, minus_ds, 1.0)  # (1.96), (1.97)
         y = y + t_d * dy  # (1.98)
-        retreat(s, minus_ds, t_d)
-        retreat(x, dx, -t_p)
+        subtract_keeping_positive(s, minus_ds, t_d)
+        subtract_keeping_positive(x, dx, -t_p)
         measure = termcrit(task, y, x, A, task.c)
         yield Step(y, x, measure, len(system.Q), t_p, t_d, minor_cycles=system.enlargements)
 

@@ -24,7 +24,7 @@ from lpbase.arrays import Array, Index
 from lpbase.parameters import Fraction, NonNegative, Positive, PositiveOrInf
 from solvers.core.stopping import norm
 from solvers.core.task import Task
-from solvers.linalg.kernels.steps import ratio_test, retreat
+from solvers.linalg.kernels.steps import ratio_test, subtract_keeping_positive
 
 # The rounding error of a slack is taken to be this share of |c_i| + ||a_i|| ||y||.
 _SLACK_ROUNDING = 1e-13
@@ -100,8 +100,8 @@ def advance(
     t_p = damped(t_bar_p, direction.affine_length, options.beta)  # (2.30)
 
     point.y = point.y + t_d * direction.dy  # (2.32)
-    retreat(point.s, direction.minus_ds, t_d)
-    retreat(x_Q, direction.dx, -t_p)
+    subtract_keeping_positive(point.s, direction.minus_ds, t_d)
+    subtract_keeping_positive(x_Q, direction.dx, -t_p)
 
     lengths = np.array([direction.affine_length, norm(np.minimum(direction.x_tilde, 0))])
     phi = float((lengths**options.nu).sum())  # (2.34)

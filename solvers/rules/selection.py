@@ -82,7 +82,7 @@ class Selector:
         """Return a new selector for the same problem, which always takes all n constraints."""
         return Selector(choose_rules(DEFAULT_RULE), Size.parse("n"), self.state.m, self.state.n)
 
-    def keeping(self, added: int) -> "Selector":
+    def with_added_constraints(self, added: int) -> "Selector":
         """Return a new selector for the problem with `added` more constraints at its end, all always kept."""
         n = self.state.n
         keep = np.append(self._keep, np.arange(n, n + added))

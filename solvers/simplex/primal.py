@@ -54,7 +54,7 @@ def iterations(task: Task, pricing: Pricing) -> Iterator[Step]:
     # The costs are raised by their tolerances, so that any negative reduced cost is one that matters. In
     # phase one, the true cost of each column of A is 0.
     phase_one_costs = _PHASE_ONE_TOLERANCE * task.tol * task.A.norms
-    phase_two_costs = task.c + task.allowance
+    phase_two_costs = task.c + task.allowed_violation
     minor_cycles = 0
     while True:
         task.monitor.phase = 1 if simplex.in_phase_one else 2

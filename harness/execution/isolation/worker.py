@@ -16,7 +16,7 @@ from harness.execution.isolation.serving import serve
 from harness.planning.plan import Entrant, Settings
 from harness.planning.plugins import load_plugins
 from harness.store.schema import Row
-from lpbase.errors import with_place
+from lpbase.errors import describe_with_location
 from problems import Problem
 from solvers.linalg.kernels.compiled import prepare
 from solvers.linalg.threads import use_threads
@@ -140,7 +140,7 @@ class Worker:
 def _judged_columns(attempt: Attempt, answer: Answer) -> Row:
     """Return the columns of a row that come from the solve's trace and from the verifier."""
     method = METHODS.choose(attempt.options["method"]).entry.item
-    has_own_stopping_test = method.peer or method.self_reliant
+    has_own_stopping_test = method.peer or method.checks_itself
     return {
         **traces.summary_columns(attempt.result.trace, stops_by_termcrit=not has_own_stopping_test),
         **vars(answer.verdict),
@@ -160,4 +160,4 @@ def _freeze_live_objects() -> None:
 
 def main() -> None:
     """Answer a supervisor's requests until it hangs up."""
-    serve(Worker(), with_place)
+    serve(Worker(), describe_with_location)

@@ -5,20 +5,20 @@ from solvers.linalg.kernels.compiled import kernel
 
 
 @kernel("in1 in1 float")
-def ratio_test(v: Array, fall: Array, limit: float) -> float:
-    """Return the largest t <= limit with v - t fall >= 0, as in (2.42) and (2.43)."""
+def ratio_test(v: Array, rate: Array, limit: float) -> float:
+    """Return the largest t <= limit with v - t rate >= 0, as in (2.42) and (2.43)."""
     t = limit
     for i in range(len(v)):
-        if t * fall[i] > v[i]:
-            t = v[i] / fall[i]
+        if t * rate[i] > v[i]:
+            t = v[i] / rate[i]
     return t
 
 
 @kernel("out1 in1 float")
-def retreat(v: Array, fall: Array, t: float) -> None:
-    """Subtract t fall from v. It stays positive where a step just short of the boundary would round to 0."""
+def subtract_keeping_positive(v: Array, rate: Array, t: float) -> None:
+    """Subtract t rate from v. It stays positive where a step just short of the boundary would round to 0."""
     for i in range(len(v)):
-        v[i] = max(v[i] - t * fall[i], 1e-15 * v[i])
+        v[i] = max(v[i] - t * rate[i], 1e-15 * v[i])
 
 
 @kernel("in2 in1 out1")

@@ -129,7 +129,7 @@ class _RowSearch:
         return np.sort(rows[smallest(-distance, self._batch)])
 
     def _beyond_tolerance(self, rows: Index, violation: Array, c: Array, tol: float) -> _Violated:
-        """Return those of the rows that are violated by more than `Task.allowance` would allow them."""
+        """Return those of the rows that are violated by more than their `Task.allowed_violation`."""
         entries = self._A.columns(rows)
         their_violation = violation[rows]
         allowance = tol * (np.minimum(entries.norms, 1.0) + np.abs(c[rows]))
