@@ -25,7 +25,7 @@ from lpbase.size import Size
 from solvers.core.monitor import Step
 from solvers.core.stopping import norm, termcrit
 from solvers.core.task import Task
-from solvers.rules.state import smallest
+from solvers.linalg.ranking import smallest
 
 # A face of the box holds the centre back if its weight is above this share of the objective cut's.
 _LEAST_FACE_WEIGHT = 1e-6

@@ -37,9 +37,9 @@ from solvers.dual.hessian import Hessian
 from solvers.dual.line_search import LONGEST_STEP, minimise_barrier
 from solvers.linalg.kernels.steps import subtract_keeping_positive
 from solvers.linalg.matrix import wrap
+from solvers.linalg.ranking import smallest
 from solvers.registry import builtin
 from solvers.rules.selection import next_most_active
-from solvers.rules.state import smallest
 
 # After an iteration without a minor cycle, the next working set starts at this share of the size.
 _SHRINKAGE = 0.98

@@ -25,8 +25,8 @@ from solvers.core.result import Result, Status, Stop
 from solvers.core.task import Task
 from solvers.dual import potential
 from solvers.linalg.matrix import Matrix
+from solvers.linalg.ranking import smallest
 from solvers.registry import builtin
-from solvers.rules.state import smallest
 
 _NOT_A_NETWORK = "A is not the node-arc incidence matrix of a connected network with one node's row removed"
 # The search for a spanning tree starts with this many arcs for each variable, and doubles them if it must.

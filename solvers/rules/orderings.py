@@ -9,8 +9,9 @@ import numpy as np
 from lpbase.arrays import Array, Index
 from lpbase.parameters import PositiveOrInf
 from lpbase.size import Size
+from solvers.linalg.ranking import smallest
 from solvers.rules.registry import rule
-from solvers.rules.state import State, smallest
+from solvers.rules.state import State
 
 # By default, an adaptive rule always takes this many most active constraints, as in Figure 4.2.
 _DEFAULT_BASE = Size(2, "m")

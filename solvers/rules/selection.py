@@ -9,8 +9,9 @@ from lpbase.arrays import Array, Index
 from lpbase.errors import InputError
 from lpbase.registry import Choice
 from lpbase.size import Size
+from solvers.linalg.ranking import smallest
 from solvers.rules.registry import DEFAULT_RULE, Rule, choose_rules, fixed_size
-from solvers.rules.state import State, smallest
+from solvers.rules.state import State
 
 
 class Selector:

@@ -10,7 +10,7 @@ import numpy as np
 from lpbase.arrays import Array, Index
 from solvers.linalg.kernels.compiled import kernel
 from solvers.linalg.matrix import Matrix
-from solvers.rules.state import smallest
+from solvers.linalg.ranking import smallest
 
 
 class Pricing:

@@ -8,9 +8,9 @@ from solvers.auto.pricing.watch_list import WatchList
 from solvers.linalg.extended import Bordered, Joined
 from solvers.linalg.kernels import steps
 from solvers.linalg.matrix import wrap
+from solvers.linalg.ranking import smallest
 from solvers.linalg.scaling import scaled
 from solvers.linalg.threads import use_threads
-from solvers.rules.state import smallest
 
 LAYOUTS = [np.asfortranarray, np.ascontiguousarray, sp.csc_array]
 

@@ -37,7 +37,7 @@ from solvers.auto.settings import CROSSOVER, SPARE_ROWS
 from solvers.core.monitor import Monitor, Step
 from solvers.core.result import Result, Status
 from solvers.linalg.bounds import Bounded
-from solvers.rules.state import smallest
+from solvers.linalg.ranking import smallest
 
 # Stands in the basis for an artificial column.
 _ARTIFICIAL = -1

@@ -22,7 +22,7 @@ from solvers.linalg.bounds import Bounded
 from solvers.linalg.kernels.compiled import kernel
 from solvers.linalg.kernels.selecting import even_sample, scattered_values, violated_minima, within
 from solvers.linalg.matrix import check_entries
-from solvers.rules.state import smallest
+from solvers.linalg.ranking import smallest
 
 # However large m is, the limit on the watch list's entries allows it this many times m rows.
 _LEAST_WATCHED = 20

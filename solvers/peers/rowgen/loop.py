@@ -28,7 +28,7 @@ from solvers.core.result import Result, Status, Stop
 from solvers.core.task import Task
 from solvers.linalg.kernels.compiled import kernel
 from solvers.linalg.matrix import Matrix
-from solvers.rules.state import smallest
+from solvers.linalg.ranking import smallest
 
 # If the lengths of the first rows are within this factor of each other, rows are ranked by their violation
 # and not by their distance. That saves the pass over A that finds every length.

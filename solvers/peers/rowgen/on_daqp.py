@@ -25,10 +25,10 @@ from lpbase.size import Size
 from solvers.core.result import Result, Status
 from solvers.core.task import Task
 from solvers.linalg.matrix import Matrix
+from solvers.linalg.ranking import smallest
 from solvers.peers.auxiliary import find_certificate
 from solvers.peers.rowgen.loop import generate_rows
 from solvers.registry import builtin
-from solvers.rules.state import smallest
 
 # In the sizes of `Options`, m counts as at least this.
 _MIN_EFFECTIVE_M = 50
