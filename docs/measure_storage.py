@@ -14,7 +14,9 @@ TURNS = 11
 
 
 def sweep_seconds(problem, threads):
-    A, y = wrap(problem.A), np.ones(problem.m)
+    """Return the time of one sweep over the problem's A."""
+    A = wrap(problem.A)
+    y = np.ones(problem.m)
     with use_threads(threads):
         start = perf_counter()
         A.distances(y, problem.c)
@@ -22,16 +24,26 @@ def sweep_seconds(problem, threads):
 
 
 def row(name):
-    p = problems.load(name)
-    ways = (p.A, 1), (np.ascontiguousarray(p.A), 1), (p.A, 2)
+    """Return the table's row for one problem. Each turn takes all five measurements once."""
+    problem = problems.load(name)
+    in_c_order = np.ascontiguousarray(problem.A)
+
+    def solve_seconds(A, threads):
+        return solvers.solve(A, problem.b, problem.c, threads=threads).seconds
+
     turns = [
-        [solvers.solve(A, p.b, p.c, threads=threads).seconds for A, threads in ways]
-        + [sweep_seconds(p, threads) for threads in (1, 2)]
+        (
+            solve_seconds(problem.A, 1),
+            solve_seconds(in_c_order, 1),
+            solve_seconds(problem.A, 2),
+            sweep_seconds(problem, 1),
+            sweep_seconds(problem, 2),
+        )
         for _ in range(TURNS)
     ]
-    plain, in_c, on_two, *sweeps = map(median, zip(*turns, strict=True))
-    rates = (f"{p.A.nbytes / seconds / 1e9:.0f}" for seconds in sweeps)
-    return " | ".join([name, f"{in_c / plain:.2f}", f"{plain / on_two:.2f}", *rates])
+    plain, in_c, on_two_threads, *sweeps = map(median, zip(*turns, strict=True))
+    rates = [f"{problem.A.nbytes / seconds / 1e9:.0f}" for seconds in sweeps]
+    return " | ".join([name, f"{in_c / plain:.2f}", f"{plain / on_two_threads:.2f}", *rates])
 
 
 if __name__ == "__main__":
