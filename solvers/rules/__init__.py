@@ -5,7 +5,7 @@ A rule is a function of the current iterate that returns indices of constraints.
 
     orderings   rules that rank the constraints and take the leading ones
     extras      rules that add further constraints to those
-    state       what a rule is given, and `smallest`, the partial sort that ranks the constraints
+    state       what a rule is given
     registry    the rules by name, and the public decorator `rule`
     selection   the `Selector`, which a method asks for Q in each iteration
 
