@@ -2,19 +2,19 @@
 
 import os
 import re
-import runpy
 import shlex
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import generate
 import pytest
 from support import ROOT, spawn
 
 import harness
 
-PAGES = [ROOT / "README.md", ROOT / "results" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), ROOT / "results" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page):
@@ -32,7 +32,9 @@ def save_files(page):
     return others
 
 
-@pytest.mark.parametrize("name", ["running", "problems", "linprog", "papers", "extending", "format"])
+@pytest.mark.parametrize(
+    "name", ["tutorial", "running", "auto", "problems", "linprog", "papers", "extending", "format"]
+)
 def test_the_examples_run(name):
     examples = [
         (kind, code) for kind, code in save_files(ROOT / "docs" / f"{name}.md") if kind in ("sh", "python")
@@ -81,11 +83,21 @@ def test_an_installed_plugin_needs_no_flag():
 
 
 def test_generated_tables_are_those_of_the_reference_run():
-    for path, text in runpy.run_path(str(ROOT / "docs" / "generate.py"))["pages"]():
+    for path, text in generate.pages():
         assert path.read_text(encoding="utf-8") == text, "run python docs/generate.py"
+
+
+def anchors(page):
+    """The anchors that GitHub gives to a page's headings."""
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text(encoding="utf-8"))
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target in re.findall(r'(?:\]\(|src=")(?!https:)([^)#"]+)', page.read_text(encoding="utf-8")):
-        assert (page.parent / target).exists(), target
+    for link in re.findall(r'(?:\]\(|src=")(?!https:)([^)"]+)', page.read_text(encoding="utf-8")):
+        file, _, anchor = link.partition("#")
+        target = page.parent / file if file else page
+        assert target.exists(), link
+        if anchor:
+            assert anchor in anchors(target), link
