@@ -1,7 +1,7 @@
 """The methods that solve an LP, and `solve`, which runs any of them.
 
 The LP is: maximise b'y subject to A'y <= c, where A is m x n and n is far larger than m. Its multipliers x
-solve the standard form: minimise c'x subject to Ax = b and x >= 0. The slacks are s = c - A'y.
+solve the primal: minimise c'x subject to Ax = b and x >= 0. The slacks are s = c - A'y.
 
 Algorithm, section and equation numbers in this package are those of L. M. B. Winternitz, "Primal-Dual
 Interior-Point Algorithms for Linear Programs with Many Inequality Constraints", PhD dissertation, University

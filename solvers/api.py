@@ -133,7 +133,7 @@ def solve(
 
 
 def _solve_with_rows_for_bounds(setup: Setup, A: AnyMatrix, b: Array, c: Array, upper: Array) -> Result:
-    """Solve the larger LP in whose standard form each bound x_j <= u_j is a row x_j + z_j = u_j.
+    """Solve the larger LP in whose primal each bound x_j <= u_j is a row x_j + z_j = u_j.
 
     That LP is built off the clock. HiGHS folds the rows back into bounds; the other methods pay for them.
     """

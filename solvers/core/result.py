@@ -94,8 +94,8 @@ class Result:
     y : ndarray of shape (m,), or None
         The variables. If the LP is unbounded, this is a feasible point.
     x : ndarray of shape (n,), or None
-        The multipliers of the constraints. At an optimum they solve the standard form: minimise c'x
-        subject to Ax = b and x >= 0.
+        The multipliers of the constraints. At an optimum they solve the primal: minimise c'x subject to
+        Ax = b and x >= 0.
     certificate : ndarray or None
         The proof that there is no optimum. For an infeasible LP it is an x >= 0 with Ax = 0 and c'x < 0.
         For an unbounded LP it is a direction d with A'd <= 0 and b'd > 0.

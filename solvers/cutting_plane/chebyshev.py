@@ -4,7 +4,7 @@ That is the centre of the largest ball in G y <= h. The rows of G have length 1,
 
     maximise r subject to G y + r e <= h.
 
-We solve that LP's standard form by the primal simplex method:
+We solve that LP's dual by the primal simplex method:
 
     minimise h'w subject to G'w = 0, e'w = 1 and w >= 0.
 

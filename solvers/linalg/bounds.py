@@ -1,4 +1,4 @@
-"""An LP with upper bounds on x, and the search for such bounds among the rows of a standard form.
+"""An LP with upper bounds on x, and the search for such bounds among the rows of Ax = b.
 
 The primal and the dual are
 

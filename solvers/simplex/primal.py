@@ -1,6 +1,6 @@
 """The revised primal simplex method (Algorithm 1), and Kelley's method, which is built on it.
 
-The method works on the standard form: minimise c'x subject to Ax = b and x >= 0. It keeps a basic feasible x
+The method works on the primal: minimise c'x subject to Ax = b and x >= 0. It keeps a basic feasible x
 and the y at which the m basic constraints are active. That y violates other constraints until the end. Each
 pivot has three steps:
 
@@ -9,7 +9,7 @@ pivot has three steps:
    (pricing.py). If there is none, x and y are optimal.
 3. Raise x_j until a basic variable reaches 0, and exchange the two (revised.py).
 
-If nothing blocks x_j, the standard form is unbounded, and its ray proves that no y is feasible. If phase one
+If nothing blocks x_j, the primal is unbounded, and its ray proves that no y is feasible. If phase one
 cannot reach Ax = b, its last y has A'y <= 0 and b'y > 0, so it is a ray of the user's LP.
 """
 
@@ -109,7 +109,7 @@ def _solve(task: Task, new_pricing: Callable[[], Pricing]) -> Result:
     result = drive(task, iterations(task, new_pricing()))
     if result.status is not Status.UNBOUNDED:
         return result
-    # With b = Ae, the standard form has the feasible point x = e. So this LP has an optimal y if it has a
+    # With b = Ae, the primal has the feasible point x = e. So this LP has an optimal y if it has a
     # feasible one, and its constraints are the user's.
     bounded = replace(task, b=task.A.times(np.ones(task.A.n)))
     feasibility = drive(bounded, iterations(bounded, new_pricing()))

@@ -1,6 +1,6 @@
-"""A basic feasible solution of the standard form, and the pivot of Algorithm 1 that moves it.
+"""A basic feasible solution of the primal, and the pivot of Algorithm 1 that moves it.
 
-The standard form is: minimise c'x subject to Ax = b and x >= 0. A basis B is a list of m independent columns.
+The primal is: minimise c'x subject to Ax = b and x >= 0. A basis B is a list of m independent columns.
 It gives x_B = A_B^-1 b, with the rest of x at 0, and the dual solution y = A_B'^-1 c_B. When column j enters,
 x_B moves along dx_B = -A_B^-1 a_j until one of its entries reaches 0 (1.6), and that column leaves.
 
