@@ -84,9 +84,6 @@ class Rounds:
     new_rows: float = 1.2
     """Up to this many times m violated rows join them."""
 
-    worst_share: float = 0.7
-    """The share of those new rows that are the most violated. The others are spread evenly."""
-
     most_rounds: int = 150
     """Rounds allowed before the interior search takes over."""
 
@@ -110,7 +107,10 @@ class Rounds:
 
 
 class Pivots(NamedTuple):
-    """The pivots of the dual simplex method. A NamedTuple, so that compiled code can read it."""
+    """The compiled steps of a round. A NamedTuple, so that compiled code can read it."""
+
+    worst_share: float = 0.7
+    """The share of a round's new rows that are the most violated. The others are spread evenly."""
 
     box: float = 1e4
     """The first basis is a corner of a box whose radius is this many times the median right-hand side."""

@@ -6,11 +6,14 @@ component, the tiny ones too, unless R is nearly singular.
 """
 
 from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
 
 from lpbase.arrays import Array
-from solvers.linalg.kernels.compiled import kernel
+from solvers.linalg.kernels.compiled import inlined, kernel
+
+Factors = TypeVar("Factors")
 
 # What refinement leaves of a component that is exactly 0, relative to the numbers that it was computed from.
 REMAINS_OF_ZERO = 1e-25
@@ -50,7 +53,8 @@ def exact_residual(R: Array, v: Array, rhs: Array) -> Array:
 def refined_solution(
     R: Array,
     rhs: Array,
-    solve: Callable[[Array], Array],
+    solve: Callable[[Factors, Array], Array],
+    factors: Factors,
     steps: int,
     has_converged: Callable[[Array, Array], bool] | None = None,
 ) -> Array:
@@ -60,17 +64,21 @@ def refined_solution(
     ----------
     R, rhs
         A square matrix in C order, and the right-hand side.
-    solve
-        Returns an approximate solution for any right-hand side, in a new array.
+    solve, factors
+        `solve(factors, r)` returns an approximate solution for any right-hand side r, in a new array.
     steps
         The most steps of refinement to take.
     has_converged
         Is given v and its latest change, and ends the refinement by returning True.
     """
-    v = solve(rhs)
+    v = solve(factors, rhs)
     for _ in range(steps):
-        change = solve(exact_residual(R, v, rhs))
+        change = solve(factors, exact_residual(R, v, rhs))
         v += change
         if has_converged is not None and has_converged(v, change):
             break
     return v
+
+
+# The same, for a kernel to call with another kernel as `solve`.
+refined_solution_in_kernel = inlined(refined_solution)

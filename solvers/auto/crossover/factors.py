@@ -37,12 +37,12 @@ class BasisFactors:
     def solve(self, rhs: Array, transposed: bool = False) -> Array:
         """Return v with B v = rhs, or with B'v = rhs. A component that should be 0 is exactly 0."""
 
-        def by_factors(residual: Array) -> Array:
-            solution: Array = dgetrs(self._lu, self._pivots, residual, trans=transposed)[0]
+        def by_factors(lu: Array, residual: Array) -> Array:
+            solution: Array = dgetrs(lu, self._pivots, residual, trans=transposed)[0]
             return solution
 
         matrix = self._B if transposed else self._R  # v R = rhs is B v = rhs
-        v = refined_solution(matrix, rhs, by_factors, _MOST_REFINEMENTS, _has_converged)
+        v = refined_solution(matrix, rhs, by_factors, self._lu, _MOST_REFINEMENTS, _has_converged)
         size = np.abs(v)
         if ((v != 0) & (size < _POSSIBLY_ZERO * size.max())).any():
             v[size <= REMAINS_OF_ZERO * self.sensitivity(v, np.abs(rhs), transposed)] = 0.0

@@ -17,13 +17,13 @@ import numpy as np
 
 from lpbase.arrays import Array, Index
 from solvers.auto.dual_simplex.elimination import exchange, read_column
-from solvers.auto.dual_simplex.rows import BOX, slacks
+from solvers.auto.dual_simplex.rows import BOX, RowArrays, copy_rows, slacks
 from solvers.auto.settings import PIVOTS, SPARE_ROWS
 from solvers.linalg.kernels.compiled import in_both_precisions, inlined, kernel
 from solvers.linalg.kernels.dense import rows_dot, rows_sum
 from solvers.linalg.kernels.selecting import GOLDEN_RATIO, ranked
 
-# What `pivot_until_satisfied` returns in place of a count of pivots.
+# What `make_round` returns in place of a count of pivots.
 CONFLICT = -1
 STALLED = -2
 
@@ -85,7 +85,7 @@ def solve_vertex(inverse: Array, R: Array, rhs: Array, y: Array) -> tuple[float,
 
 
 @kernel("in2 in2 in1")
-def multipliers(inverse: Array, R: Array, b: Array) -> Array:
+def _multipliers(inverse: Array, R: Array, b: Array) -> Array:
     """Return the x of the first m rows of R, after one step of refinement, with negative entries set to 0."""
     m = len(b)
     x = np.zeros(m)
@@ -154,7 +154,7 @@ def _drop_column(T: Array, weight: Array, slack: Array, order: Index, j: int, la
 
 
 @kernel(*in_both_precisions("any3 any1 out1 out1 out_index float int"))
-def pivot_until_satisfied(
+def _pivot_until_satisfied(
     T: Array, weight: Array, x: Array, slack: Array, order: Index, noise: float, box_rows: int
 ) -> int:
     """Pivot until no slack is below -noise. Return the number of pivots, or CONFLICT, or STALLED.
@@ -198,7 +198,7 @@ def pivot_until_satisfied(
 
 
 @kernel(*in_both_precisions("any3 index out2"))
-def basis_change(T: Array, order: Index, W: Array) -> Index:
+def _basis_change(T: Array, order: Index, W: Array) -> Index:
     """Return the basic places whose row has changed in the round, and describe the changes in W.
 
     For the i-th such place, W[i] writes its old row minus its new row in terms of the new basis.
@@ -221,7 +221,7 @@ def basis_change(T: Array, order: Index, W: Array) -> Index:
 
 
 @kernel("out_index in1 int")
-def rows_to_keep(order: Index, slack: Array, most_listed: int) -> Index:
+def _rows_to_keep(order: Index, slack: Array, most_listed: int) -> Index:
     """Return the old places of the new basis, and then of the listed rows with the least slack.
 
     The result is a part of `order`, which is overwritten.
@@ -234,3 +234,56 @@ def rows_to_keep(order: Index, slack: Array, most_listed: int) -> Index:
             order[count] = order[m + j]
             count += 1
     return order[:count]
+
+
+@kernel(*in_both_precisions("any3 any1 rows in2 in1 in1 float bool rows out2"))
+def make_round(
+    T: Array,
+    weight: Array,
+    rows: RowArrays,
+    inverse: Array,
+    b: Array,
+    y: Array,
+    noise: float,
+    from_box: bool,
+    kept: RowArrays,
+    W: Array,
+) -> tuple[int, int, Index]:
+    """Pivot until the list is satisfied, and keep the new basis and the nearest other rows.
+
+    The steps are joined in one kernel because calling each from Python slows a small solve by a fifth.
+
+    Parameters
+    ----------
+    T, weight
+        The tableau of the list, and its steepest-edge weights.
+    rows
+        The m basic rows, followed by the list.
+    inverse, b, y
+        The inverse of the basis, the objective, and the vertex. The round does not change them.
+    noise
+        A slack above -noise counts as satisfied.
+    from_box
+        Whether the basis is the first one. Nearly all of it then changes, so W is not written.
+    kept
+        Receives the new basis, and then as many of the listed rows as it has room for.
+    W
+        Receives the change of basis, as `_basis_change` describes.
+
+    Returns
+    -------
+    pivot_count, kept_count, changed
+        The number of pivots, or CONFLICT or STALLED; the number of rows kept; the basic places in W.
+    """
+    m = len(b)
+    R, rhs, _ = rows
+    x = _multipliers(inverse, R, b)
+    slack = slacks(R[m:], rhs[m:], y)
+    order = np.arange(len(R))
+
+    pivot_count = _pivot_until_satisfied(T, weight, x, slack, order, noise, m if from_box else 0)
+
+    changed = np.empty(0, np.intp) if from_box else _basis_change(T, order, W)
+    places = _rows_to_keep(order, slack, len(kept[0]) - m)
+    copy_rows(rows, places, kept, 0)
+    return pivot_count, len(places), changed

@@ -5,13 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from lpbase.arrays import Array, Index
+from solvers.auto.settings import PIVOTS
 from solvers.linalg.bounds import Bounded
 from solvers.linalg.kernels.compiled import kernel
 from solvers.linalg.kernels.dense import rows_dot
+from solvers.linalg.kernels.selecting import chosen_minima
 from solvers.linalg.matrix import check_entries
 
 # The number of a row that is a face of the starting box, and not a row of the LP.
 BOX = -1
+
+# The fields of `UnitRows`. Numba takes a plain tuple three times faster than a named one.
+RowArrays = tuple[Array, Array, Index]
 
 
 class UnitRows(NamedTuple):
@@ -21,9 +26,9 @@ class UnitRows(NamedTuple):
     rhs: Array
     numbers: Index
 
-    def copy_to(self, target: "UnitRows", start: int, positions: Index) -> None:
-        """Write the rows at these positions into `target`, from its row `start` on."""
-        _copy(self.R, self.rhs, self.numbers, positions, target.R, target.rhs, target.numbers, start)
+    def arrays(self, count: int | None = None) -> RowArrays:
+        """Return the fields for a kernel, with R cut to its first `count` rows."""
+        return self.R[:count], self.rhs, self.numbers
 
 
 def unit_rows(lp: Bounded, numbers: Index) -> UnitRows:
@@ -48,21 +53,24 @@ def slacks(R: Array, rhs: Array, y: Array) -> Array:
     return slack
 
 
-@kernel("in2 in1 index index out2 out1 out_index int")
-def _copy(
-    R: Array,
-    rhs: Array,
-    numbers: Index,
-    positions: Index,
-    to_R: Array,
-    to_rhs: Array,
-    to_numbers: Index,
-    start: int,
-) -> None:
+@kernel("rows index rows int")
+def copy_rows(source: RowArrays, positions: Index, target: RowArrays, start: int) -> None:
+    """Write the source's rows at these positions into the target, from its row `start` on."""
+    R, rhs, numbers = source
+    to_R, to_rhs, to_numbers = target
     for k in range(len(positions)):
-        source = np.uintp(positions[k])
-        target = np.uintp(start + k)
-        to_rhs[target] = rhs[source]
-        to_numbers[target] = numbers[source]
+        old = np.uintp(positions[k])
+        new = np.uintp(start + k)
+        to_rhs[new] = rhs[old]
+        to_numbers[new] = numbers[old]
         for j in range(R.shape[1]):
-            to_R[target, j] = R[source, j]
+            to_R[new, j] = R[old, j]
+
+
+@kernel("rows in1 float int rows int")
+def copy_violated(source: RowArrays, y: Array, noise: float, most: int, target: RowArrays, start: int) -> int:
+    """Copy up to `most` rows whose slack at y is a local minimum below -noise. Return their number."""
+    R, rhs, _ = source
+    chosen = chosen_minima(slacks(R, rhs, y), noise, most, PIVOTS.worst_share)
+    copy_rows(source, chosen, target, start)
+    return len(chosen)

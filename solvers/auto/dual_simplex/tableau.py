@@ -21,13 +21,13 @@ from lpbase.arrays import Array, Index
 from solvers.auto.acceptance import VERTEX
 from solvers.auto.dual_simplex import pivots
 from solvers.auto.dual_simplex.elimination import STRIP_BYTES, express, invert
-from solvers.auto.dual_simplex.rows import UnitRows, room_for_rows, slacks
+from solvers.auto.dual_simplex.rows import UnitRows, copy_rows, copy_violated, room_for_rows
 from solvers.auto.dual_simplex.simd import aligned
 from solvers.auto.giving_up import FAILURES, GaveUp
 from solvers.auto.settings import PIVOTS, ROUNDS, SPARE_ROWS
 from solvers.core.monitor import Monitor, Step
 from solvers.core.stopping import norm
-from solvers.linalg.kernels.selecting import chosen_minima, even_sample
+from solvers.linalg.kernels.selecting import even_sample
 
 
 class _Workspace:
@@ -86,7 +86,7 @@ class Tableau:
         self._spare_rows = room_for_rows(capacity, m)
         self._count = m + first_count
         first = even_sample(len(sample.R), first_count)
-        sample.copy_to(self._rows, m, first)
+        copy_rows(sample.arrays(), first, self._rows.arrays(), m)
         R, rhs, numbers = self._rows
         self._b = pivots.set_box_corner(b, rhs[m : self._count], R, rhs, numbers)
         self.inverse = R[:m].copy()  # the box's rows are their own inverse
@@ -127,12 +127,11 @@ class Tableau:
 
     def _write_violated_after_list(self, candidates: list[UnitRows]) -> int:
         """Return the number of rows written. Each set of candidates gets an equal share of the room."""
+        target = self._rows.arrays()
         new = 0
         for done, rows in enumerate(candidates, 1):
             room = self._most_new * done // len(candidates) - new
-            chosen = chosen_minima(slacks(rows.R, rows.rhs, self.y), self._noise, room, ROUNDS.worst_share)
-            rows.copy_to(self._rows, self._count + new, chosen)
-            new += len(chosen)
+            new += copy_violated(rows.arrays(), self.y, self._noise, room, target, self._count + new)
         return new
 
     def _round(self) -> None:
@@ -171,30 +170,24 @@ class Tableau:
         return None
 
     def _pivot(self, workspace: _Workspace, from_box: bool = False) -> tuple[int, Index]:
-        """Pivot until the list is satisfied, and keep the new basis and the nearest other rows.
+        """Do steps 2 and 3. Return the number of pivots, and the basic places that `_W` describes.
 
-        Return the number of pivots, and the basic places that `_W` describes as changed. `y` and `inverse`
-        still belong to the old basis. The first round, `from_box`, changes too many for an update to pay.
+        Afterwards `_rows` has the new basis and list, while `y` and `inverse` still belong to the old basis.
         """
         m = self._m
-        listed = self._rows.R[m : self._count]
-        T, weight = workspace.tableau(self.inverse, listed, is_diagonal=from_box)
-        x = pivots.multipliers(self.inverse, self._rows.R, self._b)
-        slack = slacks(listed, self._rows.rhs[m:], self.y)
-        order = np.arange(self._count)
-
-        box_rows = m if from_box else 0
-        pivot_count = pivots.pivot_until_satisfied(T, weight, x, slack, order, self._noise, box_rows)
+        T, weight = workspace.tableau(self.inverse, self._rows.R[m : self._count], is_diagonal=from_box)
+        rows = self._rows.arrays(self._count)
+        kept = self._spare_rows.arrays(m + self._most_kept)
+        pivot_count, kept_count, changed = pivots.make_round(
+            T, weight, rows, self.inverse, self._b, self.y, self._noise, from_box, kept, self._W
+        )
         if pivot_count == pivots.CONFLICT:
             raise GaveUp("some rows seem to contradict each other")
         if pivot_count == pivots.STALLED:
             raise GaveUp("the pivots of a round have stalled")
 
-        changed = np.empty(0, np.intp) if from_box else pivots.basis_change(T, order, self._W)
-        kept = pivots.rows_to_keep(order, slack, self._most_kept)
-        self._rows.copy_to(self._spare_rows, 0, kept)
         self._rows, self._spare_rows = self._spare_rows, self._rows
-        self._count = len(kept)
+        self._count = kept_count
         return pivot_count, changed
 
     def _update_inverse(self, changed: Index) -> None:

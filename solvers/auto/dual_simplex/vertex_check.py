@@ -20,7 +20,7 @@ from lpbase.arrays import Array
 from solvers.auto.acceptance import VERTEX
 from solvers.linalg.kernels.compiled import kernel
 from solvers.linalg.kernels.dense import rows_sum
-from solvers.linalg.refinement import REMAINS_OF_ZERO, refined_solution
+from solvers.linalg.refinement import REMAINS_OF_ZERO, refined_solution_in_kernel
 
 _REFINEMENTS = 3
 
@@ -42,27 +42,8 @@ def checked_vertex(unit_inverse: Array, B: Array, b: Array, h: Array) -> Vertex 
 
     `unit_inverse` is the approximate inverse of B with its rows scaled to length 1.
     """
-    inverse, lengths = _inverse_and_lengths(unit_inverse, B)
-    Bt = B.T.copy()
-    y = _solution(Bt, inverse.T.copy(), h)
-    x = np.maximum(_solution(B, inverse, b), 0.0)
-    if not (_solves(B, y, h, False) and _solves(Bt, x, b, True)):
-        return None
-
-    unit_x = x * lengths  # the multipliers of the rows at length 1
-    total = float(x.dot(lengths))
-    objective = abs(float(b.dot(y)))
-    is_unique = unit_x.min() > VERTEX.violation * total
-    if not (is_unique or np.abs(b).dot(np.abs(y)) <= VERTEX.cancellation * objective):
-        return None
-    return Vertex(y, x, harmless_violation=VERTEX.violation * objective / total)
-
-
-def _solution(R: Array, inverse: Array, rhs: Array) -> Array:
-    """Return v with v R = rhs, in which a component that should be 0 is exactly 0."""
-    v = refined_solution(R, rhs, lambda residual: _times(residual, inverse), _REFINEMENTS)
-    _zero_tiny_entries(v)
-    return v
+    y, x, harmless_violation, passes = _solve_and_check(unit_inverse, B, b, h)
+    return Vertex(y, x, harmless_violation) if passes else None
 
 
 @kernel("in2 in2")
@@ -81,22 +62,34 @@ def _inverse_and_lengths(unit_inverse: Array, B: Array) -> tuple[Array, Array]:
     return inverse, lengths
 
 
-@kernel("in1 in2")
-def _times(v: Array, M: Array) -> Array:
+@kernel("in2 in1")
+def _times(M: Array, v: Array) -> Array:
     """Return v M."""
     product = np.zeros(len(v))
     rows_sum(M, v, product)
     return product
 
 
-@kernel("out1")
-def _zero_tiny_entries(v: Array) -> None:
+@kernel("in2 in2 in1")
+def _solution(R: Array, inverse: Array, rhs: Array) -> Array:
+    """Return v with v R = rhs, in which a component that should be 0 is exactly 0."""
+    v = refined_solution_in_kernel(R, rhs, _times, inverse, _REFINEMENTS, None)
     largest = 0.0
     for k in range(len(v)):
         largest = max(largest, abs(v[k]))
     for k in range(len(v)):
         if not abs(v[k]) > REMAINS_OF_ZERO * largest:
             v[k] = 0.0
+    return v
+
+
+@kernel("in2")
+def _transposed(M: Array) -> Array:
+    copy = np.empty((M.shape[1], M.shape[0]))
+    for i in range(M.shape[0]):
+        for j in range(M.shape[1]):
+            copy[j, i] = M[i, j]
+    return copy
 
 
 @kernel("in2 in1 in1 bool")
@@ -113,6 +106,34 @@ def _solves(M: Array, v: Array, rhs: Array, refuse_swamping: bool) -> bool:
         if refuse_swamping and terms > VERTEX.swamping * abs(rhs[k]) > 0:
             return False
     return True
+
+
+@kernel("in2 in2 in1 in1")
+def _solve_and_check(unit_inverse: Array, B: Array, b: Array, h: Array) -> tuple[Array, Array, float, bool]:
+    """Return the fields of a `Vertex`, and whether it passes the checks 1 to 3."""
+    inverse, lengths = _inverse_and_lengths(unit_inverse, B)
+    Bt = _transposed(B)
+    y = _solution(Bt, _transposed(inverse), h)
+    x = _solution(B, inverse, b)
+
+    # Multipliers are compared with each other for rows of length 1.
+    least_multiplier = np.inf
+    multiplier_sum = 0.0
+    for k in range(len(x)):
+        x[k] = max(x[k], 0.0)
+        least_multiplier = min(least_multiplier, x[k] * lengths[k])
+        multiplier_sum += x[k] * lengths[k]
+    objective = 0.0
+    objective_terms = 0.0
+    for j in range(len(y)):
+        objective += b[j] * y[j]
+        objective_terms += abs(b[j] * y[j])
+
+    solves_both = _solves(B, y, h, False) and _solves(Bt, x, b, True)
+    is_unique = least_multiplier > VERTEX.violation * multiplier_sum
+    keeps_digits = objective_terms <= VERTEX.cancellation * abs(objective)
+    harmless_violation = VERTEX.violation * abs(objective) / multiplier_sum
+    return y, x, harmless_violation, solves_both and (is_unique or keeps_digits)
 
 
 @kernel("in2 in1 in1 float")

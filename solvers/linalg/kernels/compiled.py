@@ -38,6 +38,8 @@ _TYPES = {
     "single3": types.float32[:, :, ::1],
     "out_index": types.intp[::1],
     "out_mask": types.boolean[::1],
+    # A plain tuple of some rows, their right-hand sides and their numbers.
+    "rows": types.Tuple((types.float64[:, ::1], types.float64[::1], types.intp[::1])),
     # Scalars.
     "bool": types.boolean,
     "int": types.intp,
