@@ -4,7 +4,8 @@ It maximises b'y subject to A'y <= c, where A is m x n and n >> m. Only about m 
 optimum. So `auto` works on a small and changing set of them, and reads all of A as seldom as it can.
 
 In this package a *row* is a constraint a_i'y <= c_i, that is, a row of A' and a column of A. Its multiplier
-is x_i. A *sweep* reads all rows, and *pricing* is any search for violated rows.
+is x_i. The m rows of Ax = b are called *equations*. A *sweep* computes A'y for all rows, as `Matrix.sweep`
+does for those of any one matrix. *Pricing* is any search for violated rows.
 
 - `method` scales the LP and chooses a route. `fallbacks` says what follows when the interior search stalls.
 - `dual_simplex` is the route for a small m.

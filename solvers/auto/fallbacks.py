@@ -1,8 +1,11 @@
 """The interior route: one search, and then what follows if that does not settle the LP.
 
 `InteriorRoute._attempts` lists the fallbacks, from the cheapest to the dearest. Each returns a result, or
-gives up with a reason that goes into the trace. If all give up, the best iterate is returned as optimal if
-it is nearly within the tolerance, and otherwise as a numerical error.
+gives up with a reason that goes into the trace.
+
+If all give up, the answer is the *reserve*: the first iterate that was nearly within the tolerance and passed
+a check on the rows as given. It is called optimal, with a message that says how accurate it is. Without a
+reserve, the best iterate is returned as a numerical error.
 
 tests/test_solvers/test_fallbacks.py has an LP for each fallback, and shows what it is needed for.
 """
@@ -53,9 +56,8 @@ class InteriorRoute:
         except Stop as stop:
             return self._interior_optimum(self._tol) or self._reserve or best.result(stop.status, str(stop))
 
-        self._interior_optimum(
-            INTERIOR_POINT.last_resort_tolerances * self._tol
-        )  # which may fill the reserve
+        looser_limit = INTERIOR_POINT.last_resort_tolerances * self._tol
+        self._interior_optimum(looser_limit)  # this may fill the reserve
         if self._reserve is not None:
             return self._reserve
         reason = f"the iteration stalled at an error of {best.error:.1e}, and no status could be proved"
@@ -109,9 +111,11 @@ class InteriorRoute:
         if self._is_small:
             return stall_limit(m)
         if self._lp.needs_all_rows and m <= CROSSOVER.largest_m_cheap:
-            return m + SPARE_ROWS  # the gap is spread over too many rows to settle each x
+            # With so many rows in the pool, a small gap still leaves each x_i off its bound.
+            return m + SPARE_ROWS
         if not self._best.objective_is_accurate:
             return min(stall_limit(m), int(CROSSOVER.work_if_inaccurate / m**3))
+        # The point is good enough, so a vertex is worth only the pivots that cost next to nothing.
         affordable = CROSSOVER.work_if_accurate // m**2
         if affordable or self._best.count_seemingly_basic() == m:
             return 2 + affordable
@@ -120,8 +124,8 @@ class InteriorRoute:
     def _interior_optimum(self, limit: float) -> Result | None:
         """Return the best iterate as an optimum if its error is below the limit and it passes the checks.
 
-        The first that passes on the rows as given goes into the reserve, even if some equation of Ax = b
-        does not hold beside its own terms.
+        The first that passes on the rows as given goes into the reserve, even if the residual of some
+        equation of Ax = b is large relative to that equation's own terms.
         """
         best = self._best
         if not best.error < limit:

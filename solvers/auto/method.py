@@ -1,9 +1,12 @@
 """`auto` as a method: it prepares the LP, chooses a route, and gives the result in the caller's terms.
 
-1. Rows of Ax = b that only bound an x become upper bounds, and the variables are scaled if they need it.
+1. Equations of Ax = b that only bound an x become upper bounds. The variables are scaled if they need it.
 2. If many soft rows will be violated, `soft` reduces the LP to small ones for the interior search.
 3. Otherwise the dual simplex method is tried, if the LP suits it.
 4. If it does not, or if that method gives up, the interior search starts afresh, with its `fallbacks`.
+
+A separate check that A is finite would cost a pass over it. So `check_entries` is called on the rows' lengths
+as they are computed, and on all of A only where no sweep is sure to read every entry.
 """
 
 from functools import partial
@@ -44,11 +47,11 @@ def auto(task: Task, _: NoOptions) -> Result:
 
 
 def _with_upper_bounds(task: Task) -> Bounded:
-    """Return the task's LP, with the bounds on x that it was given or that its rows spell out."""
+    """Return the task's LP, with the bounds on x that it was given or that its equations spell out."""
     if task.upper is not None:
         return Bounded(task.A, task.b, task.c, task.upper)
     lp = fold_bounds(task.A, task.b, task.c)
-    if lp.u is not None:  # no sweep will read the rows that have become bounds
+    if lp.u is not None:  # no sweep will read the equations that have become bounds
         check_entries(task.A, task.A.norms)
     return lp
 
@@ -76,7 +79,7 @@ def _solve(lp: Bounded, task: Task) -> Result:
 
 def _solve_by_either_route(lp: Bounded, task: Task) -> Result:
     if suits_dual_simplex(lp):
-        with attempt("the dual simplex method", task.monitor):
+        with attempt("the dual simplex method", task.monitor):  # if it gives up, go on below
             return solve_by_dual_simplex(lp, task.tol, task.monitor)
     return _solve_by_interior_search(lp, task)
 
@@ -96,7 +99,7 @@ def _solve_roughly(lp: Bounded, task: Task) -> Result:
 
 
 def _in_terms_of_task(result: Result, unscaled: Bounded, scales: Array) -> Result:
-    """Undo the scaling, and put back the rows that became bounds."""
+    """Undo the scaling, and put back the equations that became bounds."""
     y, x, certificate = result.y, result.x, result.certificate
     if certificate is not None and result.status is Status.INFEASIBLE:
         certificate = unscaled.full_x(certificate, ray=True)

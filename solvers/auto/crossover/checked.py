@@ -70,6 +70,7 @@ class Crossover:
         return None if ray is None else self._unbounded_if_feasible(ray)
 
     def _is_optimal(self, outcome: Result) -> bool:
+        """Check the rows that have a multiplier. The last pricing found that the others hold to rounding."""
         y, x = _vectors(outcome)
         rows = np.flatnonzero(x > 0)
         if not len(rows):

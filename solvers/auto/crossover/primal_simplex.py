@@ -10,8 +10,10 @@ one is fixed at 0, and its equation holds one y_j at its starting value. It neve
 
 Each pivot belongs to one of two phases:
 
-- While some x_B is outside its bounds, solving B'd = (the signs of those violations) gives a *ray* d, along
-  which the objective of y rises. The first row that blocks the ray enters. If none does, y is unbounded.
+- While some x_B is outside its bounds, phase one lowers the sum of these violations, each weighted by the
+  length of its row. Solving B'd = (those weights, with the violations' signs) gives a *ray* d in y, along
+  which b'y rises. Any row with a_i'd > 0 could enter. The one that does is the first that y would meet along
+  d, where a row that y violates is met at once. If there is none, d proves that no x is feasible.
 - Otherwise the row that y violates most enters. If there is none, x and y are optimal.
 
 The ratio test then finds the basic x that reaches a bound first, and that one leaves. If none does, c'x falls
@@ -19,7 +21,7 @@ without end, and the direction of x proves that no y is feasible. Ties are broke
 b, which rules out cycling.
 
 Pivots choose among a working set of rows, which grows when none of its own can enter. Every test compares a
-number with its own terms or with `BasisFactors.sensitivity`. So no step depends on the units, and a huge
+number with its own terms or with `BasisFactors.sensitivity`. So no tolerance depends on the units, and a huge
 bound costs the other numbers no digits.
 """
 

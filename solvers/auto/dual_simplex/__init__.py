@@ -9,6 +9,10 @@ The invariant is x >= 0. So y is the optimum of the basic rows alone, and b'y is
 optimum. A pivot brings a violated row into the basis, keeps x >= 0, and lowers b'y. The method stops when
 y violates no row.
 
+Two devices change the LP meanwhile. The first basis is a corner of a large box around the origin, and b is
+perturbed slightly against cycling. The last basis must have no face of the box, and is checked with the true
+b.
+
 Three nested loops keep most of the work on few rows:
 
 - `route` chooses *candidates* among all n rows: first a sample, and then the rows that a sweep finds nearest.

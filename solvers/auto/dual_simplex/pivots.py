@@ -5,8 +5,8 @@ of the basic rows: g_j' = T[:, j]' B. With s_j the slack of g_j at the vertex, o
 
 1. The entering row is the violated one with the largest s_j^2 / (1 + |T[:, j]|^2), which is the rule of
    steepest edge. If none is violated, the round is over.
-2. The leaving row is the r with the least x_r / T[r, j] among T[r, j] > 0, so that x stays non-negative. If
-   there is none, g_j contradicts the basic rows.
+2. The leaving row is the r with the least x_r / T[r, j] among T[r, j] > 0, so that x stays non-negative.
+   Among near ties it is the one with the largest T[r, j]. If there is none, g_j contradicts the basic rows.
 3. x, the slacks and T are updated, and the two rows change places.
 
 A row's *place* is 0 to m - 1 while it is basic, and m + j while it is column j. The array `order` holds, for

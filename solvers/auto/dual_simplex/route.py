@@ -4,7 +4,8 @@
 2. If the rows lie on a mesh, satisfy the neighbours of the basic rows.
 3. Sweep all rows for their distances from y, and satisfy the nearest, those within some radius. If y has then
    moved by less than that radius, it cannot have crossed any other row. Otherwise widen the radius or, if
-   that would take in too many rows, sweep again.
+   that would take in too many rows, sweep again. A violated row has a negative distance. So while many are
+   violated the radius is negative too, and takes in only the worst of them.
 4. Solve the last basis again on the rows as they were given, and check its vertex.
 """
 

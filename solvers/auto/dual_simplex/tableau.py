@@ -2,7 +2,9 @@
 
 A round has four steps:
 
-1. Violated candidates join the list, which already holds the nearest rows of the last round.
+1. Violated candidates join the list, which already holds the nearest rows of the last round. Only *local
+   minima* join: those whose slack is no larger than that of the candidates before and after them. On a mesh,
+   satisfying one of these mostly satisfies its neighbours too.
 2. The tableau of the list is computed from the inverse of the basis. It is made afresh in each round, so
    that rounding errors do not build up in it.
 3. Pivots on the tableau satisfy the list (see `pivots`).

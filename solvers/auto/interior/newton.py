@@ -1,4 +1,7 @@
-"""One predictor-corrector iteration on the pool, in the notation of `pool`.
+"""One predictor-corrector iteration on the pool.
+
+As in `pool`, the columns of G are the pool's rows, and s has their slacks. Where x has an upper bound u, z is
+the slack of that bound and w its multiplier. v = (x, z) and d = (s, w) are the variables that stay positive.
 
 For a wanted change t = (t_x, t_z) of the products v_i d_i, called the *target*, the Newton system is
 
@@ -41,7 +44,10 @@ from solvers.linalg.threads import is_split
 
 @dataclass(slots=True)
 class _Direction:
-    """The solution of the Newton system for a target, and the steps at which v and d reach the boundary."""
+    """The solution of the Newton system for a target.
+
+    `Gdy` is G'dy. `t_p` and `t_d` are the step lengths at which v and d reach the boundary.
+    """
 
     target: Array
     dy: Array
@@ -113,14 +119,18 @@ def _completed(pool: Pool, residuals: Array, target: Array, dx: Array, dy: Array
     return _Direction(target, dy, Gdy, dv, dd, t_p, t_d)
 
 
-def _with_centrality_correctors(pool: Pool, residuals: Array, best: _Direction, mu: float) -> _Direction:
+def _with_centrality_correctors(
+    pool: Pool, residuals: Array, best: _Direction, sigma_mu: float
+) -> _Direction:
     """Do step 3. It pays only where the factorization costs far more than a solve, so for a larger m."""
     for threshold in NEWTON.corrector_thresholds:
         if threshold >= pool.G.m or min(best.t_p, best.t_d) > NEWTON.long_step:
             break
         t_p = min(1.0, NEWTON.trial_factor * best.t_p + NEWTON.trial_increment)
         t_d = min(1.0, NEWTON.trial_factor * best.t_d + NEWTON.trial_increment)
-        target = newton_kernels.centrality_target(pool.v, pool.d, best.dv, best.dd, t_p, t_d, mu, best.target)
+        target = newton_kernels.centrality_target(
+            pool.v, pool.d, best.dv, best.dd, t_p, t_d, sigma_mu, best.target
+        )
         trial = _solve(pool, residuals, target)
         if sum(trial.steps()) < NEWTON.corrector_gain * sum(best.steps()):
             break

@@ -7,8 +7,11 @@ One iteration does this:
    because the pool lacks the rows that bound it.
 3. Report to the caller, who decides when to stop. The error holds for the whole LP only if a sweep has just
    found no violated row.
-4. If violated rows were found, let up to about m of them enter the pool, and let negligible ones leave. A row
-   may leave only a few times, so the pools cannot cycle.
+4. If violated rows were found, let some enter the pool: about m, and more if it has many soft rows.
+   Negligible rows leave, but each only a few times, so the pools cannot cycle.
+
+The iterate starts afresh in two cases: after y has run away, and when the pool has grown so large that it may
+as well take all rows.
 
 The search gives up when its error no longer falls, or when a step breaks down.
 """
