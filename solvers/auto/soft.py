@@ -25,7 +25,7 @@ from solvers.core.monitor import Monitor
 from solvers.core.result import Result, Status
 from solvers.linalg.bounds import Bounded
 from solvers.linalg.kernels.selecting import even_sample
-from solvers.linalg.matrix import wrap
+from solvers.linalg.matrix import as_divisors, wrap
 from solvers.linalg.normal import rescued
 
 Solve = Callable[[Bounded], Result]
@@ -125,7 +125,7 @@ class Reduction:
         That is sqrt(a_i' inverse(M) a_i) for the sample's normal matrix M, estimated from random directions.
         """
         A = sample.A
-        lengths = np.where(A.norms > 0, A.norms, 1.0)
+        lengths = as_divisors(A.norms)
         L = np.tril(rescued(A.gram(_penalties(sample) / lengths)).L)
         probes = np.linalg.solve(L.T, np.random.default_rng(0).standard_normal((A.m, _PROBES))).T.copy()
         moves = (self._lp.A.sweep3(three) for three in np.split(probes, 2))

@@ -25,6 +25,7 @@ from lpbase.size import Size
 from solvers.core.monitor import Step
 from solvers.core.stopping import norm, termcrit
 from solvers.core.task import Task
+from solvers.linalg.matrix import as_divisors
 from solvers.linalg.ranking import smallest
 
 # A face of the box holds the centre back if its weight is above this share of the objective cut's.
@@ -103,7 +104,7 @@ FindCentre = Callable[[Polyhedron], tuple[Array, Array]]
 def iterations(options: Options, find_centre: FindCentre, task: Task, start: Array) -> Iterator[Step]:
     """Yield the best point after each cut, from the strictly feasible point `start`."""
     A = task.A
-    lengths = np.where(A.norms > 0, A.norms, 1.0)
+    lengths = as_divisors(A.norms)
     cuts = options.cuts.count(A.m, A.n)
     best = start
     P = Polyhedron(task, start, options.radius * (1 + norm(start)))

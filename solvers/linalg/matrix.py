@@ -420,6 +420,11 @@ class Sparse(Matrix):
         return norms, np.diff(ptr) <= 1
 
 
+def as_divisors(norms: Array) -> Array:
+    """Return these `norms` with 1 in place of 0, so that dividing by them leaves an empty column alone."""
+    return np.where(norms > 0, norms, 1.0)
+
+
 def check_entries(A: Matrix, norms: Array) -> None:
     """Raise InputError if one of these `norms` of A's columns is not finite, and name the cause."""
     if not norms.max() < np.inf:

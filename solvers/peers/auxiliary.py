@@ -13,7 +13,7 @@ import numpy as np
 from lpbase.arrays import Array
 from solvers.core.result import Result, Status
 from solvers.core.task import Task
-from solvers.linalg.matrix import wrap
+from solvers.linalg.matrix import as_divisors, wrap
 
 Solve = Callable[[Task], Result]
 
@@ -41,7 +41,7 @@ def find_certificate(task: Task, first: Result, solve: Solve) -> Result:
     The first finds the least violation. If that is positive, its multipliers prove infeasibility. Otherwise
     its y is feasible, and the second LP finds a ray.
     """
-    lengths = np.where(task.A.norms > 0, task.A.norms, 1.0)
+    lengths = as_divisors(task.A.norms)
     A = task.A.dense()
 
     least = solve(_least_violation_lp(task, A, lengths))

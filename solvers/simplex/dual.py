@@ -24,6 +24,7 @@ from solvers.core.driver import drive_feasible
 from solvers.core.monitor import Step
 from solvers.core.result import Result, Status, Stop
 from solvers.core.task import Task
+from solvers.linalg.matrix import as_divisors
 from solvers.registry import NoOptions, builtin
 from solvers.simplex.basis import ARTIFICIAL, Basis, RatioTest
 
@@ -41,7 +42,7 @@ def iterations(task: Task, y: Array, s: Array) -> Iterator[Step]:
     basic = np.full(m, ARTIFICIAL)  # The constraint at each position of the basis.
     basis = Basis(np.eye(m))
     ratio_test = RatioTest(A.n)
-    lengths = np.where(A.norms > 0, A.norms, 1.0)
+    lengths = as_divisors(A.norms)
     least_gain = _LEAST_GAIN * task.tol * (1 + np.abs(task.b).max())
     t = 0.0
     while True:

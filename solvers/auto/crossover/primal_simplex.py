@@ -39,6 +39,7 @@ from solvers.auto.settings import CROSSOVER, SPARE_ROWS
 from solvers.core.monitor import Monitor, Step
 from solvers.core.result import Result, Status
 from solvers.linalg.bounds import Bounded
+from solvers.linalg.matrix import as_divisors
 from solvers.linalg.ranking import smallest
 
 # Stands in the basis for an artificial column.
@@ -158,7 +159,7 @@ class PrimalSimplex:
         self._G = lp.A.restrict(rows)
         self._c = lp.c[rows]
         self._u = np.full(len(rows), np.inf) if lp.u is None else lp.u[rows]
-        self._lengths = np.where(lp.A.norms[rows] > 0, lp.A.norms[rows], 1.0)
+        self._lengths = as_divisors(lp.A.norms[rows])
 
     def _widen_working_set(self) -> bool:
         """Take in rows that y violates or that block the ray. Return False if there are none."""

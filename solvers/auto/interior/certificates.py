@@ -30,7 +30,7 @@ from solvers.core.result import Result, Status
 from solvers.core.stopping import norm
 from solvers.linalg.bounds import Bounded
 from solvers.linalg.extended import Joined
-from solvers.linalg.matrix import wrap
+from solvers.linalg.matrix import as_divisors, wrap
 
 # The auxiliary LPs are solved until they give a proof, so their tolerance is this share of the user's.
 _AUXILIARY_TOLERANCE = 1e-6
@@ -74,7 +74,7 @@ def _feasible_point_or_certificate(lp: Bounded, tol: float, monitor: Monitor) ->
     A, hard = lp.A, lp.hard()
     if not hard.any():
         return Result(Status.OPTIMAL, np.zeros(A.m))
-    penalties = 1 / np.where(A.norms > 0, A.norms, 1.0)
+    penalties = 1 / as_divisors(A.norms)
     elastic = Bounded(A, np.zeros(A.m), np.where(hard, lp.c, np.inf), penalties)
     for pool in _iterates(elastic, first_rows(elastic), tol, monitor, pool_suffices=_has_conflicting_rows):
         certificate = certificate_from_pool(lp, pool, tol)

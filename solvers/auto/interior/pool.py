@@ -19,7 +19,7 @@ from lpbase.arrays import Array, Index
 from solvers.auto.settings import FIRST_POOL, Damping
 from solvers.core.stopping import norm
 from solvers.linalg.bounds import Bounded
-from solvers.linalg.matrix import ByRows, check_entries
+from solvers.linalg.matrix import ByRows, as_divisors, check_entries
 from solvers.linalg.normal import Factor, cholesky_with_ridge
 
 # The least ridge that is added to a normal matrix, and the factor by which it grows and decays.
@@ -114,7 +114,7 @@ class Pool:
         check_entries(lp.A, self.lengths)
         if self._change_of_variables is not None:
             changed = ByRows(self.G.dense().T @ self._change_of_variables.T)
-            lengths = np.where(changed.norms > 0, changed.norms, 1.0)
+            lengths = as_divisors(changed.norms)
             self.G = ByRows(changed.R / lengths[:, None])
             self.lengths = self.lengths * lengths
         self.c = lp.c[rows] / self.lengths

@@ -27,7 +27,7 @@ from solvers.core.monitor import Step
 from solvers.core.result import Result, Status, Stop
 from solvers.core.task import Task
 from solvers.linalg.kernels.compiled import kernel
-from solvers.linalg.matrix import Matrix
+from solvers.linalg.matrix import Matrix, as_divisors
 from solvers.linalg.ranking import smallest
 
 # If the lengths of the first rows are within this factor of each other, rows are ranked by their violation
@@ -105,7 +105,7 @@ class _RowSearch:
         self._lengths: Array | None = None
         lengths_are_similar = sample.norms.max() <= _SIMILAR_LENGTHS * sample.norms.min()
         if not lengths_are_similar:
-            self._lengths = np.where(task.A.norms > 0, task.A.norms, 1.0)
+            self._lengths = as_divisors(task.A.norms)
 
     def most_violated(self, y: Array, c: Array, held: Index, tol: float) -> _Violated:
         """Return up to a batch of the rows of A'y <= c that y violates, leaving out those already `held`."""
