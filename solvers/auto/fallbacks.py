@@ -21,7 +21,7 @@ from solvers.auto.giving_up import GaveUp, attempt
 from solvers.auto.interior.best_iterate import BestIterate
 from solvers.auto.interior.certificates import prove_no_optimum
 from solvers.auto.pricing.pricer import Pricer
-from solvers.auto.settings import CROSSOVER, FALLBACK_DAMPINGS, SEARCH, SMALL_LP_ENTRIES, SPARE_ROWS, Damping
+from solvers.auto.settings import CROSSOVER, FALLBACK_DAMPINGS, SEARCH, SPARE_ROWS, Damping, is_small
 from solvers.core.monitor import Monitor
 from solvers.core.result import Result, Status, Stop
 from solvers.linalg.bounds import Bounded
@@ -38,7 +38,7 @@ class InteriorRoute:
         self._lp = lp
         self._tol = tol
         self._monitor = monitor
-        self._is_small = lp.A.m * lp.A.n <= SMALL_LP_ENTRIES
+        self._is_small = is_small(lp.A.m, lp.A.n)
         pricer = Pricer(lp)
         self._best = BestIterate(lp, pricer, tol, monitor)
         self._crossover = Crossover(lp, pricer, tol, monitor)

@@ -373,6 +373,11 @@ class Soft:
 SOFT = Soft()
 
 
+def is_small(m: int, n: int) -> bool:
+    """Return whether an LP of this shape is small, in the sense of `SMALL_LP_ENTRIES`."""
+    return m * n <= SMALL_LP_ENTRIES
+
+
 def too_many_at_upper_bounds(m: int) -> int:
     """Return the count of multipliers at their upper bounds past which a pool is of no use.
 

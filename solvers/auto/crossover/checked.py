@@ -19,7 +19,7 @@ from solvers.auto.crossover.primal_simplex import PrimalSimplex, Start
 from solvers.auto.giving_up import GaveUp, attempt
 from solvers.auto.pricing.first_rows import first_rows
 from solvers.auto.pricing.pricer import Pricer
-from solvers.auto.settings import SMALL_LP_ENTRIES
+from solvers.auto.settings import is_small
 from solvers.core.backing import optimum_fault, violation
 from solvers.core.monitor import Monitor
 from solvers.core.proofs import exact_certificate, exact_ray
@@ -39,7 +39,7 @@ class Crossover:
     def run(self, start: Start, most_pivots: int | None = None) -> Result:
         """Pivot from this start, and mend what a huge bound may have spoilt."""
         result = self._pivot_and_check(start, most_pivots)
-        if result.status is not Status.OPTIMAL or self._lp.A.m * self._lp.A.n > SMALL_LP_ENTRIES:
+        if result.status is not Status.OPTIMAL or not is_small(self._lp.A.m, self._lp.A.n):
             return result
         with attempt("the search for a vertex nearer the origin", self._monitor):
             return self._hidden_conflict(result) or self._with_less_cancellation(result)

@@ -23,7 +23,7 @@ from solvers.auto.dual_simplex.tableau import Tableau
 from solvers.auto.dual_simplex.vertex_check import checked_vertex, satisfies
 from solvers.auto.giving_up import GaveUp
 from solvers.auto.pricing.pricer import Pricer
-from solvers.auto.settings import DUAL_SIMPLEX, SMALL_LP_ENTRIES, SPARE_ROWS
+from solvers.auto.settings import DUAL_SIMPLEX, SPARE_ROWS, is_small
 from solvers.core.monitor import Monitor
 from solvers.core.result import Result, Status, Stop
 from solvers.core.stopping import norm
@@ -82,7 +82,7 @@ def _sampled_rows(m: int, n: int) -> Index:
     The sample includes the first and the last 2m rows, where bounds on single variables mostly stand.
     """
     size = int(DUAL_SIMPLEX.sample_factor * math.sqrt((m + DUAL_SIMPLEX.round_overhead) * n)) + 4 * m
-    if n <= 3 * size or m * n <= SMALL_LP_ENTRIES:
+    if n <= 3 * size or is_small(m, n):
         return np.arange(n)
     middle = 2 * m + even_sample(n - 4 * m, size)
     return np.concatenate([np.arange(2 * m), middle, np.arange(n - 2 * m, n)])
