@@ -40,11 +40,17 @@ class DualSimplex:
     largest_m_smooth: int = 350
     """The largest m at which it is tried on a dense A that is smooth: its rows have nearly parallel ones."""
 
+    least_rows_smooth: int = 6
+    """Above `largest_m_dense`, a smooth A must also have at least this many times m rows."""
+
     smooth_cosine: float = 0.5
     """A is smooth if a typical sampled row has a cosine above this with some other sampled row."""
 
     sample_factor: float = 1.25
     """The first sample has about this many times sqrt((m + round_overhead) n) rows."""
+
+    least_samples: int = 3
+    """If all rows are at most this many times the sample, they are taken in its place."""
 
     round_overhead: int = 12
     """Stands for the cost of a round's function calls, which is the same however small m is."""
@@ -176,6 +182,9 @@ class FirstPool:
     rows: float = 4.5
     """The first pool is a sample of this many times m rows."""
 
+    few_rows: int = 8
+    """An LP with at most this many times m rows is not sampled."""
+
     bounds: int = 4
     """Up to this many times m bounds on single variables join it."""
 
@@ -236,6 +245,9 @@ class Newton:
 @dataclass(frozen=True)
 class Exchange:
     """How rows leave and enter the pool. mu is the mean product of a multiplier and its slack."""
+
+    least_saving: float = 1.5
+    """Once the LP has fewer than this many times the pool's rows, the pool takes them all."""
 
     negligible_leverage: float = 0.013
     """A row with less leverage than this may leave. The leverages sum to m."""

@@ -44,7 +44,8 @@ def suits_dual_simplex(lp: Bounded) -> bool:
         return A.m <= DUAL_SIMPLEX.largest_m_sparse
     if A.m <= DUAL_SIMPLEX.largest_m_dense:
         return True
-    return A.m <= min(DUAL_SIMPLEX.largest_m_smooth, A.n / 6) and _is_smooth(lp)
+    has_enough_rows = A.n >= DUAL_SIMPLEX.least_rows_smooth * A.m
+    return A.m <= DUAL_SIMPLEX.largest_m_smooth and has_enough_rows and _is_smooth(lp)
 
 
 def _is_smooth(lp: Bounded) -> bool:
@@ -82,7 +83,7 @@ def _sampled_rows(m: int, n: int) -> Index:
     The sample includes the first and the last 2m rows, where bounds on single variables mostly stand.
     """
     size = int(DUAL_SIMPLEX.sample_factor * math.sqrt((m + DUAL_SIMPLEX.round_overhead) * n)) + 4 * m
-    if n <= 3 * size or is_small(m, n):
+    if n <= DUAL_SIMPLEX.least_samples * size or is_small(m, n):
         return np.arange(n)
     middle = 2 * m + even_sample(n - 4 * m, size)
     return np.concatenate([np.arange(2 * m), middle, np.arange(n - 2 * m, n)])

@@ -156,9 +156,10 @@ class Search:
         self._schedule.restart_watching(pool.gap())
 
     def _pool_saves_little(self) -> bool:
-        """Return whether the pool holds two thirds of the rows, or many rows that can never leave it."""
+        """Return whether the pool holds most of the rows, or many rows that can never leave it."""
         pool, A = self._pool, self._lp.A
-        return 1.5 * len(pool.rows) > A.n or len(pool.near_upper_bound()) > too_many_at_upper_bounds(A.m)
+        holds_most_rows = EXCHANGE.least_saving * len(pool.rows) > A.n
+        return holds_most_rows or len(pool.near_upper_bound()) > too_many_at_upper_bounds(A.m)
 
     def _restart_on_all_rows(self, violated: Violated) -> None:
         """Start afresh with every row, but for the far ones that are not violated."""

@@ -32,7 +32,7 @@ def _sampling_saves_little(lp: Bounded) -> bool:
     entries = lp.A.entries_per_column()
     work_per_row = 50 + (m * (m + 10) / 8 if entries is None else entries * (entries + 10))
     fixed_work = m**3 / 15 + 1e5  # the factorization, and Python's calls
-    return n <= 8 * m or n * work_per_row <= fixed_work
+    return n <= FIRST_POOL.few_rows * m or n * work_per_row <= fixed_work
 
 
 def without_far_rows(lp: Bounded, rows: Index, ordinary_distance: float = 0.0) -> Index:
