@@ -63,7 +63,10 @@ class WatchList:
 
 @kernel("single2 single1 out1")
 def _dot_in_single(R: Single, y: Single, out: Array) -> None:
-    """Set `out` to the first len(out) entries of R y, four rows at a time."""
+    """Set `out` to the first len(out) entries of R y, four rows at a time.
+
+    Unlike `dense.rows_dot`, it keeps its sums in single precision, so that a vector holds twice as many.
+    """
     last = len(out) - 1
     for i0 in range(0, len(out), 4):
         i1, i2, i3 = min(i0 + 1, last), min(i0 + 2, last), min(i0 + 3, last)

@@ -11,10 +11,16 @@ stays at the last row, which is then computed more than once.
 import numpy as np
 
 from lpbase.arrays import Array, Index, Mask
-from solvers.linalg.kernels.compiled import kernel
+from solvers.linalg.kernels.compiled import inlined, kernel
 
 # Columns of a C-ordered A that are handled together, so that their sums stay in the first-level cache.
 _BLOCK = 2048
+
+
+@inlined
+def other_streams(i0: int, quarter: int, last: int) -> tuple[int, int, int]:
+    """Return i1, i2 and i3, the rows that are read together with row i0 of the first quarter."""
+    return min(i0 + quarter, last), min(i0 + 2 * quarter, last), min(i0 + 3 * quarter, last)
 
 
 @kernel("in2 in1 out1 int int")
@@ -23,7 +29,7 @@ def rows_dot(R: Array, y: Array, out: Array, lo: int, hi: int) -> None:
     quarter = (hi - lo + 3) // 4
     last = hi - 1
     for i0 in range(lo, lo + quarter):
-        i1, i2, i3 = min(i0 + quarter, last), min(i0 + 2 * quarter, last), min(i0 + 3 * quarter, last)
+        i1, i2, i3 = other_streams(i0, quarter, last)
         sum0 = sum1 = sum2 = sum3 = 0.0
         for j in range(len(y)):
             sum0 += R[i0, j] * y[j]
@@ -39,7 +45,7 @@ def rows_dot3(R: Array, Y: Array, out: Array, lo: int, hi: int) -> None:
     quarter = (hi - lo + 3) // 4
     last = hi - 1
     for i0 in range(lo, lo + quarter):
-        i1, i2, i3 = min(i0 + quarter, last), min(i0 + 2 * quarter, last), min(i0 + 3 * quarter, last)
+        i1, i2, i3 = other_streams(i0, quarter, last)
         # The sums p, q and r belong to Y[0], Y[1] and Y[2], and the digit is the stream.
         p0 = p1 = p2 = p3 = 0.0
         q0 = q1 = q2 = q3 = 0.0
@@ -62,7 +68,7 @@ def rows_dot_at(R: Array, at: Index, y: Array, out: Array, lo: int, hi: int) -> 
     quarter = (hi - lo + 3) // 4
     last = hi - 1
     for i0 in range(lo, lo + quarter):
-        i1, i2, i3 = min(i0 + quarter, last), min(i0 + 2 * quarter, last), min(i0 + 3 * quarter, last)
+        i1, i2, i3 = other_streams(i0, quarter, last)
         a0, a1, a2, a3 = R[at[i0]], R[at[i1]], R[at[i2]], R[at[i3]]
         sum0 = sum1 = sum2 = sum3 = 0.0
         for j in range(len(y)):
@@ -82,7 +88,7 @@ def rows_norms(R: Array, norms: Array, on_axis: Mask, lo: int, hi: int) -> None:
     quarter = (hi - lo + 3) // 4
     last = hi - 1
     for i0 in range(lo, lo + quarter):
-        i1, i2, i3 = min(i0 + quarter, last), min(i0 + 2 * quarter, last), min(i0 + 3 * quarter, last)
+        i1, i2, i3 = other_streams(i0, quarter, last)
         square0 = square1 = square2 = square3 = 0.0
         sum0 = sum1 = sum2 = sum3 = 0.0
         for j in range(R.shape[1]):

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from lpbase.arrays import Array, Index
 from solvers.linalg.kernels.compiled import inlined, kernel
+from solvers.linalg.kernels.dense import other_streams
 
 # An array in double or in single precision.
 AnyPrecision = NDArray[np.floating]
@@ -51,7 +52,7 @@ def to_rows(
         last = size - 1
         Ay = out[start : start + size]
         for i0 in range(quarter):
-            i1, i2, i3 = min(i0 + quarter, last), min(i0 + 2 * quarter, last), min(i0 + 3 * quarter, last)
+            i1, i2, i3 = other_streams(i0, quarter, last)
             k0, k1, k2, k3 = start + i0, start + i1, start + i2, start + i3
             if is_subset:
                 k0, k1, k2, k3 = at[k0], at[k1], at[k2], at[k3]
@@ -138,7 +139,7 @@ def unit_rows(
     quarter = (hi - lo + 3) // 4
     last = hi - 1
     for i0 in range(lo, lo + quarter):
-        i1, i2, i3 = min(i0 + quarter, last), min(i0 + 2 * quarter, last), min(i0 + 3 * quarter, last)
+        i1, i2, i3 = other_streams(i0, quarter, last)
         row0, row1, row2, row3 = np.uintp(at[i0]), np.uintp(at[i1]), np.uintp(at[i2]), np.uintp(at[i3])
         square0 = square1 = square2 = square3 = 0.0
         for j in range(len(scales)):
