@@ -7,6 +7,7 @@ The measured tables and figures come from results/reference, and the Python refe
 import functools
 import re
 import tomllib
+from collections import defaultdict
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -16,6 +17,7 @@ import reference
 from harness.reports.cells import gather
 from harness.reports.figures import drawing
 from harness.reports.sections import sections, topics
+from harness.reports.setup import readable_form
 from harness.reports.tables.formats import markdown
 from harness.reports.tables.layouts import methods_as_columns
 from harness.reports.tables.table import Entry, Table
@@ -80,14 +82,12 @@ def forms():
         "decision processes": experiment("extensions", "Markov"),
         "trusses": experiment("extensions", "Ground"),
     }
-    places = {}  # by method and form
+    places = defaultdict(list)  # by method and form
     for place, own in shown.items():
-        for method, form in own.cells[["method", "form"]].drop_duplicates().itertuples(index=False):
-            if form:
-                name = method.partition(":")[0]
-                places.setdefault((name, form.replace("presolve choose", "default presolve")), {})[place] = (
-                    None
-                )
+        with_form = own.cells[own.cells["form"] != ""]
+        names = with_form["method"].str.partition(":")[0]
+        for name_and_form in set(zip(names, with_form["form"].map(readable_form), strict=True)):
+            places[name_and_form].append(place)
     rows = [[Entry(name), Entry(form), Entry(", ".join(own))] for (name, form), own in sorted(places.items())]
     return markdown.grid(Table("", ["method", "form and options", "on"], rows))
 

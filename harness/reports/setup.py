@@ -185,6 +185,11 @@ def _methods_by(column: str, cells: pd.DataFrame) -> dict[str, list[str]]:
     return groups
 
 
+def readable_form(description: str) -> str:
+    """Return what a method stored as its `form`, with HiGHS's word for its default presolve spelt out."""
+    return description.replace("presolve choose", "default presolve")
+
+
 def _merged(descriptions: Iterable[str]) -> str:
     """Merge what one method stored on several problems, as in "primal or dual form, default presolve".
 
@@ -193,7 +198,7 @@ def _merged(descriptions: Iterable[str]) -> str:
     heads = []
     options = []
     for description in descriptions:
-        head, *own_options = description.replace("presolve choose", "default presolve").split(", ")
+        head, *own_options = readable_form(description).split(", ")
         heads.append(head)
         options += own_options
     if all(head.endswith(" form") for head in heads):
