@@ -18,6 +18,7 @@ from harness.execution.progress import Progress
 from harness.planning.expansion import Request
 from harness.planning.plan import Job, Plan
 from harness.store.header import read_header, write_header
+from harness.store.reader import open_run
 from harness.store.schema import FORMAT_VERSION, HEADER
 from harness.store.writer import Writer
 from lpbase.errors import InputError
@@ -61,6 +62,8 @@ def execute(request: Request, plan: Plan, folder: Path, execution: ExecutionOpti
         plan = replace(plan, settings=replace(plan.settings, rounds=1))
     if not execution.resume:
         refuse_used(folder)
+    elif (folder / HEADER).exists():
+        open_run(folder)  # so that damaged rows are refused now, and not after the solves
     if execution.retry_failed:
         check_files(plan.jobs())
     else:

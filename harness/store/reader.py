@@ -12,8 +12,11 @@ import pandas as pd
 
 from harness.store import sheet
 from harness.store.header import read_header
-from harness.store.schema import COLUMNS, MEASUREMENTS, NUMBER_COLUMNS, TRACES, Key, key_of
+from harness.store.schema import COLUMNS, MEASUREMENTS, NUMBER_COLUMNS, STATUSES, TRACES, Key, key_of
 from lpbase.errors import InputError, one_line
+
+# These fields stand for a missing number.
+_MISSING = ["", "nan"]
 
 
 @dataclass
@@ -78,15 +81,23 @@ def open_run(folder: str | os.PathLike[str]) -> Run:
 
 def _parse_measurements(data: bytes) -> pd.DataFrame:
     """Return the content of measurements.csv as a table. An empty number is NaN; empty text stays text."""
-    rows = pd.read_csv(
-        io.BytesIO(data),
-        dtype={name: float if name in NUMBER_COLUMNS else str for name in COLUMNS},
-        keep_default_na=False,
-        na_values={name: ["", "nan"] for name in NUMBER_COLUMNS},
-        index_col=False,
-    )
-    rows = rows.dropna(how="all", subset=NUMBER_COLUMNS).reset_index(drop=True)
-    rows["verified"] = _parse_verified(rows["verified"])
+    try:
+        rows = pd.read_csv(
+            io.BytesIO(data),
+            dtype={name: float if name in NUMBER_COLUMNS else str for name in COLUMNS},
+            keep_default_na=False,
+            na_values={name: _MISSING for name in NUMBER_COLUMNS},
+            index_col=False,
+        )
+    except ValueError:
+        _refuse_words_among_numbers(data)  # pandas does not say where the word is
+        raise
+    rows = rows.dropna(how="all", subset=NUMBER_COLUMNS)
+    _refuse_any(rows["status"], ~rows["status"].isin(STATUSES), "a status")
+    verified = rows["verified"].str.lower()
+    _refuse_any(rows["verified"], ~verified.isin(["true", "false"]), "true or false")
+
+    rows = rows.assign(verified=verified == "true").reset_index(drop=True)
     for name, kind in COLUMNS.items():
         # A column of counts stays a column of floats if any count is missing, since NaN is no integer.
         if kind is int and (rows[name] % 1 == 0).all():
@@ -94,10 +105,21 @@ def _parse_measurements(data: bytes) -> pd.DataFrame:
     return rows
 
 
-def _parse_verified(texts: "pd.Series[str]") -> "pd.Series[bool]":
-    """Return the column `verified` as booleans. Anything but true or false, in any case, is refused."""
-    words = texts.str.lower()
-    invalid = words[~words.isin(["true", "false"])]
-    if len(invalid):
-        raise InputError(f"row {invalid.index[0] + 1} has {invalid.iloc[0]!r} under 'verified'")
-    return words == "true"
+def _refuse_words_among_numbers(data: bytes) -> None:
+    """Raise InputError if a column of numbers holds a word, such as a spreadsheet's #DIV/0!."""
+    texts = pd.read_csv(io.BytesIO(data), dtype=str, keep_default_na=False, index_col=False)
+    for name in NUMBER_COLUMNS:
+        is_number = pd.to_numeric(texts[name], errors="coerce").notna()
+        _refuse_any(texts[name], ~is_number & ~texts[name].isin(_MISSING), "a number")
+
+
+def _refuse_any(column: "pd.Series[str]", is_invalid: "pd.Series[bool]", expected: str) -> None:
+    """Raise InputError with the place of the first invalid field of a column, if it has one."""
+    invalid = column[is_invalid]
+    if invalid.empty:
+        return
+    row = invalid.index[0] + 1
+    place = f"row {row} (row {row + 1} in a spreadsheet, counting the heading)"
+    raise InputError(
+        f"{place} has {invalid.iloc[0]!r} in the column {column.name!r}, which is not {expected}"
+    )

@@ -62,6 +62,18 @@ COLUMNS: dict[str, type] = {
     "blas": str,
 }
 NUMBER_COLUMNS = [name for name, kind in COLUMNS.items() if kind in (int, float)]
+# The column `status` holds one of these.
+STATUSES = (
+    "optimal",
+    "infeasible",
+    "unbounded",
+    "iteration_limit",
+    "time_limit",
+    "memory_limit",
+    "numerical_error",
+    "crashed",
+    "not_applicable",
+)
 
 # Each experiment of a plan names one of these views, which chooses its tables and figures.
 VIEWS = (

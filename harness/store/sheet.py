@@ -1,13 +1,14 @@
 """Reads a stored CSV file as the harness writes it, even if a spreadsheet has saved it again.
 
-Our own format is UTF-8, with commas between fields, a decimal point, every column of the schema, `True` and
-`False`, and a newline after each row. A spreadsheet may change any of these, and a file of an earlier
-release lacks the later columns.
+Our own format is UTF-8, with commas between fields, a decimal point, every column of the schema under its
+name in lower case, `True` and `False`, and a newline after each row. A spreadsheet may change any of these,
+and a file of an earlier release lacks the later columns.
 """
 
 import csv
 import io
 import json
+import re
 from contextlib import suppress
 from pathlib import Path
 
@@ -21,6 +22,8 @@ _HEADING = (",".join(COLUMNS) + "\n").encode()
 _REQUIRED_COLUMNS = (*KEY, "status", "verified", "seconds")
 # The delimiter of a file is whichever of these its first line has most of.
 _DELIMITERS = ",;\t"
+# Excel takes a first line such as `sep=;` as naming the delimiter. Saving may quote it or pad it with fields.
+_DELIMITER_LINE = re.compile(r'"?sep=(?P<delimiter>[^"\n])"?[,;\t ]*\n', re.IGNORECASE)
 
 
 def can_append_to(path: Path) -> bool:
@@ -45,7 +48,7 @@ def read_in_own_format(path: Path) -> bytes:
         # Only an unfinished run can end in half a row. In a finished one, just the newline is missing.
         text = text[: text.rfind("\n") + 1]
     try:
-        return _converted(text.removeprefix("sep=;\n")).encode()
+        return _converted(text).encode()
     except (InputError, csv.Error) as error:
         raise InputError(f"{path} is damaged: {error}") from None
 
@@ -68,10 +71,9 @@ def _is_finished(folder: Path) -> bool:
 
 def _converted(text: str) -> str:
     """Return CSV text in our own format. Columns that the user has added are kept, after ours."""
-    first_line = text.partition("\n")[0]
-    delimiter = max(_DELIMITERS, key=first_line.count)
+    delimiter, text = _delimiter_and_table(text)
     lines = [fields for fields in csv.reader(io.StringIO(text), delimiter=delimiter) if any(fields)]
-    names = [name.strip() for name in lines[0]] if lines else []
+    names = _column_names(lines[0]) if lines else []
     for name in _REQUIRED_COLUMNS:
         if name not in names:
             raise InputError(f"it has no column {name!r}")
@@ -87,11 +89,34 @@ def _converted(text: str) -> str:
         if is_too_short or is_too_long:
             raise InputError(f"row {number} has {len(fields)} fields, and the heading {len(names)}")
         row = dict(zip(names, fields, strict=False))
-        row["verified"] = row["verified"].capitalize()
+        if row["verified"].lower() in ("true", "false"):
+            row["verified"] = row["verified"].capitalize()
         if delimiter != ",":  # another delimiter is used where the decimal mark is a comma
             _replace_decimal_commas(row)
         writer.writerow(row)
     return output.getvalue()
+
+
+def _delimiter_and_table(text: str) -> tuple[str, str]:
+    """Return the delimiter of CSV text, and the text without any first line that names the delimiter."""
+    named = _DELIMITER_LINE.match(text)
+    table = text[named.end() :] if named else text
+    heading = table.partition("\n")[0]
+    if named and named["delimiter"] in heading:
+        return named["delimiter"], table
+    return max(_DELIMITERS, key=heading.count), table
+
+
+def _column_names(heading: list[str]) -> list[str]:
+    """Return the names in a heading, with ours in lower case however they were written.
+
+    A user's own column `Seconds` beside our `seconds` keeps its name.
+    """
+    names = [name.strip() for name in heading]
+    for position, name in enumerate(names):
+        if name.lower() in COLUMNS and name.lower() not in names:
+            names[position] = name.lower()
+    return names
 
 
 def _replace_decimal_commas(row: dict[str, str]) -> None:

@@ -181,11 +181,27 @@ def resaved(change):
         lambda t: t.to_csv(index=False).rstrip().replace("True", "TRUE").encode(),
         lambda t: t.to_csv(index=False, sep=";", decimal=",", lineterminator="\r\n").encode("utf-8-sig"),
         lambda t: t.to_csv(index=False, sep="\t", lineterminator="\r").encode("utf-16"),
+        lambda t: b"sep=,\r\n" + t.to_csv(index=False, lineterminator="\r\n").encode(),
+        lambda t: b'"sep=|"\n' + t.to_csv(index=False, sep="|").encode(),
+        lambda t: t.rename(columns=str.upper).to_csv(index=False).encode(),
+        lambda t: t.rename(columns=str.title).to_csv(index=False, sep=";").encode(),
     ],
 )
 def test_a_run_that_a_spreadsheet_saved_opens_whole(change):
     resaved(change)
     assert harness.load_run("r").equals(harness.load_run(ROOT / "tests" / "data" / "run-v1"))
+
+
+@pytest.mark.parametrize("column", ["seconds", "iterations", "seed", "verified", "status"])
+@pytest.mark.parametrize("word", ["#DIV/0!", "n/a", "NaN"])
+def test_a_word_in_place_of_a_value_is_refused_with_its_row_and_column(word, column):
+    def spoil(table):
+        table = table.astype(object)
+        table.loc[1, column] = word
+        return table.to_csv(index=False).encode()
+
+    resaved(spoil)
+    refused(cli("table", "r"), "row 2 ", repr(column), word)
 
 
 @pytest.mark.parametrize("column", list(COLUMNS))
