@@ -13,7 +13,7 @@ from harness.execution import resumption
 from harness.execution.cluster.client import Cluster
 from harness.execution.dispatch import Dispatcher, Slot
 from harness.execution.environment import environment
-from harness.execution.isolation.supervisor import Supervisor
+from harness.execution.isolation.by_threads import SupervisorsByThreads
 from harness.execution.progress import Progress
 from harness.planning.expansion import Request
 from harness.planning.plan import Job, Plan
@@ -171,7 +171,7 @@ def _resumed_header(old: dict[str, Any], new: dict[str, Any], force: bool) -> di
 def _local_slots(plan: Plan, jobs: int) -> Callable[[], list[Slot]]:
     """Return a source of slots for the dispatcher, which gives `jobs` supervisors once, and then none."""
     plugins = [str(Path(path).resolve()) for path in plan.plugins]
-    supervisors: list[Slot] = [Supervisor(plan.settings, plugins, jobs) for _ in range(jobs)]
+    supervisors: list[Slot] = [SupervisorsByThreads(plan.settings, plugins, jobs) for _ in range(jobs)]
     batches = iter([supervisors])
     return lambda: next(batches, [])
 

@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 from harness.planning.overrides import bare_name, matching_specs
 from harness.planning.plan import Entrant, Experiment
+from harness.planning.variation import Conditions
+from harness.store.conditions import with_conditions, without_conditions
 from lpbase.size import Size
 from solvers.registry import METHODS, idle_options
 from solvers.rules.registry import RULES, choose_rules, fixed_size
@@ -68,6 +70,14 @@ def make_entrants(
     return list(dict.fromkeys(entrants))
 
 
+def under_conditions(entrants: list[Entrant], combinations: list[Conditions]) -> list[Entrant]:
+    """Return each entrant under each combination of the varied conditions."""
+    spread = []
+    for entrant in entrants:
+        spread += [entrant._replace(method=with_conditions(entrant.method, own)) for own in combinations]
+    return list(dict.fromkeys(spread))
+
+
 def assign_roles(experiment: Experiment) -> None:
     """Replace an experiment's `subject` and `peers`, as the user wrote them, by specs of its own methods.
 
@@ -87,7 +97,7 @@ def assign_roles(experiment: Experiment) -> None:
 
 
 def _is_plugin(method_spec: str) -> bool:
-    return METHODS.choose(method_spec).entry.item.plugin
+    return METHODS.choose(without_conditions(method_spec)).entry.item.plugin
 
 
 def _expand_all(specs: list[str], all_names: list[str]) -> list[str]:

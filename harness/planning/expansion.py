@@ -8,14 +8,15 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from harness.planning.entrants import assign_roles, make_entrants, pair_rules_with_sizes
+from harness.planning.entrants import assign_roles, make_entrants, pair_rules_with_sizes, under_conditions
 from harness.planning.instances import file_instances, generated_instances
 from harness.planning.keys import RUN_KEYS, ExperimentKeys
 from harness.planning.overrides import apply_flags, matching_specs
 from harness.planning.plan import Experiment, Instance, Plan, Settings
 from harness.planning.plugins import load_plugins
 from harness.planning.suite import Suite, WrittenExperiment, load_suite
-from harness.planning.variation import Variation
+from harness.planning.variation import Conditions, Variation
+from harness.store.conditions import without_conditions
 from lpbase.errors import InputError, unknown
 from lpbase.limits import MAX_SOLVES
 from problems.registry import FAMILIES, choose, is_path
@@ -64,7 +65,7 @@ def make_plan(request: Request) -> Plan:
         raise InputError("; ".join(["the plan is empty", *plan.notices]))
 
     methods = list(dict.fromkeys(spec for experiment in plan.experiments for spec in experiment.methods()))
-    plan.peers = [spec for spec in methods if METHODS.choose(spec).entry.item.peer]
+    plan.peers = [spec for spec in methods if METHODS.choose(without_conditions(spec)).entry.item.peer]
     _check_roles(plan, methods, flags)
     for experiment in plan.experiments:
         assign_roles(experiment)
@@ -103,12 +104,15 @@ def _expand_suite(plan: Plan, suite: Suite, flags: dict[str, Any]) -> None:
         with _errors_prefixed(written.error_prefix):
             keys = apply_flags(written, flags, suite_problems)
             with _errors_prefixed("vary: "):
-                keys = variation.apply(keys)
-            _add_experiments(plan, keys, in_suite=bool(written.error_prefix), seeds_by_flag="seeds" in flags)
+                keys, conditions = variation.apply(keys)
+            in_suite = bool(written.error_prefix)
+            _add_experiments(plan, keys, conditions, in_suite=in_suite, seeds_by_flag="seeds" in flags)
     variation.refuse_unknown_keys()
 
 
-def _add_experiments(plan: Plan, keys: ExperimentKeys, *, in_suite: bool, seeds_by_flag: bool) -> None:
+def _add_experiments(
+    plan: Plan, keys: ExperimentKeys, conditions: list[Conditions], *, in_suite: bool, seeds_by_flag: bool
+) -> None:
     """Add the experiment that these keys describe to the plan.
 
     It becomes two if it has both LPs and geometric programs, since "all" means other methods for each.
@@ -126,7 +130,7 @@ def _add_experiments(plan: Plan, keys: ExperimentKeys, *, in_suite: bool, seeds_
             title=keys.title,
             view=keys.view,
             instances=list(dict.fromkeys(instances)),
-            entrants=entrants,
+            entrants=under_conditions(entrants, conditions),
             repeats=keys.repeats,
             time_limit=keys.time_limit,
             printed=keys.printed,

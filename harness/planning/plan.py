@@ -7,9 +7,10 @@ regroups their solves by instance, which is the order in which they are carried 
 
 import math
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple
 
+from harness.store.conditions import conditions_in, without_conditions
 from harness.store.schema import Key
 
 
@@ -48,6 +49,11 @@ class Entrant(NamedTuple):
     method: str
     rule: str = ""
     size: str = ""
+
+    @property
+    def solver(self) -> str:
+        """The method's spec as the solvers know it, without any varied tolerance or number of threads."""
+        return without_conditions(self.method)
 
 
 class Cell(NamedTuple):
@@ -90,6 +96,13 @@ class Settings:
     tol: float = 1e-8
     memory_limit: int | None = None
     rounds: int = 1
+
+    def of(self, entrant: Entrant) -> "Settings":
+        """Return the settings of one entrant, which has its own where the run varies `tol` or `threads`."""
+        own = conditions_in(entrant.method)
+        return replace(
+            self, tol=float(own.get("tol", self.tol)), threads=int(own.get("threads", self.threads))
+        )
 
 
 @dataclass
@@ -184,6 +197,11 @@ class Plan:
                 cells = _cells_of_round(experiments, this_round, rounds)
                 if cells:
                     yield Job(instance, cells)
+
+    def most_threads(self) -> int:
+        """Return the largest number of threads that any solve may use."""
+        entrants = [entrant for experiment in self.experiments for entrant in experiment.entrants]
+        return max(self.settings.of(entrant).threads for entrant in entrants)
 
     def stored(self) -> dict[str, Any]:
         """Return the plan as run.json holds it."""

@@ -69,7 +69,7 @@ def _used_entries(plan: Plan) -> dict[str, list[Entry[Any]]]:
     instances = {instance for experiment in plan.experiments for instance in experiment.instances}
     rule_specs = {entrant.rule for entrant in entrants if entrant.rule}
     return {
-        "method": [METHODS.choose(entrant.method).entry for entrant in entrants],
+        "method": [METHODS.choose(entrant.solver).entry for entrant in entrants],
         "rule": [choice.entry for spec in rule_specs for choice in choose_rules(spec)],
         "family": [FAMILIES.choose(instance.source).entry for instance in instances if not instance.is_file],
     }

@@ -3,7 +3,8 @@
 With vary = {n = [10, 20], rmpc.theta = [0.5]}, `random:m=3` becomes `random:m=3,n=10` and
 `random:m=3,n=20`, `rmpc` becomes `rmpc:theta=0.5`, and `highs` stays as it is. A key of `vary` is the name
 of a parameter, alone or after that of the family, method or rule that owns it. The key `size` is special:
-its values replace the sizes of the working set.
+its values replace the sizes of the working set. So are `tol` and `threads`, unless a family or a rule has such
+a parameter. They are conditions under which every entrant runs (see `harness.store.conditions`).
 """
 
 import math
@@ -12,14 +13,19 @@ from itertools import product
 from typing import Any, TypeAlias
 
 from harness.planning.keys import ExperimentKeys
+from harness.planning.values import NUMBERS
+from harness.store.conditions import CONDITIONS
 from lpbase.errors import InputError, unknown
 from lpbase.limits import MAX_SOLVES
+from lpbase.parameters import spell
 from lpbase.registry import Choice
 from problems.registry import FAMILIES, is_path
 from solvers.registry import METHODS
 from solvers.rules.registry import choose_rules
 
 Vary: TypeAlias = dict[str, list[str]]
+# A value for each varied condition, such as {"tol": "0.0001"}.
+Conditions: TypeAlias = dict[str, str]
 # For each key that `vary` could have, the name of its owner among the "problems", "methods" and "rules".
 _Owners: TypeAlias = dict[str, dict[str, str]]
 
@@ -33,12 +39,15 @@ class Variation:
 
     def __init__(self) -> None:
         self._given_keys: set[str] = set()
-        self._valid_keys: set[str] = set()
+        self._valid_keys: set[str] = set(CONDITIONS)
 
-    def apply(self, keys: ExperimentKeys) -> ExperimentKeys:
-        """Return an experiment's keys with its specs spread out, and `vary` narrowed to what applied."""
+    def apply(self, keys: ExperimentKeys) -> tuple[ExperimentKeys, list[Conditions]]:
+        """Return an experiment's keys, and each combination of the conditions that it varies.
+
+        In those keys the specs are spread out, and `vary` is narrowed to what applied.
+        """
         if not keys.vary:
-            return keys
+            return keys, [{}]
         vary = dict(keys.vary)
         sizes = vary.pop("size", keys.sizes)
         owners: _Owners = {}
@@ -49,14 +58,27 @@ class Variation:
 
         self._given_keys |= vary.keys()
         self._valid_keys |= owners.keys()
-        applied = {key: values for key, values in vary.items() if key in owners}
-        return replace(keys, problems=problems, methods=methods, rules=rules, sizes=sizes, vary=applied)
+        applied = {key: values for key, values in vary.items() if key in owners or key in CONDITIONS}
+        spread = replace(keys, problems=problems, methods=methods, rules=rules, sizes=sizes, vary=applied)
+        return spread, _combinations_of_conditions(vary, owners)
 
     def refuse_unknown_keys(self) -> None:
         """Raise InputError if a key of `vary` applied to none of the experiments."""
         unused = sorted(self._given_keys - self._valid_keys)
         if unused:
             raise InputError(f"vary names an {unknown('parameter', unused[0], sorted(self._valid_keys))}")
+
+
+def _combinations_of_conditions(vary: Vary, owners: _Owners) -> list[Conditions]:
+    """Return each combination of the conditions in `vary`. Without any, there is one empty combination."""
+    values_by_key = {}
+    for key in CONDITIONS:
+        if key in vary and key not in owners:
+            try:
+                values_by_key[key] = [spell(NUMBERS[key](value)) for value in vary[key]]
+            except InputError as error:
+                raise InputError(f"{key} {error}") from None
+    return [dict(zip(values_by_key, values, strict=True)) for values in product(*values_by_key.values())]
 
 
 def _spread_specs(kind: str, specs: list[str], vary: Vary, owners: _Owners) -> list[str]:

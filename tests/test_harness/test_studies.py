@@ -43,11 +43,41 @@ def test_vary_spreads_problems_methods_and_rules_and_leaves_the_others():
         (["--vary", "n"], "n=1000,10000"),
         (["--vary", "n=9,x"], "whole number"),
         (["--vary", "radius=1,2", "--method", "accpm"], "tube.radius or accpm.radius"),
+        (["--vary", "tol=1e-4,2"], "tol must lie strictly between 0 and 1"),
+        (["--vary", "threads=1,0"], "threads must be a whole number"),
         (["--subject", "rmpc"], "subject or peer 'rmpc'"),
     ],
 )
 def test_a_bad_study_is_refused(flags, words):
     refused(cli("run", "--problem", "tube", "--dry-run", *flags), words)
+
+
+# This method fails unless its process was started for the threads that it is told of, and reports its settings.
+REPORTS_SETTINGS = """
+import os
+import solvers
+
+@solvers.method
+def mine(A, b, c, tol, threads):
+    assert os.environ["OMP_NUM_THREADS"] == str(threads)
+    result = solvers.solve(A, b, c)
+    return solvers.Result("optimal", result.y * (1 - 1e-5), result.x, form=f"{tol:g} on {threads}")
+"""
+
+
+def test_each_solve_gets_the_varied_tolerance_and_threads_and_is_verified_at_its_own():
+    Path("p.py").write_text(REPORTS_SETTINGS)
+    study = ["--method", "mine", "--method", "rmpc", "--vary", "tol=1e-3,1e-9", "--vary", "threads=1,2"]
+    assert spawn("run", "--plugin", "p.py", "--problem", TINY, *study, "--out", "r").returncode == 0
+    rows = harness.load_run("r")
+    assert rows[["tol", "threads", "form", "verified"]][:4].values.tolist() == [
+        [1e-3, 1, "0.001 on 1", True],
+        [1e-3, 2, "0.001 on 2", True],
+        [1e-9, 1, "1e-09 on 1", False],
+        [1e-9, 2, "1e-09 on 2", False],
+    ]
+    iterations = rows[4:].groupby("tol")["iterations"].max()
+    assert iterations[1e-3] < iterations[1e-9]
 
 
 def test_load_takes_parameters_as_keywords():

@@ -12,7 +12,8 @@ from time import monotonic, sleep
 from typing import Any, NamedTuple
 
 from harness.execution.environment import machine, software
-from harness.execution.isolation.supervisor import Outcome, Supervisor
+from harness.execution.isolation.by_threads import SupervisorsByThreads
+from harness.execution.isolation.supervisor import Outcome
 from harness.planning.plan import Cell, Instance, Settings
 
 # After this many seconds without a heartbeat, the command is taken for dead.
@@ -32,7 +33,7 @@ class _Lease:
     def __init__(self, token: str, settings: Settings, plugins: list[SentFile]) -> None:
         self._folder = tempfile.TemporaryDirectory(prefix="lp-harness-")
         plugin_paths = [self._save(f"plugin-{number}", plugin) for number, plugin in enumerate(plugins)]
-        self._supervisor = Supervisor(settings, plugin_paths)
+        self._supervisor = SupervisorsByThreads(settings, plugin_paths)
         self._instance_path = ""  # of the latest LP file
         self.last_heartbeat = monotonic()
         threading.Thread(target=self._close_when_silent, args=[token], daemon=True).start()

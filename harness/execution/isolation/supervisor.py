@@ -72,7 +72,6 @@ class Supervisor:
     """
 
     def __init__(self, settings: Settings, plugins: list[str], jobs: int = 1) -> None:
-        self.host = host()
         self._jobs = jobs
         self._settings = settings
         self._plugins = plugins
@@ -123,7 +122,7 @@ class Supervisor:
             "checksum": instance.checksum,
             "time_limit": cell.time_limit,
             "threads": self._settings.threads,
-            "host": self.host,
+            "host": host(),
             "jobs": self._jobs,
         }
 

@@ -76,8 +76,10 @@ class Worker:
         """
         assert self._problem is not None
         entrant = Entrant(*entrant_fields)
-        method = METHODS.choose(entrant.method).entry.item
-        warm_up(self._problem, entrant.method, self._settings.tol, **self._solver_options(entrant))
+        method = METHODS.choose(entrant.solver).entry.item
+        warm_up(
+            self._problem, entrant.solver, self._settings.of(entrant).tol, **self._solver_options(entrant)
+        )
         _freeze_live_objects()
         is_ours = not (method.peer or method.plugin)
         return {"off_the_clock": method.builds_model or is_ours}
@@ -89,8 +91,8 @@ class Worker:
         self._attempt = None  # frees the last solve, and any copy of the instance that it had
         self._attempt = Attempt(
             self._problem,
-            entrant.method,
-            self._settings.tol,
+            entrant.solver,
+            self._settings.of(entrant).tol,
             **self._solver_options(entrant),
             time_limit=time_limit,
             max_iterations=max_iterations,

@@ -71,10 +71,10 @@ class CommitComparer:
         CannotRun
             If either commit cannot be run at all.
         """
-        has_threads = self._plan.settings.threads > 1
         tallies = {}
         for key, (instance, cell) in self.cells.items():
             if key in cells:
+                has_threads = self._plan.settings.of(cell.entrant).threads > 1
                 tallies[key] = Tally(instance, cell, uses_wall_clock=has_threads)
 
         commits = (old, new)

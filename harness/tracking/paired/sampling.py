@@ -77,10 +77,10 @@ class Pair:
         self._plugins = [str(Path(file).resolve()) for file in plan.plugins]
         self._untracked_plugins = [file for file in self._plugins if not repository.tracks(Path(file))]
         self._order = (OLD, NEW) if turn % 2 == 0 else (NEW, OLD)
-        self._core = _core_for(turn) if plan.settings.threads == 1 else None
+        self._core = _core_for(turn) if plan.most_threads() == 1 else None
         self._loaded: Instance | None = None
         script = str(Path(__file__).with_name("probe.py"))
-        self._processes = {side: Process(plan.settings.threads, [script]) for side in self._order}
+        self._processes = {side: Process(plan.most_threads(), [script]) for side in self._order}
 
     def start(self) -> None:
         """Have each process import its commit's code. Raises SideFailed if one cannot."""
@@ -126,16 +126,17 @@ class Pair:
 
     def _choose_method(self, cell: Cell) -> None:
         """Tell both sides how to solve the loaded instance from now on."""
+        settings = self._settings.of(cell.entrant)
         options = {
-            "method": cell.entrant.method,
+            "method": cell.entrant.solver,
             "rule": cell.entrant.rule or None,
             "size": cell.entrant.size or None,
             "time_limit": cell.time_limit,
             "max_iterations": cell.max_iterations,
-            "tol": self._settings.tol,
-            "threads": self._settings.threads,
+            "tol": settings.tol,
+            "threads": settings.threads,
         }
-        method = METHODS.choose(cell.entrant.method).entry.item
+        method = METHODS.choose(cell.entrant.solver).entry.item
         for side in SIDES:
             self._ask(side, ["choose", options, method.plugin, method.takes_bounds], _allowed_seconds(cell))
 
