@@ -43,6 +43,7 @@ def run(
     resume: bool = False,
     force: bool = False,
     retry_failed: bool = False,
+    extend: bool = False,
 ) -> Path:
     """Solve every problem with every method, store the measurements as a run, and return its folder.
 
@@ -58,8 +59,8 @@ def run(
     suite : str or path, optional
         The name of a built-in suite, or the path of a suite file.
     out : str or path, optional
-        The folder of the run, which must be new or empty unless the run is resumed. The default is
-        results/runs/NAME-TIME.
+        The folder of the run, which must be new or empty unless the run is resumed or extended. The default
+        is results/runs/NAME-TIME.
     problems : list of str or path, optional
         Specs such as `"tube:k=10"`, files, or folders of files. With a suite, a problem that the suite has
         narrows it to that problem, and a bare name stands for the suite's own specs of that name.
@@ -72,6 +73,7 @@ def run(
     vary : dict, optional
         Values to sweep, by parameter, as in `{"n": [1000, 10000], "rmpc.theta": [0.1, 0.5]}`. Each applies
         to every problem, method or rule that has the parameter, and all combinations are solved.
+        `"tol"` and `"threads"` can be varied too.
     seeds : int, optional
         The number of instances of each random family. The default is 1.
     repeats : int, optional
@@ -111,9 +113,13 @@ def run(
         Solve only what the run in `out` lacks. Without `out`, take the latest run in results/runs, an
         unfinished one before any other. Without `suite` and `problems`, the plan is that of the stored run.
     force : bool, default False
-        Resume even if the code, the plan, the packages or the machine have changed.
+        Resume or extend even if the code, the plan, the packages or the machine have changed.
     retry_failed : bool, default False
         Resume, and solve the failed cells again.
+    extend : bool, default False
+        Add `problems`, `methods`, `rules`, `sizes` and the values of `vary` to the finished run in `out`,
+        raise its number of seeds to `seeds`, and solve only the new cells. What the run's own script had
+        registered keeps the definition that it had then.
 
     Returns
     -------
@@ -167,7 +173,13 @@ def run(
         "printed": printed,
     }
     options = running.RunOptions(
-        out=out, jobs=jobs, scheduler=scheduler, resume=resume, force=force, retry_failed=retry_failed
+        out=out,
+        jobs=jobs,
+        scheduler=scheduler,
+        resume=resume,
+        force=force,
+        retry_failed=retry_failed,
+        extend=extend,
     )
     return running.run_from_script(suite, flags, plugins, options)
 

@@ -124,7 +124,7 @@ def _add_run_arguments(parser: ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="KEY=A,B",
-        help="sweep a parameter of a problem, method or rule, such as n or rmpc.theta; repeatable",
+        help="sweep tol, threads, or a parameter of a problem, method or rule, such as n; repeatable",
     )
     add("--subject", metavar="SPEC", help="the method under study (default: a plug-in)")
     _add_repeatable(parser, "peer", "a method that it is held against; repeatable (default: all the others)")
@@ -140,7 +140,14 @@ def _add_run_arguments(parser: ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="solve on this Dask cluster")
     add("--out", metavar="DIR", help="the run's folder (default results/runs/NAME-TIME)")
     add("--resume", action="store_true", help="finish the run in --out, or else the latest one")
-    add("--force", action="store_true", help="resume although code, options or machine have changed")
+    add(
+        "--extend",
+        action="store_true",
+        help="add problems, methods, rules, sizes or seeds to the run in --out",
+    )
+    add(
+        "--force", action="store_true", help="resume or extend although code, options or machine have changed"
+    )
     add("--retry-failed", action="store_true", help="resume, and solve the failed cells again")
     add("--dry-run", action="store_true", help="check and show the plan, and solve nothing")
 
@@ -238,6 +245,7 @@ _COMMANDS = [
             "run --problem random:m=20 --vary n=1000,10000 --seeds 5",
             "run --problem models/ --plugin mine.py --method all --out results/mine",
             "run --resume --out results/mine",
+            "run --extend --out results/mine --seeds 5",
         ],
     ),
     _Command("list", "show the suites, problems, methods or rules", _add_list_arguments, ["list methods"]),

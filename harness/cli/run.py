@@ -36,6 +36,7 @@ def run_command(options: Namespace) -> int:
         resume=options.resume,
         force=options.force,
         retry_failed=options.retry_failed,
+        extend=options.extend,
     )
     run = prepare(request, run_options)
     if options.dry_run:

@@ -1,4 +1,4 @@
-"""From a request to a stored run: which plan, in which folder, and whether it is new or resumed."""
+"""From a request to a stored run: which plan, in which folder, and whether it is new, resumed or extended."""
 
 import os
 import shlex
@@ -11,7 +11,9 @@ from typing import Any, TypeAlias
 from harness.execution.runner import ExecutionOptions, execute, fresh_folder, refuse_used
 from harness.planning import values
 from harness.planning.expansion import Request, make_plan
+from harness.planning.extension import extended
 from harness.planning.keys import checked_flags
+from harness.planning.overrides import union
 from harness.planning.plan import Plan
 from harness.planning.shipping import ship
 from harness.store.header import read_header
@@ -37,6 +39,7 @@ class RunOptions:
     resume: bool = False
     force: bool = False
     retry_failed: bool = False
+    extend: bool = False
 
 
 @dataclass(frozen=True)
@@ -51,22 +54,28 @@ class PreparedRun:
 
 def prepare(request: Request, options: RunOptions) -> PreparedRun:
     """Check a request and plan it, choose the run's folder, and print the plan's notices."""
-    resume = options.resume or options.retry_failed
+    resume = options.resume or options.retry_failed or options.extend
     if options.force and not resume:
-        raise InputError("--force goes with --resume; a finished run is never overwritten")
+        raise InputError("--force goes with --resume or --extend; a finished run is never overwritten")
     if options.jobs and options.scheduler:
         raise InputError("--jobs is for one machine; on a cluster, each worker runs one job")
+    if options.extend and not options.out:
+        raise InputError("--extend needs --out, the folder of the run to add to")
 
     folder = Path(options.out) if options.out else None
     jobs = options.jobs
     if resume:
         if folder is None:
             folder = _latest_run(request.suite)
-        if not request.suite and "problems" not in request.flags:
+        names_its_plan = request.suite or "problems" in request.flags
+        if options.extend or not names_its_plan:
             header = read_header(folder)
-            request = _completed_from(Request(**header["request"]), request)
+            combine = extended if options.extend else _completed_from
+            request = combine(Request(**header["request"]), request)
             if jobs is None:
                 jobs = header["jobs"]
+        elif (folder / HEADER).exists():
+            request = replace(request, added=read_header(folder)["request"].get("added", {}))
 
     plan = make_plan(request)
     if folder is None:
@@ -79,6 +88,7 @@ def prepare(request: Request, options: RunOptions) -> PreparedRun:
         resume=resume,
         force=options.force,
         retry_failed=options.retry_failed,
+        extend=options.extend,
     )
     return PreparedRun(request, plan, folder, execution)
 
@@ -115,7 +125,7 @@ def run_from_script(
 
     if not run.execution.resume:
         refuse_used(run.folder)  # before `ship` writes into it
-    all_plugins = [*run.plan.plugins, *ship(run.plan, run.folder)]
+    all_plugins = union(run.plan.plugins, ship(run.plan, run.folder))
     run.plan.plugins = all_plugins
     run.request.plugins = all_plugins  # which is stored, so that --resume loads them too
 
@@ -134,7 +144,7 @@ def _as_paths(given: _AnyPath | Sequence[_AnyPath] | None) -> list[str]:
 
 def _completed_from(stored: Request, new: Request) -> Request:
     """Return the request of a stored run, with any flags and plug-ins that were given on resuming it."""
-    return Request(stored.suite, stored.flags | new.flags, new.plugins or stored.plugins)
+    return Request(stored.suite, stored.flags | new.flags, new.plugins or stored.plugins, stored.added)
 
 
 def _latest_run(suite: str | None) -> Path:

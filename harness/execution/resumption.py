@@ -1,6 +1,7 @@
-"""Whether a stored run may be continued, and what is left of it."""
+"""Whether a stored run may be continued or extended, and what is left of it."""
 
 import math
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -30,9 +31,87 @@ class _Allowance(NamedTuple):
     iteration_limit: float
 
 
-def changes(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
-    """Return a phrase for each way in which two headers differ in something that a measurement depends on."""
-    return differences(_conditions(old), _conditions(new)) + _plan_changes(old["plan"], new["plan"])
+def resumed_header(old: dict[str, Any], new: dict[str, Any], force: bool) -> dict[str, Any]:
+    """Return the header under which a run goes on, or raise InputError if it may not.
+
+    If nothing that matters has changed, that is the old header. After a forced change it is the new one,
+    with the old command and start, and with a record of what changed.
+    """
+    changes = _changes(old, new)
+    if not changes:
+        return old
+    if not force:
+        remedy = "--force resumes all the same"
+        if not _changes(old, new, allows_additions=True):
+            remedy = "--extend adds to a finished run"
+        raise InputError(f"cannot resume, since {'; '.join(changes)}. {remedy}")
+    return _with_history(old, new, changes)
+
+
+def extended_header(old: dict[str, Any], new: dict[str, Any], force: bool) -> dict[str, Any]:
+    """Return the header under which a run is extended, or raise InputError if it may not be.
+
+    That is the new header, with a record of what is added and when. If nothing is, it is as on resuming.
+    """
+    changes = _changes(old, new, allows_additions=True)
+    if changes and not force:
+        raise InputError(
+            f"cannot extend the run, since {'; '.join(changes)}. --force extends it all the same"
+        )
+    added = _additions(old["plan"], new["plan"])
+    if not added:
+        print("notice: the run's plan has all of these cells already", file=sys.stderr)
+        return _with_history(old, new, changes) if changes else old
+    if not old["finished"]:
+        raise InputError("cannot extend the run, since it is unfinished. Finish it with --resume first")
+    header = _with_history(old, new, changes)
+    record = {"command": new["command"], "started": new["started"], **added}
+    return header | {"extended": [*header["extended"], record]}
+
+
+def _with_history(old: dict[str, Any], new: dict[str, Any], forced_changes: list[str]) -> dict[str, Any]:
+    """Return the new header, with what the old one says of the run so far."""
+    history = {
+        "command": old["command"],
+        "started": old["started"],
+        "forced": [*old["forced"], *forced_changes],
+        "extended": old.get("extended", []),
+    }
+    if old["cluster"] and new["cluster"]:
+        history["cluster"] = old["cluster"] | new["cluster"]
+    return new | history
+
+
+def _changes(old: dict[str, Any], new: dict[str, Any], *, allows_additions: bool = False) -> list[str]:
+    """Return a phrase for each way in which two headers differ in something that a measurement depends on.
+
+    With `allows_additions`, further cells are no change, nor are the plug-ins, packages and LP files that
+    they bring.
+    """
+    before = _conditions(old)
+    now = _conditions(new)
+    if allows_additions:
+        for key in ("plugins", "packages", "files"):
+            now[key] = {name: value for name, value in now[key].items() if name in before[key]}
+    return differences(before, now) + _plan_changes(old["plan"], new["plan"], allows_additions)
+
+
+def _additions(old_plan: dict[str, Any], new_plan: dict[str, Any]) -> dict[str, Any]:
+    """Return what a stored plan gains, as run.json records it, or an empty dictionary if it gains no cell.
+
+    `cells` is the number of new cells. `problems`, `seeds`, `methods`, `rules` and `sizes` list the values
+    that only new cells have.
+    """
+    old = _allowances(old_plan)
+    new_cells = [cell for cell in _allowances(new_plan) if cell not in old]
+    if not new_cells:
+        return {}
+    added: dict[str, Any] = {"cells": len(new_cells)}
+    for field in _CellKey._fields:
+        known = {getattr(cell, field) for cell in old} | {""}
+        values = dict.fromkeys(getattr(cell, field) for cell in new_cells)
+        added[f"{field}s"] = [value for value in values if value not in known]
+    return added
 
 
 def _conditions(header: dict[str, Any]) -> dict[str, Any]:
@@ -48,12 +127,13 @@ def _conditions(header: dict[str, Any]) -> dict[str, Any]:
     return conditions
 
 
-def _plan_changes(old_plan: dict[str, Any], new_plan: dict[str, Any]) -> list[str]:
+def _plan_changes(old_plan: dict[str, Any], new_plan: dict[str, Any], allows_additions: bool) -> list[str]:
     """Return phrases for the cells that a stored plan gains or loses, and for changed repeats and limits."""
     old = _allowances(old_plan)
     new = _allowances(new_plan)
     phrases = []
-    for verb, cells in (("adds", new.keys() - old.keys()), ("drops", old.keys() - new.keys())):
+    gained = set() if allows_additions else new.keys() - old.keys()
+    for verb, cells in (("adds", gained), ("drops", old.keys() - new.keys())):
         if cells:
             example = min(cells)
             entrant = f"{example.method} {example.rule} {example.size}".strip()

@@ -41,6 +41,8 @@ class ExecutionOptions:
         Whether it is continued even if its conditions have changed.
     retry_failed : bool
         Whether its failed rows are solved again. This needs `resume`.
+    extend : bool
+        Whether the plan may have cells that the finished run lacks. This needs `resume`.
     command : str
         What run.json records as the command. If it is empty, that is this process's command line.
     """
@@ -50,6 +52,7 @@ class ExecutionOptions:
     resume: bool = False
     force: bool = False
     retry_failed: bool = False
+    extend: bool = False
     command: str = ""
 
 
@@ -76,7 +79,8 @@ def execute(request: Request, plan: Plan, folder: Path, execution: ExecutionOpti
         writer = stack.enter_context(Writer(folder))  # which locks the folder
         header = _new_header(request, plan, execution, cluster)
         if execution.resume and (folder / HEADER).exists():
-            header = _resumed_header(read_header(folder), header, execution.force)
+            continued = resumption.extended_header if execution.extend else resumption.resumed_header
+            header = continued(read_header(folder), header, execution.force)
         else:
             refuse_used(folder)  # now under the lock
         if execution.retry_failed:
@@ -119,7 +123,7 @@ def fresh_folder(parent: Path, name: str) -> Path:
 def refuse_used(folder: Path) -> None:
     """Raise InputError unless `folder` is absent or holds only hidden files, such as the lock."""
     if (folder / HEADER).exists():
-        raise InputError(f"{folder} holds a run already; add --resume to continue it, or give another --out")
+        raise InputError(f"{folder} holds a run already; add --resume or --extend, or give another --out")
     if not folder.exists():
         return
     if not folder.is_dir() or any(not path.name.startswith(".") for path in folder.iterdir()):
@@ -152,20 +156,6 @@ def _new_header(
         "request": asdict(request),
         "plan": plan.stored(),
     }
-
-
-def _resumed_header(old: dict[str, Any], new: dict[str, Any], force: bool) -> dict[str, Any]:
-    """Return the header under which a run goes on, or raise InputError if it may not.
-
-    If nothing that matters has changed, that is the old header. After a forced change it is the new one,
-    with the old command and start, and with a record of what changed.
-    """
-    changes = resumption.changes(old, new)
-    if not changes:
-        return old
-    if not force:
-        raise InputError(f"cannot resume, since {'; '.join(changes)}. --force resumes all the same")
-    return new | {"command": old["command"], "started": old["started"], "forced": [*old["forced"], *changes]}
 
 
 def _local_slots(plan: Plan, jobs: int) -> Callable[[], list[Slot]]:

@@ -4,6 +4,7 @@
 
     plan         what a plan is: instances, entrants, cells, experiments and jobs
     expansion    the steps from a request to its plan
+    extension    adds to the request of a stored run, for `run --extend`
 
 Reading what the user wrote:
 

@@ -11,7 +11,7 @@ from typing import Any
 from harness.planning.entrants import assign_roles, make_entrants, pair_rules_with_sizes, under_conditions
 from harness.planning.instances import file_instances, generated_instances
 from harness.planning.keys import RUN_KEYS, ExperimentKeys
-from harness.planning.overrides import apply_flags, matching_specs
+from harness.planning.overrides import apply_additions, apply_flags, matching_specs
 from harness.planning.plan import Experiment, Instance, Plan, Settings
 from harness.planning.plugins import load_plugins
 from harness.planning.suite import Suite, WrittenExperiment, load_suite
@@ -36,11 +36,14 @@ class Request:
         Keys of a suite file, from the command line or from `harness.run`, which override the suite's.
     plugins : list of str
         The paths of plug-in files.
+    added : dict
+        Keys of a suite file whose values `run --extend` has added to the suite's own, or to the defaults.
     """
 
     suite: str | None = None
     flags: dict[str, Any] = field(default_factory=dict)
     plugins: list[str] = field(default_factory=list)
+    added: dict[str, Any] = field(default_factory=dict)
 
 
 def make_plan(request: Request) -> Plan:
@@ -49,6 +52,7 @@ def make_plan(request: Request) -> Plan:
     suite = _suite_of(request)
     load_plugins(request.plugins)
     _check_flags(flags)
+    _check_flags(request.added)
 
     settings = suite.settings | {key: value for key, value in flags.items() if key in RUN_KEYS}
     plan = Plan(
@@ -60,7 +64,7 @@ def make_plan(request: Request) -> Plan:
         overview=suite.overview,
         names=suite.names | flags.get("names", {}),
     )
-    _expand_suite(plan, suite, flags)
+    _expand_suite(plan, suite, request)
     if not plan.experiments:
         raise InputError("; ".join(["the plan is empty", *plan.notices]))
 
@@ -96,13 +100,14 @@ def _check_flags(flags: dict[str, Any]) -> None:
             FAMILIES.choose(spec)  # its size is checked later, since `vary` may change it
 
 
-def _expand_suite(plan: Plan, suite: Suite, flags: dict[str, Any]) -> None:
+def _expand_suite(plan: Plan, suite: Suite, request: Request) -> None:
     """Add the suite's experiments to the plan, under the flags and spread over `vary`."""
+    flags = request.flags
     suite_problems = [spec for written in suite.experiments for spec in written.keys.get("problems", [])]
     variation = Variation()
     for written in suite.experiments:
         with _errors_prefixed(written.error_prefix):
-            keys = apply_flags(written, flags, suite_problems)
+            keys = apply_additions(apply_flags(written, flags, suite_problems), request.added)
             with _errors_prefixed("vary: "):
                 keys, conditions = variation.apply(keys)
             in_suite = bool(written.error_prefix)

@@ -6,9 +6,12 @@ A flag replaces the suite's value, and the suite's value replaces the default. T
 - A method's bare name stands for the experiment's own specs of that method, if it has any.
 - A problem that the suite has, by its spec or its bare name, narrows the suite. It stays in the experiments
   that have it, and is not added to the others.
+
+What `run --extend` has added replaces nothing. It is appended to the lists of every experiment.
 """
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +38,8 @@ _DEFAULTS: dict[str, Any] = {
     "peers": [],
     "printed": [],
 }
+# These are the lists that `run --extend` can add to. It can also add seeds, and values of `vary`.
+EXTENDABLE_LISTS = ("problems", "methods", "rules", "sizes")
 
 
 def apply_flags(
@@ -53,6 +58,25 @@ def apply_flags(
     else:
         raise InputError("key 'problems' is missing")
     return ExperimentKeys(**keys)
+
+
+def apply_additions(keys: ExperimentKeys, added: dict[str, Any]) -> ExperimentKeys:
+    """Return the keys of an experiment with what `run --extend` has added to them."""
+    lists: dict[str, Any] = {key: union(getattr(keys, key), added.get(key, [])) for key in EXTENDABLE_LISTS}
+    vary = dict(keys.vary)
+    for parameter, values in added.get("vary", {}).items():
+        if parameter == "size":
+            lists["sizes"] = union(lists["sizes"], values)
+        else:
+            vary[parameter] = union(vary.get(parameter, []), values)
+    if "size" in vary:  # which replaces the list of sizes
+        vary["size"] = union(vary["size"], added.get("sizes", []) + added.get("vary", {}).get("size", []))
+    return replace(keys, **lists, vary=vary, seeds=max(keys.seeds, added.get("seeds", 1)))
+
+
+def union(first: list[str], second: list[str]) -> list[str]:
+    """Return the distinct items of two lists, in their order."""
+    return list(dict.fromkeys([*first, *second]))
 
 
 def bare_name(spec: str) -> str:

@@ -3,8 +3,8 @@
 With vary = {n = [10, 20], rmpc.theta = [0.5]}, `random:m=3` becomes `random:m=3,n=10` and
 `random:m=3,n=20`, `rmpc` becomes `rmpc:theta=0.5`, and `highs` stays as it is. A key of `vary` is the name
 of a parameter, alone or after that of the family, method or rule that owns it. The key `size` is special:
-its values replace the sizes of the working set. So are `tol` and `threads`, unless a family or a rule has such
-a parameter. They are conditions under which every entrant runs (see `harness.store.conditions`).
+its values replace the sizes of the working set. So are `tol` and `threads`, unless a family or a rule has
+such a parameter. They are conditions under which every entrant runs (see `harness.store.conditions`).
 """
 
 import math

@@ -45,6 +45,7 @@ def paragraph(data: Data) -> str:
     sentences += _separate_blas(cells, names)
     sentences += _untimed_models(cells)
     sentences += _options(cells, names)
+    sentences += _measured_later(data, names)
     sentences += [f"Warning: {warning}." for warning in data.warnings]
     return " ".join(sentences)
 
@@ -245,6 +246,40 @@ def _untimed_models(cells: pd.DataFrame) -> list[str]:
     if methods.empty:
         return []
     return [f"Building the native model of {_and_list(methods)} was not timed."]
+
+
+def _measured_later(data: Data, names: Names) -> list[str]:
+    """Return a sentence on what each `run --extend` added, and one on what that means for the times."""
+    sentences = []
+    for run in data.runs:
+        for extension in run.header.get("extended", []):
+            what, count = _added(extension, names)
+            verb = "was" if count == 1 else "were"
+            day = extension["started"].partition("T")[0]
+            sentences.append(f"{what[:1].upper()}{what[1:]} {verb} measured later, on {day}.")
+    if sentences:
+        sentences.append("Those solves did not take turns with the earlier ones.")
+    return sentences
+
+
+def _added(extension: dict[str, Any], names: Names) -> tuple[str, int]:
+    """Return a phrase for what an extension added, such as "the sizes 2m and 5m", and how many things."""
+    values_by_kind = {
+        "problem": extension["problems"],
+        "method": [names.with_all_options(method) for method in extension["methods"]],
+        "rule": [names.rule(rule) for rule in extension["rules"]],
+        "size": extension["sizes"],
+        "seed": [str(seed) for seed in extension["seeds"]],
+    }
+    phrases = []
+    for kind, values in values_by_kind.items():
+        if values:
+            plural = "s" if len(values) > 1 else ""
+            phrases.append(f"the {kind}{plural} {_and_list(values)}")
+    if not phrases:  # It added only new combinations of what the run had.
+        count = extension["cells"]
+        return f"{count} of the cells", count
+    return _and_list(phrases), sum(map(len, values_by_kind.values()))
 
 
 def _options(cells: pd.DataFrame, names: Names) -> list[str]:

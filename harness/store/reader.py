@@ -86,7 +86,7 @@ def _parse_measurements(data: bytes) -> pd.DataFrame:
             io.BytesIO(data),
             dtype={name: float if name in NUMBER_COLUMNS else str for name in COLUMNS},
             keep_default_na=False,
-            na_values={name: _MISSING for name in NUMBER_COLUMNS},
+            na_values=dict.fromkeys(NUMBER_COLUMNS, _MISSING),
             index_col=False,
         )
     except ValueError:

@@ -52,7 +52,7 @@ def test_a_bad_study_is_refused(flags, words):
     refused(cli("run", "--problem", "tube", "--dry-run", *flags), words)
 
 
-# This method fails unless its process was started for the threads that it is told of, and reports its settings.
+# This method fails unless its process was started for the threads that it is told of. It is 1e-5 off.
 REPORTS_SETTINGS = """
 import os
 import solvers

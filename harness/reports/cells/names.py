@@ -110,6 +110,10 @@ class Names:
             return self._given[name]
         return _KNOWN.get(name, name)
 
+    def with_all_options(self, method: str) -> str:
+        """Return the name of a method with every option that its spec sets, as in "rMPC* (θ = 0.5)"."""
+        return self._with_parameters(method, set(specs.split(method)[1]), "{} ({})")
+
     def rule(self, spec: str, size: str = "") -> str:
         """Return a rule in words, with its size if one is given, as in "3m most active + 2m grid"."""
         is_most_active_alone = specs.split(spec)[0] == "most-active" and "+" not in spec
