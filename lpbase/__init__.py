@@ -8,6 +8,7 @@ A spec is a string such as `tube:m=50,k=10`, which names a family, method or rul
     size         the size of a working set, such as `3m`
     arrays       array types, and the checks of A, b and c
     limits       the sizes past which input is refused
+    acceptance   the error at which an answer is accepted
     errors       the error for bad input, and one-line messages for any exception
     text         decodes text files
     startup      pauses the garbage collector while modules load

@@ -18,6 +18,6 @@ verified. tests/test_harness/test_special_checks.py reads these LPs from the doc
 """
 
 from harness.verification.claims import Claim, claim_of, model_of
-from harness.verification.verdict import MARGIN, Verdict, check, verify
+from harness.verification.verdict import Verdict, check, verify
 
-__all__ = ["MARGIN", "Claim", "Verdict", "check", "claim_of", "model_of", "verify"]
+__all__ = ["Claim", "Verdict", "check", "claim_of", "model_of", "verify"]

@@ -13,11 +13,9 @@ from harness.verification.geometric import geometric_errors
 from harness.verification.optimality import optimality_errors
 from harness.verification.quantities.constraints import examine
 from harness.verification.quantities.scales import scales_of
+from lpbase.acceptance import ACCEPTANCE_FACTOR
 from problems.model import Model
 from problems.problem import GeometricProgram, Problem
-
-# The limit L is this multiple of the tolerance, since the solvers' stopping tests use different norms.
-MARGIN = 10
 
 _NO_VECTORS = "y or x is missing or not finite"
 
@@ -66,7 +64,7 @@ def verify(
     if isinstance(problem, Problem):
         claim = claim_of(problem, status, y, x, certificate)
         return check(model_of(problem), claim, tol, problem.variables_are_x)
-    return _check_geometric(problem, status, y, x, MARGIN * tol)
+    return _check_geometric(problem, status, y, x, ACCEPTANCE_FACTOR * tol)
 
 
 def check(model: Model, claim: Claim, tol: float, point_is_x: bool = False) -> Verdict:
@@ -75,7 +73,7 @@ def check(model: Model, claim: Claim, tol: float, point_is_x: bool = False) -> V
     `tol` is the tolerance that the solver was asked for. `point_is_x` says that the LP's variables became the
     standard form's x, which decides only how the errors are named.
     """
-    limit = MARGIN * tol
+    limit = ACCEPTANCE_FACTOR * tol
     # Infinite bounds and overflow are expected. An error that comes out as NaN fails its test.
     with np.errstate(all="ignore"):
         if claim.status == "optimal":

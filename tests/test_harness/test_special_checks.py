@@ -39,7 +39,11 @@ from problems import units
 from problems.model import Model
 
 TOL = 1e-8
-SOURCES = [*(ROOT / "harness" / "verification").rglob("*.py"), ROOT / "problems" / "units.py"]
+SOURCES = [
+    *(ROOT / "harness" / "verification").rglob("*.py"),
+    ROOT / "problems" / "units.py",
+    ROOT / "lpbase" / "acceptance.py",
+]
 
 # For each LP in a function's docstring, in order: the check's name, its code, and the code without it.
 REMOVALS = {
