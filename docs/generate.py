@@ -15,13 +15,15 @@ from pathlib import Path
 import reference
 
 from harness.reports.cells import gather
+from harness.reports.cells.methods import described
 from harness.reports.figures import drawing
 from harness.reports.sections import sections, topics
 from harness.reports.setup import readable_form
 from harness.reports.tables.formats import markdown
-from harness.reports.tables.layouts import methods_as_columns
+from harness.reports.tables.layouts import PASS_NOTE, methods_as_columns
 from harness.reports.tables.table import Entry, Table
 from harness.reports.views import printed
+from harness.reports.words import or_list
 from harness.store.reader import open_run
 
 ROOT = Path(__file__).parents[1]
@@ -50,23 +52,28 @@ def first_table(run, title):
     return section(run, title).tables[0]
 
 
+def main_job():
+    """Return the table that the degeneracy suite ends with, with each method's kind in place of its spec."""
+    table = section("degeneracy", "Every").one_screen
+    rows = [[name, Entry(described(spec.text).kind), *others] for name, spec, *others in table.rows]
+    return markdown.grid(replace(table, headings=["method", "kind", *table.headings[2:]], rows=rows))
+
+
 # The page of benchmarks states the machine, the terms and the peers' forms once, above all its tables.
 
-STATED_ONCE = ("Bold: ", "Rule: most-active", "A pass is", "auto against")
+STATED_ONCE = (PASS_NOTE, "Rule: most-active.")
 
 
 def benchmarks(*tables):
     """Return these tables, each with only the notes and conditions that are its own."""
     parts = []
     for table in tables:
-        conditions = " ".join(table.conditions)
-        limit = re.search(r"time limit (.*? s)", conditions)[1]
-        repeats = re.search(r"Times are medians of .*? repeats\.", conditions)[0]
-        sentences = re.split(r"(?<=\.) (?=[A-Z])", replace(table, conditions=[]).caption())
-        own = [sentence for sentence in sentences if not sentence.startswith(STATED_ONCE)]
-        caption = " ".join([*own, repeats, f"The time limit was {limit}."])
+        own_notes = [note for note in table.notes if note not in STATED_ONCE]
+        warnings = [f"Warning: {warning}." for warning in table.warnings]
+        limit = f"The time limit was {or_list(table.conditions.time_limits)} s."
+        small_print = " ".join([*own_notes, *warnings, *table.conditions.repeats, limit])
         parts.append(
-            f"**{markdown.escape(table.title)}**\n\n{markdown.grid(table)}\n{markdown.escape(caption)}\n"
+            f"**{markdown.escape(table.headline)}**\n\n{markdown.grid(table)}\n{markdown.escape(small_print)}\n"
         )
     return "\n".join(parts)
 
@@ -141,7 +148,10 @@ def side_by_side():
 
 BLOCKS = {
     # README.md
-    "degeneracy": lambda: markdown.grid(first_table("degeneracy", "Overview")),
+    "degeneracy": main_job,
+    "degeneracy findings": lambda: "".join(
+        f"- {markdown.escape(finding)}\n" for finding in section("degeneracy", "Every").sentences()
+    ),
     "headline": lambda: markdown.grid(first_table("speed", "Six")),
     # api.md
     "api": reference.markdown,
@@ -149,7 +159,7 @@ BLOCKS = {
     "forms": forms,
     "six": lambda: benchmarks(*section("speed", "Six").tables[:2]),
     "other shapes": lambda: benchmarks(first_table("speed", "Other")),
-    "grid": lambda: section("grid", "Grid").findings[0] + "\n",
+    "grid": lambda: section("grid", "Grid").prose() + "\n",
     "scaling": lambda: benchmarks(first_table("scaling", "Growth"), first_table("scaling", "Memory")),
     "wide": lambda: benchmarks(methods_as_columns(data("wide"), "Wide public files")),
     "extensions": lambda: benchmarks(
@@ -169,6 +179,7 @@ BLOCKS = {
 
 # For each figure: the run, the start of its section's title, and a part of its chart's name.
 FIGURES = {
+    "degeneracy": ("degeneracy", "Every", "heat map"),
     "speed": ("speed", "Six", "profile"),
     "grid": ("grid", "Grid", "speed-up"),
     "figure-4-1": ("dissertation", "Most active", "seconds by size"),

@@ -1,8 +1,10 @@
 """What several test files share."""
 
 import contextlib
+import csv
 import functools
 import io
+import shutil
 import subprocess
 import sys
 import time
@@ -10,6 +12,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
+import pytest
 from scipy.optimize import linprog
 
 import problems
@@ -96,6 +99,24 @@ def row_count(folder):
     return path.read_text().count("\n") - 1 if path.exists() else 0
 
 
+def program(*names):
+    """Return the path of the first of these programs that is installed, or skip the test."""
+    found = next(filter(None, map(shutil.which, names)), None)
+    if not found:
+        pytest.skip(f"{names[0]} is not installed")
+    return found
+
+
+def csv_rows(*arguments):
+    """Return the rows of a table as CSV, headings first. The arguments are those of the `table` command."""
+    done = cli("table", *arguments, "--format", "csv")
+    assert done.returncode == 0, done.stderr
+    return list(csv.reader(io.StringIO(done.stdout)))
+
+
+# These columns make an invented cell a time-out.
+TIMED_OUT = {"seconds": np.nan, "verified": False, "status": "time_limit"}
+
 # The columns of an invented row that neither its cell nor the keywords of `invent` give.
 _INVENTED_ROW = {
     "problem": "p",
@@ -115,11 +136,11 @@ _INVENTED_ROW = {
 }
 
 
-def invent(folder, cells, **shared):
+def invent(folder, cells, *, plan=None, **shared):
     """Store a finished run of made-up rows in a new folder, and return the folder.
 
     Each cell is a dictionary of columns, and `shared` gives columns for all of them. `seconds` must be given,
-    and may be a list with one value for each repeat.
+    and may be a list with one value for each repeat. `plan` adds to the stored plan, which is empty.
     """
     rows = []
     for cell in cells:
@@ -130,9 +151,27 @@ def invent(folder, cells, **shared):
         "format_version": 1,
         "finished": "yes",
         "environment": {"cpu": "Some CPU", "host": rows[0]["host"]},
-        "plan": {"name": "invented", "tol": 1e-8, "experiments": []},
+        "plan": {"name": "invented", "tol": 1e-8, "experiments": []} | (plan or {}),
     }
     Path(folder).mkdir()
     write_header(Path(folder), header)
     Path(folder, "measurements.csv").write_bytes(csv_lines(rows, heading=True))
     return folder
+
+
+def experiment_of(cells, **keys):
+    """Return a stored plan of one experiment that has these invented cells, and these keys of a suite."""
+    cells = [_INVENTED_ROW | {"rule": "", "size": ""} | cell for cell in cells]
+    instances = {}
+    for cell in cells:
+        instances.setdefault(cell["problem"], []).append(cell["seed"])
+    entrants = [[cell["method"], cell["rule"], cell["size"]] for cell in cells]
+    experiment = {
+        "title": "",
+        "view": "instances",
+        "printed": [],
+        "instances": instances,
+        "entrants": entrants,
+    }
+    other_solvers = [cell["method"] for cell in cells if cell["method"].startswith(("highs", "piqp"))]
+    return {"experiments": [experiment | keys], "peers": other_solvers}

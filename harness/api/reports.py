@@ -27,6 +27,10 @@ def table(
     shift: float | None = None,
     down: str | Sequence[str] | None = None,
     across: str | Sequence[str] | None = None,
+    caption: str | None = None,
+    label: str | None = None,
+    digits: int | None = None,
+    tex_names: dict[str, str] | None = None,
     standalone: bool = False,
 ) -> str:
     """Return the tables of one or more stored runs, as text, LaTeX, Markdown or CSV.
@@ -60,13 +64,23 @@ def table(
     metric : str, optional
         The quantity that is compared, in any layout but the summary. The default is `"seconds"`.
     baseline : str, optional
-        The method that the summary's speed-ups are relative to. The default is HiGHS, or else the first.
+        The method that speed-ups are relative to, in the summary or as the quantity `"speedup"`. The default
+        is HiGHS. If a subject has peers and HiGHS is not among them, it is the first peer.
     shift : float, optional
         The shift of the summary's geometric mean, in seconds. The default is 0.01.
     down : list of str, optional
-        What the rows of the grid layout are: `"problem"`, `"method"`, `"m"`, `"n"`, `"size"` or a parameter.
+        What the rows of the grid layout are: `"problem"`, `"method"`, `"rule"`, `"size"`, `"m"`, `"n"` or a
+        parameter.
     across : list of str, optional
         What its columns are, likewise.
+    caption : str, optional
+        The caption of the first table, as plain text. By default it says what the table shows.
+    label : str, optional
+        The LaTeX label of the first table. Any further tables get it with -2, -3 and so on.
+    digits : int, optional
+        The significant figures of every number that is not a count. By default a time has 3.
+    tex_names : dict of str to str, optional
+        Like `names`, but each is LaTeX, and is not escaped. It needs `format="latex"`, as `label` does.
     standalone : bool, default False
         Return a whole LaTeX document, in place of fragments to include. It needs `format="latex"`.
 
@@ -104,7 +118,15 @@ def table(
         down=down,
         across=across,
     )
-    return reading.table(folder, format, filters, options, names=names, standalone=standalone)
+    styling = reading.Styling(
+        caption=caption,
+        label=label,
+        digits=digits,
+        names=dict(names or {}),
+        tex_names=dict(tex_names or {}),
+        standalone=standalone,
+    )
+    return reading.table(folder, format, filters, options, styling)
 
 
 @refuses_unknown_keywords
@@ -118,6 +140,7 @@ def figure(
     rules: str | Sequence[str] | None = None,
     sizes: str | int | Sequence[str | int] | None = None,
     names: dict[str, str] | None = None,
+    baseline: str | None = None,
     out: AnyPath | None = None,
 ) -> "matplotlib.figure.Figure":
     """Draw a measured quantity against m, n, the size of the working set or a parameter.
@@ -131,7 +154,7 @@ def figure(
     folder : str, path or list of these
         The folder of a run, or several to combine. A run need not be finished.
     x : str, default "n"
-        `"m"`, `"n"`, `"size"`, or a parameter that the specs give, such as `"theta"` or `"rmpc.theta"`.
+        `"m"`, `"n"`, `"rule"`, `"size"`, or a parameter that the specs give, such as `"rmpc.theta"`.
     y : str, default "seconds"
         A quantity, such as `"seconds"`, `"iterations"` or `"peak_bytes"`. docs/papers.md lists them.
     problems : list of str, optional
@@ -144,6 +167,8 @@ def figure(
         Keep only the sizes that match. Methods without a working set are kept.
     names : dict of str to str, optional
         What the figure calls a problem, method or rule, by its spec.
+    baseline : str, optional
+        The method that `y="speedup"` is relative to, as for `table`.
     out : str or path, optional
         Also write the figure to this .pdf, .png, .svg or .eps file, or its points to this .csv file.
 
@@ -169,4 +194,4 @@ def figure(
     from harness.commands import reading
 
     filters = reading.Filters(problems=problems, methods=methods, rules=rules, sizes=sizes)
-    return reading.figure(folder, x, y, filters, names=names, out=out)
+    return reading.figure(folder, x, y, filters, names=names, baseline=baseline, out=out)

@@ -91,14 +91,29 @@ def _add_names(parser: ArgumentParser) -> None:
     )
 
 
+def _add_tex_names(parser: ArgumentParser) -> None:
+    text = "like --name, but taken as LaTeX, and used only there; repeatable"
+    parser.add_argument(
+        "--tex-name",
+        dest="tex_names",
+        action="append",
+        default=[],
+        nargs=2,
+        metavar=("SPEC", "LATEX"),
+        help=text,
+    )
+
+
 def _add_stored_runs(parser: ArgumentParser) -> None:
-    """Add the runs that a command reads, the filters on their cells, and the names to show."""
+    """Add the runs that a command reads, the filters on their cells, the names and the baseline."""
     parser.add_argument("runs", nargs="+", metavar="RUN", help="the folder of a stored run")
     _add_repeatable(parser, "problem", "keep only these: a spec, a bare name or a pattern with *; repeatable")
     _add_repeatable(parser, "method", "likewise")
     _add_repeatable(parser, "rule", "likewise")
     _add_repeatable(parser, "size", "likewise")
     _add_names(parser)
+    text = "what speed-ups are measured against (default: HiGHS, or the subject's first peer)"
+    parser.add_argument("--baseline", metavar="METHOD", help=text)
 
 
 def _add_paired_measurement(parser: ArgumentParser) -> None:
@@ -178,34 +193,43 @@ def _add_table_arguments(parser: ArgumentParser) -> None:
         choices=["instances", "methods", "summary", "grid"],
         help="one table (default: the suite's own)",
     )
-    add("--metric", help="the quantity that is compared (default seconds)")
+    add("--metric", help="the quantity that is compared, such as speedup or iterations (default seconds)")
     add("--columns", metavar="A,B", help="the quantities of the instances layout")
     add(
         "--down",
         metavar="A,B",
-        help="what the rows of the grid layout are: problem, method, m, n or a parameter",
+        help="what the rows of the grid layout are: problem, method, rule, size, m, n or a parameter",
     )
     add("--across", metavar="A,B", help="likewise its columns")
-    add("--baseline", metavar="METHOD", help="for the speed-ups of the summary (default: HiGHS)")
     add(
         "--shift",
         type=_argument_type(values.seconds),
         metavar="SECONDS",
         help="of the summary's mean (default 0.01)",
     )
+    add(
+        "--digits",
+        type=_argument_type(values.digits),
+        metavar="N",
+        help="significant figures (default 3 for times)",
+    )
+    add("--caption", metavar="TEXT", help="of the first table")
+    add("--label", metavar="KEY", help="its LaTeX label, such as tab:times")
+    _add_tex_names(parser)
     add("--standalone", action="store_true", help="LaTeX as a whole document")
 
 
 def _add_figure_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     _add_stored_runs(parser)
-    add("--x", default="n", metavar="KEY", help="m, n, size or a parameter (default n)")
+    add("--x", default="n", metavar="KEY", help="m, n, rule, size or a parameter (default n)")
     add("--y", default="seconds", metavar="QUANTITY", help="(default seconds)")
     add("--out", metavar="FILE.pdf", help="also .png, .svg or .csv (default RUN/Y-by-X.pdf)")
 
 
 def _add_report_arguments(parser: ArgumentParser) -> None:
     _add_stored_runs(parser)
+    _add_tex_names(parser)
     parser.add_argument("--out", metavar="DIR", help="(default RUN/report)")
 
 
@@ -265,6 +289,7 @@ _COMMANDS = [
         _add_table_arguments,
         [
             "table RUN --format latex",
+            "table RUN --down rule --across size --metric speedup",
             "table RUN --layout methods --metric iterations --problem tube",
             "table RUN OTHER --layout summary --baseline highs",
         ],

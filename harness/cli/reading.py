@@ -30,22 +30,28 @@ def table_command(options: Namespace) -> int:
         down=options.down,
         across=options.across,
     )
-    if options.format in ("latex", "markdown") or options.standalone:
-        names = dict(options.names)
-        written = reading.table(
-            options.runs, options.format, filters, table_options, names=names, standalone=options.standalone
-        )
-        print(written, end="")
+    styling = reading.Styling(
+        caption=options.caption,
+        label=options.label,
+        digits=options.digits,
+        names=dict(options.names),
+        tex_names=dict(options.tex_names),
+        standalone=options.standalone,
+    )
+    if options.format in ("latex", "markdown"):
+        print(reading.table(options.runs, options.format, filters, table_options, styling), end="")
         return 0
 
     # Text and CSV differ from those of `harness.table`: text fits the terminal, and CSV gets its caption.
+    styling.check(options.format)
     data = reading.load_cells(options.runs, filters)
     if options.format == "csv":
-        table = reading.build_one_table(data, table_options)
+        (table,) = styling.applied([reading.build_one_table(data, table_options)])
         print(spreadsheet.render(table), end="")
-        print(text.printable(table.caption("Not marked")), file=sys.stderr)  # CSV has no place for it
+        caption = f"{table.headline} {table.small_print('Not marked')}"
+        print(text.printable(caption), file=sys.stderr)  # CSV has no place for it
     else:
-        print_text(reading.build_tables(data, table_options))
+        print_text(styling.applied(reading.build_tables(data, table_options)))
     return 0
 
 
@@ -55,18 +61,25 @@ def figure_command(options: Namespace) -> int:
     if not out:
         stem = Slugs()(f"{options.y} by {options.x}")
         out = Path(options.runs[0], f"{stem}.pdf")
-    reading.figure(options.runs, options.x, options.y, _filters(options), names=dict(options.names), out=out)
+    reading.figure(
+        options.runs,
+        options.x,
+        options.y,
+        _filters(options),
+        names=dict(options.names),
+        baseline=options.baseline,
+        out=out,
+    )
     print(out)
     return 0
 
 
 def report_command(options: Namespace) -> int:
     """Write the HTML report of stored runs, print its path, and return the exit status."""
-    from harness.reports.page import write_report  # matplotlib is slow to import
-
-    data = reading.load_cells(options.runs, _filters(options))
-    folder = Path(options.out) if options.out else data.runs[0].folder / "report"
-    print(write_report(data, folder, dict(options.names)))
+    styling = reading.Styling(names=dict(options.names), tex_names=dict(options.tex_names))
+    print(
+        reading.report(options.runs, _filters(options), styling, baseline=options.baseline, out=options.out)
+    )
     return 0
 
 

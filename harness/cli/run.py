@@ -12,7 +12,7 @@ from harness.planning.plan import Experiment, Plan
 from harness.planning.values import NUMBERS
 from harness.reports.cells import Data, gather
 from harness.reports.sections import sections, verdict
-from harness.reports.views.overview import overview
+from harness.reports.tables.table import Table
 from harness.reports.views.section import Section
 from harness.store.reader import open_run
 from harness.store.schema import LOG
@@ -76,14 +76,28 @@ def _parse_vary(arguments: list[str]) -> dict[str, list[str]]:
 def _print_results(run: PreparedRun) -> None:
     """Print the tables and the findings of a finished run, and where it is stored."""
     data = gather([open_run(run.folder)])
-    shown = [overview(data)] if run.plan.overview else sections(data)
-    print_text([table for section in shown for table in section.tables], max_rows=_MAX_TABLE_ROWS)
+    shown = sections(data)
+    if run.plan.overview:  # which puts the sweeps first or, if there are none, the overview
+        shown = [section for section in shown if section.one_screen] or shown[:1]
+    all_tables = [table for section in shown for table in section.tables]
+    tables = [table for section in shown for table in _tables_to_print(section, run.plan.overview)]
+    print_text(tables, max_rows=_MAX_TABLE_ROWS)
     _print_findings(data, shown)
     print(f"\nStored in {run.folder}")
     if (run.folder / LOG).exists():
         print(f"Tracebacks and what the methods printed are in {run.folder / LOG}")
-    if run.plan.overview:
+    if run.plan.overview or len(tables) < len(all_tables):
         print("The table and report commands show each experiment in full.")
+
+
+def _tables_to_print(section: Section, is_brief: bool) -> list[Table]:
+    """Return a section's tables. A sweep ends with its summary, after its matrices if they are short."""
+    if section.one_screen is None:
+        return section.tables
+    details = [table for table in section.tables if table is not section.one_screen]
+    if is_brief or sum(len(table.rows) for table in details) > _MAX_TABLE_ROWS:
+        return [section.one_screen]
+    return [*details, section.one_screen]
 
 
 def _print_findings(data: Data, shown: list[Section]) -> None:
@@ -93,7 +107,8 @@ def _print_findings(data: Data, shown: list[Section]) -> None:
     for cell in crashed.drop_duplicates(["method", "why"]).head(_MAX_CRASHES).itertuples():
         lines.append(f"{cell.method} crashed on {cell.problem}: {cell.why}")
     for section in shown:
-        lines += [f"{section.title}: {finding}" for finding in section.findings]
+        lead = f"{section.title}: " if len(shown) > 1 else ""
+        lines += [lead + finding for finding in section.sentences()]
     print("Findings\n")
     print_wrapped(lines, "- ")
 

@@ -1,21 +1,28 @@
 """Tables and figures of stored runs, from the options that a user gave."""
 
 import os
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
-from pathlib import Path
+from dataclasses import dataclass, field, fields, replace
+from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING, TypeAlias
 
+from harness.planning import values
 from harness.reports import setup
 from harness.reports.cells import Data, gather, narrowed
+from harness.reports.cells.baseline import with_baseline
 from harness.reports.figures.study import against
 from harness.reports.sections import sections
+from harness.reports.statistics import SHIFT
 from harness.reports.tables.formats import latex, markdown, spreadsheet, tabular, text
+from harness.reports.tables.formats.tex_names import TexNames
 from harness.reports.tables.grid import grid
 from harness.reports.tables.layouts import methods_as_columns, per_instance
-from harness.reports.tables.summary import SHIFT, summary
+from harness.reports.tables.summary import summary
 from harness.reports.tables.table import Slugs, Table
+from harness.store.conditions import without_conditions
 from harness.store.reader import open_run
+from lpbase import specs
 from lpbase.errors import InputError, unknown
 
 if TYPE_CHECKING:
@@ -25,6 +32,7 @@ _Item: TypeAlias = str | os.PathLike[str] | int
 OneOrMore: TypeAlias = _Item | Sequence[_Item] | None
 
 # The options that each layout takes. Where no layout is named, the first that fits is chosen.
+# Any layout that shows the quantity `speedup` takes `baseline` too.
 _OPTIONS_OF_LAYOUT = {
     "instances": ("columns", "metric"),
     "methods": ("metric",),
@@ -33,6 +41,8 @@ _OPTIONS_OF_LAYOUT = {
 }
 _TABLE_FORMATS = ("text", "latex", "markdown", "csv")
 _FIGURE_SUFFIXES = (".pdf", ".png", ".svg", ".eps", ".csv")
+# These characters are safe in a LaTeX label.
+_LABEL = re.compile(r"[A-Za-z0-9:_.+/-]+")
 
 
 @dataclass(frozen=True)
@@ -58,32 +68,61 @@ class TableOptions:
     across: OneOrMore = None
 
     def given(self) -> list[str]:
-        """Return the names of the options that were given, other than the layout."""
-        return [field.name for field in fields(self) if field.name != "layout" and getattr(self, field.name)]
+        """Return the names of the options that were given, and that only some layouts take."""
+        names = [own.name for own in fields(self) if own.name != "layout" and getattr(self, own.name)]
+        shows_speed_ups = "speedup" in (self.metric, *_split_at_commas(self.columns))
+        return [name for name in names if not (name == "baseline" and shows_speed_ups)]
+
+
+@dataclass(frozen=True)
+class Styling:
+    """How tables are captioned, rounded and named, as `harness.table` describes it."""
+
+    caption: str | None = None
+    label: str | None = None
+    digits: int | None = None
+    names: dict[str, str] = field(default_factory=dict)
+    tex_names: dict[str, str] = field(default_factory=dict)
+    standalone: bool = False
+
+    def check(self, table_format: str) -> None:
+        """Raise InputError for a bad format or value, and for an option of LaTeX with another format."""
+        if table_format not in _TABLE_FORMATS:
+            raise unknown("format", str(table_format), _TABLE_FORMATS)
+        only_latex = {"--standalone": self.standalone, "--label": self.label, "--tex-name": self.tex_names}
+        for flag, value in only_latex.items():
+            if value and table_format != "latex":
+                raise InputError(f"{flag} goes with --format latex")
+        if self.label is not None and not _LABEL.fullmatch(self.label):
+            raise InputError(f"--label {self.label!r}: use only letters, digits and : _ . + / -")
+        if self.digits is not None:
+            try:
+                values.digits(self.digits)
+            except InputError as error:
+                raise InputError(f"--digits {error}") from None
+
+    def applied(self, tables: list[Table]) -> list[Table]:
+        """Return the tables with these digits, and the first with this caption."""
+        if self.digits:
+            tables = [each.with_digits(int(self.digits)) for each in tables]
+        if self.caption:
+            tables = [tables[0].with_caption(self.caption), *tables[1:]]
+        return tables
 
 
 def table(
-    folders: OneOrMore,
-    table_format: str,
-    filters: Filters,
-    options: TableOptions,
-    *,
-    names: dict[str, str] | None,
-    standalone: bool,
+    folders: OneOrMore, table_format: str, filters: Filters, options: TableOptions, styling: Styling
 ) -> str:
     """Return the tables of the runs in `folders` as one string. `harness.table` describes the arguments."""
-    if table_format not in _TABLE_FORMATS:
-        raise unknown("format", str(table_format), _TABLE_FORMATS)
-    if standalone and table_format != "latex":
-        raise InputError("--standalone goes with --format latex")
+    styling.check(table_format)
     data = load_cells(folders, filters)
     if table_format == "latex":
-        data = data.readable(dict(names or {}))
-        return _as_latex(data, build_tables(data, options), standalone)
+        return _as_latex(data, options, styling)
     if table_format == "csv":
-        return spreadsheet.render(build_one_table(data, options))
+        (only,) = styling.applied([build_one_table(data, options)])
+        return spreadsheet.render(only)
     render = markdown.render if table_format == "markdown" else text.render
-    return "\n".join(render(each) for each in build_tables(data, options))
+    return "\n".join(render(each) for each in styling.applied(build_tables(data, options)))
 
 
 def figure(
@@ -93,6 +132,7 @@ def figure(
     filters: Filters,
     *,
     names: dict[str, str] | None,
+    baseline: str | None,
     out: str | os.PathLike[str] | None,
 ) -> "Figure":
     """Return the figure of `y` against `x`, and write it to `out` if that is given."""
@@ -100,13 +140,29 @@ def figure(
 
     if out and Path(out).suffix.lower() not in _FIGURE_SUFFIXES:
         raise InputError(f"--out {out}: give a name that ends in {', '.join(_FIGURE_SUFFIXES)}")
-    data = load_cells(folders, filters).readable(dict(names or {}))
+    if baseline and y != "speedup":
+        raise InputError("--baseline goes with --y speedup")
+    data = with_baseline(load_cells(folders, filters).readable(dict(names or {})), baseline)
     chart = against(data, x, y)
     drawn = drawing.draw(chart, data.methods())
     if out:
         Path(out).parent.mkdir(parents=True, exist_ok=True)
         drawing.write(chart, drawn, Path(out))
     return drawn
+
+
+def report(
+    folders: OneOrMore, filters: Filters, styling: Styling, *, baseline: str | None, out: str | None
+) -> Path:
+    """Write the report of the runs in `folders`, and return the path of its page."""
+    from harness.reports.page import write_report  # matplotlib is slow to import
+
+    data = load_cells(folders, filters)
+    tex_names = _checked_tex_names(data, styling.tex_names)
+    # The baseline may be given by its readable name, but holds for the tables by spec as well.
+    chosen = with_baseline(data.readable(styling.names), baseline).baseline
+    folder = Path(out) if out else data.runs[0].folder / "report"
+    return write_report(replace(data, baseline=chosen), folder, styling.names, tex_names)
 
 
 def load_cells(folders: OneOrMore, filters: Filters) -> Data:
@@ -136,9 +192,9 @@ def build_one_table(data: Data, options: TableOptions) -> Table:
     """Return the table that the options ask for, which by default has the instances layout."""
     layout = _choose_layout(options)
     metric = options.metric or "seconds"
-    data = data.renamed()
+    data = with_baseline(data.renamed(), options.baseline)
     if layout == "summary":
-        return summary(data, baseline=options.baseline, shift=options.shift or SHIFT)
+        return summary(data, shift=options.shift or SHIFT)
     if layout == "methods":
         return methods_as_columns(data, metric=metric)
     if layout == "grid":
@@ -161,15 +217,46 @@ def _choose_layout(options: TableOptions) -> str:
     return layout
 
 
-def _as_latex(data: Data, tables: Sequence[Table], standalone: bool) -> str:
-    """Return the tables as LaTeX after the set-up paragraph, which is a comment unless `standalone`."""
-    unique_label = Slugs()
-    fragments = [tabular.render(each, unique_label(each.title)) for each in tables]
+def _as_latex(data: Data, options: TableOptions, styling: Styling) -> str:
+    """Return the tables as LaTeX after the set-up paragraph, which is a comment unless they stand alone."""
+    tex_names = _checked_tex_names(data, styling.tex_names)
+    data = data.readable(styling.names | tex_names.placeholders)
+    tables = styling.applied(build_tables(data, options))
+    fragments = list(map(tabular.render, tables, _labels(tables, styling.label)))
+    definitions = tabular.definitions(fragments)
     paragraph = setup.paragraph(data)
-    if standalone:
+    if styling.standalone:
         pages = [f"{fragment}\\clearpage\n" for fragment in fragments]
-        return latex.document([latex.prose(paragraph), *pages])
-    return f"% needs the booktabs package\n% {latex.escape(paragraph)}\n" + "\n".join(fragments)
+        source = latex.document([definitions, latex.prose(paragraph), *pages], tabular.PACKAGES)
+    else:
+        source = f"% {latex.escape(paragraph)}\n" + "\n".join([definitions, *fragments])
+    return tex_names.filled_in(source)
+
+
+def _labels(tables: list[Table], wanted: str | None) -> list[str]:
+    """Return a LaTeX label for each table. If one is wanted, the tables after the first add a number."""
+    if wanted:
+        return [wanted, *(f"{wanted}-{number}" for number in range(2, len(tables) + 1))]
+    unique_name = Slugs()
+    return [f"tab:{unique_name(each.name)}" for each in tables]
+
+
+def _checked_tex_names(data: Data, latex_by_spec: dict[str, str]) -> TexNames:
+    """Return the user's LaTeX names. Raises InputError for a spec that nothing in the runs has."""
+    cells = data.unfiltered
+    whole = [
+        *cells["problem"].unique(),
+        *map(without_conditions, cells["method"].unique()),
+        *cells["rule"].unique(),
+    ]
+    parts = [part for rule in cells["rule"].unique() for part in specs.rules_in(rule)]
+    bare_names = [spec.partition(":")[0] for spec in [*whole, *parts]]
+    file_names = [PurePosixPath(problem).name for problem in cells["problem"].unique()]
+    known = dict.fromkeys(filter(None, [*bare_names, *whole, *file_names]))
+    for spec in latex_by_spec:
+        if spec not in known:
+            raise unknown("spec for --tex-name", spec, known)
+    return TexNames(latex_by_spec)
 
 
 def _as_list(given: OneOrMore) -> list[str]:

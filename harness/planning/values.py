@@ -13,6 +13,8 @@ from lpbase.errors import InputError
 
 # The most threads, or jobs, that may be asked for.
 _MAX_THREADS = 1024
+# The most significant figures that a table may be asked for. A double has no more.
+_MAX_DIGITS = 17
 # The bytes in each unit of memory.
 _UNIT_BYTES = {"": 1, "k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
 # An amount of memory in lower case, such as 512m, 1.5 gb or 4gib.
@@ -32,6 +34,14 @@ def threads(value: object) -> int:
     number = count(value)
     if number > _MAX_THREADS:
         raise InputError(f"must be at most {_MAX_THREADS}, not {value!r}")
+    return number
+
+
+def digits(value: object) -> int:
+    """Return a number of significant figures."""
+    number = count(value)
+    if number > _MAX_DIGITS:
+        raise InputError(f"must be at most {_MAX_DIGITS}, not {value!r}")
     return number
 
 

@@ -14,9 +14,9 @@ The data flows one way, through these steps:
 6. Formats. `tables/formats/` writes a table as text, Markdown, CSV, LaTeX or HTML, and
    `figures/drawing/` draws a chart. `page.py` and `paper.py` put them together as the report.
 
-The steps share three modules. `statistics.py` has the means, speed-ups, noise margin and performance
+The steps share four modules. `statistics.py` has the means, speed-ups, noise margin and performance
 profile, with their formulas. `quantities.py` lists what a table or a figure can show. `setup.py`
-describes the conditions under which the cells were measured.
+describes the conditions under which the cells were measured. `words.py` joins lists into phrases.
 
 To add a table, write a function in `tables/` that builds a `Table` from a `Data` and passes it through
 `caption.captioned`. Every format can then write it. Call it from a view, or offer it as a `--layout` in

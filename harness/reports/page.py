@@ -16,6 +16,7 @@ from harness.reports.figures import drawing
 from harness.reports.figures.chart import Chart
 from harness.reports.sections import sections, verdict
 from harness.reports.tables.formats import latex, spreadsheet, tabular, web
+from harness.reports.tables.formats.tex_names import TexNames
 from harness.reports.tables.table import Entry, Slugs, Table, number
 from harness.reports.views.section import Section
 from harness.store.reader import Run
@@ -30,7 +31,15 @@ class _Part(NamedTuple):
     content: str
 
 
-def write_report(by_spec: Data, folder: Path, names: dict[str, str]) -> Path:
+class _Versions(NamedTuple):
+    """One section under each of the three kinds of names that a report uses."""
+
+    by_spec: Section  # This is for CSV.
+    readable: Section  # This is for HTML and figures.
+    for_latex: Section  # This has the placeholders of `TexNames`.
+
+
+def write_report(by_spec: Data, folder: Path, names: dict[str, str], tex_names: TexNames) -> Path:
     """Write the report into a folder, and return the path of its page.
 
     Parameters
@@ -41,18 +50,23 @@ def write_report(by_spec: Data, folder: Path, names: dict[str, str]) -> Path:
         Where to write. It is made if it does not exist.
     names
         The user's own readable names, by spec.
+    tex_names
+        The user's own LaTeX for names, which the tables, findings and set-up paragraph have in LaTeX.
     """
     data = by_spec.readable(names)
-    files = _Files(folder, data.methods())
-    setup_paragraph = setup.paragraph(data)
+    data_for_latex = by_spec.readable(names | tex_names.placeholders)
+    readable = sections(data)
+    for_latex = sections(data_for_latex) if tex_names.placeholders else readable
+    files = _Files(folder, data.methods(), tex_names)
 
-    parts = [_Part("Set-up", f"<p>{escape(verdict(data))}</p><p>{escape(setup_paragraph)}</p>")]
+    parts = [_Part("Set-up", f"<p>{escape(verdict(data))}</p><p>{escape(setup.paragraph(data))}</p>")]
     paper_sections = []
-    for section, section_by_spec in zip(sections(data), sections(by_spec), strict=True):
-        content, floats = files.write_section(section, section_by_spec)
-        parts.append(_Part(escape(section.title), content))
-        paper_sections.append(paper.section_source(section, floats))
-    paper.write_papers(folder, setup_paragraph, paper_sections)
+    for section in map(_Versions._make, zip(sections(by_spec), readable, for_latex, strict=True)):
+        content, floats = files.write_section(section)
+        parts.append(_Part(escape(section.readable.title), content))
+        paper_sections.append(tex_names.filled_in(paper.section_source(section.for_latex, floats)))
+    setup_source = tex_names.filled_in(latex.prose(setup.paragraph(data_for_latex)))
+    paper.write_papers(folder, setup_source, paper_sections)
 
     parts.append(_Part("Failures", _failures(data)))
     parts.append(_Part("Provenance", "".join(_provenance(run) for run in data.runs)))
@@ -65,22 +79,24 @@ def write_report(by_spec: Data, folder: Path, names: dict[str, str]) -> Path:
 class _Files:
     """The folders `tables/` and `figures/` of a report. Each item gets a safe name of its own there."""
 
-    def __init__(self, folder: Path, methods: list[str]) -> None:
+    def __init__(self, folder: Path, methods: list[str], tex_names: TexNames) -> None:
         self._tables = folder / "tables"
         self._figures = folder / "figures"
         self._methods = methods
+        self._tex_names = tex_names
         self._new_name = Slugs()
         self._drawn: set[tuple[str, str]] = set()  # The name and the points of each chart so far.
         self._figures.mkdir(parents=True, exist_ok=True)
         self._tables.mkdir(parents=True, exist_ok=True)
 
-    def write_section(self, section: Section, by_spec: Section) -> tuple[str, list[paper.Float]]:
+    def write_section(self, versions: _Versions) -> tuple[str, list[paper.Float]]:
         """Write the files of a section. Return its HTML, and its floats for the paper."""
+        section = versions.readable
         floats = []
         tables = []
-        for table, table_by_spec in zip(section.tables, by_spec.tables, strict=False):
-            name = self._new_name(table.title)
-            tables.append(self._write_table(name, table, table_by_spec))
+        for by_spec, table, for_latex in zip(*(version.tables for version in versions), strict=True):
+            name = self._new_name(table.name)
+            tables.append(self._write_table(name, by_spec, table, for_latex))
             floats.append(paper.Float("table", name))
 
         figures = []
@@ -98,9 +114,10 @@ class _Files:
         html += f'<div class="figures">{"".join(figures)}</div>'
         return html, floats
 
-    def _write_table(self, name: str, table: Table, by_spec: Table) -> str:
+    def _write_table(self, name: str, by_spec: Table, table: Table, for_latex: Table) -> str:
         """Write a table as LaTeX and CSV, and return its HTML."""
-        source = tabular.render(table, name)
+        source = self._tex_names.filled_in(tabular.render(for_latex, f"tab:{name}"))
+        source = tabular.definitions([source]) + source
         (self._tables / f"{name}.tex").write_text(source, encoding="utf-8")
         (self._tables / f"{name}.csv").write_text(spreadsheet.render(by_spec), encoding="utf-8")
         links = _links(f"tables/{name}", ["tex", "csv"])

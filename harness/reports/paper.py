@@ -3,7 +3,7 @@ r"""The LaTeX half of the report: two papers that only `\input` its set-up, tabl
 from pathlib import Path
 from typing import NamedTuple
 
-from harness.reports.tables.formats import latex
+from harness.reports.tables.formats import latex, tabular
 from harness.reports.views.section import Section
 
 
@@ -36,10 +36,10 @@ def section_source(section: Section, floats: list[Float]) -> str:
     return "\n".join(lines) + "\n"
 
 
-def write_papers(folder: Path, setup_paragraph: str, section_sources: list[str]) -> None:
+def write_papers(folder: Path, setup_source: str, section_sources: list[str]) -> None:
     """Write setup.tex, and the same paper in one column and in two."""
-    (folder / "setup.tex").write_text(latex.prose(setup_paragraph), encoding="utf-8")
+    (folder / "setup.tex").write_text(setup_source, encoding="utf-8")
     parts = ["\\section{Set-up}\n\\input{setup}\n", *section_sources]
     for file_name, class_options in (("paper.tex", ""), ("paper-twocolumn.tex", "twocolumn")):
-        source = latex.document(parts, class_options, packages="booktabs,graphicx")
+        source = latex.document(parts, tabular.PACKAGES, class_options)
         (folder / file_name).write_text(source, encoding="utf-8")

@@ -10,9 +10,10 @@ class Quantity(NamedTuple):
 
     heading: str  # The short label above a column.
     digits: int = 0  # The significant figures, or 0 for a count.
-    least_is_best: bool = False  # Whether the smallest value on a problem is marked as the best.
+    has_best: bool = False  # Whether the best on a problem is marked: the least, or the greatest speed-up.
     unit: float = 1.0  # The stored value is divided by this.
     in_full: str = ""  # The label for an axis or a caption, if the heading is too short for that.
+    is_timed: bool = False  # Whether it is read off a clock, and so is compared within the noise margin.
 
     @property
     def label(self) -> str:
@@ -20,24 +21,29 @@ class Quantity(NamedTuple):
         return self.in_full if self.in_full else self.heading
 
     @property
-    def capitalised(self) -> str:
-        """The label as the start of a sentence."""
-        return self.label[:1].upper() + self.label[1:]
+    def in_words(self) -> str:
+        """The quantity as a sentence names it, such as "time in seconds"."""
+        return self.label.replace(" (s)", " in seconds").replace(" (MiB)", " in MiB")
+
+    @property
+    def is_count(self) -> bool:
+        """Whether its values are whole numbers, or means of such."""
+        return self.digits == 0
 
 
 QUANTITIES = {
-    "seconds": Quantity("time (s)", digits=3, least_is_best=True),
+    "seconds": Quantity("time (s)", digits=3, has_best=True, is_timed=True),
+    "speedup": Quantity("speed-up", digits=3, has_best=True, is_timed=True),
+    "setup_seconds": Quantity("set-up (s)", digits=3, in_full="untimed set-up (s)"),
     "spread": Quantity("spread (%)"),
-    "passes": Quantity("passes", digits=3, least_is_best=True),
-    "iterations": Quantity("iter", least_is_best=True, in_full="iterations"),
-    "coarse_iterations": Quantity("iter to 1e-2", least_is_best=True, in_full="iterations to 1e-2"),
+    "passes": Quantity("passes", digits=3, has_best=True, is_timed=True),
+    "iterations": Quantity("iter", has_best=True, in_full="iterations"),
+    "coarse_iterations": Quantity("iter to 1e-2", has_best=True, in_full="iterations to 1e-2"),
     "working_set_mean": Quantity("mean |Q|", in_full="mean working set"),
     "working_set_max": Quantity("max |Q|", in_full="largest working set"),
     "kernel_steps": Quantity("kernel steps"),
     "minor_cycles": Quantity("minor cycles"),
-    "peak_bytes": Quantity(
-        "peak (MiB)", digits=3, least_is_best=True, unit=2**20, in_full="peak memory (MiB)"
-    ),
+    "peak_bytes": Quantity("peak (MiB)", digits=3, has_best=True, unit=2**20, in_full="peak memory (MiB)"),
     "objective": Quantity("objective", digits=8),
     "primal_residual": Quantity("primal residual", digits=2),
     "dual_violation": Quantity("dual violation", digits=2),
@@ -45,8 +51,14 @@ QUANTITIES = {
     "m": Quantity("m"),
     "n": Quantity("n"),
 }
-# These quantities are read off a clock, so they are compared within the noise margin.
-TIMES = ("seconds", "passes")
+# These quantities count iterations, which are of different kinds for different methods.
+ITERATION_COUNTS = ("iterations", "coarse_iterations")
+
+
+def capitalised(words: str) -> str:
+    """Return words as the start of a sentence. The symbols m and n stay as they are."""
+    first_word = words.replace(",", " ").partition(" ")[0]
+    return words if first_word in ("m", "n") else words[:1].upper() + words[1:]
 
 
 def quantity(name: str) -> Quantity:

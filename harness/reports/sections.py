@@ -10,13 +10,14 @@ import pandas as pd
 from harness.reports.cells import Data
 from harness.reports.cells.columns import INSTANCE, PLANNED_ENTRANT
 from harness.reports.cells.data import experiments_of
+from harness.reports.cells.gathering import in_plan_order
 from harness.reports.figures.chart import Chart
 from harness.reports.figures.stored import stored_plots
-from harness.reports.views import degeneracy, general, printed, scaling, sizes, speed, study
+from harness.reports.views import degeneracy, general, printed, scaling, sizes, speed, study, sweep
 from harness.reports.views.overview import overview
 from harness.reports.views.section import Section, Topic
 
-# These are the views by the names that a suite gives them. `_presented` has the default for other names.
+# These are the views by the names that a suite gives them. Other names get `_default_view`.
 _VIEWS: dict[str, Callable[[Topic], Section]] = {
     "methods": general.methods,
     "summary": general.summary_only,
@@ -30,13 +31,13 @@ _VIEWS: dict[str, Callable[[Topic], Section]] = {
 
 
 def sections(data: Data) -> list[Section]:
-    """Return a section for each topic, after an overview if the plan of a run asks for one."""
-    found = []
-    if any(run.plan.get("overview") for run in data.runs):
-        found.append(overview(data))
-    for view, topic in topics(data):
-        found.append(_presented(view, topic))
-    return found
+    """Return a section for each topic. If a plan asks for an overview, any sweeps and that come first."""
+    found = [_presented(view, topic) for view, topic in topics(data)]
+    if not any(run.plan.get("overview") for run in data.runs):
+        return found
+    sweeps = [section for section in found if section.one_screen]
+    others = [section for section in found if not section.one_screen]
+    return [*sweeps, overview(data), *others]
 
 
 def topics(data: Data) -> list[tuple[str, Topic]]:
@@ -54,11 +55,11 @@ def topics(data: Data) -> list[tuple[str, Topic]]:
             own_entrants = [tuple(entrant) for entrant in experiment["entrants"]]
             in_topic |= instances.isin(_instances_of(experiment)) & entrants.isin(own_entrants)
         if in_topic.any():
-            found.append((view, _topic(title, data.where(in_topic).renamed(), experiments)))
+            found.append((view, _topic(title, data.where(in_topic), experiments)))
         in_any_topic |= in_topic
 
     if not in_any_topic.all():
-        title = "Other results" if found else "Results"
+        title = "Other results" if found else ""
         found.append(("instances", Topic(title, data.where(~in_any_topic).renamed(), printed=[])))
     return found
 
@@ -67,8 +68,7 @@ def _by_title_and_view(data: Data) -> dict[tuple[str, str], list[dict[str, Any]]
     """Return the experiments of the runs, grouped by their title and view."""
     groups: dict[tuple[str, str], list[dict[str, Any]]] = {}
     for experiment in experiments_of(data.runs):
-        title = experiment["title"] if experiment["title"] else "Results"
-        groups.setdefault((title, experiment["view"]), []).append(experiment)
+        groups.setdefault((experiment["title"], experiment["view"]), []).append(experiment)
     return groups
 
 
@@ -77,31 +77,26 @@ def _instances_of(experiment: dict[str, Any]) -> list[tuple[str, int]]:
 
 
 def _topic(title: str, data: Data, experiments: list[dict[str, Any]]) -> Topic:
-    """Return the topic of these experiments. It has the first subject that one of them names."""
+    """Return the topic of these experiments, with its cells in their order and in their roles."""
     printed_records = []
     varied: list[str] = []
-    peers = []
-    subjects = []
     for experiment in experiments:
         printed_records += experiment["printed"]
         varied += experiment.get("vary", [])
-        peers += experiment.get("peers", [])
-        if experiment.get("subject"):
-            subjects.append(experiment["subject"])
-    return Topic(
-        title,
-        data,
-        printed=printed_records,
-        varied=list(dict.fromkeys(varied)),
-        subject=subjects[0] if subjects else "",
-        peers=list(dict.fromkeys(peers)),
-    )
+    data = replace(data, cells=in_plan_order(data.cells, experiments)).with_roles_of(experiments).renamed()
+    return Topic(title, data, printed=printed_records, varied=list(dict.fromkeys(varied)))
+
+
+def _default_view(topic: Topic) -> Callable[[Topic], Section]:
+    if sweep.axes_of(topic):
+        return sweep.sweep
+    return study.study if topic.varied else general.instances
 
 
 def _presented(view: str, topic: Topic) -> Section:
     """Return the section that the view makes, with the charts of a study and the stored plots added."""
-    default_view = study.study if topic.varied else general.instances
-    section = _VIEWS.get(view, default_view)(topic)
+    present = _VIEWS[view] if view in _VIEWS else _default_view(topic)
+    section = present(topic)
     if view == "grid":  # Its one picture stands for the many that a study would have.
         return section
 
@@ -120,7 +115,7 @@ def verdict(data: Data) -> str:
     verified = int(cells["solved"].sum())
     not_applicable = int((cells["failure"] == "not_applicable").sum())
     failed = len(cells) - verified - not_applicable
-    sentence = f"{verified} of {len(cells)} cells (a method on an instance) verified"
+    sentence = f"{verified} of {len(cells)} cells (one method, rule and size on one instance) verified"
     if failed:
         sentence += f", {failed} failed"
     if not_applicable:

@@ -10,8 +10,12 @@ import pandas as pd
 
 from harness.reports.cells import Data
 from harness.reports.cells.data import experiments_of
-from harness.reports.cells.names import Names, symbol
+from harness.reports.cells.names import Names, in_words, symbol
+from harness.reports.tables.table import Conditions
+from harness.reports.words import and_list, or_list, with_one_full_stop
+from harness.store.conditions import conditions_in, without_conditions
 from lpbase import specs
+from lpbase.acceptance import ACCEPTANCE_FACTOR
 
 # The versions of these packages are always stated, under these names.
 _CORE_PACKAGES = {"python": "Python", "numpy": "NumPy", "scipy": "SciPy", "numba": "Numba"}
@@ -19,35 +23,38 @@ _CORE_PACKAGES = {"python": "Python", "numpy": "NumPy", "scipy": "SciPy", "numba
 _PEER_OF_PACKAGE = {"highspy": "highs"}
 
 
-def in_brief(data: Data) -> list[str]:
-    """Return short sentences on the machine, the limits, the repeats and the form that each method got."""
-    machines = _or_list(f"{machine.get('cpu')} ({machine.get('host')})" for machine in _machines(data))
-    sentences = ["; ".join([machines, _threads(data), *_limits(data)]) + "."]
-    sentences += _repeats(data.cells)
-    for form, methods in _methods_by("form", data.cells).items():
-        sentences.append(f"{', '.join(methods)}: {form}.")
-    return sentences
+def in_brief(data: Data) -> Conditions:
+    """Return short sentences on the machine, the limits, the repeats and what each method was given."""
+    machines = or_list(f"{machine.get('cpu')} ({machine.get('host')})" for machine in _machines(data))
+    forms = _methods_by("form", data.cells)
+    return Conditions(
+        machine=["; ".join([machines, _threads(data), *_limits(data)]) + "."],
+        repeats=_repeats(data.cells),
+        forms=[f"{', '.join(methods)}: {form}." for form, methods in forms.items()],
+        time_limits=_time_limits(data),
+    )
 
 
 def paragraph(data: Data) -> str:
     """Return the set-up paragraph: machine, limits, software, each method's treatment, and the warnings."""
-    names = Names({}) if data.names is None else data.names
+    names = data.own_names()
     cells = names.applied(data.cells)
-    machines = _or_list(_hardware(machine) for machine in _machines(data))
-    limits = _and_list(_limits(data))
+    machines = or_list(_hardware(machine) for machine in _machines(data))
+    limits = and_list(_limits(data))
 
     sentences = [f"Each solve ran on {_threads(data)} of a machine with {machines}, with {limits}."]
     sentences += _software(data, names)
-    sentences.append("Every answer was verified on the problem as given, by one test for all methods.")
+    sentences.append(_acceptance(data))
     repeats = _repeats(cells)
     sentences += repeats if repeats else ["Each time is that of one solve."]
     sentences += _forms(cells, names)
     sentences += _separate_blas(cells, names)
     sentences += _untimed_models(cells)
+    sentences += _short_names(cells, names)
     sentences += _options(cells, names)
     sentences += _measured_later(data, names)
     sentences += [f"Warning: {warning}." for warning in data.warnings]
-    return " ".join(sentences)
+    return with_one_full_stop(" ".join(sentences))
 
 
 def count_range(counts: "pd.Series[int]") -> str:
@@ -55,18 +62,6 @@ def count_range(counts: "pd.Series[int]") -> str:
     if counts.nunique() > 1:
         return f"{counts.min()} to {counts.max()}"
     return str(counts.max())
-
-
-def _or_list(values: Iterable[object]) -> str:
-    """Return the distinct values as "a or b or c"."""
-    texts = (f"{value:g}" if isinstance(value, float) else str(value) for value in values)
-    return " or ".join(dict.fromkeys(texts))
-
-
-def _and_list(values: Iterable[str]) -> str:
-    """Return the distinct values, of which there must be at least one, as "a, b and c"."""
-    *others, last = dict.fromkeys(values)
-    return f"{', '.join(others)} and {last}" if others else last
 
 
 def _machines(data: Data) -> list[dict[str, Any]]:
@@ -90,26 +85,48 @@ def _hardware(machine: dict[str, Any]) -> str:
 
 def _threads(data: Data) -> str:
     """Return a phrase such as "1 thread" or "1 or 4 threads"."""
-    counts = _or_list(count for run in data.runs for count in run.rows["threads"].dropna().unique())
+    counts = or_list(sorted(data.cells["threads"].dropna().unique()))
     if not counts:
         return "unknown threads"
     return "1 thread" if counts == "1" else f"{counts} threads"
 
 
+def _tolerances(data: Data) -> list[float]:
+    """Return the tolerances that the cells were solved to: those that a study varies, or else the runs'."""
+    varied = [conditions_in(method).get("tol") for method in data.cells["method"].unique()]
+    tolerances = [float(tol) for tol in varied if tol]
+    if not all(varied):
+        tolerances += [run.plan["tol"] for run in data.runs if "tol" in run.plan]
+    return tolerances
+
+
+def _acceptance(data: Data) -> str:
+    """Return a sentence on how answers were verified."""
+    accepted = or_list(ACCEPTANCE_FACTOR * tol for tol in _tolerances(data))
+    return (
+        "Every answer was verified on the problem as given, by one test for all methods. It was accepted if "
+        f"its relative errors were at most {accepted}, which is {ACCEPTANCE_FACTOR} times the tolerance."
+    )
+
+
 def _limits(data: Data) -> list[str]:
     """Return a phrase for the tolerance, and one for each limit that applied."""
-    phrases = [f"tolerance {_or_list(run.plan.get('tol') for run in data.runs)}"]
-    time_limits = sorted(data.cells["time_limit"].dropna().astype(float).unique())
+    phrases = [f"tolerance {or_list(_tolerances(data))}"]
+    time_limits = _time_limits(data)
     if time_limits:
-        phrases.append(f"time limit {_or_list(time_limits)} s")
+        phrases.append(f"time limit {or_list(time_limits)} s")
     iteration_limits = _iteration_limits_reached(data)
     if iteration_limits:
-        phrases.append(f"iteration limit {_or_list(iteration_limits)}")
+        phrases.append(f"iteration limit {or_list(iteration_limits)}")
     gibibytes = [run.plan["memory_limit"] / 2**30 for run in data.runs if run.plan.get("memory_limit")]
     if gibibytes:
         rounded = [float(f"{limit:.3g}") for limit in gibibytes]
-        phrases.append(f"memory limit {_or_list(rounded)} GiB")
+        phrases.append(f"memory limit {or_list(rounded)} GiB")
     return phrases
+
+
+def _time_limits(data: Data) -> list[float]:
+    return sorted(data.cells["time_limit"].dropna().astype(float).unique())
 
 
 def _iteration_limits_reached(data: Data) -> list[int]:
@@ -135,10 +152,10 @@ def _software(data: Data, names: Names) -> list[str]:
     sentences = []
     versions = _versions(data, names)
     if versions:
-        packages = _and_list(f"{name} {_or_list(own)}" for name, own in versions.items())
+        packages = and_list(f"{name} {or_list(own)}" for name, own in versions.items())
         sentences.append(f"The software was {packages}.")
     libraries = [run.header["environment"].get("blas") for run in data.runs]
-    blas = _or_list(_blas_name(library) for library in libraries if library)
+    blas = or_list(_blas_name(library) for library in libraries if library)
     if blas:
         sentences.append(f"NumPy and SciPy use {blas}.")
     return sentences
@@ -203,9 +220,9 @@ def _merged(descriptions: Iterable[str]) -> str:
         heads.append(head)
         options += own_options
     if all(head.endswith(" form") for head in heads):
-        merged_head = _or_list(head.removesuffix(" form") for head in heads) + " form"
+        merged_head = or_list(head.removesuffix(" form") for head in heads) + " form"
     else:
-        merged_head = _or_list(heads)
+        merged_head = or_list(heads)
     return ", ".join([merged_head, *dict.fromkeys(options)])
 
 
@@ -213,7 +230,7 @@ def _forms(cells: pd.DataFrame, names: Names) -> list[str]:
     """Return sentences on who was given a starting point, and on the form of the LP that each peer solved."""
     sentences = []
     for form, methods in _methods_by("form", cells).items():
-        who = _and_list(map(names.bare, methods))
+        who = and_list(map(names.bare, methods))
         if form.startswith("given"):
             verb = "was" if len(methods) == 1 else "were"
             sentence = f"{who} {verb} {form}"
@@ -232,7 +249,7 @@ def _separate_blas(cells: pd.DataFrame, names: Names) -> list[str]:
     """Return sentences on the BLAS that each peer loaded for itself."""
     sentences = []
     for blas, methods in _methods_by("blas", cells).items():
-        who = _and_list(map(names.bare, methods))
+        who = and_list(map(names.bare, methods))
         if blas == "none":
             sentences.append(f"{who} loaded no separate BLAS.")
         else:
@@ -245,7 +262,7 @@ def _untimed_models(cells: pd.DataFrame) -> list[str]:
     methods = cells["method_name"][cells["setup_seconds"] > 0]
     if methods.empty:
         return []
-    return [f"Building the native model of {_and_list(methods)} was not timed."]
+    return [f"Building the native model of {and_list(methods)} was not timed."]
 
 
 def _measured_later(data: Data, names: Names) -> list[str]:
@@ -266,7 +283,7 @@ def _added(extension: dict[str, Any], names: Names) -> tuple[str, int]:
     """Return a phrase for what an extension added, such as "the sizes 2m and 5m", and how many things."""
     values_by_kind = {
         "problem": extension["problems"],
-        "method": [names.with_all_options(method) for method in extension["methods"]],
+        "method": [names.in_sentence(method) for method in extension["methods"]],
         "rule": [names.rule(rule) for rule in extension["rules"]],
         "size": extension["sizes"],
         "seed": [str(seed) for seed in extension["seeds"]],
@@ -275,25 +292,40 @@ def _added(extension: dict[str, Any], names: Names) -> tuple[str, int]:
     for kind, values in values_by_kind.items():
         if values:
             plural = "s" if len(values) > 1 else ""
-            phrases.append(f"the {kind}{plural} {_and_list(values)}")
+            phrases.append(f"the {kind}{plural} {and_list(values)}")
     if not phrases:  # It added only new combinations of what the run had.
         count = extension["cells"]
         return f"{count} of the cells", count
-    return _and_list(phrases), sum(map(len, values_by_kind.values()))
+    return and_list(phrases), sum(map(len, values_by_kind.values()))
+
+
+def _short_names(cells: pd.DataFrame, names: Names) -> list[str]:
+    """Return a sentence for each name that hides parameters, which says what it stands for."""
+    generated = cells["problem"][cells["family"] != "file"].unique()
+    solvers = map(without_conditions, cells["method"].unique())
+    sentences = []
+    for spec in dict.fromkeys([*solvers, *generated]):
+        if names.short_name(spec):
+            name, parameters = specs.split(spec)
+            sentences.append(
+                f"{names.short_name(spec)} stands for {names.bare(name)} with {in_words(parameters)}."
+            )
+    return sentences
 
 
 def _options(cells: pd.DataFrame, names: Names) -> list[str]:
-    """Return a sentence with every option that a method's spec sets, if any does.
+    """Return a sentence with every option that a method's spec sets, other than under a short name.
 
     A readable name shows only the options that tell it from another, so the rest would go unstated.
     """
-    parsed = [specs.split(method) for method in cells["method"].unique()]
+    solvers = dict.fromkeys(map(without_conditions, cells["method"].unique()))
+    parsed = [specs.split(solver) for solver in solvers if not names.short_name(solver)]
     phrases = []
     for name in dict.fromkeys(name for name, options in parsed if options):
         variants = [options for other, options in parsed if other == name]
         settings = []
         for key in dict.fromkeys(key for options in variants for key in options):
-            values = _or_list(options.get(key, "default") for options in variants)
+            values = or_list(options.get(key, "default") for options in variants)
             settings.append(f"{symbol(key)} = {values}")
         phrases.append(f"{names.bare(name)}, {', '.join(settings)}")
     if not phrases:

@@ -10,6 +10,9 @@ import pandas as pd
 
 from lpbase.arrays import Array
 
+# This is the default shift of the geometric mean, in seconds.
+SHIFT = 0.01
+
 # Two times closer than this fraction are always within noise of each other.
 _SMALLEST_MARGIN = 0.05
 # Two times further apart than this fraction are never within noise of each other.
@@ -28,11 +31,6 @@ _MOST_INSTANCES_RESAMPLED = 200
 def geometric_mean(values: "pd.Series[float]") -> float:
     """Return exp(mean(log v)), or NaN if a value is missing: leaving out a failure would flatter."""
     return float(np.exp(np.log(values.to_numpy(float)).mean()))
-
-
-def geometric_mean_of_known(values: "pd.Series[float]") -> float:
-    """Return exp(mean(log v)) over the values that are not missing."""
-    return float(np.exp(np.log(values).mean()))
 
 
 def shifted_geometric_mean(times: Array, shift: float) -> float:
@@ -55,6 +53,12 @@ def noise_margin(spread: Any) -> Any:
     relative_range = 2 * spread / 100
     bounded = np.clip(relative_range, _SMALLEST_MARGIN, _LARGEST_MARGIN)
     return np.where(np.isnan(spread), _MARGIN_WITHOUT_REPEATS, bounded)
+
+
+def typical_margin(spreads: "pd.Series[float]") -> float:
+    """Return the noise margin for the median of these spreads, of which any or all may be NaN."""
+    known = spreads.dropna()
+    return float(noise_margin(np.nan if known.empty else known.median()))
 
 
 class SpeedUp(NamedTuple):

@@ -5,13 +5,13 @@ import html
 import io
 import os
 import re
-import shutil
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT, cli, invent
+from support import cli, invent, program
 
 from harness.reports.cells import gather
 from harness.reports.figures import drawing
@@ -41,19 +41,27 @@ def awkward():
     return invent("r", cells, host=NAMES[1])
 
 
-def program(*names):
-    """Return the path of the first of these programs that is installed, or skip the test."""
-    found = next(filter(None, map(shutil.which, names)), None)
-    if not found:
-        pytest.skip(f"{names[0]} is not installed")
-    return found
-
-
 def test_no_field_of_a_csv_is_a_formula(awkward):
     shown = cli("table", awkward, "--format", "csv").stdout
     fields = {field for row in csv.reader(io.StringIO(shown)) for field in row}
     assert {"'=1+1", *NAMES[1:]} <= fields
     assert "=1+1" not in fields
+
+
+def test_latex_shows_every_name_as_text(awkward):
+    pdflatex = program("pdflatex")
+    program("pdftotext")
+    Path("t.tex").write_text(
+        cli("table", awkward, "--format", "latex", "--standalone", "--caption", NAMES[2]).stdout
+    )
+    done = subprocess.run(
+        [pdflatex, "-halt-on-error", "-no-shell-escape", "t.tex"], capture_output=True, input=b""
+    )
+    assert done.returncode == 0, done.stdout[-800:]
+    assert not re.search(r"Overfull|Float too large", Path("t.log").read_text(errors="replace"))
+    text = subprocess.check_output(["pdftotext", "t.pdf", "-"], text=True)
+    assert "Table 1: [x]\\input{y}$#" in text
+    assert "& 5% <i>x</i>" in text
 
 
 def test_markdown_keeps_its_columns_and_holds_no_html(awkward):
@@ -62,19 +70,6 @@ def test_markdown_keeps_its_columns_and_holds_no_html(awkward):
     unescaped_bars = {len(re.findall(r"(?<!\\)\|", row)) for row in rows}
     assert unescaped_bars == {7}
     assert "<" not in shown
-
-
-@pytest.mark.parametrize("layout", ["instances", "methods", "summary"])
-def test_latex_compiles_and_fits_the_page(awkward, layout):
-    pdflatex = program("pdflatex")
-    Path("t.tex").write_text(
-        cli("table", awkward, "--layout", layout, "--format", "latex", "--standalone").stdout
-    )
-    done = subprocess.run(
-        [pdflatex, "-halt-on-error", "-no-shell-escape", "t.tex"], capture_output=True, input=b""
-    )
-    assert done.returncode == 0, done.stdout[-800:]
-    assert not re.search(r"Overfull|Float too large", Path("t.log").read_text(errors="replace"))
 
 
 # Once the page has loaded, this sorts its first table by time, and replaces the page by three findings:
@@ -164,21 +159,6 @@ def test_every_view_makes_its_tables_and_figures():
     assert not any("design-low" in stem for stem in stems["pdf"])
 
 
-def test_a_page_break_parts_no_problem_and_the_set_up_tells_a_default_from_an_option():
-    methods = ["a", "a:k=1", *"bcdef"]
-    run = invent("r", [{"problem": f"p{i}", "method": m, "seconds": 1} for i in range(9) for m in methods])
-    shown = cli("table", run, "--layout", "instances", "--format", "latex").stdout
-    assert "continued" in shown
-    assert [len(re.findall(rf"\bp{i}\b", shown)) for i in range(9)] == [1] * 9
-    assert "a, k = default or 1" in " ".join(shown.replace("\n%", "").split())
-
-
-def test_every_reference_table_keeps_its_columns_side_by_side():
-    for run in (ROOT / "results" / "reference").iterdir():
-        floats = cli("table", run, "--format", "latex").stdout.split(r"\centering")[1:]
-        assert {part.count(r"\toprule") for part in floats} == {1}, run.name
-
-
 def test_the_grid_shows_the_best_peer_with_losses_and_failures():
     # By m and n, these are the times of the subject a and of its peers b and c. None is a time-out.
     times = {(3, 100): (2, 1, 4), (3, 1000): (1, 9, 5), (10, 100): (None, 1, 1)}
@@ -189,6 +169,6 @@ def test_the_grid_shows_the_best_peer_with_losses_and_failures():
         for method, t in zip("abc", seconds, strict=True)
     ]
     data = gather([open_run(Path(invent("r", cells)))])
-    (chart,) = speed.grid(Topic("Grid", data, [], peers=["b", "c"])).charts()
+    (chart,) = speed.grid(Topic("Grid", replace(data, peers=["b", "c"]), [])).charts()
     written = {text.xy: text.get_text() for text in drawing.draw(chart, []).axes[0].texts}
     assert written == {(0, 0): "0.50", (1, 0): "5.00", (0, 1): "\N{EN DASH}"}

@@ -31,7 +31,7 @@ def test_the_overview_is_all_that_a_run_prints_and_says_who_was_helped():
         """).stdout
     words = " ".join(shown.split())
     assert len(shown.splitlines()) <= 30
-    assert "rescue=false 3m failed on some of these 2 instances" in words
+    assert "rMPC* (remedy = none, no rescue) failed on 1 of its 2 cells" in words
     assert "given a strictly feasible starting point" in words
     assert "kernel-like" not in shown
     assert "kernel-like" in cli("table", "r").stdout

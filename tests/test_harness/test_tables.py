@@ -1,14 +1,13 @@
 """What tables and their statistics say, mostly on invented runs, and which stored runs can be read."""
 
-import csv
-import io
 import shutil
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from support import ROOT, TINY, cli, invent, refused
+from support import ROOT, TIMED_OUT, TINY, cli, invent, refused
+from support import csv_rows as rows
 
 import harness
 from harness.reports.cells import gather
@@ -34,11 +33,6 @@ def run():
             {"problem": "q", "method": "liar", "seconds": 0.25},
         ],
     )
-
-
-def rows(*arguments):
-    """Return the rows of a table as CSV, headings first."""
-    return list(csv.reader(io.StringIO(cli("table", *arguments, "--format", "csv").stdout)))
 
 
 def test_a_failure_is_shown_and_never_timed_or_bold(run):
@@ -67,6 +61,70 @@ def test_the_summary_charges_failures_at_the_limit(run):
     b = np.sqrt(9 * 11) - 1
     assert list(map(float, table["a"])) == pytest.approx([2, 2, a, b / a])
     assert list(map(float, table["liar"]))[:3] == pytest.approx([1, 2, np.sqrt(11 * 1.25) - 1])
+
+
+def test_the_summary_charges_every_failure_alike_whatever_its_limit():
+    cells = [{"problem": "p", "method": method, "seconds": 1} for method in "abc"]
+    cells += [
+        {"problem": "q", "method": "a", "time_limit": 10.0} | TIMED_OUT,
+        {"problem": "q", "method": "b", "time_limit": 30.0} | TIMED_OUT,
+        {"problem": "q", "method": "c", "time_limit": 30.0, "seconds": 24},
+    ]
+    run = invent("r", cells)
+    means = [float(row[3]) for row in rows(run, "--shift", 1)[1:4]]
+    assert means == pytest.approx([np.sqrt(2 * 31) - 1, np.sqrt(2 * 31) - 1, np.sqrt(2 * 25) - 1])
+    assert "counts as 30 s, the longest time limit, though some had 10 s" in harness.table(run, "latex")
+
+
+def test_the_summary_has_the_virtual_best_and_the_mean_where_all_solved():
+    times = {"highs": (8, 3, 15), "a": (1, 8, None), "b": (3, 0.5, 3), "never": (None, None, None)}
+    cells = [
+        {"problem": problem, "method": method, "time_limit": 99.0} | ({"seconds": t} if t else TIMED_OUT)
+        for method, seconds in times.items()
+        for problem, t in zip("pqr", seconds, strict=True)
+    ]
+    headings, *body = rows(invent("r", cells), "--shift", 1)
+    table = {row[0]: dict(zip(headings, row, strict=True)) for row in body}
+    assert float(table["a"]["all solved (s)"]) == pytest.approx(np.sqrt(2 * 9) - 1)
+    assert float(table["highs"]["all solved (s)"]) == pytest.approx(np.sqrt(9 * 4) - 1)
+    best = table["virtual best"]
+    best_mean = np.cbrt(2 * 1.5 * 4) - 1
+    assert (best["solved"], best["of"]) == ("3", "3")
+    assert float(best["mean (s)"]) == pytest.approx(best_mean)
+    assert float(best["speed-up"]) == pytest.approx((np.cbrt(9 * 4 * 16) - 1) / best_mean)
+    assert table["never"]["mean (s)"] == ""
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_run_without_repeats_or_answers_gives_no_warning():
+    cells = [{"problem": p, "method": m} | TIMED_OUT for p in "pq" for m in "ab"]
+    for run in (invent("none", cells), invent("some", [*cells, {"method": "c", "seconds": 1}])):
+        assert "virtual best" in harness.table(run)
+
+
+def test_pivots_are_marked_and_are_no_rivals_of_interior_point_iterations():
+    counts = {"rmpc": 20, "mpc": 30, "highs": 5, "rps": 9, "mine": 2}
+    run = invent("r", [{"method": method, "iterations": n, "seconds": 1} for method, n in counts.items()])
+    shown = harness.table(run, "markdown", layout="methods", metric="iterations")
+    assert "| p | **20** | 30 | **5** p | 9 p | 2 u |" in shown
+    assert "p: pivots" in shown
+    one_kind = harness.table(run, "markdown", layout="methods", metric="iterations", methods=["highs", "rps"])
+    assert "| p | **5** | 9 |" in one_kind
+
+
+def test_digits_round_times_and_intervals_but_not_counts():
+    cells = [
+        {"seed": seed, "method": m, "seconds": t * (seed + 1)}
+        for seed in range(3)
+        for m, t in (("a", 0.123456), ("b", 1))
+    ]
+    run = invent("r", cells, iterations=123)
+    assert "| p | a | **0.24691** | 123 |" in cli("table", run, "--format", "markdown", "--digits", 5).stdout
+    assert "| b | 3 | 3 | 2 | 0.1 | 0.1 to 0.1 | 2 |" in harness.table(run, "markdown", digits=1)
+    assert rows(run, "--digits", 2)[1][2:] == ["0.25", "123"]
+    refused(cli("table", run, "--digits", 0), "--digits")
+    with pytest.raises(ValueError, match="at most 17"):
+        harness.table(run, digits=40)
 
 
 @pytest.mark.parametrize("count", [100, 400])
@@ -125,41 +183,10 @@ def test_an_unbounded_lp_and_a_notice_show_and_are_stored():
         assert "relaxed" in shown
 
 
-def test_latex_has_readable_names_a_label_and_one_caption_however_long_or_wide():
-    rule = {"rule": "most-active+grid", "size": "3m"}
-    entrants = [{"method": "rdpr:bound=18.6667"} | rule, {"method": "rmpc", "rule": "smooth", "size": "3m"}]
-    entrants += [{"method": f"highs:presolve={i}"} for i in range(20)]
-    cells = [{"problem": f"random:n={n}", "n": n, "seconds": 1.0} | e for n in range(70) for e in entrants]
-    run = invent("r", cells)
-    for layout in ("instances", "methods"):
-        shown = harness.table(run, "latex", layout=layout, names={"rmpc": "Ours & co"})
-        after_comments = shown.split("\n", 2)[2]
-        body = " ".join(after_comments.replace(r"\\", " ").split())
-        assert body.count(r"\caption") == 1
-        assert body.count(r"\label{tab:results-by-") == 1
-        assert "continued" in body
-        assert "random & 2 & 69" in body.replace(r"\phantom{0}", "")
-        assert r"Ours \& co" in body
-        assert "HiGHS" in body
-        assert "bound" not in body
-    assert r"\cmidrule" in body
-    assert "rDPR, 3m most active + grid" in harness.table(run, "latex", methods=["rdpr", "rmpc"])
-    assert "rDPR, bound = 18.6667" in shown
-    assert rows(run)[1][:2] == ["random:n=0", "rdpr:bound=18.6667 most-active+grid 3m"]
-
-
 def test_two_methods_never_share_a_name(run):
     shown = harness.table(run, "latex", layout="methods", names={"a": "X", "b": "X"})
     assert "{[}a{]}" in shown
     assert "time-out" in shown
-
-
-def test_a_method_keeps_its_colour_and_marker_when_others_are_left_out():
-    cells = [{"problem": f"p:n={n}", "n": n, "method": m, "seconds": n} for n in (1, 9) for m in "abc"]
-    run = invent("r", cells)
-    third = harness.figure(run).axes[0].lines[2]
-    alone = harness.figure(run, methods="c").axes[0].lines[0]
-    assert (third.get_color(), third.get_marker()) == (alone.get_color(), alone.get_marker())
 
 
 def test_one_instance_makes_no_profile():

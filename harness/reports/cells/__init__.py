@@ -10,6 +10,9 @@ is part of the entrant too. The cells are the rows of a pandas frame.
     filters.py     `narrowed`, which keeps the cells that a user asks for
     labels.py      labels that are made of specs, for text, Markdown and CSV
     names.py       readable names, for LaTeX, HTML and figures
+    methods.py     the names and kinds of the built-in methods
+    baseline.py    the entrant that speed-ups are measured against
+    times.py       mean times and speed-ups
     factors.py     the parameters that a study varies
 """
 

@@ -8,6 +8,11 @@ The key of a cell is `INSTANCE` followed by `ENTRANT`. Beside the key, `MEASURED
     failure   a key of `FAILURES`, or missing if the cell is solved
     why       the message of the first repeat that failed
 
+It also has two parts of its method's spec:
+
+    bare_method   the name without options
+    conditions    any varied tolerance and threads, as in "tol = 0.0001, threads = 2", or else ""
+
 `labels.labelled` or `names.Names.applied` adds the labels that tables and figures show:
 
     problem_name   the problem
@@ -28,6 +33,7 @@ ENTRANT = [*PLANNED_ENTRANT, "run"]
 # These are the measured quantities, each with the way that it is reduced over repeats and over seeds.
 MEASURED = {
     "seconds": "median",
+    "setup_seconds": "median",
     "iterations": "median",
     "coarse_iterations": "median",
     "objective": "median",
@@ -53,7 +59,7 @@ FACTS = [
     "status",
     "notices",
     "blas",
-    "setup_seconds",
+    "threads",
 ]
 
 

@@ -1,7 +1,7 @@
 """`Data`, from which every table and figure is made."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 
 from harness.reports.cells.labels import labelled
 from harness.reports.cells.names import Names
+from harness.store.conditions import without_conditions
 from harness.store.reader import Run
 
 
@@ -18,9 +19,13 @@ class Data:
 
     runs: list[Run]
     cells: pd.DataFrame  # See `columns.py`.
+    unfiltered: pd.DataFrame  # All the cells of the runs, among which a baseline may be.
     warnings: list[str]
     keeps_runs_apart: bool  # Whether each entrant carries the name of its run.
     names: Names | None = None  # Without readable names, everything is labelled by its spec.
+    subject: str = ""  # The spec of the method under study, if there is one.
+    peers: list[str] = field(default_factory=list)  # The specs of the methods that it is held against.
+    baseline: list[tuple[str, ...]] = field(default_factory=list)  # The entrants that --baseline names.
 
     def where(self, chosen: "pd.Series[bool] | np.ndarray") -> "Data":
         """Return a copy with only the chosen cells. Their labels stay as they are."""
@@ -28,10 +33,41 @@ class Data:
 
     def readable(self, given: dict[str, str]) -> "Data":
         """Return a copy with readable names. Those `given`, by spec, override those that the runs store."""
+        return replace(self, names=Names(self._stored_names() | given, self.unfiltered)).renamed()
+
+    def own_names(self) -> Names:
+        """Return the names for sentences: its readable ones or, if it has none, those of the runs."""
+        if self.names is not None:
+            return self.names
+        return Names(self._stored_names(), self.unfiltered)
+
+    def _stored_names(self) -> dict[str, str]:
         stored: dict[str, str] = {}
         for run in self.runs:
             stored.update(run.plan.get("names", {}))
-        return replace(self, names=Names(stored | given)).renamed()
+        return stored
+
+    def with_roles_of(self, experiments: Iterable[dict[str, Any]]) -> "Data":
+        """Return a copy with the peers of these stored experiments, and the first subject that they name."""
+        subjects = []
+        peers = []
+        for experiment in experiments:
+            peers += experiment.get("peers", [])
+            if experiment.get("subject"):
+                subjects.append(experiment["subject"])
+        return replace(self, subject=subjects[0] if subjects else "", peers=list(dict.fromkeys(peers)))
+
+    def by_conditions(self) -> list[tuple[str, "Data"]]:
+        """Return the cells under each combination of a varied tolerance and threads, after its description.
+
+        Only times under the same conditions are rivals. Without such a study there is one part, after "".
+        """
+        conditions = self.cells["conditions"]
+        return [(own, self.where(conditions == own)) for own in conditions.unique()]
+
+    def is_subject(self, methods: "pd.Series[str]") -> "pd.Series[bool]":
+        """Return whether each of these specs is the subject's, under any conditions."""
+        return methods.map(without_conditions) == without_conditions(self.subject)
 
     def renamed(self) -> "Data":
         """Return a copy whose readable names, if it has any, are just long enough to tell its cells apart."""
@@ -40,22 +76,23 @@ class Data:
         return replace(self, cells=self.names.applied(self.cells))
 
     def methods(self) -> list[str]:
-        """Return the name of every method in the runs, without its options.
+        """Return the bare name of every method in the runs.
 
-        The list does not depend on which cells are kept, so a method has one colour in all figures.
+        The list does not depend on which cells are kept, so a plug-in has one colour in all figures.
         """
         method_specs = []
         for experiment in experiments_of(self.runs):
             method_specs += [method for method, _rule, _size in experiment["entrants"]]
         for run in self.runs:
             method_specs += list(run.rows["method"].unique())
-        names = [spec.partition(":")[0] for spec in method_specs]
-        if self.names is not None:
-            names = [self.names.bare(name) for name in names]
-        return list(dict.fromkeys(names))
+        return list(dict.fromkeys(spec.partition(":")[0] for spec in method_specs))
 
-    def peers(self) -> set[str]:
-        """Return the specs of the methods that the runs' plans list as peers."""
+    def rivals(self) -> set[str]:
+        """Return the specs of the subject's peers or, if there are none, those of other people's solvers."""
+        return set(self.peers) if self.peers else self.other_solvers()
+
+    def other_solvers(self) -> set[str]:
+        """Return the specs of the methods in the runs that are other people's solvers, such as HiGHS."""
         return {spec for run in self.runs for spec in run.plan.get("peers", [])}
 
     def details(self, kind: str) -> Iterator[tuple[Any, Any]]:

@@ -1,4 +1,4 @@
-"""The factors of a study: m, n, the size of the working set, and any parameter in a spec.
+"""The factors of a study: m, n, the rule and the size of the working set, and any parameter in a spec.
 
 To show a quantity against a factor, a table or a figure needs two things. `values` gives the factor's
 value in each cell. `without` takes the factor out of the specs, so that cells which differ only in it
@@ -30,9 +30,11 @@ def values(cells: pd.DataFrame, key: str) -> "pd.Series[Any]":
         return cells[key]
     if key == "size":
         return _working_set_sizes(cells)
+    if key == "rule":
+        return cells["rule"].where(cells["rule"] != "")
     known = parameters.keys_in(cells)
     if key not in known:
-        raise unknown("parameter", key, dict.fromkeys([*_SHAPE, "size", *known]))
+        raise unknown("parameter", key, dict.fromkeys([*_SHAPE, "rule", "size", *known]))
     return parameters.column(cells, key)
 
 
@@ -67,6 +69,8 @@ def without(data: Data, keys: list[str]) -> Data:
     if "size" in keys:
         removed.append("most-active.count")
     cells["rule"] = cells["rule"].map({rule: _rule_without(rule, removed) for rule in cells["rule"].unique()})
+    if "rule" in keys:  # One rule stands for all, since a cell without any has no working set.
+        cells["rule"] = cells["rule"].where(cells["rule"] == "", "most-active")
 
     removes_a_count = any(key.rpartition(".")[2] == "count" for key in keys)
     if "size" in keys or removes_a_count:

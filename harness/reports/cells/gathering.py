@@ -1,6 +1,7 @@
 """Gather the rows of one or more runs into cells, and find what a reader must be warned of."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,8 +27,11 @@ def gather(runs: Sequence[Run]) -> Data:
     keep_apart = _must_be_kept_apart(runs, rows)
     if not keep_apart:
         rows = rows.assign(run="")
-    cells = _in_plan_order(reduce_repeats(rows), runs)
-    return Data(list(runs), cells, _warnings(runs, rows), keep_apart)
+    cells = in_plan_order(reduce_repeats(rows), experiments_of(runs))
+    data = Data(
+        list(runs), cells, unfiltered=cells, warnings=_warnings(runs, rows), keeps_runs_apart=keep_apart
+    )
+    return data.with_roles_of(experiments_of(runs))
 
 
 def _must_be_kept_apart(runs: Sequence[Run], rows: pd.DataFrame) -> bool:
@@ -40,12 +44,12 @@ def _must_be_kept_apart(runs: Sequence[Run], rows: pd.DataFrame) -> bool:
     return bool((runs_per_cell > 1).any())
 
 
-def _in_plan_order(cells: pd.DataFrame, runs: Sequence[Run]) -> pd.DataFrame:
-    """Sort the cells by problem, seed and entrant as the plans list them, whatever order they were solved in.
+def in_plan_order(cells: pd.DataFrame, experiments: Iterable[dict[str, Any]]) -> pd.DataFrame:
+    """Sort the cells by problem, seed and entrant as these stored experiments list them.
 
-    A problem or an entrant that no plan lists comes after the others.
+    A problem or an entrant that none lists comes after the others.
     """
-    entrant_ranks = _entrant_ranks(runs)
+    entrant_ranks = _entrant_ranks(experiments)
     for problem in cells["problem"].unique():
         entrant_ranks.setdefault(problem, {})
     problem_ranks = {problem: rank for rank, problem in enumerate(entrant_ranks)}
@@ -61,10 +65,10 @@ def _in_plan_order(cells: pd.DataFrame, runs: Sequence[Run]) -> pd.DataFrame:
     return cells.iloc[order]
 
 
-def _entrant_ranks(runs: Sequence[Run]) -> dict[str, dict[tuple[str, ...], int]]:
+def _entrant_ranks(experiments: Iterable[dict[str, Any]]) -> dict[str, dict[tuple[str, ...], int]]:
     """Return the planned problems in order, each with the position of every entrant planned for it."""
     ranks: dict[str, dict[tuple[str, ...], int]] = {}
-    for experiment in experiments_of(runs):
+    for experiment in experiments:
         for problem in experiment["instances"]:
             own = ranks.setdefault(problem, {})
             for entrant in experiment["entrants"]:

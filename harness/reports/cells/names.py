@@ -2,56 +2,32 @@
 
 The entrant `rmpc-reg:theta=0.5` with the size 3m may become "reg. rMPC*, θ = 0.5, 3m". A name shows an
 option, a rule or a size only where that tells it from another, so it depends on the cells around it.
+
+Where the parameters would make a name long, it gets a letter in their place, as in "HiGHS row gen. B". The
+set-up paragraph says what each letter stands for.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from pathlib import PurePosixPath
+from string import ascii_uppercase
 from typing import TypeVar
 
 import pandas as pd
 
 from harness.reports.cells.columns import ENTRANT
 from harness.reports.cells.labels import with_run
+from harness.reports.cells.methods import BUILT_IN, described
+from harness.store.conditions import conditions_in, without_conditions
 from lpbase import specs
 
 T = TypeVar("T")
 # An entrant's key is its method, rule, size and run.
 _Key = tuple[str, str, str, str]
 
-# These methods and families are written otherwise than in a spec.
+# These families and packages are written otherwise than in a spec. `methods.py` has the methods.
 _KNOWN = {
-    "rmpc": "rMPC*",
-    "rmpc-reg": "reg. rMPC*",
-    "rpdas": "rPDAS",
-    "rpdas-reg": "reg. rPDAS",
-    "rpdas-kernel": "kernel rPDAS",
-    "rpdas-taw": "TAW rPDAS",
-    "rmpc-taw": "TAW rMPC",
-    "mpc": "MPC",
-    "budas-ss": "BUDAS-SS",
-    "budas-ls": "BUDAS-LS",
-    "dpr": "DPR",
-    "rdpr": "rDPR",
-    "rbarrier": "rBarrier",
-    "shortcut-dpr": "short-cut DPR",
-    "inexact-conic": "inexact conic",
-    "rps": "RPS",
-    "rps-pp": "RPS-PP",
-    "dual-simplex": "dual simplex",
-    "kelley": "Kelley",
-    "elzinga-moore": "Elzinga-Moore",
-    "accpm": "ACCPM",
-    "rpd-convex": "convex rPD",
-    "highs": "HiGHS",
-    "highs-simplex": "HiGHS simplex",
-    "highs-ipm": "HiGHS IPM",
-    "highs-rowgen": "HiGHS row gen.",
-    "cvxopt": "CVXOPT",
     "daqp": "DAQP",
-    "daqp-rowgen": "DAQP row gen.",
-    "piqp": "PIQP",
-    "clarabel": "Clarabel",
     "chebyshev": "Chebyshev",
     "gps-filter": "GPS filter",
     "phase-noise": "phase noise",
@@ -77,6 +53,8 @@ _SHAPE_PARAMETERS = {
     "controls",
     "assets",
 }
+# Parameters that take more characters than this, in words, are replaced by a letter.
+_LONGEST_PARAMETERS = 24
 _LETTERS = "beta gamma delta zeta eta theta lam nu pi rho sigma tau chi psi epsilon"
 _GREEK = dict(zip(_LETTERS.split(), "βγδζηθλνπρστχψε", strict=True))
 
@@ -85,10 +63,18 @@ class Names:
     """The readable names of problems, methods, rules and entrants.
 
     `given` has the user's own names, each for a whole spec or for a bare name. They override ours.
+    `all_cells` are those of the whole runs, so that a spec has the same letter in every table.
     """
 
-    def __init__(self, given: dict[str, str]) -> None:
+    def __init__(self, given: dict[str, str], all_cells: pd.DataFrame) -> None:
         self._given = given
+        shown = _shown_options(all_cells)
+        # If one variant of a method needs a letter, each that has options gets one.
+        long_methods = {specs.split(spec)[0] for spec, own in shown.items() if _is_long(own)}
+        lettered = [spec for spec, own in shown.items() if own and specs.split(spec)[0] in long_methods]
+        generated = all_cells["problem"][all_cells["family"] != "file"].unique()
+        lettered += [problem for problem in generated if _is_long(_without_shape(problem))]
+        self._letters = _letters_of([spec for spec in lettered if spec not in given])
 
     def applied(self, cells: pd.DataFrame) -> pd.DataFrame:
         """Return the cells with readable names in the label columns that `columns.py` lists."""
@@ -108,11 +94,39 @@ class Names:
         """Return the readable name of a method or a family, given without parameters."""
         if self._given.get(name):
             return self._given[name]
+        if name in BUILT_IN:
+            return BUILT_IN[name].short_name
         return _KNOWN.get(name, name)
 
-    def with_all_options(self, method: str) -> str:
-        """Return the name of a method with every option that its spec sets, as in "rMPC* (θ = 0.5)"."""
-        return self._with_parameters(method, set(specs.split(method)[1]), "{} ({})")
+    def in_sentence(self, method: str, rule: str = "", size: str = "", run: str = "") -> str:
+        """Return an entrant in full, as in "Regularized rMPC* (θ = 0.5) with 3m constraints"."""
+        name, options = specs.split(method)
+        solver = without_conditions(method)
+        if solver != name and solver in self._given:
+            phrase = self._given[solver]
+            options = conditions_in(method)
+        else:
+            phrase = self._given.get(name) or described(name).full_name
+        if options:
+            phrase += f" ({in_words(options)})"
+
+        if size == "n":
+            phrase += " with all constraints"
+        elif rule == "most-active":
+            phrase += f" with {size} constraints"
+        elif "count=" in rule:
+            phrase += f" with the working set {self.rule(rule, size)}"
+        elif rule:
+            phrase += f" with {size} constraints by the rule {self._given.get(rule, rule)}"
+        return with_run(phrase, run)
+
+    def short_name(self, spec: str) -> str:
+        """Return a spec's name if that hides its parameters, as a letter or the user's own may, or ""."""
+        if not specs.split(spec)[1]:
+            return ""
+        if spec in self._given:
+            return self._given[spec]
+        return self._lettered(spec) if spec in self._letters else ""
 
     def rule(self, spec: str, size: str = "") -> str:
         """Return a rule in words, with its size if one is given, as in "3m most active + 2m grid"."""
@@ -126,18 +140,22 @@ class Names:
             name, parameters = specs.split(part)
             count = parameters.pop("count", size if position == 0 else "")
             words = self._given.get(name, name.replace("-", " "))
-            parts.append(f"{count} {words} {_in_words(parameters)}".strip())
+            parts.append(f"{count} {words} {in_words(parameters)}".strip())
         return " + ".join(parts)
 
-    def _with_parameters(self, spec: str, shown: set[str], template: str) -> str:
+    def _with_parameters(self, spec: str, shown: dict[str, str], template: str) -> str:
         """Return the name of a spec with the parameters in `shown`. The template joins the two."""
         name, parameters = specs.split(spec)
         if parameters and spec in self._given:
             return self._given[spec]
-        words = _in_words({key: value for key, value in parameters.items() if key in shown})
-        if not words:
-            return self.bare(name)
-        return template.format(self.bare(name), words)
+        stem = self.bare(name)
+        if shown and spec in self._letters:
+            stem = self._lettered(spec)
+            shown = _chosen(shown, _SHAPE_PARAMETERS)
+        return template.format(stem, in_words(shown)) if shown else stem
+
+    def _lettered(self, spec: str) -> str:
+        return f"{self.bare(specs.split(spec)[0])} {self._letters[spec]}"
 
     def _problems(self, cells: pd.DataFrame) -> tuple[dict[str, str], dict[str, str]]:
         """Return the name and the stem of each problem, by its spec.
@@ -155,8 +173,9 @@ class Names:
                 names[problem] = stems[problem] = self._file(problem)
             else:
                 family, parameters = specs.split(problem)
-                in_stem = parameters.keys() - _SHAPE_PARAMETERS
-                names[problem] = self._with_parameters(problem, in_stem | differing[family], "{} ({})")
+                in_stem = _without_shape(problem)
+                in_name = _chosen(parameters, in_stem.keys() | differing[family])
+                names[problem] = self._with_parameters(problem, in_name, "{} ({})")
                 stems[problem] = self._with_parameters(problem, in_stem, "{} ({})")
         names = _made_distinct(names)
 
@@ -174,16 +193,28 @@ class Names:
         return self._given.get(file_name, file_name)
 
     def _methods(self, cells: pd.DataFrame) -> dict[str, str]:
-        """Return the name of each method, with the options in which it differs from another on a problem."""
-        groups = set(_distinct_by_problem(cells, cells["method"]))
-        differing = _differing_parameters(groups)
+        """Return the name of each method, followed by those of its conditions that differ in these cells."""
+        methods = list(cells["method"].unique())
+        solver_names = self._solvers(cells)
+        conditions = pd.DataFrame([conditions_in(method) for method in methods])
+        differing = {str(key) for key in conditions if conditions[key].nunique(dropna=False) > 1}
         names = {}
-        for method in cells["method"].unique():
-            shown = differing[specs.split(method)[0]]
-            names[method] = self._with_parameters(method, shown, "{}, {}")
+        for method in methods:
+            shown = _chosen(conditions_in(method), differing)
+            names[method] = ", ".join(
+                filter(None, [solver_names[without_conditions(method)], in_words(shown)])
+            )
+        return names
+
+    def _solvers(self, cells: pd.DataFrame) -> dict[str, str]:
+        """Return the name of each method, by its spec without conditions."""
+        shown = _shown_options(cells)
+        names = {
+            solver: self._with_parameters(solver, options, "{}, {}") for solver, options in shown.items()
+        }
 
         distinct_names = dict(names)
-        for group in groups:
+        for group in set(_distinct_by_problem(cells, _solvers_of(cells))):
             for method, name in _made_distinct({method: names[method] for method in group}).items():
                 if name != names[method]:
                     distinct_names[method] = name
@@ -239,7 +270,7 @@ def is_all_or_reduced(cells: pd.DataFrame) -> bool:
     return bool(has_both_kinds and working_sets["problem"].is_unique)
 
 
-def _in_words(parameters: dict[str, str]) -> str:
+def in_words(parameters: dict[str, str]) -> str:
     """Return parameters as in "θ = 0.5, presolve, no rescue"."""
     phrases = []
     for key, value in parameters.items():
@@ -250,6 +281,53 @@ def _in_words(parameters: dict[str, str]) -> str:
         else:
             phrases.append(f"{symbol(key)} = {value}")
     return ", ".join(phrases)
+
+
+def _chosen(parameters: dict[str, str], keys: Container[str]) -> dict[str, str]:
+    return {key: value for key, value in parameters.items() if key in keys}
+
+
+def _without_shape(problem: str) -> dict[str, str]:
+    """Return the parameters of a problem, other than those that set its m and n."""
+    _, parameters = specs.split(problem)
+    return _chosen(parameters, parameters.keys() - _SHAPE_PARAMETERS)
+
+
+def _solvers_of(cells: pd.DataFrame) -> "pd.Series[str]":
+    """Return the spec of each cell's method, without its conditions."""
+    return cells["method"].map({method: without_conditions(method) for method in cells["method"].unique()})
+
+
+def _shown_options(cells: pd.DataFrame) -> dict[str, dict[str, str]]:
+    """Return the options that tell each method from its variants on a problem, by spec without conditions.
+
+    A variant that only lacks what the others set shows all its options, lest it be taken for the default.
+    """
+    solvers = _solvers_of(cells)
+    differing = _differing_parameters(set(_distinct_by_problem(cells, solvers)))
+    shown = {}
+    for solver in solvers.unique():
+        name, options = specs.split(solver)
+        shown[solver] = _chosen(options, differing[name])
+        if differing[name] and not shown[solver]:
+            shown[solver] = options
+    return shown
+
+
+def _is_long(parameters: dict[str, str]) -> bool:
+    return len(in_words(parameters)) > _LONGEST_PARAMETERS
+
+
+def _letters_of(long_specs: list[str]) -> dict[str, str]:
+    """Return a letter for each spec: A, B, C and so on within each bare name, and numbers after Z."""
+    letters = {}
+    counts = Counter[str]()
+    for spec in long_specs:
+        name, _ = specs.split(spec)
+        position = counts[name]
+        counts[name] += 1
+        letters[spec] = ascii_uppercase[position] if position < len(ascii_uppercase) else str(position + 1)
+    return letters
 
 
 def _made_distinct(names: dict[str, str]) -> dict[str, str]:

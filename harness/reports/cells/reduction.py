@@ -9,11 +9,24 @@ import pandas as pd
 
 from harness.reports.cells.columns import ENTRANT, FACTS, FAILURES, INSTANCE, MEASURED
 from harness.reports.cells.labels import labelled
+from harness.reports.statistics import SHIFT
+from harness.store.conditions import conditions_in
 
 # An optimum that the verifier rejects is called inaccurate up to this error, and wrong beyond it.
 _LARGEST_INACCURACY = 1e-3
 # A result takes each of these columns from the first seed that has a value.
-_FROM_FIRST_SEED = ["problem", "family", "m", "n", "series", "method_name", "failure", *ENTRANT]
+_FROM_FIRST_SEED = [
+    "problem",
+    "family",
+    "m",
+    "n",
+    "series",
+    "method_name",
+    "bare_method",
+    "conditions",
+    "failure",
+    *ENTRANT,
+]
 
 
 def reduce_repeats(rows: pd.DataFrame) -> pd.DataFrame:
@@ -31,7 +44,15 @@ def reduce_repeats(rows: pd.DataFrame) -> pd.DataFrame:
     half_range = (repeats["seconds"].max() - repeats["seconds"].min()) / 2
     cells["spread"] = (100 * half_range / cells["seconds"]).where(cells["repeats"] > 1)
     _keep_numbers_where(cells, cells["solved"])
-    return cells.reset_index()
+    cells = cells.reset_index()
+    methods = cells["method"].unique()
+    cells["bare_method"] = cells["method"].map({method: method.partition(":")[0] for method in methods})
+    cells["conditions"] = cells["method"].map({method: _conditions_in_words(method) for method in methods})
+    return cells
+
+
+def _conditions_in_words(method: str) -> str:
+    return ", ".join(f"{key} = {value}" for key, value in conditions_in(method).items())
 
 
 def _kind_of_failure(rows: pd.DataFrame) -> "pd.Series[str]":
@@ -51,16 +72,38 @@ def reduce_seeds(cells: pd.DataFrame) -> pd.DataFrame:
         seeds          the number of seeds
         solved         the number of them that were solved
         failure_mark   what a table shows in place of its numbers, or "" if every seed was solved
+        speedup        its speed-up, if the cells have come from `times.with_speed_ups`
     """
-    seeds = labelled(cells).groupby(["problem_name", "entrant"], sort=False)
+    cells = labelled(cells)
+    key = ["problem_name", "entrant"]
+    seeds = cells.groupby(key, sort=False)
     reductions = MEASURED | dict.fromkeys(_FROM_FIRST_SEED, "first")
     reductions |= {"spread": "median", "degeneracy": "mean", "solved": "sum"}
     results = seeds.agg(reductions)
     results["seeds"] = seeds.size()
     is_complete = results["solved"] == results["seeds"]
     _keep_numbers_where(results, is_complete)
+    if "speedup" in cells:
+        results["speedup"] = speed_ups_by(cells, key)
     results["failure_mark"] = _failure_marks(results).where(~is_complete, "")
     return results.reset_index()
+
+
+def speed_ups_by(cells: pd.DataFrame, key: list[str]) -> "pd.Series[float]":
+    """Return the speed-up of each group of cells, or NaN if any cell or its baseline has no time.
+
+    It is the ratio of `statistics.speed_up`, computed for all the groups at once.
+    """
+    logs = np.log(cells[["baseline_seconds", "seconds"]] + SHIFT)
+    groups = (
+        cells[key]
+        .assign(baseline=logs["baseline_seconds"], own=logs["seconds"])
+        .groupby(key, sort=False, dropna=False)
+    )
+    means = groups.mean().apply(np.exp) - SHIFT
+    is_complete = groups.count().min(axis=1) == groups.size()
+    ratios: pd.Series[float] = (means["baseline"] / means["own"]).where(is_complete)
+    return ratios
 
 
 def _failure_marks(results: pd.DataFrame) -> "pd.Series[str]":
@@ -70,18 +113,6 @@ def _failure_marks(results: pd.DataFrame) -> "pd.Series[str]":
     failed = results["seeds"] - results["solved"]
     share = " " + failed.astype(str) + "/" + results["seeds"].astype(str)
     return word + share.where(results["seeds"] > 1, "")
-
-
-def times_by_entrant(cells: pd.DataFrame, time_of_failure: "float | pd.Series[float]") -> pd.DataFrame:
-    """Return the times with a row for each instance and a column for each entrant.
-
-    This is for statistics over instances, which must count a failure somehow: it gets `time_of_failure`.
-    An instance that an entrant did not run gets NaN.
-    """
-    cells = labelled(cells)
-    cells = cells.assign(seconds=cells["seconds"].where(cells["solved"], time_of_failure))
-    times = cells.pivot(index=INSTANCE, columns="entrant", values="seconds")
-    return times[list(cells["entrant"].unique())]  # Pivoting has sorted the entrants by name.
 
 
 def _keep_numbers_where(frame: pd.DataFrame, is_solved: "pd.Series[bool]") -> None:

@@ -5,10 +5,11 @@ from typing import Any, Literal
 
 import pandas as pd
 
-# A chart is given at most this many series, since more cannot be told apart.
-MOST_SERIES = 10
+from harness.reports.words import with_one_full_stop
 
-Kind = Literal["marked", "plain", "steps", "thin", "stems", "path", "mask", "beam", "target", "ratios"]
+Kind = Literal[
+    "marked", "plain", "steps", "thin", "stems", "path", "mask", "beam", "target", "ratios", "costs", "gains"
+]
 
 
 @dataclass
@@ -24,6 +25,7 @@ class Chart:
     points
         For lines, the columns series, method, x and y, and perhaps low and high for a bar at each point.
         For an image, the columns x and y, and a third that is named after the quantity shown.
+        For a heat map, the columns row, column and failure, and likewise a fourth.
     xlabel, ylabel
         The labels of the axes.
     log
@@ -44,6 +46,13 @@ class Chart:
             beam     an antenna's gain in dB
             target   the pattern that an antenna is fitted to
             ratios   a table of ratios, coloured by whether each is above or below 1
+
+        These kinds are heat maps:
+
+            costs    of times
+            gains    of speed-ups
+    counts
+        The axes that show counts, and so get whole ticks: "", "x", "y" or "xy".
     levels
         The series that are drawn as a horizontal line at their y.
     extras
@@ -59,9 +68,13 @@ class Chart:
     ylabel: str
     log: str = ""
     kind: Kind = "marked"
+    counts: str = ""
     levels: list[str] = field(default_factory=list)
     extras: dict[str, Any] = field(default_factory=dict)
     below: list["Chart"] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.caption = with_one_full_stop(self.caption)
 
     def panels(self) -> list["Chart"]:
         """Return all its panels, from top to bottom."""
@@ -93,6 +106,6 @@ def stacked(name: str, caption: str, panels: list[Chart]) -> Chart:
 def points(series: Any, x: Any, y: Any, method: Any = "") -> pd.DataFrame:
     """Return the points of lines. `series` and `method` are each one name, or a name for every point.
 
-    A series that has a `method`, which is a name without options, gets that method's colour and marker.
+    A series that has a `method`, which is a spec's bare name, gets that method's colour and marker.
     """
     return pd.DataFrame({"series": series, "method": method, "x": x, "y": y}).astype({"x": float, "y": float})

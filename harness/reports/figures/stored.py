@@ -125,6 +125,7 @@ def _hessian_error(group: list[_Stored]) -> Chart:
             ylabel="relative error",
             log="xy",
             kind="plain",
+            counts="x",
             levels=["allowed error"],
             extras={"title": f"iteration {iteration:g}", "ylim": (lowest_shown, 1e3)},
         )
@@ -139,7 +140,7 @@ def _trajectories(group: list[_Stored]) -> Chart:
     curves = []
     for cell, plot in group:
         label = f"{cell.entrant}: {cell.iterations:g} iterations"
-        curves.append(_through(plot["path"], label, cell.method_name))
+        curves.append(_through(plot["path"], label, cell.bare_method))
     cell, plot = group[0]
     curves.append(_through(plot["boundary"], "boundary"))
     problem = cell.problem_name

@@ -8,25 +8,33 @@ import pandas as pd
 from harness.reports.cells import Data, factors
 from harness.reports.cells.labels import labelled
 from harness.reports.cells.names import symbol
+from harness.reports.cells.reduction import speed_ups_by
+from harness.reports.cells.times import with_speed_ups
 from harness.reports.figures.chart import Chart, panel, points, stacked
-from harness.reports.quantities import quantity
+from harness.reports.quantities import ITERATION_COUNTS, capitalised, quantity
+from harness.reports.tables.entries import steps_caption
+from harness.reports.words import short_list
 from lpbase.errors import InputError
 
-# A chart that would need more panels than this is refused.
+# A chart has at most this many panels.
 _MOST_PANELS = 6
 # An axis is logarithmic if its values are positive, and the largest is at least this multiple of the least.
 _LOGARITHMIC_RATIO = 8
 
 
-def against(data: Data, x: str, y: str, title: str = "") -> Chart:
+def against(data: Data, x: str, y: str, name: str = "", *, may_leave_out: bool = False) -> Chart:
     """Return the chart of the quantity `y` against the factor `x`.
 
     Entrants that differ in more than x become series, and problems that do become panels. With one
     entrant only, the problems become the series of a single panel. An entrant that has no value of x is
     drawn as a horizontal line.
 
-    Raises InputError if no cell has a value of x, or if there would be too many panels.
+    Raises InputError if no cell has a value of x, or if there would be too many panels. With
+    `may_leave_out`, the first panels are drawn instead, and the caption names the problems of the others.
     """
+    baseline = ""
+    if y == "speedup":
+        data, baseline = with_speed_ups(data)
     cells, ticks = _with_coordinates(data, x, y)
     cells = _drawable(cells)
     if cells["entrant"].nunique() == 1 and cells["problem_name"].nunique() > 1:
@@ -35,7 +43,8 @@ def against(data: Data, x: str, y: str, title: str = "") -> Chart:
     else:
         series_column = "entrant"
         cells_by_panel = list(cells.groupby("problem_name", sort=False))
-    if len(cells_by_panel) > _MOST_PANELS:
+    left_out = [problem for problem, _ in cells_by_panel[_MOST_PANELS:]]
+    if left_out and not may_leave_out:
         raise InputError(
             f"the figure would have {len(cells_by_panel)} panels; keep some problems with --problem"
         )
@@ -46,15 +55,24 @@ def against(data: Data, x: str, y: str, title: str = "") -> Chart:
     if _suits_a_logarithmic_axis(cells["y"]):
         log += "y"
 
+    counts = "x" if (cells["x"].dropna() % 1 == 0).all() else ""
+    if quantity(y).is_count:
+        counts += "y"
+
     panels = []
-    for problem, own in cells_by_panel:
-        curves = _medians_over_seeds(own, series_column)
+    for problem, own in cells_by_panel[:_MOST_PANELS]:
+        curves = _over_seeds(own, series_column, y)
         levels = list(curves["series"][curves["x"].isna()])
         extras = dict(ticks)
         if len(cells_by_panel) > 1:
             extras["title"] = problem
-        panels.append(panel(curves, symbol(x), quantity(y).label, log=log, levels=levels, extras=extras))
-    return stacked(f"{title} {y} by {x}", _caption(cells, x, y), panels)
+        panels.append(
+            panel(curves, symbol(x), quantity(y).label, log=log, counts=counts, levels=levels, extras=extras)
+        )
+    caption = _caption(cells, x, y, baseline)
+    if left_out:
+        caption += f" Left out: {short_list(left_out)}."
+    return stacked(f"{name} {y} by {x}", caption, panels)
 
 
 def _with_coordinates(data: Data, x: str, y: str) -> tuple[pd.DataFrame, dict[str, Any]]:
@@ -96,16 +114,20 @@ def _suits_a_logarithmic_axis(values: "pd.Series[float]") -> bool:
     return bool(values.min() > 0 and values.max() >= _LOGARITHMIC_RATIO * values.min())
 
 
-def _medians_over_seeds(cells: pd.DataFrame, series_column: str) -> pd.DataFrame:
+def _over_seeds(cells: pd.DataFrame, series_column: str, y: str) -> pd.DataFrame:
     """Return the points of one panel, sorted by x within each series.
 
     Each has the median of y over the seeds, with the least as `low` and the greatest as `high`. A failure
-    on any seed leaves a gap.
+    on any seed leaves a gap. A speed-up over the seeds is no median, but the one that tables show.
     """
     seeds = cells.groupby([series_column, "x"], sort=False, dropna=False)
     medians = seeds.agg(
-        method=("method_name", "first"), y=("y", "median"), low=("y", "min"), high=("y", "max")
+        method=("bare_method", "first"), y=("y", "median"), low=("y", "min"), high=("y", "max")
     )
+    if y == "speedup":
+        medians["y"] = speed_ups_by(cells, [series_column, "x"]).to_numpy()
+    if series_column != "entrant":  # The series are problems, which a method's colour would not tell apart.
+        medians["method"] = ""
     has_failure = ~seeds["solved"].all()
     medians.loc[has_failure, ["y", "low", "high"]] = np.nan
 
@@ -116,9 +138,12 @@ def _medians_over_seeds(cells: pd.DataFrame, series_column: str) -> pd.DataFrame
     return curves.join(medians[["low", "high"]])
 
 
-def _caption(cells: pd.DataFrame, x: str, y: str) -> str:
+def _caption(cells: pd.DataFrame, x: str, y: str, baseline: str) -> str:
     """Return the caption. It names the entrant, the problem, m and n wherever all cells share them."""
-    caption = f"{quantity(y).capitalised} against {symbol(x)}"
+    caption = capitalised(quantity(y).in_words)
+    if baseline:
+        caption += f" over {baseline},"
+    caption += f" against {symbol(x)}"
     if cells["entrant"].nunique() == 1:
         caption += f" for {cells['entrant'].iloc[0]}"
     if cells["problem_name"].nunique() == 1:
@@ -130,7 +155,10 @@ def _caption(cells: pd.DataFrame, x: str, y: str) -> str:
 
     seeds = cells["seed"].nunique()
     if seeds > 1:
-        caption += f" Medians over {seeds} seeds; bars span the least and the greatest."
+        points_are = "Ratios of mean times" if baseline else "Medians"
+        caption += f" {points_are} over {seeds} seeds; bars span the least and the greatest."
     if not cells["solved"].all():
         caption += " A gap is a failure."
+    if y in ITERATION_COUNTS:
+        caption = " ".join([caption, *steps_caption(cells)])
     return caption

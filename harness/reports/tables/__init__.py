@@ -5,6 +5,7 @@ entries.py   the parts that layouts share: a quantity as entries, and rows made 
 layouts.py   the `instances` and `methods` layouts
 grid.py      the `grid` layout
 summary.py   the `summary` layout
+best.py      a sweep on one screen, with each method's best rule and size
 caption.py   the notes, conditions and warnings that every table of cells gets
 formats/     text, Markdown, CSV, LaTeX and HTML
 """

@@ -16,7 +16,13 @@ _MOST_NAMED = 4
 
 
 def captioned(
-    table: Table, data: Data, *, explains_failures: bool = True, adds_problem_columns: bool = True
+    table: Table,
+    data: Data,
+    *,
+    explains_failures: bool = True,
+    shows_medians: bool = True,
+    states_forms: bool = True,
+    adds_problem_columns: bool = True,
 ) -> Table:
     """Complete a table in place with what must be said of its cells, and return it.
 
@@ -28,6 +34,10 @@ def captioned(
         The cells that it shows.
     explains_failures
         Whether to add a note that explains words such as "time-out".
+    shows_medians
+        Whether its entries are medians over the seeds, where there are several.
+    states_forms
+        Whether its conditions say what each method was given, which takes many lines for many methods.
     adds_problem_columns
         Whether a first column with the heading "problem" is taken for the problems' names, so that columns
         for their m, n and status may be added.
@@ -37,7 +47,7 @@ def captioned(
     has_several_seeds = bool(seeds.max() > 1)
     lists_problems = adds_problem_columns and table.headings[0] == "problem"
 
-    if has_several_seeds:
+    if has_several_seeds and shows_medians:
         table.notes.append(f"Times and iterations are medians over {setup.count_range(seeds)} seeds.")
     table.notes += _working_set_note(data)
     if explains_failures:
@@ -51,6 +61,8 @@ def captioned(
     table.groups += [f"{method}," for method in cells["method_name"].unique()]
 
     table.conditions = setup.in_brief(data)
+    if not states_forms:
+        table.conditions = table.conditions._replace(forms=[])
     table.warnings += data.warnings
     seeds_per_entrant = cells.groupby(["problem", *ENTRANT])["seed"].size()
     fewest_seeds = seeds_per_entrant.groupby("problem").min()

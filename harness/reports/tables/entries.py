@@ -3,13 +3,18 @@
 `results` is always a frame from `reduce_seeds`, with one row for each entrant on each problem.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
-from harness.reports.quantities import TIMES, quantity
+from harness.reports.cells import Data
+from harness.reports.cells.methods import Step, described
+from harness.reports.cells.reduction import reduce_seeds
+from harness.reports.cells.times import with_speed_ups
+from harness.reports.quantities import ITERATION_COUNTS, quantity
 from harness.reports.statistics import noise_margin
 from harness.reports.tables.table import BLANK, Entry, number
+from harness.reports.words import and_list
 
 
 def entries(
@@ -26,37 +31,103 @@ def entries(
     shows_failures
         Whether a failed result shows its word, such as "time-out". Otherwise it is blank.
     marks_best
-        Whether the best on each problem is marked, if less of this quantity is better.
+        Whether the best on each problem is marked, if this quantity has a best.
     """
     shown = quantity(name)
     values = results[name].astype(float) / shown.unit
     if name == "spread":
         values = values.round()
-    if marks_best and shown.least_is_best:
-        best = _is_best(results, values, is_time=name in TIMES).tolist()
+    steps = _step_marks(results, name)
+    if marks_best and shown.has_best:
+        costs = 1 / values if name == "speedup" else values
+        best = _is_best(results, costs, steps, shown.is_timed).tolist()
     else:
         best = [False] * len(results)
+
+    found = []
     # Plain lists are much faster to walk through than pandas columns.
-    failure_marks = results["failure_mark"].tolist()
-    return [
-        Entry(failure) if failure and shows_failures else number(value, shown.digits, is_best)
-        for value, is_best, failure in zip(values.tolist(), best, failure_marks, strict=True)
-    ]
+    columns = (values.tolist(), best, results["failure_mark"].tolist(), steps.tolist())
+    for value, is_best, failure, step in zip(*columns, strict=True):
+        entry = number(value, shown.digits, is_best)
+        if failure and shows_failures:
+            entry = Entry(failure)
+        elif step and entry.value is not None:
+            entry = entry._replace(mark=step)
+        found.append(entry)
+    return found
 
 
-def _is_best(results: pd.DataFrame, values: "pd.Series[float]", is_time: bool) -> "pd.Series[bool]":
-    """Return whether each value is the least on its problem or, for a time, within noise of the least.
+def _step_marks(results: pd.DataFrame, name: str) -> "pd.Series[str]":
+    """Return the mark of each result's kind of iteration, if the quantity counts several kinds."""
+    if name not in ITERATION_COUNTS or len(steps_in(results, name)) < 2:
+        return pd.Series("", results.index)
+    return results["bare_method"].map(lambda method: described(method).step.mark)
 
-    The noise margin of a problem comes from the median spread of its entrants. An entrant that is alone
-    on its problem is not the best.
+
+def steps_in(cells: pd.DataFrame, name: str) -> list[Step]:
+    """Return the kinds of iteration among the cells or results that have a value of this quantity."""
+    methods = cells["bare_method"][cells[name].notna()].unique()
+    return list(dict.fromkeys(described(method).step for method in methods))
+
+
+def _is_best(
+    results: pd.DataFrame, costs: "pd.Series[float]", steps: "pd.Series[str]", is_timed: bool
+) -> "pd.Series[bool]":
+    """Return whether each cost is the least among its rivals or, if it is timed, within noise of the least.
+
+    Rivals share a problem, a tolerance, a number of threads and, for a count of iterations, their kind. The
+    noise margin comes from their median spread. An entrant that has no rival is not the best.
     """
-    on_problem = values.groupby(results["problem_name"])
-    threshold = on_problem.transform("min")
-    if is_time:
-        typical_spread = results["spread"].groupby(results["problem_name"]).transform("median")
+    rivalry = [results["problem_name"], results["conditions"], steps]
+    rivals = costs.groupby(rivalry)
+    threshold = rivals.transform("min")
+    if is_timed:
+        typical_spread = results["spread"].groupby(rivalry).transform("median")
         threshold = threshold * (1 + noise_margin(typical_spread))
-    has_rivals = on_problem.transform("size") > 1
-    return (values <= threshold) & has_rivals
+    return (costs <= threshold) & (rivals.transform("size") > 1)
+
+
+def results_with_notes(data: Data, names: Sequence[str]) -> tuple[pd.DataFrame, list[str]]:
+    """Return the results for a table of these quantities, and the notes that those quantities need."""
+    notes = []
+    for name in names:
+        quantity(name)  # which refuses an unknown one
+    if "speedup" in names:
+        data, baseline = with_speed_ups(data)
+        notes.append(_speed_up_note(data.cells, baseline))
+    results = reduce_seeds(data.cells)
+    counts = [name for name in names if name in ITERATION_COUNTS]
+    if counts:
+        notes += step_note(results, counts[0])
+    return results, notes
+
+
+def _speed_up_note(cells: pd.DataFrame, baseline: str) -> str:
+    time = "mean time over the seeds" if cells["seed"].nunique() > 1 else "time"
+    note = f"Speed-up: the {time} of {baseline}, divided by the method's."
+    if (cells["solved"] & cells["baseline_seconds"].isna()).any():
+        note += f" It is blank where {baseline} has no time."
+    return note
+
+
+def step_note(results: pd.DataFrame, name: str = "iterations") -> list[str]:
+    """Return a note that explains the marks on counts of iterations, if they have any."""
+    steps = steps_in(results, name)
+    if len(steps) < 2:
+        return []
+    legend = "; ".join(f"{step.mark or 'unmarked'}: {step.meaning}" for step in steps)
+    return [f"The iterations are of different kinds ({legend})."]
+
+
+def steps_caption(cells: pd.DataFrame) -> list[str]:
+    """Return a sentence for a figure of iterations, on whose are of another kind, if there are several."""
+    names_by_step: dict[Step, list[str]] = {}
+    for name, method in zip(cells["method_name"], cells["bare_method"], strict=True):
+        names_by_step.setdefault(described(method).step, []).append(name)
+    if len(names_by_step) < 2:
+        return []
+    phrases = [f"{step.meaning} for {and_list(names)}" for step, names in names_by_step.items() if step.mark]
+    return [f"The iterations are of different kinds: they are {'; '.join(phrases)}."]
 
 
 def words(texts: "pd.Series[str]") -> list[Entry]:
@@ -94,6 +165,7 @@ def pivot(
 def spread_note(results: pd.DataFrame, metric: str = "seconds") -> list[str]:
     """Return a note on how much the repeats vary, if the metric is a time and there are repeats."""
     spread = results["spread"].dropna()
-    if metric not in TIMES or spread.empty:
+    if not quantity(metric).is_timed or spread.empty:
         return []
-    return [f"Repeats vary by ±{spread.median():.0f}% typically, and ±{spread.max():.0f}% at most."]
+    have_repeats = "Repeats" if len(spread) == results["seconds"].count() else "Where there are repeats, they"
+    return [f"{have_repeats} vary by ±{spread.median():.0f}% typically, and ±{spread.max():.0f}% at most."]

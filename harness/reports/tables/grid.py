@@ -1,4 +1,4 @@
-"""The `grid` layout: one quantity, with any factors of a study as its rows and columns.
+"""The `grid` layout: one quantity as a matrix, with any axes of a sweep as its rows and columns.
 
 An *axis* is a factor, as `cells/factors.py` has them, or else `problem` or `method`. Those two stand for
 what is left of the problem and of the entrant once the factors are taken out.
@@ -11,52 +11,76 @@ import pandas as pd
 from harness.reports.cells import Data, factors
 from harness.reports.cells.labels import labelled
 from harness.reports.cells.names import symbol
-from harness.reports.cells.reduction import reduce_seeds
-from harness.reports.quantities import quantity
+from harness.reports.quantities import capitalised, quantity
 from harness.reports.tables.caption import captioned
-from harness.reports.tables.entries import entries, spread_note
+from harness.reports.tables.entries import entries, results_with_notes, spread_note
 from harness.reports.tables.table import BLANK, Entry, Table
+from harness.reports.words import and_list
 from lpbase.errors import InputError
 
 # These two axes are not factors. Each takes its labels from this column of the cells.
 _LABEL_COLUMNS = {"problem": "problem_name", "method": "entrant"}
+# The labels on these axes are names, which need no "axis = " before them in a heading.
+_NAMED_AXES = (*_LABEL_COLUMNS, "rule")
 # This holds, for each axis, the label of every result on it.
 _Labels = dict[str, "pd.Series[str]"]
+# A row or a column is known by its label on each of its axes.
+_Key = tuple[str, ...]
 
 
 def grid(
-    data: Data, down: Sequence[str], across: Sequence[str], metric: str, title: str = "Results"
+    data: Data,
+    down: Sequence[str],
+    across: Sequence[str],
+    metric: str,
+    title: str = "",
+    name: str = "Results",
+    *,
+    nested: bool = False,
 ) -> Table:
     """Return a table of `metric`, with the axes `down` as its rows and the axes `across` as its columns.
 
-    If neither list has `problem`, it joins the rows when it varies or nothing else runs down. Likewise
-    `method` joins the columns. Raises InputError if two results would fall in one place.
+    Rows and columns stand in the order of the plan. If they are `nested`, or `rule` is an axis, those that
+    share their first labels are brought together. Raises InputError if two results would fall in one place.
     """
     in_both = set(down) & set(across)
     if in_both:
         raise InputError(f"{in_both.pop()} cannot be both the rows and the columns")
-    results = reduce_seeds(data.cells)
-    asked_for = [*down, *across]
-    labels = _labels(data, results, asked_for)
-    if "problem" not in asked_for and (labels["problem"].nunique() > 1 or not down):
-        down = ["problem", *down]
-    if "method" not in asked_for and (labels["method"].nunique() > 1 or not across):
-        across = ["method", *across]
-
-    row_keys = list(zip(*(labels[axis] for axis in down), strict=True))
-    headings, rows = _arranged(row_keys, _column_headings(labels, across), entries(results, metric))
-    key_headings = [symbol(axis) if data.names else axis for axis in down]
+    results, notes = results_with_notes(data, [metric])
+    labels = _labels(data, results, [*down, *across])
+    down, across = _completed(down, across, labels, results)
+    axes = [*down, *across]
     # A problem or a method that has no axis is the same throughout, so the caption names it.
-    constants = [labels[axis].iloc[0] for axis in _LABEL_COLUMNS if axis not in (*down, *across)]
+    about = _about(metric, axes, labels, results)
+    if "rule" in axes and "method" not in axes:
+        # Beside the rules of one method, a method without a working set stands under its own name.
+        labels["rule"] = labels["rule"].where(results["rule"] != "", labels["method"])
+
+    row_keys = _keys(labels, down, len(results))
+    column_keys = _keys(labels, across, len(results))
+    entry_at = dict(zip(zip(row_keys, column_keys, strict=True), entries(results, metric), strict=True))
+    if len(entry_at) < len(results):
+        raise InputError(
+            "some entries of the grid would hold two results; name the parameter that parts them"
+        )
+    ranks = _ranks(labels, results) if nested or "rule" in axes else None
+    columns = _in_order(column_keys, across, ranks)
+    rows = []
+    for key in _in_order(row_keys, down, ranks):
+        rows.append([*map(_key_entry, key), *(entry_at.get((key, column), BLANK) for column in columns)])
+
+    key_headings = [symbol(axis) if data.names else axis for axis in down]
     table = Table(
         title,
-        [*key_headings, *headings],
+        [*key_headings, *(_heading(column, across, metric) for column in columns)],
         rows,
         keys=len(down),
-        notes=spread_note(results, metric),
-        about=", ".join([quantity(metric).capitalised, *constants]) + ".",
-        groups=[f"{label}," for label in labels[across[0]].unique()],
+        notes=notes + spread_note(results, metric),
+        about=about,
+        name=name,
+        groups=[f"{_heading(column[:1], across[:1], metric)}," for column in columns],
         grouped=len(down) > 1,
+        is_pivot=True,
     )
     return captioned(table, data, adds_problem_columns=False)
 
@@ -70,6 +94,12 @@ def _labels(data: Data, results: pd.DataFrame, axes: list[str]) -> _Labels:
     for axis, column in _LABEL_COLUMNS.items():
         stripped_label = dict(zip(whole[column], stripped[column], strict=True))
         labels[axis] = results[column].map(stripped_label)
+    if "rule" in axes:
+        other_factors = [key for key in factor_keys if key != "rule"]
+        rules = factors.without(data, other_factors).cells["rule"]
+        if data.names:
+            rules = rules.map({rule: data.names.rule(rule) for rule in rules.unique()})
+        labels["rule"] = results["entrant"].map(dict(zip(whole["entrant"], rules, strict=True)))
     return labels
 
 
@@ -86,32 +116,84 @@ def _factor_labels(results: pd.DataFrame, key: str) -> "pd.Series[str]":
     return factors.values(results, key).map(as_text)
 
 
-def _column_headings(labels: _Labels, across: Sequence[str]) -> list[str]:
-    """Return the heading of the column that each result belongs in, such as "rmpc, m = 5"."""
-    parts_by_axis = []
-    for axis in across:
-        prefix = "" if axis in _LABEL_COLUMNS else f"{symbol(axis)} = "
-        parts_by_axis.append([prefix + label if label else "" for label in labels[axis].tolist()])
-    return [", ".join(filter(None, parts)) for parts in zip(*parts_by_axis, strict=True)]
+def _completed(
+    down: Sequence[str], across: Sequence[str], labels: _Labels, results: pd.DataFrame
+) -> tuple[list[str], list[str]]:
+    """Return the axes with `problem` and `method` added, where they were not asked for and are needed.
+
+    `problem` joins the rows if it varies or nothing else runs down, and `method` likewise joins the columns.
+    But in a matrix of rules, which has many columns or rows for each method, `method` joins the rows. And
+    `problem` makes the columns if there would be none.
+    """
+    asked_for = [*down, *across]
+    down = list(down)
+    across = list(across)
+    if "method" not in asked_for:
+        if "rule" in asked_for and across:
+            if labels["method"][results["rule"] != ""].nunique() != 1:
+                down.insert(0, "method")
+        elif labels["method"].nunique() > 1 or not across:
+            across.insert(0, "method")
+    if "problem" not in asked_for:
+        if not across:
+            across.append("problem")
+        elif labels["problem"].nunique() > 1 or not down:
+            down.insert(0, "problem")
+    return down, across
 
 
-def _arranged(
-    row_keys: list[tuple[str, ...]], column_headings: list[str], values: list[Entry]
-) -> tuple[list[str], list[list[Entry]]]:
-    """Put each entry in its row and column. Return the distinct headings, and the rows with their keys."""
-    places = zip(row_keys, column_headings, strict=True)
-    entry_at = dict(zip(places, values, strict=True))
-    if len(entry_at) < len(values):
-        raise InputError(
-            "some entries of the grid would hold two results; name the parameter that parts them"
-        )
-    headings = list(dict.fromkeys(column_headings))
-    rows = []
-    for key in dict.fromkeys(row_keys):
-        row = [_key_entry(label) for label in key]
-        row += [entry_at.get((key, heading), BLANK) for heading in headings]
-        rows.append(row)
-    return headings, rows
+def _about(metric: str, axes: list[str], labels: _Labels, results: pd.DataFrame) -> str:
+    """Return a sentence such as "Time in seconds of rMPC* on scsd1, by rule and size."."""
+    sentence = capitalised(quantity(metric).in_words)
+    if "method" not in axes:
+        with_working_set = labels["method"][results["rule"] != ""]
+        methods = labels["method"] if with_working_set.empty else with_working_set
+        sentence += f" of {methods.iloc[0]}"
+    if "problem" not in axes:
+        sentence += f" on {labels['problem'].iloc[0]}"
+    return f"{sentence}, by {and_list(map(symbol, axes))}."
+
+
+def _keys(labels: _Labels, axes: Sequence[str], count: int) -> list[_Key]:
+    """Return the labels of each of `count` results on these axes, of which there may be none."""
+    if not axes:
+        return [()] * count
+    return list(zip(*(labels[axis].tolist() for axis in axes), strict=True))
+
+
+def _ranks(labels: _Labels, results: pd.DataFrame) -> dict[str, dict[str, int]]:
+    """Return the place of each label on each axis. Sizes ascend, and an empty label is last."""
+    ranks = {}
+    for axis, own in labels.items():
+        if axis == "size":
+            counts = factors.values(results, "size")
+            own = own.loc[counts.groupby(own).transform("min").sort_values(kind="stable").index]
+        elif axis in ("method", "rule"):  # A method without a working set follows those with one.
+            own = own.loc[(results["rule"] == "").sort_values(kind="stable").index]
+        in_order = sorted(own.unique(), key=lambda label: label == "")
+        ranks[axis] = {label: place for place, label in enumerate(in_order)}
+    return ranks
+
+
+def _in_order(keys: list[_Key], axes: Sequence[str], ranks: dict[str, dict[str, int]] | None) -> list[_Key]:
+    """Return the distinct keys, sorted by the ranks of their labels if there are any."""
+    distinct = list(dict.fromkeys(keys))
+    if ranks is None:
+        return distinct
+    return sorted(
+        distinct, key=lambda key: [ranks[axis][label] for axis, label in zip(axes, key, strict=True)]
+    )
+
+
+def _heading(column: _Key, across: Sequence[str], metric: str) -> str:
+    """Return the heading of a column, such as "rmpc, m = 5"."""
+    if not across:
+        return quantity(metric).heading
+    parts = []
+    for axis, label in zip(across, column, strict=True):
+        if label:
+            parts.append(label if axis in _NAMED_AXES else f"{symbol(axis)} = {label}")
+    return ", ".join(parts) if parts else f"no {symbol(across[-1])}"
 
 
 def _key_entry(label: str) -> Entry:

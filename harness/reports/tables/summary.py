@@ -1,100 +1,95 @@
 """The `summary` layout: for each entrant, how many instances it solved, its mean time and its speed-up.
 
-`statistics.py` has the formulas.
+The last row is the *virtual best*: an imagined method that has, on each instance, the time of the fastest
+entrant. `cells/times.py` computes the means and the speed-ups.
 """
 
-import numpy as np
 import pandas as pd
 
 from harness.reports.cells import Data
-from harness.reports.cells.labels import labelled, labelled_by_spec
-from harness.reports.cells.reduction import times_by_entrant
-from harness.reports.statistics import SpeedUp, noise_margin, shifted_geometric_mean, speed_up
+from harness.reports.cells.times import Times
+from harness.reports.statistics import SHIFT, SpeedUp
 from harness.reports.tables.caption import captioned
-from harness.reports.tables.table import BLANK, Entry, Table, number
-from lpbase.arrays import Array
-from lpbase.errors import InputError, unknown
+from harness.reports.tables.table import BLANK, Entry, Table, interval, number
+from harness.reports.words import counted
 
-# This is the default shift of the geometric mean, in seconds.
-SHIFT = 0.01
+_HEADINGS = ["method", "solved", "of", "mean (s)", "speed-up", "95% interval", "all solved (s)"]
 
 
-def summary(data: Data, title: str = "Summary", baseline: str | None = None, shift: float = SHIFT) -> Table:
-    """Return a table with a row for each entrant.
+def summary(data: Data, title: str = "", name: str = "Summary", shift: float = SHIFT) -> Table:
+    """Return a table with a row for each entrant, and one for the virtual best if there are several.
 
-    `baseline` names the entrant that speed-ups are measured against, by its label or by its method's spec.
-    The default is the first HiGHS entrant, or else the first of all.
+    Where a study varies the tolerance or the threads, each combination has its own virtual best.
     """
-    cells = labelled(data.cells)
-    charged = charged_times(cells)
-    baseline = _baseline(cells, baseline)
-    times = {str(entrant): charged[entrant].to_numpy() for entrant in charged.columns}
-    means = {entrant: _mean_of_those_run(own, shift) for entrant, own in times.items()}
-    solved = cells.groupby("entrant")["solved"].sum()
-    tried = cells.groupby("entrant").size()
-
-    all_ran_the_same = not charged.isna().any(axis=None)
-    marks_best = all_ran_the_same and len(means) > 1
-    best_threshold = min(means.values()) * (1 + float(noise_margin(cells["spread"].median())))
+    times = Times(data, shift)
+    all_ran_the_same = not times.seconds.isna().any(axis=None)
+    # An entrant that solved nothing has no mean, and would leave the others no instance to compare on.
+    solving = times.entrants.index[times.entrants["solved"] > 0]
+    is_solved_by_all = times.solved[solving].all(axis=1) & (len(solving) > 0)
 
     rows = []
-    for entrant, mean in means.items():
-        row = [Entry(entrant), number(solved[entrant], 0), number(tried[entrant], 0)]
-        if solved[entrant] > 0:
-            gain = speed_up(times[baseline], times[entrant], shift)
-            row.append(number(mean, best=marks_best and mean <= best_threshold))
-            row.append(number(gain.ratio))
-            row.append(BLANK if entrant == baseline else _interval(gain))
-        else:
-            row += [BLANK, BLANK, BLANK]
-        rows.append(row)
+    has_virtual_best = False
+    for conditions, rivals in times.entrants.groupby("conditions", sort=False):
+        entrants = list(rivals.index)
+        rows += _rows(times, entrants, is_solved_by_all, marks_best=all_ran_the_same and len(entrants) > 1)
+        if len(entrants) > 1:
+            rows.append(_virtual_best_row(times, entrants, str(conditions), is_solved_by_all))
+            has_virtual_best = True
 
-    headings = ["method", "solved", "of", "mean (s)", "speed-up", "95% interval"]
+    who = "every method" if len(solving) == len(times.entrants) else "every method with a mean"
     notes = [
-        f"Mean: geometric, shifted by {shift:g} s, with each failure charged at the time limit.",
-        f"Speed-up: the ratio of means against {baseline}; its interval is a bootstrap over instances.",
+        f"Mean: geometric, shifted by {shift:g} s.",
+        *times.charge_note(),
+        f"Speed-up: the mean of {times.baseline.label}, divided by the method's; "
+        "its interval shows how much the choice of instances matters.",
+        f"All solved: the mean on the {counted(int(is_solved_by_all.sum()), 'instance')} that {who} solved.",
     ]
-    table = Table(title, headings, rows, notes=notes)
+    if has_virtual_best:
+        notes.append("Virtual best: the fastest method on each instance.")
+    about = f"Instances solved, mean time, and speed-up over {times.baseline.label}."
+    table = Table(title, list(_HEADINGS), rows, notes=notes, about=about, name=name)
     if not all_ran_the_same:
-        table.warnings.append(
-            "entrants ran different instances, so only the speed-ups, on shared ones, compare"
-        )
-    return captioned(table, data, explains_failures=False)
+        table.warnings.append("the methods ran different instances, so their means do not compare")
+    return captioned(table, data, explains_failures=False, shows_medians=False)
 
 
-def charged_times(cells: pd.DataFrame) -> pd.DataFrame:
-    """Return the times as instances by entrants, with each failure charged at its time limit."""
-    return times_by_entrant(cells, time_of_failure=cells["time_limit"])
+def _rows(
+    times: Times, entrants: list[str], is_solved_by_all: "pd.Series[bool]", marks_best: bool
+) -> list[list[Entry]]:
+    """Return the rows of entrants that are rivals."""
+    means = {entrant: times.mean(entrant) for entrant in entrants}
+    best_threshold = min(means.values()) * (1 + times.margin)
+    rows = []
+    for entrant, mean in means.items():
+        solved, tried = times.counts(entrant)
+        row = [Entry(entrant), number(solved, 0), number(tried, 0)]
+        if solved > 0:
+            row.append(number(mean, best=marks_best and mean <= best_threshold))
+            row += _speed_up_entries(times.speed_up(entrant), has_interval=not times.is_baseline(entrant))
+            row.append(number(times.mean_of(times.seconds[entrant][is_solved_by_all].to_numpy())))
+        rows.append(_padded(row))
+    return rows
 
 
-def first_highs_entrant(cells: pd.DataFrame) -> str | None:
-    """Return the label of the first entrant whose method is one of HiGHS's, if there is any."""
-    entrants = cells["entrant"][cells["method"].str.startswith("highs")]
-    return None if entrants.empty else str(entrants.iloc[0])
+def _virtual_best_row(
+    times: Times, entrants: list[str], conditions: str, is_solved_by_all: "pd.Series[bool]"
+) -> list[Entry]:
+    """Return the row of the virtual best of these entrants."""
+    label = f"virtual best, {conditions}" if conditions else "virtual best"
+    solved = int(times.solved[entrants].any(axis=1).sum())
+    tried = int(times.seconds[entrants].notna().any(axis=1).sum())
+    row = [Entry(label), number(solved, 0), number(tried, 0)]
+    if solved > 0:
+        seconds, gain = times.virtual_best(entrants)
+        row.append(number(times.mean_of(seconds)))
+        row += _speed_up_entries(gain, has_interval=True)
+        row.append(number(times.mean_of(seconds[is_solved_by_all.to_numpy()])))
+    return _padded(row)
 
 
-def _baseline(cells: pd.DataFrame, wanted: str | None) -> str:
-    """Return the label of the baseline. Raises InputError unless `wanted` fits exactly one entrant."""
-    entrants = list(cells["entrant"].unique())
-    if wanted is None:
-        highs = first_highs_entrant(cells)
-        return str(entrants[0]) if highs is None else highs
-    if wanted in entrants:
-        return wanted
-    is_wanted = (cells["method"] == wanted) | (labelled_by_spec(cells)["entrant"] == wanted)
-    matches = list(cells["entrant"][is_wanted].unique())
-    if len(matches) > 1:
-        raise InputError(f"the baseline {wanted!r} could be {' or '.join(map(repr, matches))}")
-    if not matches:
-        raise unknown("baseline", wanted, entrants)
-    return str(matches[0])
+def _speed_up_entries(gain: SpeedUp, has_interval: bool) -> list[Entry]:
+    return [number(gain.ratio), interval(gain.low, gain.high) if has_interval else BLANK]
 
 
-def _mean_of_those_run(times: Array, shift: float) -> float:
-    return shifted_geometric_mean(times[~np.isnan(times)], shift)
-
-
-def _interval(gain: SpeedUp) -> Entry:
-    if np.isnan(gain.low):
-        return BLANK
-    return Entry(f"{number(gain.low).text} to {number(gain.high).text}")
+def _padded(row: list[Entry]) -> list[Entry]:
+    return row + [BLANK] * (len(_HEADINGS) - len(row))

@@ -3,9 +3,11 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import NamedTuple
+
+from harness.reports.words import with_one_full_stop
 
 # A number whose magnitude is below this is written with an exponent.
 _SMALLEST_WITHOUT_EXPONENT = 1e-4
@@ -21,6 +23,9 @@ class Entry(NamedTuple):
     text: str
     value: float | None = None  # The unrounded number, or None for words.
     best: bool = False  # Whether it is marked as the best, or as within noise of the best.
+    mark: str = ""  # A sign after it, which a note explains. CSV leaves it out.
+    digits: int = 0  # The significant figures that it is rounded to, or 0 for a count or for words.
+    ends: tuple[float, float] | None = None  # The unrounded ends of an interval.
 
 
 BLANK = Entry("")
@@ -47,7 +52,39 @@ def number(value: float, digits: int = 3, best: bool = False) -> Entry:
         text = f"{value:.{decimals}f}"
     else:
         text = f"{value:.{digits - 1}e}"
-    return Entry(text, value, best)
+    return Entry(text, value, best, digits=digits)
+
+
+def interval(low: float, high: float, digits: int = 3) -> Entry:
+    """Return the entry for an interval, such as "1.20 to 1.45", or `BLANK` if it has no ends."""
+    if math.isnan(low):
+        return BLANK
+    return Entry(
+        f"{number(low, digits).text} to {number(high, digits).text}", digits=digits, ends=(low, high)
+    )
+
+
+def _with_digits(entry: Entry, digits: int) -> Entry:
+    """Return an entry with this many significant figures. Counts and words stay as they are."""
+    if entry.ends:
+        return interval(*entry.ends, digits)
+    if entry.value is None or entry.digits == 0:
+        return entry
+    text = number(entry.value, digits).text
+    return entry._replace(text=text, value=float(text), digits=digits)
+
+
+class Conditions(NamedTuple):
+    """Sentences on how a table's cells were measured. A paper states them once, in its set-up paragraph."""
+
+    machine: Sequence[str] = ()  # With the threads, the tolerance and the limits.
+    repeats: Sequence[str] = ()
+    forms: Sequence[str] = ()  # What each method was given.
+    time_limits: Sequence[float] = ()  # In seconds, for a page that states the machine elsewhere.
+
+    def sentences(self) -> list[str]:
+        """Return all the sentences."""
+        return [*self.machine, *self.repeats, *self.forms]
 
 
 class Span(NamedTuple):
@@ -64,7 +101,7 @@ class Table:
     Attributes
     ----------
     title
-        The first sentence of the caption, without a full stop.
+        The title of its experiment or the user's own caption. It may be empty if there is an `about`.
     headings
         One heading for each column.
     rows
@@ -76,9 +113,11 @@ class Table:
     warnings
         Reasons to compare the entries with care, each without a full stop.
     conditions
-        Sentences on the machine and the limits. A paper states them once, in its set-up paragraph.
+        How its cells were measured.
     about
-        The second sentence of the caption.
+        A sentence that says what the table shows.
+    name
+        The text from which the name of its file and its LaTeX label are made.
     groups
         Prefixes of headings. Adjacent headings with the same prefix share it as an upper heading.
     grouped
@@ -94,8 +133,9 @@ class Table:
     keys: int = 1
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    conditions: list[str] = field(default_factory=list)
+    conditions: Conditions = field(default_factory=Conditions)
     about: str = ""
+    name: str = ""
     groups: list[str] = field(default_factory=list)
     grouped: bool = False
     is_pivot: bool = False
@@ -104,18 +144,32 @@ class Table:
         if self.keys == 2:
             self.grouped = True
 
+    @property
+    def headline(self) -> str:
+        """The caption that stands above the table: its title, and what it shows."""
+        if not self.about:
+            return self.title
+        return with_one_full_stop(f"{self.title}. {self.about}" if self.title else self.about)
+
+    def with_caption(self, text: str) -> "Table":
+        """Return a copy with this headline. What the table shows, with its units, becomes its first note."""
+        return replace(self, title=text, about="", notes=[self.about, *self.notes])
+
+    def with_digits(self, digits: int) -> "Table":
+        """Return a copy whose numbers, other than counts, are rounded to this many significant figures."""
+        return replace(self, rows=[[_with_digits(entry, digits) for entry in row] for row in self.rows])
+
     def footnotes(self, marker: str = "Bold") -> list[str]:
         """Return the notes and the warnings. `marker` says how the format marks the best entries."""
-        sentences = list(self.notes)
+        sentences = [with_one_full_stop(note) for note in self.notes]
         if any(entry.best for row in self.rows for entry in row):
             sentences.append(f"{marker}: the best, and times within noise of it.")
         sentences += [f"Warning: {warning}." for warning in self.warnings]
         return sentences
 
-    def caption(self, marker: str = "Bold") -> str:
+    def small_print(self, marker: str = "Bold") -> str:
         """Return all that must be said below the table where it stands without a set-up paragraph."""
-        sentences = [self.about, *self.footnotes(marker), *self.conditions]
-        return " ".join(sentence for sentence in sentences if sentence)
+        return " ".join([*self.footnotes(marker), *self.conditions.sentences()])
 
     def spans(self, columns: Sequence[int]) -> list[Span]:
         """Return these columns, in order, under their upper headings. A group needs two columns."""

@@ -18,9 +18,10 @@ from harness.reports.cells import Data
 from harness.reports.cells.columns import ENTRANT, INSTANCE, PLANNED_ENTRANT
 from harness.reports.cells.reduction import reduce_seeds
 from harness.reports.tables.caption import captioned
-from harness.reports.tables.entries import entries, rows_of, words
+from harness.reports.tables.entries import entries, rows_of, step_note, words
 from harness.reports.tables.layouts import per_instance
 from harness.reports.tables.table import Entry, Table, number
+from harness.reports.views import findings
 from harness.reports.views.general import common_charts
 from harness.reports.views.section import Section, Topic
 
@@ -61,10 +62,12 @@ def printed(topic: Topic) -> Section:
     if compared is not None and _UNGUARDED_HEADING in compared.headings:
         # The twins are shown in that column, so they need no rows of their own.
         shown = shown.where(~_is_twin(shown.cells)).renamed()
-    tables = [per_instance(shown, topic.title)]
+    tables = [per_instance(shown, topic.title, topic.name)]
     if compared is not None:
         tables.append(compared)
-    return Section(topic.title, tables, _finding(topic), lambda: common_charts(topic))
+    return Section(
+        topic.name, tables, findings.on_subject(topic.data) + _finding(topic), lambda: common_charts(topic)
+    )
 
 
 def _finding(topic: Topic) -> list[str]:
@@ -72,7 +75,10 @@ def _finding(topic: Topic) -> list[str]:
     agrees = [not disagreements(row) for _, row in side_by_side(topic).iterrows()]
     if not agrees:
         return []
-    return [f"In {sum(agrees)} of {len(agrees)} rows, print is within a quarter of our count, or both fail."]
+    return [
+        f"Our iterations agree with the published ones in {sum(agrees)} of {len(agrees)} rows. "
+        "They agree if the published count is within a quarter of ours, or if both solves failed."
+    ]
 
 
 def disagreements(row: Any) -> list[str]:
@@ -204,11 +210,13 @@ def comparison(topic: Topic) -> Table | None:
             "Unguarded: without floor and rescue, which are not printed; a row that differs relies on them."
         )
     table = Table(
-        f"{topic.title}: printed and measured",
+        topic.title,
         list(columns),
         rows_of(columns.values()),
         keys=2,
-        notes=notes,
+        notes=notes + step_note(results),
+        about="The published figures beside ours.",
+        name=f"{topic.name}: printed and measured",
         groups=list(_COMPARED.values()),
     )
     data = _without_bounds(topic.data)

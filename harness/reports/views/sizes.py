@@ -4,15 +4,19 @@ import numpy as np
 import pandas as pd
 
 from harness.reports.cells import Data
+from harness.reports.cells.columns import ENTRANT
 from harness.reports.cells.reduction import reduce_seeds
+from harness.reports.cells.times import Times
 from harness.reports.figures import general as figures
-from harness.reports.figures.chart import MOST_SERIES, Chart, points
-from harness.reports.quantities import quantity
-from harness.reports.statistics import noise_margin
+from harness.reports.figures import selection
+from harness.reports.figures.chart import Chart, points
+from harness.reports.quantities import capitalised, quantity
 from harness.reports.tables.caption import captioned
 from harness.reports.tables.entries import entries, pivot, spread_note
-from harness.reports.tables.table import Table, number
+from harness.reports.tables.table import Table
+from harness.reports.views import findings
 from harness.reports.views.section import Section, Topic
+from harness.reports.words import and_list, counted, short_list
 from lpbase.size import Size
 
 # Only this many of a topic's problems get charts by size.
@@ -22,28 +26,28 @@ _METRICS = ("seconds", "iterations")
 
 def sizes(topic: Topic) -> Section:
     """Present each problem by a table of times and one of iterations, with a row for each size."""
-    peers = topic.data.peers()
-    results = _results_by_size(topic.data)
     tables = []
-    for _, on_problem in results.groupby("problem_name", sort=False):
-        tables += _tables(topic, on_problem)
-    findings = []
-    timed = results[results["seconds"].notna()]
-    for _, on_problem in timed.groupby("problem_name", sort=False):
-        findings += _finding(on_problem, peers)
+    sentences = findings.on_subject(topic.data)
+    for _, on_problem in _results_by_size(topic.data).groupby("problem_name", sort=False):
+        data = topic.data.where(topic.data.cells["problem"] == on_problem["problem"].iloc[0])
+        tables += _tables(topic, data, on_problem)
+        for _, part in data.by_conditions():
+            sentences += _findings(part)
     return Section(
-        topic.title, tables, findings, lambda: charts(topic) + figures.convergence(topic.data, topic.title)
+        topic.name, tables, sentences, lambda: charts(topic) + figures.convergence(topic.data, topic.name)
     )
 
 
 def charts(topic: Topic) -> list[Chart]:
     """Return the time and the iterations against the size, for each problem that has several sizes."""
-    problems = list(_results_by_size(topic.data).groupby("problem_name", sort=False))
+    by_problem = _results_by_size(topic.data).groupby("problem_name", sort=False)
+    problems = {str(name): own for name, own in by_problem if own["share"].nunique() > 1}
     found = []
-    for name, on_problem in problems[:_MOST_PROBLEMS]:
-        if on_problem["share"].nunique() > 1:
-            for metric in _METRICS:
-                found += _chart(str(name), on_problem, metric)
+    for name in list(problems)[:_MOST_PROBLEMS]:
+        for metric in _METRICS:
+            found += _chart(topic.data, name, problems[name], metric)
+    if found and len(problems) > _MOST_PROBLEMS:
+        found[-1].caption += f" There are no such figures for {short_list(list(problems)[_MOST_PROBLEMS:])}."
     return found
 
 
@@ -75,9 +79,8 @@ def _comparable(results: pd.DataFrame, metric: str) -> pd.DataFrame:
     return results[results["size"] != ""]
 
 
-def _tables(topic: Topic, on_problem: pd.DataFrame) -> list[Table]:
+def _tables(topic: Topic, data: Data, on_problem: pd.DataFrame) -> list[Table]:
     """Return the tables of one problem. A method without a working set stands in the row of size n."""
-    data = topic.data.where(topic.data.cells["problem"] == on_problem["problem"].iloc[0])
     problem = on_problem["problem_name"].iloc[0]
     if data.names:
         problem += f", with m = {on_problem['m'].max():.0f} and n = {on_problem['n'].max():.0f}"
@@ -87,62 +90,78 @@ def _tables(topic: Topic, on_problem: pd.DataFrame) -> list[Table]:
         if shown.empty:
             continue
         headings, rows = pivot(shown["size"].replace("", "n"), shown["series"], entries(shown, metric))
-        title = f"{topic.title}: {quantity(metric).label}"
-        notes = [f"Problem: {problem}.", *spread_note(shown, metric)]
-        tables.append(captioned(Table(title, ["size", *headings], rows, notes=notes), data))
+        table = Table(
+            topic.title,
+            ["size", *headings],
+            rows,
+            notes=spread_note(shown, metric),
+            about=f"{capitalised(quantity(metric).in_words)} by the size of the working set, on {problem}.",
+            name=f"{topic.name}: {quantity(metric).label}",
+            is_pivot=True,
+        )
+        tables.append(captioned(table, data))
     return tables
 
 
-def _finding(timed: pd.DataFrame, peers: set[str]) -> list[str]:
-    """Return a sentence on the fastest working set below n, given the results on a problem that have times.
+def _findings(data: Data) -> list[str]:
+    """Return sentences on the fastest working set below n, given the cells on one problem.
 
-    It gives the speed-up over the same method at size n, and over the fastest peer.
+    They compare it with the same method at size n, and with the fastest peer.
     """
-    reduced = timed[timed["share"] < 1]
+    times = Times(data)
+    results = _results_by_size(data).dropna(subset="seconds")
+    results = results.assign(mean=results["entrant"].map(times.mean)).sort_values("mean", kind="stable")
+    reduced = results[results["share"] < 1]
     if reduced.empty:
         return []
-    best = reduced.sort_values("seconds").iloc[0]
+    best = reduced.iloc[0]
+    names = data.own_names()
+    name = names.in_sentence(*best[ENTRANT])
+    sentences = [f"On {best['problem_name']}, {name} is the fastest of those with a reduced working set."]
+    ties = int((reduced["mean"] <= best["mean"] * (1 + times.margin)).sum()) - 1
+    if ties:
+        sentences.append(f"It is within the noise of {counted(ties, 'other')}.")
 
-    margin = noise_margin(timed["spread"].median())
-    is_within_noise = reduced["seconds"] <= best["seconds"] * (1 + margin)
-    ties = int(is_within_noise.sum()) - 1
-    rank = f"is level with {ties} more, and none is faster" if ties else "is the fastest working set"
-    sentence = f"On {best['problem_name']}, {best['entrant']} {rank}: {number(best['seconds']).text} s"
-
-    unreduced = timed[(timed["series"] == best["series"]) & (timed["share"] == 1)]
-    fastest_peer = timed[timed["method"].isin(peers)].nsmallest(1, "seconds")
-    speed_ups = []
-    for rivals in (unreduced, fastest_peer):
-        for entrant, seconds in zip(rivals["entrant"], rivals["seconds"], strict=True):
-            speed_ups.append(f"{number(seconds / best['seconds']).text} over {entrant}")
-    if speed_ups:
-        sentence += f", a speed-up of {' and '.join(speed_ups)}"
-    return [f"{sentence}."]
+    unreduced = results[(results["series"] == best["series"]) & (results["share"] == 1)]
+    peers = results[results["method"].isin(data.rivals()) & (results["method"] != best["method"])]
+    for _, rival in pd.concat([unreduced, peers.head(1)]).iterrows():
+        ratio = times.speed_up(best["entrant"], over=rival["entrant"]).ratio
+        sentences.append(
+            f"It is {findings.times_as_fast(ratio, times.margin)} {names.in_sentence(*rival[ENTRANT])}."
+        )
+    return [" ".join(sentences)]
 
 
-def _chart(name: str, on_problem: pd.DataFrame, metric: str) -> list[Chart]:
+def _chart(data: Data, name: str, on_problem: pd.DataFrame, metric: str) -> list[Chart]:
     """Return the chart of one metric on one problem, unless it would have no curve.
 
-    A series with several sizes is a curve, and a method without a working set is a horizontal line.
+    A series with several sizes is a curve, one with a single size is a point, and a method without a working
+    set is a horizontal line.
     """
-    shown = _comparable(on_problem, metric)
-    is_curve = shown.groupby("series")["share"].transform("nunique") > 1
-    shown = shown[is_curve | (shown["size"] == "")]
-    series_with_values = shown["series"][shown[metric].notna()].unique()
-    shown = shown[shown["series"].isin(series_with_values[:MOST_SERIES])]
-    if shown["share"].isna().all():
+    comparable = _comparable(on_problem, metric)
+    ranked = comparable.dropna(subset=metric).sort_values(metric, kind="stable").drop_duplicates("series")
+    series, left_out = selection.chosen(data, ranked.set_index("series"))
+    shown = comparable[comparable["series"].isin(series)]
+    if not (shown.groupby("series")["share"].nunique() > 1).any():
         return []
 
-    caption = f"{quantity(metric).capitalised} against working-set size on {name}."
+    sentences = [f"{capitalised(quantity(metric).in_words)} against the size of the working set, on {name}."]
     if shown[metric].isna().any():
-        caption += " A gap is a failure."
+        sentences.append("A gap is a failure.")
+    sentences.append(left_out)
+    never_solved = comparable["method_name"][~comparable["bare_method"].isin(ranked["bare_method"])]
+    if not never_solved.empty:
+        sentences.append(f"There is no verified answer from {and_list(never_solved)}.")
+    if len(comparable) < len(on_problem):
+        sentences.append("Methods without a working set are left out, since their iterations do not compare.")
     chart = Chart(
         name=f"{metric} by size {name}",
-        caption=caption,
-        points=points(shown["series"], shown["share"], shown[metric], shown["method_name"]),
+        caption=" ".join(filter(None, sentences)),
+        points=points(shown["series"], shown["share"], shown[metric], shown["bare_method"]),
         xlabel="size / n",
         ylabel=quantity(metric).label,
         log="xy",
+        counts="y" if quantity(metric).is_count else "",
         levels=list(shown["series"][shown["size"] == ""]),
     )
     return [chart]

@@ -10,26 +10,28 @@ from dataclasses import replace
 
 import pandas as pd
 
+from harness.reports.cells.columns import ENTRANT
 from harness.reports.cells.reduction import reduce_seeds
 from harness.reports.figures.chart import Chart, panel, stacked
 from harness.reports.statistics import geometric_mean, noise_margin
 from harness.reports.tables.caption import captioned
 from harness.reports.tables.entries import entries, numbers, rows_of, spread_note, words
-from harness.reports.tables.layouts import methods_as_columns
+from harness.reports.tables.layouts import PASS_NOTE, methods_as_columns
 from harness.reports.tables.table import BLANK, Entry, Table, number
 from harness.reports.views.general import common_charts
 from harness.reports.views.section import Section, Topic
+from harness.reports.words import and_list
 
 
 def speed(topic: Topic) -> Section:
     """Present a topic by a table of the subject against the best peer, if it has both, and one of times."""
-    tables = [methods_as_columns(topic.data, f"{topic.title}: time (s)")]
+    tables = [methods_as_columns(topic.data, topic.title, f"{topic.name}: time (s)")]
     findings = []
     compared = _against_best_peer(topic)
     if compared is not None:
         tables.insert(0, _table(topic, compared))
-        findings.append(_finding(compared))
-    return Section(topic.title, tables, findings, lambda: common_charts(topic))
+        findings += _findings(topic, compared)
+    return Section(topic.name, tables, findings, lambda: common_charts(topic))
 
 
 def grid(topic: Topic) -> Section:
@@ -44,15 +46,16 @@ def _against_best_peer(topic: Topic) -> pd.DataFrame | None:
     entrants are peers, or none is.
     """
     results = reduce_seeds(topic.data.cells)
-    is_peer = results["method"].isin(topic.peers if topic.peers else topic.data.peers())
+    is_peer = results["method"].isin(topic.data.rivals())
     if is_peer.all() or not is_peer.any():
         return None
-    is_subject = results["method"] == topic.subject
+    is_subject = topic.data.is_subject(results["method"])
     if not is_subject.any():
         is_subject = ~is_peer
     subject = results["entrant"][is_subject].iloc[0]
 
-    verified_peers = results[is_peer].dropna(subset="seconds")
+    has_same_conditions = results["conditions"] == results["conditions"][is_subject].iloc[0]
+    verified_peers = results[is_peer & has_same_conditions].dropna(subset="seconds")
     best_peers = verified_peers.sort_values("seconds").drop_duplicates("problem_name")
     own: pd.DataFrame = results[results["entrant"] == subject]
     compared = own.merge(best_peers, how="left", on="problem_name", suffixes=("", "_peer"))
@@ -78,20 +81,22 @@ def _table(topic: Topic, compared: pd.DataFrame) -> Table:
         topic.title,
         headings,
         [*rows_of(columns), means],
-        notes=["A pass is the time of NumPy's A.T @ y on one thread.", *spread_note(compared)],
-        about=f"{subject} against the fastest verified peer.",
+        notes=[PASS_NOTE, *spread_note(compared)],
+        about=f"Time of {subject} against the fastest peer with a verified answer.",
+        name=topic.name,
     )
     is_shown = topic.data.cells["method"].isin([*compared["method"], *compared["method_peer"]])
     return captioned(table, topic.data.where(is_shown), explains_failures=False)
 
 
-def _finding(compared: pd.DataFrame) -> str:
-    """Return a sentence on how often the subject is faster than the best peer, and by how much.
+def _findings(topic: Topic, compared: pd.DataFrame) -> list[str]:
+    """Return sentences on how often the subject is faster than the best peer, by how much, and who that is.
 
     With the noise margin of the subject's own repeats, it is faster if speed-up > 1 + margin, and level
     if 1 / (1 + margin) <= speed-up <= 1 + margin.
     """
-    subject = compared["entrant"].iloc[0]
+    names = topic.data.own_names()
+    subject = names.in_sentence(*compared[ENTRANT].iloc[0])
     speed_ups = compared["speed_up"]
     threshold = 1 + noise_margin(compared["spread"])
     wins = (speed_ups > threshold).sum()
@@ -100,11 +105,15 @@ def _finding(compared: pd.DataFrame) -> str:
     sentence = f"{subject} is faster than the best peer on {wins} of {len(compared)} problems"
     if ties:
         sentence += f", and level with it on {ties}"
+    sentences = [f"{sentence}."]
     mean_speed_up = geometric_mean(speed_ups)
     if not math.isnan(mean_speed_up):
-        mean_passes = geometric_mean(compared["passes"])
-        sentence += f"; in geometric mean its speed-up is {mean_speed_up:.3g}, at {mean_passes:.3g} passes"
-    return f"{sentence}."
+        sentences.append(f"The geometric mean of its speed-ups is {number(mean_speed_up).text}.")
+    best_peers = compared["bare_method_peer"].value_counts()
+    if not best_peers.empty:
+        phrases = [f"{names.in_sentence(str(peer))} on {count}" for peer, count in best_peers.items()]
+        sentences.append(f"The best peer is {and_list(phrases)} of the problems.")
+    return sentences
 
 
 def _speed_ups_by_shape(topic: Topic) -> list[Chart]:
@@ -123,4 +132,4 @@ def _speed_ups_by_shape(topic: Topic) -> list[Chart]:
         f"The time of the fastest verified peer over that of {subject}. Below 1, in red, the peer is faster. "
         "A dash marks that either side has no verified answer."
     )
-    return [stacked(f"{topic.title}: speed-up", caption, panels)]
+    return [stacked(f"{topic.name}: speed-up", caption, panels)]

@@ -12,6 +12,7 @@ from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from harness.reports.figures.chart import Chart
+from harness.reports.figures.drawing.heat import draw_heat_map, height_of
 from harness.reports.figures.drawing.images import draw_pattern, draw_ratios
 from harness.reports.figures.drawing.lines import draw_lines
 from harness.reports.figures.drawing.styles import series_styles
@@ -75,16 +76,21 @@ class _StyledFigure(Figure):
 
 
 def draw(chart: Chart, methods: Sequence[str]) -> Figure:
-    """Return the figure of a chart. A method's position in `methods` chooses its colour and marker."""
+    """Return the figure of a chart. `methods` has the bare names of all the methods in its runs."""
     panels = chart.panels()
     styles = series_styles(chart, methods)
     height = _HEIGHT if len(panels) == 1 else _PANEL_HEIGHT * len(panels)
+    is_heat_map = chart.kind in ("costs", "gains")
+    if is_heat_map:
+        height = height_of(chart)
     with mpl.rc_context(_MATPLOTLIB_SETTINGS):
         figure = _StyledFigure(figsize=(_WIDTH, height), layout="constrained")
         all_axes = figure.subplots(len(panels), squeeze=False)[:, 0]
         legend_entries: dict[str, Artist] = {}
         for axes, panel in zip(all_axes, panels, strict=True):
-            if panel.kind in ("beam", "target"):
+            if is_heat_map:
+                draw_heat_map(figure, axes, panel)
+            elif panel.kind in ("beam", "target"):
                 draw_pattern(figure, axes, panel)
             elif panel.kind == "ratios":
                 draw_ratios(axes, panel)

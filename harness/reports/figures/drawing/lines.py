@@ -1,17 +1,12 @@
 """Draw a panel of lines."""
 
-import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from harness.reports.figures.chart import Chart
 from harness.reports.figures.drawing.styles import Style, style_in_panel
-
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-# Widening an axis to the next power of ten goes one decade and a little further, so that the tick shows.
-_DECADE_AND_MARGIN = 1.02
+from harness.reports.figures.drawing.ticks import set_ticks
 
 
 def draw_lines(axes: Axes, panel: Chart, styles: dict[str, Style]) -> dict[str, Artist]:
@@ -24,8 +19,11 @@ def draw_lines(axes: Axes, panel: Chart, styles: dict[str, Style]) -> dict[str, 
             is_part_of_mask = panel.kind == "mask" and position > 0
             legend_entries["mask" if is_part_of_mask else series] = line
     for letter in panel.log:
-        _make_logarithmic(axes, letter)
+        axes.set(**{f"{letter}scale": "log"})
     axes.set(**panel.extras)
+    for letter in "xy":
+        if f"{letter}ticks" not in panel.extras:
+            set_ticks(axes, letter, is_logarithmic=letter in panel.log, is_count=letter in panel.counts)
     axes.grid(color="0.9", linewidth=0.5)
     if panel.kind in ("thin", "stems") and len(legend_entries) == 1:
         return {}  # The label of the axis names the only series.
@@ -47,25 +45,3 @@ def _draw_series(axes: Axes, panel: Chart, series: str, points: pd.DataFrame, st
     if "low" in points:
         axes.vlines(x, points["low"], points["high"], color=style["color"], linewidth=0.8)
     return line
-
-
-def _make_logarithmic(axes: Axes, letter: str) -> None:
-    """Make the axis "x" or "y" logarithmic. Only powers of ten are labelled, so it is widened to show two."""
-    axes.set(**{f"{letter}scale": "log"})
-    axis = axes.xaxis if letter == "x" else axes.yaxis
-    low, high = np.log10(axis.get_view_interval())
-    while np.floor(high) <= np.ceil(low):  # There are fewer than two powers of ten in view.
-        next_below = np.ceil(low) - _DECADE_AND_MARGIN
-        next_above = np.floor(high) + _DECADE_AND_MARGIN
-        if low - next_below < next_above - high:
-            low = next_below
-        else:
-            high = next_above
-        axes.set(**{f"{letter}lim": (10**low, 10**high)})
-    axis.set_major_formatter(FuncFormatter(_power_of_ten))
-    axis.set_minor_formatter(NullFormatter())
-
-
-def _power_of_ten(value: float, _position: int) -> str:
-    exponent = round(np.log10(value))
-    return "10" + str(exponent).translate(_SUPERSCRIPTS)

@@ -5,7 +5,7 @@
     spreadsheet.py   CSV
     web.py           HTML, for the report
     tabular.py       LaTeX, with `latex.py` for escaping and for whole documents
-    panels.py        the splitting of a wide table, which text and LaTeX share
+    tex_names.py     the names that a user gives as LaTeX, which alone are not escaped
 
 The names of problems and methods come from users. Every format escapes them, so that a name is shown as
 text and is never taken for markup, a formula or a terminal's control code.

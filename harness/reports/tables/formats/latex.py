@@ -1,10 +1,11 @@
 """LaTeX apart from tables: escaped text, paragraphs, figures and whole documents.
 
-All of it compiles with pdflatex. Tables need only the package booktabs, and figures only graphicx.
+All of it compiles with pdflatex. Figures need the package graphicx.
 """
 
 import re
 import unicodedata
+from collections.abc import Sequence
 
 # LaTeX can hold only so many floats that wait for a place, so the page is cleared after this many.
 MOST_WAITING_FLOATS = 10
@@ -34,6 +35,7 @@ _ESCAPES |= {
     "æ": r"\ae{}",
     "\xa0": "~",
     "±": r"$\pm$",
+    "†": r"\dag{}",
 }
 # These are the names of LaTeX's commands for Unicode's combining accents.
 _ACCENTS = {
@@ -91,9 +93,9 @@ def figure(name: str, caption: str) -> str:
     return "\n".join(lines) + "\n"
 
 
-def document(fragments: list[str], options: str = "", packages: str = "booktabs") -> str:
-    """Return a whole document of the class article, with these class options and packages."""
+def document(fragments: list[str], packages: Sequence[str], options: str = "") -> str:
+    """Return a whole document of the class article, with these packages and class options."""
     class_options = f"[{options}]" if options else ""
-    preamble = f"\\documentclass{class_options}{{article}}\n\\usepackage{{{packages}}}\n"
+    preamble = f"\\documentclass{class_options}{{article}}\n\\usepackage{{{','.join(packages)}}}\n"
     body = "\n".join(fragments)
     return f"{preamble}\\begin{{document}}\n{body}\\end{{document}}\n"

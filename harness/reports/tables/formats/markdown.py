@@ -10,8 +10,8 @@ _SPECIAL = re.compile(r"[\\`*_\[\]|~$#]")
 
 
 def render(table: Table) -> str:
-    """Return the table with its title above it and its caption below."""
-    return f"**{escape(table.title)}**\n\n{grid(table)}\n{escape(table.caption())}\n"
+    """Return the table with its headline above it and its small print below."""
+    return f"**{escape(table.headline)}**\n\n{grid(table)}\n{escape(table.small_print())}\n"
 
 
 def grid(table: Table) -> str:
@@ -30,4 +30,5 @@ def escape(text: str) -> str:
 
 def _entry(entry: Entry) -> str:
     text = escape(entry.text) if entry.value is None else entry.text
-    return f"**{text}**" if entry.best else text
+    text = f"**{text}**" if entry.best else text
+    return f"{text} {entry.mark}" if entry.mark else text

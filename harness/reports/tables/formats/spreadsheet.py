@@ -24,9 +24,10 @@ def lines(rows: Iterable[Iterable[object]]) -> str:
 def _value(entry: Entry) -> str | float:
     if entry.value is None:
         return entry.text
-    if float(entry.value).is_integer():
-        return int(entry.value)
-    return float(f"{entry.value:.12g}")
+    value = float(entry.value)
+    if not value.is_integer():
+        value = float(f"{value:.12g}")
+    return int(value) if value.is_integer() else value
 
 
 def _field(value: object) -> object:

@@ -5,12 +5,11 @@ Widths are counted in the terminal's columns, of which an East Asian character t
 
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from rich.cells import cell_len
 
-from harness.reports.tables.formats.panels import panels
 from harness.reports.tables.table import Table
 
 # This stands between two columns.
@@ -32,27 +31,29 @@ class _Column(NamedTuple):
 
 
 def render(table: Table, room: int = 80) -> str:
-    """Return the table with its title and caption, for a terminal that is `room` columns wide.
+    """Return the table with its headline and small print, for a terminal that is `room` columns wide.
 
     Long names are folded. Columns that still do not fit go into further panels, each with the names again.
     """
     columns = [_column(table, j) for j in range(len(table.headings))]
     problems = []
     indent = ""
-    if table.keys == 2 and table.headings[0] == "problem":
+    keys = table.keys
+    if keys >= 2 and table.headings[0] == "problem":
         # Each problem gets a line of its own instead of a column, which leaves room for long specs.
         problems = columns.pop(0).texts
         indent = _INDENT
+        keys -= 1
     widths = _widths(columns, room, len(indent))
 
-    lines = textwrap.wrap(printable(table.title), room)
+    lines = textwrap.wrap(printable(table.headline), room, break_on_hyphens=False)
     # Every column is counted with a gap after it, which the last one does not need.
     widths_with_gaps = [width + len(_GAP) for width in widths]
-    for panel in panels(widths_with_gaps, keys=1, room=room - len(indent) + len(_GAP)):
+    for panel in _panels(widths_with_gaps, keys, room=room - len(indent) + len(_GAP)):
         lines.append("")
         lines += _panel([columns[j] for j in panel], [widths[j] for j in panel], problems, indent, room)
     lines.append("")
-    lines += textwrap.wrap(printable(table.caption("*")), room, break_on_hyphens=False)
+    lines += textwrap.wrap(printable(table.small_print("*")), room, break_on_hyphens=False)
     return "\n".join(lines) + "\n"
 
 
@@ -79,21 +80,25 @@ def fold(text: str, width: int) -> list[str]:
 
 
 def _column(table: Table, j: int) -> _Column:
-    """Return column j. Its numbers are padded to line up, and the best are followed by a star."""
+    """Return column j. Its numbers line up, and are followed by a star if they are best, and any mark."""
     heading = printable(table.headings[j])
     entries = [row[j] for row in table.rows]
     if not table.is_numeric(j):
-        return _Column(heading, [printable(entry.text) for entry in entries], is_numeric=False)
+        return _Column(heading, [printable(entry.text) + entry.mark for entry in entries], is_numeric=False)
     no_star = " " if any(entry.best for entry in entries) else ""
+    mark_width = max(len(entry.mark) for entry in entries)
     texts = []
     for entry, padding in zip(entries, table.padding(j), strict=True):
         star = "*" if entry.best else no_star
-        texts.append(entry.text + star + " " * len(padding))
+        texts.append(entry.text + star + " " * len(padding) + entry.mark.ljust(mark_width))
     return _Column(heading, texts, is_numeric=True)
 
 
 def _widths(columns: list[_Column], room: int, indent: int) -> list[int]:
     """Return the width of each column. The first holds the names, and gets the room that the others leave."""
+    unfolded = [max(cell_len(column.heading), _longest_text(column)) for column in columns]
+    if indent + sum(unfolded) + len(_GAP) * (len(columns) - 1) <= room:
+        return unfolded
     names, *others = columns
     widest_allowed = room // 2 - 4
     widths = []
@@ -106,6 +111,24 @@ def _widths(columns: list[_Column], room: int, indent: int) -> list[int]:
         room_for_names = room // 3 + 4  # Names that need more than is left will split the table into panels.
     needed = max(cell_len(names.heading), _longest_text(names))
     return [min(needed, room_for_names), *widths]
+
+
+def _panels(widths: Sequence[int], keys: int, room: int) -> Iterator[list[int]]:
+    """Yield the columns of each panel, given the width of each column and the room across the page.
+
+    Every panel repeats the first `keys` columns, and takes at least one other even if that does not fit.
+    """
+    keys_width = sum(widths[:keys])
+    panel = list(range(keys))
+    used = keys_width
+    for column in range(keys, len(widths)):
+        if used + widths[column] > room and len(panel) > keys:
+            yield panel
+            panel = list(range(keys))
+            used = keys_width
+        panel.append(column)
+        used += widths[column]
+    yield panel
 
 
 def _longest_text(column: _Column) -> int:

@@ -10,12 +10,11 @@ from harness.reports.tables.table import Entry, Table
 
 
 def render(table: Table) -> str:
-    """Return the table with its title above it and its footnotes below."""
+    """Return the table with its headline above it and its footnotes below."""
     is_numeric = [table.is_numeric(column) for column in range(len(table.headings))]
-    title = f"{table.title}. {table.about}".strip()
     footnotes = " ".join(table.footnotes())
     return (
-        f"<h3>{escape(title)}</h3>\n"
+        f"<h3>{escape(table.headline)}</h3>\n"
         f'<div class="scroll"><table><thead>{_head(table, is_numeric)}</thead>\n'
         f"<tbody>{_body(table, is_numeric)}</tbody></table></div>\n"
         f'<p class="caption">{escape(footnotes)}</p>\n'
@@ -54,9 +53,10 @@ def _body(table: Table, is_numeric: list[bool]) -> str:
 
 def _entry(entry: Entry, padding: str, is_among_numbers: bool) -> str:
     """Return one `td` element. A word among numbers, such as a failure, gets the class `mark`."""
+    mark = f"<sup>{entry.mark}</sup>" if entry.mark else ""
     if entry.value is not None:
         text = f"<b>{entry.text}</b>" if entry.best else entry.text
-        return f'<td class="number" data-value="{entry.value:.12g}" data-pad="{padding}">{text}</td>'
+        return f'<td class="number" data-value="{entry.value:.12g}" data-pad="{padding}">{text}{mark}</td>'
     if is_among_numbers:
         return f'<td class="mark">{escape(entry.text)}</td>'
-    return f"<td>{escape(entry.text)}</td>"
+    return f"<td>{escape(entry.text)}{mark}</td>"

@@ -1,0 +1,152 @@
+"""The baseline: the entrant that speed-ups are measured against.
+
+It is the first of these that ran on the instances in question:
+
+1. the entrant that the user names with --baseline;
+2. HiGHS, if it is among the subject's peers or no peer is named;
+3. the first of the subject's peers;
+4. the first entrant.
+
+Where a study varies the tolerance or the threads, each cell is measured against the baseline under its own
+conditions, unless the user names one spec with its conditions, such as `rmpc:threads=1`.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import pandas as pd
+
+from harness.reports.cells.columns import ENTRANT, INSTANCE
+from harness.reports.cells.data import Data
+from harness.reports.cells.labels import labelled, labelled_by_spec, with_run
+from harness.reports.cells.names import Names
+from harness.store.conditions import without_conditions
+from lpbase.errors import InputError, unknown
+
+# The error for a name that fits several entrants lists this many of them.
+_MOST_LISTED = 4
+
+
+class Baseline(NamedTuple):
+    """The cells of a baseline, and what a table calls it."""
+
+    cells: pd.DataFrame
+    label: str
+    is_arbitrary: bool  # Whether it is the baseline only because it is the first entrant.
+
+    @property
+    def follows_conditions(self) -> bool:
+        """Whether it ran under several conditions, so that each cell is compared with it under its own."""
+        return bool(self.cells["conditions"].nunique() > 1)
+
+    def in_sentence(self, names: Names) -> str:
+        """Return its name in full."""
+        method, rule, size, run = self.cells[ENTRANT].iloc[0]
+        if self.follows_conditions:
+            method = without_conditions(method)
+        return names.in_sentence(method, rule, size, run)
+
+    def beside(self, cells: pd.DataFrame) -> pd.DataFrame:
+        """Return the baseline's `seconds` and `solved` for each of these cells, or NaN if it did not run."""
+        key = [*INSTANCE, "conditions"] if self.follows_conditions else INSTANCE
+        return cells[key].join(self.cells.set_index(key)[["seconds", "solved"]], on=key)
+
+
+def with_baseline(data: Data, wanted: str | None) -> Data:
+    """Return the data with the baseline that the user names, which a filter may have left out.
+
+    `wanted` is a label, or a method's spec or bare name, which may be followed by a rule and a size. Raises
+    InputError unless it fits exactly one entrant.
+    """
+    if wanted is None:
+        return data
+    matches = _named(data.cells, wanted)
+    if matches.empty:
+        matches = _named(data.unfiltered, wanted)
+    if matches.empty:
+        raise unknown("baseline", wanted, labelled(data.cells)["entrant"].unique())
+    distinct = matches[~_entrants_without_conditions(matches).duplicated()]
+    if len(distinct) > 1:
+        labels = [repr(label) for label in distinct["entrant"]]
+        if len(labels) > _MOST_LISTED:
+            labels[_MOST_LISTED:] = [f"{len(labels) - _MOST_LISTED} more"]
+        raise InputError(f"the baseline {wanted!r} could be {' or '.join(labels)}")
+    return replace(data, baseline=list(matches[ENTRANT].drop_duplicates().itertuples(index=False, name=None)))
+
+
+def _named(cells: pd.DataFrame, wanted: str) -> pd.DataFrame:
+    """Return the labelled cells that a name stands for, by the most exact reading that fits any."""
+    cells = labelled(cells)
+    solver = cells["method"].map(without_conditions)
+    readings = [
+        cells["entrant"],
+        labelled_by_spec(cells)["entrant"],
+        cells["method"],
+        solver,
+        solver + " " + cells["size"],
+        solver + " " + cells["rule"] + " " + cells["size"],
+        cells["bare_method"],
+    ]
+    for reading in readings:
+        if (reading == wanted).any():
+            return cells[reading == wanted]
+    return cells.iloc[:0]
+
+
+def baseline_of(data: Data, *, seeks_hidden_highs: bool = False) -> Baseline:
+    """Return the baseline of these cells.
+
+    With `seeks_hidden_highs`, HiGHS is the baseline even if a filter or the experiment leaves it out. That is
+    for tables of speed-ups alone, in which it needs no row.
+    """
+    on_these_instances = _keys(data.unfiltered, INSTANCE).isin(_keys(data.cells, INSTANCE))
+    available = data.unfiltered[on_these_instances]
+    if data.baseline:
+        chosen = available[_keys(available, ENTRANT).isin(data.baseline)]
+        if not chosen.empty:
+            return Baseline(chosen, _label(data, chosen), is_arbitrary=False)
+
+    candidates = available if seeks_hidden_highs else data.cells
+    peers = candidates[candidates["method"].isin(data.peers)]
+    for group in (_highs(peers), peers, _highs(data.cells), _highs(candidates)):
+        if not group.empty:
+            chosen = _first_entrant(group)
+            return Baseline(chosen, _label(data, chosen), is_arbitrary=False)
+    chosen = _first_entrant(data.cells)
+    return Baseline(chosen, _label(data, chosen), is_arbitrary=True)
+
+
+def _keys(cells: pd.DataFrame, columns: list[str]) -> pd.MultiIndex:
+    return pd.MultiIndex.from_frame(cells[columns])
+
+
+def _highs(cells: pd.DataFrame) -> pd.DataFrame:
+    return cells[cells["method"].str.startswith("highs")]
+
+
+def _entrants_without_conditions(cells: pd.DataFrame) -> pd.DataFrame:
+    solvers = {method: without_conditions(method) for method in cells["method"].unique()}
+    return cells[ENTRANT].assign(method=cells["method"].map(solvers))
+
+
+def _first_entrant(cells: pd.DataFrame) -> pd.DataFrame:
+    """Return the cells of the first entrant, under all its conditions."""
+    entrants = _entrants_without_conditions(cells)
+    return cells[(entrants == entrants.iloc[0]).all(axis=1)]
+
+
+def _label(data: Data, own: pd.DataFrame) -> str:
+    """Return the label that a baseline has in the table, or one of its own if it has no one row there."""
+    method, rule, size, run = own[ENTRANT].iloc[0]
+    suffix = ""
+    if own["conditions"].nunique() > 1:
+        method = without_conditions(method)
+        suffix = " under the same conditions"
+    else:
+        cells = labelled(data.cells)
+        labels = cells["entrant"][_keys(cells, ENTRANT).isin([(method, rule, size, run)])]
+        if not labels.empty:
+            return str(labels.iloc[0])
+    if data.names:
+        return data.names.in_sentence(method, rule, size, run) + suffix
+    return with_run(f"{method} {rule} {size}".strip(), run) + suffix

@@ -1,0 +1,53 @@
+"""The scale and the ticks of an axis. Its range is always the one that fits the points."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullFormatter, NullLocator
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+# A logarithmic axis has its ticks at the first of these multiples of the powers of ten that gives enough.
+_MULTIPLES = ((1,), (1, 3), (1, 2, 5))
+_FEWEST_TICKS = 3
+# On a linear axis, the ticks are apart by one of these multiples of a power of ten.
+_STEPS = [1, 2, 5, 10]
+# A logarithmic axis within this range is labelled with plain numbers, and any other with powers of ten.
+_PLAIN_RANGE = (1e-4, 2e4)
+
+
+def set_ticks(axes: Axes, letter: str, is_logarithmic: bool, is_count: bool) -> None:
+    """Set the ticks of the axis "x" or "y", whose scale and range are set. A count gets whole ones only."""
+    axis = axes.xaxis if letter == "x" else axes.yaxis
+    low, high = sorted(axis.get_view_interval())
+    even_ticks = MaxNLocator(nbins="auto", steps=_STEPS, integer=is_count, min_n_ticks=2)
+    if not is_logarithmic:
+        if is_count:
+            if np.floor(high) <= np.ceil(low):  # There are fewer than two whole numbers in view.
+                axes.set(**{f"{letter}lim": (np.ceil(low) - 1.1, np.floor(high) + 1.1)})
+            axis.set_major_locator(even_ticks)
+        return
+
+    powers = 10.0 ** np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
+    for multiples in _MULTIPLES:
+        ticks = np.outer(powers, multiples).ravel()
+        ticks = ticks[(low <= ticks) & (ticks <= high) & (ticks >= (1 if is_count else 0))]
+        if len(ticks) >= _FEWEST_TICKS:
+            if len(multiples) > 1:  # Matplotlib's own ticks are powers of ten, thinned if they are many.
+                axis.set_major_locator(FixedLocator(list(ticks)))
+            break
+    else:
+        axis.set_major_locator(even_ticks)
+        axis.set_minor_locator(NullLocator())
+    is_plain = _PLAIN_RANGE[0] <= low and high <= _PLAIN_RANGE[1]
+    axis.set_major_formatter(FuncFormatter(plain_label if is_plain else _power_of_ten))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def plain_label(value: float, _position: int) -> str:
+    """Return the label of a tick as an ordinary number."""
+    return f"{value:g}"
+
+
+def _power_of_ten(value: float, _position: int) -> str:
+    digits, _, exponent = f"{value:e}".partition("e")
+    power = "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
+    return power if float(digits) == 1 else f"{float(digits):g}\N{MULTIPLICATION SIGN}{power}"

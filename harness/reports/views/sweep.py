@@ -1,0 +1,85 @@
+"""The view of a sweep over two or more axes, one of which is the rule or the size of the working set.
+
+Its other axes are the methods that have a working set, and any varied parameters. It shows the times as a
+matrix, draws that as a heat map, and sums it up with a row for each method.
+"""
+
+from harness.reports.cells import Data, factors
+from harness.reports.cells.baseline import baseline_of
+from harness.reports.cells.labels import labelled
+from harness.reports.figures.chart import Chart
+from harness.reports.figures.heat import heat_maps
+from harness.reports.tables.best import best_by_method
+from harness.reports.tables.grid import grid
+from harness.reports.tables.table import Table
+from harness.reports.views import findings
+from harness.reports.views.general import common_charts
+from harness.reports.views.section import Section, Topic
+from harness.reports.views.study import varied_parameters
+
+# With up to this many problems, a matrix that has a column for each rule is made for each problem.
+_MOST_MATRICES = 6
+
+
+def axes_of(topic: Topic) -> list[str]:
+    """Return the axes of a topic's sweep, or none if it is no sweep of this view's kind.
+
+    The rule or the size counts as an axis if one method has several on one problem.
+    """
+    parameters = varied_parameters(topic)
+    # A rule's own count is its size, so it does not make another rule.
+    rules = factors.without(topic.data, [*parameters, "size"]).cells["rule"]
+    cells = factors.without(topic.data, parameters).cells.assign(rule=rules)
+    cells = cells[cells["rule"] != ""]
+    counts = cells.groupby(["problem", "method", "run"])[["rule", "size"]].nunique().max()
+    own_axes = [axis for axis in ("rule", "size") if counts[axis] > 1]
+    has_several_methods = len(cells.drop_duplicates(["method", "run"])) > 1
+    axes = [*(["method"] if has_several_methods else []), *parameters, *own_axes]
+    return axes if own_axes and len(axes) >= 2 else []
+
+
+def sweep(topic: Topic) -> Section:
+    """Present a sweep by a row for each method, its matrices, and the methods without a working set."""
+    data = topic.data
+    axes = axes_of(topic)
+    has_working_set = data.cells["rule"] != ""
+    swept = data.where(has_working_set).renamed()
+    one_screen = best_by_method(data, topic.title, f"{topic.name}: summary")
+
+    tables = [one_screen]
+    problems = _by_problem(swept, axes)
+    is_wide = _across(axes) == "rule"
+    for part in problems if is_wide and len(problems) <= _MOST_MATRICES else [swept]:
+        tables.append(_matrix(topic, part, axes, "seconds"))
+    if not has_working_set.all():
+        others = data.where(~has_working_set).renamed()
+        table = grid(others, ["method"], ["problem"], "seconds", topic.title, f"{topic.name}: other methods")
+        table.about = "Time in seconds of the methods without a working set."
+        tables.append(table)
+
+    def charts() -> list[Chart]:
+        # A speed-up over whichever entrant happens to be first would say less than the time.
+        metric = "seconds" if baseline_of(data).is_arbitrary else "speedup"
+        matrices = [_matrix(topic, part, axes, metric) for part in problems]
+        return heat_maps(matrices, metric, topic.name) + common_charts(topic)
+
+    sentences = findings.headline(data) + findings.on_problems(data) + findings.on_failures(data)
+    return Section(topic.name, tables, sentences, charts, one_screen)
+
+
+def _across(axes: list[str]) -> str:
+    """Return the axis of the columns: the last one, but the rules where a row for each would be too many."""
+    return "rule" if "rule" in axes and "method" in axes else axes[-1]
+
+
+def _matrix(topic: Topic, data: Data, axes: list[str], metric: str) -> Table:
+    across = _across(axes)
+    down = [axis for axis in axes if axis != across]
+    return grid(data, down, [across], metric, topic.title, topic.name, nested=True)
+
+
+def _by_problem(data: Data, axes: list[str]) -> list[Data]:
+    """Return the cells of each problem. Problems that differ only along the axes count as one."""
+    parameters = [axis for axis in axes if axis != "method"]
+    problems = labelled(factors.without(data, parameters).cells)["problem_name"]
+    return [data.where(problems == problem) for problem in problems.unique()]
