@@ -115,7 +115,7 @@ def verdict(data: Data) -> str:
     verified = int(cells["solved"].sum())
     not_applicable = int((cells["failure"] == "not_applicable").sum())
     failed = len(cells) - verified - not_applicable
-    sentence = f"{verified} of {len(cells)} cells (one method, rule and size on one instance) verified"
+    sentence = f"{verified} of {len(cells)} cells (a method on an instance) verified"
     if failed:
         sentence += f", {failed} failed"
     if not_applicable:

@@ -64,7 +64,7 @@ def with_baseline(data: Data, wanted: str | None) -> Data:
     if matches.empty:
         matches = _named(data.unfiltered, wanted)
     if matches.empty:
-        raise unknown("baseline", wanted, labelled(data.cells)["entrant"].unique())
+        raise unknown("baseline", wanted, labelled_by_spec(data.cells)["entrant"].unique())
     distinct = matches[~_entrants_without_conditions(matches).duplicated()]
     if len(distinct) > 1:
         labels = [repr(label) for label in distinct["entrant"]]
