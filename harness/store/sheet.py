@@ -72,7 +72,8 @@ def _is_finished(folder: Path) -> bool:
 def _converted(text: str) -> str:
     """Return CSV text in our own format. Columns that the user has added are kept, after ours."""
     delimiter, text = _delimiter_and_table(text)
-    lines = [fields for fields in csv.reader(io.StringIO(text), delimiter=delimiter) if any(fields)]
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    lines = [fields for fields in reader if any(fields)]
     names = _column_names(lines[0]) if lines else []
     for name in _REQUIRED_COLUMNS:
         if name not in names:

@@ -178,6 +178,39 @@ def test_a_finding_owns_up_to_a_loss_and_to_failures():
     ]
 
 
+def test_a_method_that_failed_does_not_lead_one_that_solved_everything():
+    cells = [
+        {"problem": f"p{i}", "method": m, "seconds": t} for i in range(9) for m, t in (("a", 0.01), ("b", 1))
+    ]
+    cells[0] |= TIMED_OUT
+    (finding,) = sections_of(stored(cells))[0].findings
+    assert finding.startswith("b is the fastest of those with the fewest failures, ")
+    assert "times slower than a" in finding
+    assert "a solved 8 of 9 instances." in finding
+
+
+def test_a_sweep_says_how_the_speed_up_differs_between_problems():
+    cells = [
+        {
+            "problem": problem,
+            "method": "rmpc",
+            "rule": rule,
+            "size": size,
+            "seconds": 1 + 3 * (rule == "grid") + (size == "5m"),
+        }
+        for problem in "pq"
+        for rule in ("smooth", "grid")
+        for size in ("2m", "5m")
+    ]
+    cells += [
+        {"problem": "p", "method": "highs", "seconds": 30},
+        {"problem": "q", "method": "highs", "seconds": 0.5},
+    ]
+    finding = sections_of(stored(cells))[0].findings[0]
+    assert finding.startswith("rMPC* with 2m constraints by the rule smooth is the fastest")
+    assert finding.endswith("Its speed-up over HiGHS ranges from 0.500 on q to 30.0 on p.")
+
+
 def test_the_report_takes_a_baseline(sweep):
     assert cli("report", sweep, "--baseline", "rmpc most-active 2m", "--out", "site").returncode == 0
     summary = Path("site/tables/results-summary.csv").read_text().splitlines()

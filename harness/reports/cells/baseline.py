@@ -3,9 +3,11 @@
 It is the first of these that ran on the instances in question:
 
 1. the entrant that the user names with --baseline;
-2. HiGHS, if it is among the subject's peers or no peer is named;
-3. the first of the subject's peers;
+2. one of the subject's peers: HiGHS if it is among them, or else the first;
+3. HiGHS;
 4. the first entrant.
+
+"First" means in the order of the run's plan.
 
 Where a study varies the tolerance or the threads, each cell is measured against the baseline under its own
 conditions, unless the user names one spec with its conditions, such as `rmpc:threads=1`.
@@ -93,11 +95,11 @@ def _named(cells: pd.DataFrame, wanted: str) -> pd.DataFrame:
     return cells.iloc[:0]
 
 
-def baseline_of(data: Data, *, seeks_hidden_highs: bool = False) -> Baseline:
+def baseline_of(data: Data, *, seeks_hidden: bool = False) -> Baseline:
     """Return the baseline of these cells.
 
-    With `seeks_hidden_highs`, HiGHS is the baseline even if a filter or the experiment leaves it out. That is
-    for tables of speed-ups alone, in which it needs no row.
+    With `seeks_hidden`, a peer or HiGHS may be the baseline even if a filter or the experiment leaves it out.
+    That is for the quantity `speedup`, beside which the baseline needs no row.
     """
     on_these_instances = _keys(data.unfiltered, INSTANCE).isin(_keys(data.cells, INSTANCE))
     available = data.unfiltered[on_these_instances]
@@ -106,7 +108,7 @@ def baseline_of(data: Data, *, seeks_hidden_highs: bool = False) -> Baseline:
         if not chosen.empty:
             return Baseline(chosen, _label(data, chosen), is_arbitrary=False)
 
-    candidates = available if seeks_hidden_highs else data.cells
+    candidates = available if seeks_hidden else data.cells
     peers = candidates[candidates["method"].isin(data.peers)]
     for group in (_highs(peers), peers, _highs(data.cells), _highs(candidates)):
         if not group.empty:

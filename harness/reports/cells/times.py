@@ -1,5 +1,7 @@
 """Mean times and speed-ups. Every table and finding takes them from here, so each has one value.
 
+An entrant is a method with its rule and size. Where a failure must be counted, as in a summary, `Times`
+charges it. The quantity `speedup` is the same ratio, but is left without a number if either side failed.
 `statistics.py` has the formulas, and `baseline.py` says what the speed-ups are measured against.
 """
 
@@ -26,14 +28,14 @@ class Times:
     baseline : Baseline
         What speed-ups are measured against.
     charge : float
-        The seconds that a failure counts as. It is the longest time limit among these cells, so that a
-        failure never ranks above an answer.
+        The seconds that a failure counts as. It is the longest time limit among these cells, so that no
+        failure on an instance looks better than an answer on it.
     seconds : DataFrame
         A row for each instance and a column for each entrant. An instance that was not run has NaN.
     solved : DataFrame
         Likewise, whether the entrant solved the instance.
     margin : float
-        The fraction by which two means may differ by chance.
+        The fraction by which two means may differ by chance, from the spread of any repeats.
     """
 
     def __init__(self, data: Data, shift: float = SHIFT) -> None:
@@ -45,12 +47,10 @@ class Times:
         by_entrant = cells.groupby("entrant", sort=False)
         self.entrants = by_entrant.first().assign(solved=by_entrant["solved"].sum(), tried=by_entrant.size())
 
-        with_baseline = pd.concat([cells, self.baseline.cells])
-        self.charge = float(with_baseline["time_limit"].max())
-        self._limits_of_failures = sorted(
-            with_baseline["time_limit"][~with_baseline["solved"]].dropna().unique()
-        )
-        self.has_failure = not with_baseline["solved"].all()
+        compared = pd.concat([cells, self.baseline.cells])
+        self.charge = float(compared["time_limit"].max())
+        self._limits_of_failures = sorted(compared["time_limit"][~compared["solved"]].dropna().unique())
+        self.has_failure = not compared["solved"].all()
 
         self.seconds = self._by_instance_and_entrant(cells, self._charged(cells))
         self.solved = self._by_instance_and_entrant(cells, cells["solved"].astype(float)) == 1
@@ -78,8 +78,18 @@ class Times:
         other = self._of_baseline[entrant] if over is None else self.seconds[over]
         return speed_up(other.to_numpy(), self.seconds[entrant].to_numpy(), self.shift)
 
+    def speed_ups_by_problem(self, entrant: str) -> dict[str, float]:
+        """Return an entrant's speed-up over the baseline on each problem that both ran."""
+        pairs = pd.DataFrame({"baseline": self._of_baseline[entrant], "own": self.seconds[entrant]}).dropna()
+        ratios = {}
+        for problem, own in pairs.groupby(level="problem"):
+            ratios[str(problem)] = self.mean_of(own["baseline"].to_numpy()) / self.mean_of(
+                own["own"].to_numpy()
+            )
+        return ratios
+
     def virtual_best(self, entrants: list[str]) -> tuple[Array, SpeedUp]:
-        """Return the least time of these entrants on each instance, and the speed-up of those times."""
+        """Return the least time on each instance, and its speed-up, of entrants with the same conditions."""
         best = self.seconds[entrants].min(axis=1).to_numpy()
         # The baseline's time is repeated for each of the entrants that ran the instance.
         baseline = self._of_baseline[entrants].min(axis=1).to_numpy()
@@ -115,7 +125,7 @@ def with_speed_ups(data: Data) -> tuple[Data, str]:
 
     Both are NaN where the baseline has no time. `reduction.reduce_seeds` combines them over seeds.
     """
-    baseline = baseline_of(data, seeks_hidden_highs=True)
+    baseline = baseline_of(data, seeks_hidden=True)
     baseline_seconds = baseline.beside(data.cells)["seconds"]
     cells = data.cells.assign(
         baseline_seconds=baseline_seconds, speedup=baseline_seconds / data.cells["seconds"]

@@ -16,6 +16,7 @@ from harness.reports.cells.names import Names
 from harness.reports.cells.reduction import reduce_seeds
 from harness.reports.figures import general as figures
 from harness.reports.figures.chart import Chart, points
+from harness.reports.setup import count_range
 from harness.reports.tables.caption import captioned
 from harness.reports.tables.entries import entries, pivot
 from harness.reports.tables.layouts import methods_as_columns
@@ -71,6 +72,8 @@ def _table_of_steps(
     entrant_headings, rows = pivot(shown["problem_name"], shown["entrant"], values)
 
     notes = []
+    if results["seeds"].max() > 1:
+        notes.append(f"Means are over {count_range(results['seeds'])} seeds.")
     if not doubling.empty:
         notes.append("Mean |Q|: the mean size of the working set, for a method that doubles it instead.")
     notes.append("The tube dimension is the rank that a small working set lacks.")

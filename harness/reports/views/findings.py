@@ -9,9 +9,7 @@ import math
 import pandas as pd
 
 from harness.reports.cells import Data
-from harness.reports.cells.labels import labelled
-from harness.reports.cells.reduction import speed_ups_by
-from harness.reports.cells.times import Times, with_speed_ups
+from harness.reports.cells.times import Times
 from harness.reports.tables.table import number
 from harness.reports.words import and_list, counted
 from harness.store.conditions import without_conditions
@@ -22,12 +20,17 @@ _MOST_PEERS = 4
 _MOST_FAILING = 3
 
 
-def headline(data: Data) -> list[str]:
-    """Return the findings on the subject, or else on the fastest entrant, under each varied condition."""
+def headline(data: Data, *, by_problem: bool = False) -> list[str]:
+    """Return the findings on the subject, or else on the fastest entrant, under each varied condition.
+
+    With `by_problem`, they also say how its speed-up differs between the problems, which a mean hides.
+    """
     findings = []
     for conditions, part in data.by_conditions():
         contest = _Contest(part)
         sentences = contest.subject_against_peers() or contest.fastest()
+        if sentences and by_problem:
+            sentences += contest.range_over_problems()
         if sentences:
             lead = f"At {conditions}: " if conditions else ""
             findings.append(lead + " ".join(sentences))
@@ -42,41 +45,14 @@ def on_subject(data: Data) -> list[str]:
     return []
 
 
-def on_problems(data: Data) -> list[str]:
-    """Return a sentence on how the speed-up of `headline` differs between problems, which a mean hides."""
-    times = Times(data)
-    if (
-        data.cells["problem"].nunique() < 2
-        or data.cells["conditions"].nunique() > 1
-        or times.baseline.is_arbitrary
-    ):
-        return []
-    cells = labelled(data.cells)
-    is_complete = times.entrants["solved"] == len(times.seconds)
-    candidates = times.entrants[is_complete]
-    if data.subject:
-        candidates = candidates[data.is_subject(candidates["method"])]
-    fastest = min(candidates.index, key=times.mean, default=None)
-    if fastest is None or times.is_baseline(fastest):
-        return []
-    names = data.own_names()
-    named_problems = names.applied(data.cells)["problem_name"]
-    own = with_speed_ups(data)[0].cells.assign(name=named_problems)[cells["entrant"] == fastest]
-    ratios = speed_ups_by(own, ["name"]).dropna().sort_values()
-    if len(ratios) < 2:
-        return []
-    lead = "The subject's speed-up" if data.subject else "The fastest one's speed-up"
-    least, most = (f"{number(ratios.iloc[i]).text} on {ratios.index[i]}" for i in (0, -1))
-    return [f"{lead} over {times.baseline.in_sentence(names)} ranges from {least} to {most}."]
-
-
 def on_failures(data: Data) -> list[str]:
     """Return a sentence that names the methods with failures, the worst first, or says that none has any."""
     applicable = data.cells[data.cells["failure"] != "not_applicable"]
     if applicable.empty:
         return []
     counts = (~applicable["solved"]).groupby(applicable["method"], sort=False).agg(["sum", "size"])
-    failing = counts[counts["sum"] > 0].sort_values("sum", ascending=False, kind="stable")
+    worst_first = (counts["sum"] / counts["size"]).sort_values(ascending=False, kind="stable").index
+    failing = counts.loc[worst_first].query("sum > 0")
     if failing.empty:
         return ["No method failed."]
     names = data.own_names()
@@ -100,7 +76,11 @@ def times_as_fast(ratio: float, margin: float) -> str:
 
 
 class _Contest:
-    """Entrants under the same conditions, ranked by their mean time on the instances that all of them ran."""
+    """Entrants under the same conditions, ranked by their failures and then by their mean time.
+
+    Both are taken on the instances that all of them ran. So, as in the summary of a sweep, an entrant that
+    failed somewhere never leads one that solved everything.
+    """
 
     def __init__(self, data: Data) -> None:
         self._data = data
@@ -111,7 +91,9 @@ class _Contest:
         # If no instance has all the entrants, each is ranked by those that it ran.
         compared = self._times.seconds if shared.empty else shared
         means = compared.apply(lambda seconds: self._times.mean_of(seconds.to_numpy()))
-        self._ranked = self._times.entrants.loc[means.sort_values(kind="stable").index]
+        failures = (compared.notna() & ~self._times.solved.loc[compared.index]).sum()
+        ranking = pd.DataFrame({"failures": failures, "mean": means}).sort_values(["failures", "mean"])
+        self._ranked = self._times.entrants.loc[ranking.index].assign(mean=ranking["mean"])
 
     def subject_against_peers(self) -> list[str]:
         """Return sentences on the subject's best entrant against the best of each peer, if there are both."""
@@ -128,9 +110,7 @@ class _Contest:
 
         sentences = []
         if len(rivals) > _MOST_PEERS:
-            ratios = [self._times.speed_up(subject, over=peer).ratio for peer in rivals]
-            wins = sum(ratio > 1 + self._times.margin for ratio in ratios)
-            sentences.append(f"{self._name(subject)} is faster than {wins} of its {len(rivals)} peers.")
+            sentences += self._tally(subject, rivals)
             rivals = [peer for peer in rivals if peer == rivals[0] or self._times.is_baseline(peer)]
         baseline = self._baseline_entrant()
         if baseline and baseline not in (subject, *rivals):  # The user has named one that is no peer.
@@ -140,7 +120,7 @@ class _Contest:
             sentences.append(f"{self._name(subject)} is {comparisons}.")
         if len(own) > 1:
             sentences.append(f"That is the best of its {len(own)} variants, so it is optimistic.")
-        return sentences + self._failures([subject, *rivals])
+        return list(dict.fromkeys(sentences + self._failures([subject, *rivals])))
 
     def fastest(self) -> list[str]:
         """Return sentences on the fastest entrant, against the baseline and the fastest peer."""
@@ -153,17 +133,57 @@ class _Contest:
 
         second = solving.index[1]
         rivals = self._rivals_of(first, solving)
-        if self._times.speed_up(first, over=second).ratio > 1 + self._times.margin:
-            rivals = [rival for rival in rivals if self._solved(rival)] or [second]
-            sentences = [f"{self._name(first)} is the fastest, {self._comparisons(first, rivals)}."]
-        else:
+        fastest = "the fastest"
+        if solving["mean"].min() < solving["mean"].iloc[0]:
+            fastest += " of those with the fewest failures"
+        threshold = 1 + self._times.margin
+        if 1 / threshold <= self._times.speed_up(first, over=second).ratio <= threshold:
             sentences = [
-                f"{self._name(first)} and {self._name(second)} are level within the noise, and the fastest."
+                f"{self._name(first)} and {self._name(second)} are level within the noise, and {fastest}."
             ]
             comparisons = self._comparisons(first, [rival for rival in rivals if rival != second])
             if comparisons:
                 sentences.append(f"The first is {comparisons}.")
+            rivals = list(dict.fromkeys([second, *rivals]))
+        else:
+            if not any(map(self._solved, rivals)):
+                rivals.append(second)
+            sentences = [f"{self._name(first)} is {fastest}, {self._comparisons(first, rivals)}."]
         return sentences + self._failures([first, *rivals])
+
+    def range_over_problems(self) -> list[str]:
+        """Return a sentence on the least and the greatest speed-up of the subject, or else of the fastest."""
+        is_subject = self._data.is_subject(self._ranked["method"])
+        has_peers = self._ranked["method"].isin(self._data.peers).any()
+        leader = (
+            self._ranked.index[is_subject][0] if is_subject.any() and has_peers else self._ranked.index[0]
+        )
+        baseline = self._times.baseline
+        solved, tried = self._times.counts(leader)
+        has_failure = solved < tried or not baseline.cells["solved"].all()
+        ratios = self._times.speed_ups_by_problem(leader)
+        if has_failure or len(ratios) < 2 or baseline.is_arbitrary or self._times.is_baseline(leader):
+            return []
+        cells = self._names.applied(self._data.cells)
+        name_of = dict(zip(cells["problem"], cells["problem_name"], strict=True))
+        in_order = sorted(ratios, key=ratios.__getitem__)
+        least, most = (
+            f"{number(ratios[problem]).text} on {name_of[problem]}" for problem in (in_order[0], in_order[-1])
+        )
+        return [f"Its speed-up over {baseline.in_sentence(self._names)} ranges from {least} to {most}."]
+
+    def _tally(self, subject: str, peers: list[str]) -> list[str]:
+        """Return sentences on how many of its peers the subject beats."""
+        solving = [peer for peer in peers if self._solved(peer) > 0]
+        wins = sum(
+            self._times.speed_up(subject, over=peer).ratio > 1 + self._times.margin for peer in solving
+        )
+        sentences = [f"{self._name(subject)} is faster than {wins} of {counted(len(solving), 'peer')}."]
+        if len(solving) < len(peers):
+            sentences.append(f"Another {len(peers) - len(solving)} solved nothing.")
+        if any(solved < tried for solved, tried in map(self._times.counts, solving)):
+            sentences += self._times.charge_note()
+        return sentences
 
     def _rivals_of(self, first: str, solving: pd.DataFrame) -> list[str]:
         """Return the baseline and the fastest peer, unless they are the fastest entrant itself."""
@@ -202,7 +222,9 @@ class _Contest:
             if solved < tried:
                 sentences.append(f"{self._name(entrant)} solved {solved} of {counted(tried, 'instance')}.")
                 is_in_a_mean |= solved > 0
-        return sentences + self._times.charge_note() if is_in_a_mean else sentences
+        if is_in_a_mean:
+            sentences += self._times.charge_note()
+        return sentences
 
     def _solved(self, entrant: str) -> int:
         return int(self._ranked["solved"][entrant])

@@ -248,7 +248,10 @@ def _comparison_columns(results: pd.DataFrame) -> dict[str, list[Entry]]:
 
 def _iteration_columns(results: pd.DataFrame, heading: str) -> dict[str, list[Entry]]:
     """Return the printed iterations and ours. These two columns are where a failure is named."""
-    theirs = []
-    for count in results["printed_iterations"]:
-        theirs.append(Entry("fail") if np.isnan(count) else number(count, 0))
-    return {f"{heading} printed": theirs, f"{heading} ours": entries(results, "iterations", marks_best=False)}
+    ours = entries(results, "iterations", marks_best=False)
+    as_printed = results.assign(iterations=results["printed_iterations"], failure_mark="")
+    theirs = [
+        entry if entry.text else Entry("fail")
+        for entry in entries(as_printed, "iterations", marks_best=False)
+    ]
+    return {f"{heading} printed": theirs, f"{heading} ours": ours}

@@ -63,7 +63,7 @@ def sweep(topic: Topic) -> Section:
         matrices = [_matrix(topic, part, axes, metric) for part in problems]
         return heat_maps(matrices, metric, topic.name) + common_charts(topic)
 
-    sentences = findings.headline(data) + findings.on_problems(data) + findings.on_failures(data)
+    sentences = findings.headline(data, by_problem=True) + findings.on_failures(data)
     return Section(topic.name, tables, sentences, charts, one_screen)
 
 

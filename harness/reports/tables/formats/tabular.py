@@ -3,7 +3,7 @@ r"""A table in LaTeX, for any document class, in one column or in two.
 No width is estimated here. siunitx lines up the numbers, and the commands of `fitting.tex` have TeX measure
 the table and choose its type and whether it spans the page. This module decides only what can be counted:
 
-- A key that is the same in every row, as m may be, is stated once in a note.
+- A key, which is a column that names the rows, may be the same in all of them. It is then stated in a note.
 - A table of one quantity with many columns is transposed, if that gives it fewer.
 - Columns past a number that any page can hold go into further *panels*, which continue the table.
 - A table with many rows is a longtable, which TeX breaks over pages. `fitting_long.tex` is for those.
@@ -42,8 +42,11 @@ def definitions(sources: list[str]) -> str:
     files = ["fitting.tex"]
     if any(r"\begin{longtable}" in source for source in sources):
         files.append("fitting_long.tex")
-    needs = f"% needs \\usepackage{{{','.join(PACKAGES)}}}\n"
-    return needs + "".join(Path(__file__).with_name(file).read_text(encoding="utf-8") for file in files)
+    lines = [rf"% needs \usepackage{{{','.join(PACKAGES)}}}"]
+    for file in files:
+        source = Path(__file__).with_name(file).read_text(encoding="utf-8")
+        lines += [line for line in source.splitlines() if not line.lstrip().startswith("%%")]
+    return "\n".join(lines) + "\n"
 
 
 def render(table: Table, label: str) -> str:
@@ -84,7 +87,7 @@ def _without_constant_keys(table: Table) -> Table:
 
 
 def _with_fewest_columns(table: Table) -> Table:
-    """Return the table, or its transpose if it lists problems and then needs fewer panels."""
+    """Return the table, or its transpose if it lists problems, is too wide, and then has fewer columns."""
     can_transpose = table.is_pivot and table.headings[0] == "problem" and not table.grouped
     column_count = len(table.headings) - table.keys
     if not can_transpose or column_count <= max(_MOST_NAMED_COLUMNS, len(table.rows)):
