@@ -93,11 +93,12 @@ def _parse_measurements(data: bytes) -> pd.DataFrame:
         _refuse_words_among_numbers(data)  # pandas does not say where the word is
         raise
     rows = rows.dropna(how="all", subset=NUMBER_COLUMNS)
-    _refuse_any(rows["status"], ~rows["status"].isin(STATUSES), "a status")
+    status = rows["status"].str.lower()
+    _refuse_any(rows["status"], ~status.isin(STATUSES), "a status")
     verified = rows["verified"].str.lower()
     _refuse_any(rows["verified"], ~verified.isin(["true", "false"]), "true or false")
 
-    rows = rows.assign(verified=verified == "true").reset_index(drop=True)
+    rows = rows.assign(status=status, verified=verified == "true").reset_index(drop=True)
     for name, kind in COLUMNS.items():
         # A column of counts stays a column of floats if any count is missing, since NaN is no integer.
         if kind is int and (rows[name] % 1 == 0).all():

@@ -117,7 +117,9 @@ def compare(old: Run, new: Run, threshold: TimeThreshold = ALARM) -> Comparison:
 
     found.warnings = _warnings(old, new)
     if found.compared:
-        found.calibration_ratio = new.rows["calibration"].median() / old.rows["calibration"].median()
+        old_times, new_times = (run.rows["calibration"].dropna() for run in (old, new))
+        has_both = not (old_times.empty or new_times.empty)
+        found.calibration_ratio = new_times.median() / old_times.median() if has_both else np.nan
     return found
 
 
