@@ -1,5 +1,6 @@
 """Whether a stored run may be continued or extended, and what is left of it."""
 
+import json
 import math
 import sys
 from collections.abc import Iterator
@@ -54,6 +55,11 @@ def extended_header(old: dict[str, Any], new: dict[str, Any], force: bool) -> di
     That is the new header, with a record of what is added and when. If nothing is, it is as on resuming.
     """
     changes = _changes(old, new, allows_additions=True)
+    if any(change.startswith("the plan drops") for change in changes) and not force:
+        raise InputError(
+            f"cannot extend the run, since {'; '.join(changes)}. "
+            "Give --vary only parameters that the run varies or sets already, with their present values too"
+        )
     if changes and not force:
         raise InputError(
             f"cannot extend the run, since {'; '.join(changes)}. --force extends it all the same"
@@ -61,7 +67,8 @@ def extended_header(old: dict[str, Any], new: dict[str, Any], force: bool) -> di
     added = _additions(old["plan"], new["plan"])
     if not added:
         print("notice: the run's plan has all of these cells already", file=sys.stderr)
-        return _with_history(old, new, changes) if changes else old
+        has_new_names_or_roles = json.dumps(old["plan"]) != json.dumps(new["plan"])
+        return _with_history(old, new, changes) if changes or has_new_names_or_roles else old
     if not old["finished"]:
         raise InputError("cannot extend the run, since it is unfinished. Finish it with --resume first")
     header = _with_history(old, new, changes)

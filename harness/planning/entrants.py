@@ -94,6 +94,8 @@ def assign_roles(experiment: Experiment) -> None:
         peers = [spec for spec in methods if bare_name(spec) != bare_name(subject)]
     experiment.subject = subject
     experiment.peers = peers
+    variants = [spec for spec in candidates if bare_name(spec) == bare_name(subject)]
+    experiment.subject_variants = [spec for spec in variants if spec not in peers]
 
 
 def _is_plugin(method_spec: str) -> bool:

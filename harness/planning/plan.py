@@ -111,7 +111,8 @@ class Experiment:
 
     The other fields are the keys of a suite with the same names, which `keys.ExperimentKeys` describes.
     Here `subject` and `peers` are full specs of methods among the entrants, and `vary` holds only the
-    parameters that applied to this experiment.
+    parameters that applied to this experiment. `subject_variants` are all the specs that the subject's name
+    stands for, of which `subject` is the first.
     """
 
     title: str
@@ -125,6 +126,7 @@ class Experiment:
     vary: dict[str, list[str]] = field(default_factory=dict)
     subject: str = ""
     peers: list[str] = field(default_factory=list)
+    subject_variants: list[str] = field(default_factory=list)
 
     def cell(self, entrant: Entrant, repeat: int) -> Cell:
         """Return one repeat of an entrant, under this experiment's limits."""

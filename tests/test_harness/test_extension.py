@@ -68,6 +68,8 @@ def test_only_the_new_cells_are_solved_and_only_the_set_up_says_so():
     assert cli("run", "--resume", "--out", "r").returncode == 0
     assert "already" in cli("run", "--extend", "--out", "r", "--method", "rps").stderr
     assert Path("r/run.json").read_bytes() == header
+    cli("run", "--extend", "--out", "r", "--name", "rps", "Ours")
+    assert "The method Ours and" in harness.table("r", "latex")
 
 
 def test_an_extension_is_refused_under_other_conditions_and_changes_nothing(monkeypatch):
@@ -76,6 +78,7 @@ def test_an_extension_is_refused_under_other_conditions_and_changes_nothing(monk
     extend = ["run", "--extend", "--out", "r", "--method", "highs"]
     refused(cli(*extend, "--tol", "1e-6"), "tol is 1e-06, not 1e-08")
     refused(cli(*extend, "--repeats", 2), "repeats is 2, not 1")
+    refused(cli(*extend, "--vary", "threads=1,2"), "Give --vary only")
     refused(cli(*extend, "--suite", "smoke"), "no suite")
     refused(cli("run", "--extend", "--method", "highs"), "--out")
     refused(cli("run", "--resume", "--out", "r", "--method", "auto", "--method", "highs"), "--extend")
