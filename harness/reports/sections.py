@@ -13,6 +13,7 @@ from harness.reports.cells.data import experiments_of
 from harness.reports.cells.gathering import in_plan_order
 from harness.reports.figures.chart import Chart
 from harness.reports.figures.stored import stored_plots
+from harness.reports.tables.grid import Collision
 from harness.reports.views import degeneracy, general, printed, scaling, sizes, speed, study, sweep
 from harness.reports.views.overview import overview
 from harness.reports.views.section import Section, Topic
@@ -96,7 +97,10 @@ def _default_view(topic: Topic) -> Callable[[Topic], Section]:
 def _presented(view: str, topic: Topic) -> Section:
     """Return the section that the view makes, with the charts of a study and the stored plots added."""
     present = _VIEWS[view] if view in _VIEWS else _default_view(topic)
-    section = present(topic)
+    try:
+        section = present(topic)
+    except Collision:  # Such as the rules most-active and most-active:count=3m, at the size 3m.
+        section = general.instances(topic)
     if view == "grid":  # Its one picture stands for the many that a study would have.
         return section
 

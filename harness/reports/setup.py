@@ -97,7 +97,7 @@ def _tolerances(data: Data) -> list[float]:
     tolerances = [float(tol) for tol in varied if tol]
     if not all(varied):
         tolerances += [run.plan["tol"] for run in data.runs if "tol" in run.plan]
-    return tolerances
+    return sorted(tolerances, reverse=True)
 
 
 def _acceptance(data: Data) -> str:

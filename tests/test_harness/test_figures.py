@@ -1,6 +1,7 @@
 """What figures show, what they say they leave out, and how they look."""
 
 from itertools import combinations
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -97,6 +98,18 @@ def test_counts_get_whole_ticks_on_a_range_that_fits_them(counts):
         assert (ticks == ticks.round()).all()
         assert least / 1.5 <= low <= least
         assert most <= high <= most * 1.5
+
+
+def test_a_panel_without_points_is_drawn_empty():
+    cells = [
+        {"problem": f"{p}:n={n}", "n": n, "method": m, "seconds": n**2}
+        for p in "pq"
+        for n in (1, 9)
+        for m in ("a", "highs")
+    ]
+    cells = [cell | TIMED_OUT if cell["problem"][0] == "q" else cell for cell in cells]
+    harness.figure(invent("r", cells), out="f.png")
+    assert Path("f.png").stat().st_size > 0
 
 
 def test_a_heat_map_has_each_number_and_each_cross_in_its_own_box():

@@ -98,7 +98,7 @@ def test_a_sweep_is_a_matrix_and_a_heat_map_with_its_failures(sweep):
 def test_a_methods_best_has_solved_everything_and_a_failure_drags_its_median_down(sweep):
     (section,) = sections_of(sweep)
     assert [[entry.text for entry in row] for row in section.one_screen.rows] == [
-        ["rMPC*", "rmpc", "7/8", "most-active 5m", "4.00", "1.00"],
+        ["rMPC*", "rmpc", "7/8", "most-active 5m", "4.00", "1.50"],
         ["HiGHS", "highs", "2/2", "", "1.00", ""],
         ["rPDAS", "rpdas", "3/8", "", "fails", ""],
     ]
@@ -211,10 +211,68 @@ def test_a_sweep_says_how_the_speed_up_differs_between_problems():
     assert finding.endswith("Its speed-up over HiGHS ranges from 0.500 on q to 30.0 on p.")
 
 
+def test_a_subject_that_is_named_without_options_is_all_its_variants():
+    (experiment,) = make_plan(
+        Request(
+            flags={
+                "problems": [TINY],
+                "methods": ["rmpc", "highs"],
+                "subject": "rmpc",
+                "vary": {"theta": ["0.1", "0.5"]},
+            }
+        )
+    ).experiments
+    times = {"rmpc:theta=0.1": 8, "rmpc:theta=0.5": 1, "highs": 2}
+    cells = [{"method": method, "seconds": t} for method, t in times.items()]
+    roles = {key: experiment.stored()[key] for key in ("subject", "subject_variants", "peers")}
+    assert sections_of(stored(cells, **roles))[0].findings == [
+        "rMPC* (θ = 0.5) is 2.00 times faster than HiGHS. "
+        "That is the best of its 2 variants, so it is optimistic."
+    ]
+
+
+def test_a_baseline_may_fix_the_threads_and_follow_the_tolerance():
+    times = {"0.01,threads=1": 2, "0.01,threads=2": 1, "1e-08,threads=1": 12, "1e-08,threads=2": 4}
+    run = invent("r", [{"method": f"rmpc:tol={rest}", "seconds": t} for rest, t in times.items()])
+    matrix = [run, "--down", "tol", "--across", "threads", "--metric", "speedup", "--baseline"]
+    assert csv_rows(*matrix, "rmpc:threads=1")[1:] == [["0.01", "1", "2"], ["1e-08", "1", "3"]]
+    assert csv_rows(*matrix, "rmpc:tol=1e-8")[1:] == [["0.01", "6", "4"], ["1e-08", "1", "1"]]
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [
+        ["grid:count=2m", "grid:count=3m"],
+        ["most-active", "most-active:count=2m"],
+        ["adaptive-slack:eta=2", "smooth"],
+    ],
+)
+def test_every_result_of_an_odd_sweep_is_shown(rules):
+    choices = [
+        (p, rule, size)
+        for p in "pq"
+        for rule in rules
+        for size in ("2m", "3m")
+        if p == "p" or rule == rules[1]
+    ]
+    cells = [
+        {"problem": problem, "method": "rmpc", "rule": rule, "size": size, "seconds": 100 + k}
+        for k, (problem, rule, size) in enumerate(choices)
+    ]
+    shown = harness.table(stored(cells, vary={"count": [], "eta": []}))
+    assert all(str(cell["seconds"]) in shown for cell in cells)
+
+
+def test_a_sweep_can_be_combined_with_a_study(sweep):
+    cells = [{"method": f"mpc:beta={k}", "rule": "grid", "size": "2m", "seconds": 70 + k} for k in (1, 2)]
+    study = invent("s", cells, plan=experiment_of(cells, vary={"beta": []}))
+    assert "72.0" in harness.table([sweep, study])
+
+
 def test_the_report_takes_a_baseline(sweep):
     assert cli("report", sweep, "--baseline", "rmpc most-active 2m", "--out", "site").returncode == 0
     summary = Path("site/tables/results-summary.csv").read_text().splitlines()
-    assert summary[1:3] == ["rMPC*,rmpc,7/8,most-active 5m,2,0.5", "HiGHS,highs,2/2,,0.5,"]
+    assert summary[1:3] == ["rMPC*,rmpc,7/8,most-active 5m,2,0.75", "HiGHS,highs,2/2,,0.5,"]
     refused(cli("report", sweep, "--baseline", "hihgs", "--out", "other"), "highs")
     assert not Path("other").exists()
 

@@ -211,6 +211,7 @@ def resaved(change):
         lambda t: b"sep=,\r\n" + t.to_csv(index=False, lineterminator="\r\n").encode(),
         lambda t: b'"sep=|"\n' + t.to_csv(index=False, sep="|").encode(),
         lambda t: t.to_csv(index=False, sep=";").replace(";", "; ").encode(),
+        lambda t: t.assign(status=t["status"].str.title()).to_csv(index=False).encode(),
         lambda t: t.rename(columns=str.upper).to_csv(index=False).encode(),
         lambda t: t.rename(columns=str.title).to_csv(index=False, sep=";").encode(),
     ],

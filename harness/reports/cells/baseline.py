@@ -10,7 +10,7 @@ It is the first of these that ran on the instances in question:
 "First" means in the order of the run's plan.
 
 Where a study varies the tolerance or the threads, each cell is measured against the baseline under its own
-conditions, unless the user names one spec with its conditions, such as `rmpc:threads=1`.
+conditions, except for one that the user fixes in the baseline's spec, as in `rmpc:threads=1`.
 """
 
 from dataclasses import replace
@@ -22,7 +22,7 @@ from harness.reports.cells.columns import ENTRANT, INSTANCE
 from harness.reports.cells.data import Data
 from harness.reports.cells.labels import labelled, labelled_by_spec, with_run
 from harness.reports.cells.names import Names
-from harness.store.conditions import without_conditions
+from harness.store.conditions import CONDITIONS, conditions_in, with_conditions, without_conditions
 from lpbase.errors import InputError, unknown
 
 # The error for a name that fits several entrants lists this many of them.
@@ -36,22 +36,16 @@ class Baseline(NamedTuple):
     label: str
     is_arbitrary: bool  # Whether it is the baseline only because it is the first entrant.
 
-    @property
-    def follows_conditions(self) -> bool:
-        """Whether it ran under several conditions, so that each cell is compared with it under its own."""
-        return bool(self.cells["conditions"].nunique() > 1)
-
     def in_sentence(self, names: Names) -> str:
         """Return its name in full."""
-        method, rule, size, run = self.cells[ENTRANT].iloc[0]
-        if self.follows_conditions:
-            method = without_conditions(method)
-        return names.in_sentence(method, rule, size, run)
+        _, rule, size, run = self.cells[ENTRANT].iloc[0]
+        return names.in_sentence(_common_spec(self.cells), rule, size, run)
 
     def beside(self, cells: pd.DataFrame) -> pd.DataFrame:
         """Return the baseline's `seconds` and `solved` for each of these cells, or NaN if it did not run."""
-        key = [*INSTANCE, "conditions"] if self.follows_conditions else INSTANCE
-        return cells[key].join(self.cells.set_index(key)[["seconds", "solved"]], on=key)
+        own = _with_condition_columns(self.cells)
+        key = [*INSTANCE, *(name for name in CONDITIONS if own[name].nunique() > 1)]
+        return _with_condition_columns(cells)[key].join(own.set_index(key)[["seconds", "solved"]], on=key)
 
 
 def with_baseline(data: Data, wanted: str | None) -> Data:
@@ -92,7 +86,20 @@ def _named(cells: pd.DataFrame, wanted: str) -> pd.DataFrame:
     for reading in readings:
         if (reading == wanted).any():
             return cells[reading == wanted]
-    return cells.iloc[:0]
+    return _named_with_conditions(cells, wanted)
+
+
+def _named_with_conditions(cells: pd.DataFrame, wanted: str) -> pd.DataFrame:
+    """Return the cells of a name such as `rmpc:tol=1e-8`, which may spell or leave out any condition."""
+    spec, space, rule_and_size = wanted.partition(" ")
+    fixed = conditions_in(spec)
+    if not fixed:
+        return cells.iloc[:0]
+    matches = _named(cells, without_conditions(spec) + space + rule_and_size)
+    for name, value in fixed.items():
+        stored = pd.to_numeric(_with_condition_columns(matches)[name], errors="coerce")
+        matches = matches[stored == pd.to_numeric(value, errors="coerce")]
+    return matches
 
 
 def baseline_of(data: Data, *, seeks_hidden: bool = False) -> Baseline:
@@ -122,6 +129,24 @@ def _keys(cells: pd.DataFrame, columns: list[str]) -> pd.MultiIndex:
     return pd.MultiIndex.from_frame(cells[columns])
 
 
+def _with_condition_columns(cells: pd.DataFrame) -> pd.DataFrame:
+    """Return the cells with the columns `tol` and `threads` as their specs give them, or else ""."""
+    given = {method: conditions_in(method) for method in cells["method"].unique()}
+    columns = {
+        name: cells["method"].map({method: own.get(name, "") for method, own in given.items()})
+        for name in CONDITIONS
+    }
+    return cells.assign(**columns)
+
+
+def _common_spec(own: pd.DataFrame) -> str:
+    """Return the spec of a baseline's method, with only the conditions that all its cells share."""
+    method = str(own["method"].iloc[0])
+    columns = _with_condition_columns(own)
+    shared = {name: value for name, value in conditions_in(method).items() if columns[name].nunique() == 1}
+    return with_conditions(without_conditions(method), shared)
+
+
 def _highs(cells: pd.DataFrame) -> pd.DataFrame:
     return cells[cells["method"].str.startswith("highs")]
 
@@ -142,8 +167,8 @@ def _label(data: Data, own: pd.DataFrame) -> str:
     method, rule, size, run = own[ENTRANT].iloc[0]
     suffix = ""
     if own["conditions"].nunique() > 1:
-        method = without_conditions(method)
-        suffix = " under the same conditions"
+        method = _common_spec(own)
+        suffix = " under the same conditions" if method == without_conditions(method) else ", otherwise alike"
     else:
         cells = labelled(data.cells)
         labels = cells["entrant"][_keys(cells, ENTRANT).isin([(method, rule, size, run)])]

@@ -9,8 +9,8 @@ import pandas as pd
 
 from harness.reports.cells.labels import labelled
 from harness.reports.cells.names import Names
-from harness.store.conditions import without_conditions
 from harness.store.reader import Run
+from lpbase import specs
 
 
 @dataclass
@@ -23,7 +23,7 @@ class Data:
     warnings: list[str]
     keeps_runs_apart: bool  # Whether each entrant carries the name of its run.
     names: Names | None = None  # Without readable names, everything is labelled by its spec.
-    subject: str = ""  # The spec of the method under study, if there is one.
+    subject: list[str] = field(default_factory=list)  # The specs of the method under study, if there is one.
     peers: list[str] = field(default_factory=list)  # The specs of the methods that it is held against.
     baseline: list[tuple[str, ...]] = field(default_factory=list)  # The entrants that --baseline names.
 
@@ -49,13 +49,15 @@ class Data:
 
     def with_roles_of(self, experiments: Iterable[dict[str, Any]]) -> "Data":
         """Return a copy with the peers of these stored experiments, and the first subject that they name."""
-        subjects = []
+        subjects: list[str] = []
         peers = []
         for experiment in experiments:
             peers += experiment.get("peers", [])
             if experiment.get("subject"):
-                subjects.append(experiment["subject"])
-        return replace(self, subject=subjects[0] if subjects else "", peers=list(dict.fromkeys(peers)))
+                # A run of an earlier release has only the subject's first variant.
+                subjects += [experiment["subject"], *experiment.get("subject_variants", [])]
+        of_first = [spec for spec in subjects if specs.split(spec)[0] == specs.split(subjects[0])[0]]
+        return replace(self, subject=of_first, peers=list(dict.fromkeys(peers)))
 
     def by_conditions(self) -> list[tuple[str, "Data"]]:
         """Return the cells under each combination of a varied tolerance and threads, after its description.
@@ -66,8 +68,8 @@ class Data:
         return [(own, self.where(conditions == own)) for own in conditions.unique()]
 
     def is_subject(self, methods: "pd.Series[str]") -> "pd.Series[bool]":
-        """Return whether each of these specs is the subject's, under any conditions."""
-        return methods.map(without_conditions) == without_conditions(self.subject)
+        """Return whether each of these specs is one of the subject's."""
+        return methods.isin(self.subject)
 
     def renamed(self) -> "Data":
         """Return a copy whose readable names, if it has any, are just long enough to tell its cells apart."""

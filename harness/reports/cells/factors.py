@@ -72,10 +72,20 @@ def without(data: Data, keys: list[str]) -> Data:
     if "rule" in keys:  # One rule stands for all, since a cell without any has no working set.
         cells["rule"] = cells["rule"].where(cells["rule"] == "", "most-active")
 
-    removes_a_count = any(key.rpartition(".")[2] == "count" for key in keys)
-    if "size" in keys or removes_a_count:
+    if "size" in keys:
         cells["size"] = ""
+    for key in keys:
+        if key.rpartition(".")[2] == "count" and _count_is_size(data.cells, key):
+            cells["size"] = ""
     return replace(data, cells=cells).renamed()
+
+
+def _count_is_size(cells: pd.DataFrame, key: str) -> bool:
+    """Return whether a rule's count is the size of the working set, and not a number that it adds."""
+    counts = cells["rule"].map(
+        {rule: specs.value_of(key, specs.rules_in(rule)) for rule in cells["rule"].unique()}
+    )
+    return bool((counts == cells["size"])[counts != ""].all())
 
 
 def _spec_without(spec: str, keys: list[str]) -> str:

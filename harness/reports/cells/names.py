@@ -110,14 +110,15 @@ class Names:
         if options:
             phrase += f" ({in_words(options)})"
 
+        constraints = f"{size} of the constraints" if size.endswith("%") else f"{size} constraints"
         if size == "n":
             phrase += " with all constraints"
         elif rule == "most-active":
-            phrase += f" with {size} constraints"
-        elif "count=" in rule:
+            phrase += f" with {constraints}"
+        elif has_own_size(rule, size):
             phrase += f" with the working set {self.rule(rule, size)}"
         elif rule:
-            phrase += f" with {size} constraints by the rule {self._given.get(rule, rule)}"
+            phrase += f" with {constraints} by the rule {self._given.get(rule, rule)}"
         return with_run(phrase, run)
 
     def short_name(self, spec: str) -> str:
@@ -257,6 +258,12 @@ def symbol(key: str) -> str:
     """Return a parameter without its owner, as a Greek letter if it names one: `rmpc.theta` is θ."""
     parameter = key.rpartition(".")[2]
     return _GREEK.get(parameter, parameter)
+
+
+def has_own_size(rule: str, size: str) -> bool:
+    """Return whether a rule states this size itself, as `most-active:count=3m` does."""
+    _, parameters = specs.split(specs.rules_in(rule)[0])
+    return parameters.get("count") == size
 
 
 def is_all_or_reduced(cells: pd.DataFrame) -> bool:

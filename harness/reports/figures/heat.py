@@ -76,5 +76,5 @@ def _explanations(table: Table, points: pd.DataFrame, metric: str) -> list[str]:
     sentences = [note for note in table.notes if note.startswith("Speed-up:")]
     sentences.append("Blue is faster, and red slower." if metric == "speedup" else "Darker is slower.")
     if (points["failure"] != "").any():
-        sentences.append("A cross on grey marks a failure.")
+        sentences.append("A cross on grey marks a cell without a verified answer.")
     return sentences

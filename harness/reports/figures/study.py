@@ -13,11 +13,14 @@ from harness.reports.cells.times import with_speed_ups
 from harness.reports.figures.chart import Chart, panel, points, stacked
 from harness.reports.quantities import ITERATION_COUNTS, capitalised, quantity
 from harness.reports.tables.entries import steps_caption
+from harness.reports.tables.formats.text import fold
 from harness.reports.words import short_list
 from lpbase.errors import InputError
 
 # A chart has at most this many panels.
 _MOST_PANELS = 6
+# The name of a rule on an axis is folded at this many characters.
+_LONGEST_TICK_LINE = 16
 # An axis is logarithmic if its values are positive, and the largest is at least this multiple of the least.
 _LOGARITHMIC_RATIO = 8
 
@@ -89,6 +92,9 @@ def _with_coordinates(data: Data, x: str, y: str) -> tuple[pd.DataFrame, dict[st
     if not pd.api.types.is_numeric_dtype(x_values):
         words = list(x_values.dropna().unique())
         x_values = x_values.map({word: place for place, word in enumerate(words)}).astype(float)
+        if x == "rule":
+            names = data.own_names()
+            words = ["\n".join(fold(names.rule(rule), _LONGEST_TICK_LINE)) for rule in words]
         ticks = {"xticks": range(len(words)), "xticklabels": words}
 
     cells = labelled(factors.without(data, [x]).cells).assign(x=x_values, y=data.cells[y] / unit)

@@ -6,13 +6,13 @@ over all the method's entrants, in which one that failed anywhere ranks last.
 """
 
 import math
-from statistics import median_low
+from statistics import median, median_low
 from typing import NamedTuple
 
 import pandas as pd
 
 from harness.reports.cells import Data
-from harness.reports.cells.names import Names
+from harness.reports.cells.names import Names, has_own_size
 from harness.reports.cells.times import Times
 from harness.reports.tables.caption import captioned
 from harness.reports.tables.table import BLANK, Entry, Table, number
@@ -64,6 +64,8 @@ def best_by_method(data: Data, title: str, name: str) -> Table:
         notes += times.charge_note()
     if any(size.endswith("m") for size in times.entrants["size"]):
         notes.append("A size of 2m means two constraints for each variable.")
+    if any(_FAILS in row for row in rows):
+        notes.append("Fails: it left an instance unsolved.")
     if helped:
         notes.append(f"{_HELPED}: given a feasible starting point.")
     if data.names is None:  # Otherwise the set-up paragraph says this.
@@ -108,8 +110,10 @@ def _row(method: _Method, names: Names, helped: set[str], shows_spec: bool) -> l
         return [*row, BLANK, _FAILS if has_failures else BLANK, BLANK]
 
     rule, size = entrants.loc[method.best, ["rule", "size"]]
-    row += [Entry(f"{rule} {size}".strip()), number(method.best_speed_up)]
+    working_set = str(rule) if has_own_size(str(rule), str(size)) else f"{rule} {size}".strip()
+    row += [Entry(working_set), number(method.best_speed_up)]
     if len(entrants) == 1:
         return [*row, BLANK]
-    median = median_low([method.speed_ups.get(entrant, 0.0) for entrant in entrants.index])
-    return [*row, number(median) if median else _FAILS]
+    speed_ups = [method.speed_ups.get(entrant, 0.0) for entrant in entrants.index]
+    half_fail = median_low(speed_ups) == 0
+    return [*row, _FAILS if half_fail else number(median(speed_ups))]

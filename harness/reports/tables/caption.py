@@ -6,7 +6,7 @@ import pandas as pd
 
 from harness.reports import setup
 from harness.reports.cells import Data
-from harness.reports.cells.columns import ENTRANT, FAILURES
+from harness.reports.cells.columns import ENTRANT, FAILURES, MEASURED
 from harness.reports.cells.labels import labelled
 from harness.reports.cells.names import Names, is_all_or_reduced
 from harness.reports.tables.table import Entry, Table, number
@@ -49,7 +49,7 @@ def captioned(
 
     if has_several_seeds and shows_medians:
         table.notes.append(f"Times and iterations are medians over {setup.count_range(seeds)} seeds.")
-    table.notes += _working_set_note(data)
+    table.notes += _working_set_note(data, table)
     if explains_failures:
         table.notes += _failure_note(cells, has_several_seeds)
     _show_missing_optima(table, cells, lists_problems)
@@ -71,20 +71,28 @@ def captioned(
     return table
 
 
+def has_medians(quantities: list[str]) -> bool:
+    """Return whether any of these quantities is a median over the seeds."""
+    return any(MEASURED.get(name) == "median" for name in quantities)
+
+
 def _listed(problem_names: "pd.Series[str]") -> str:
     """Return the distinct names with commas, or only their number if they are many."""
     names = list(problem_names.unique())
     return ", ".join(names) if len(names) <= _MOST_NAMED else f"{len(names)} problems"
 
 
-def _working_set_note(data: Data) -> list[str]:
+def _working_set_note(data: Data, table: Table) -> list[str]:
     """Return a note with what the entrants' labels leave out about their working sets, if anything."""
     with_working_set = data.cells[data.cells["rule"] != ""]
     rules = with_working_set["rule"].unique()
     if data.names is None:
         if len(rules) == 1:
             return [f"Rule: {rules[0]}."]
-        if any(rule.startswith("most-active:count=") for rule in rules):
+        labels = labelled(data.cells)["entrant"][data.cells["rule"].str.startswith("most-active:count=")]
+        if labels.isin(
+            [*table.headings, *(entry.text for row in table.rows for entry in row[: table.keys])]
+        ).any():
             return ["A size straight after a method counts its most active constraints."]
         return []
 

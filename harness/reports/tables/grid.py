@@ -12,7 +12,7 @@ from harness.reports.cells import Data, factors
 from harness.reports.cells.labels import labelled
 from harness.reports.cells.names import symbol
 from harness.reports.quantities import capitalised, quantity
-from harness.reports.tables.caption import captioned
+from harness.reports.tables.caption import captioned, has_medians
 from harness.reports.tables.entries import entries, results_with_notes, spread_note
 from harness.reports.tables.table import BLANK, Entry, Table
 from harness.reports.words import and_list
@@ -28,6 +28,10 @@ _Labels = dict[str, "pd.Series[str]"]
 _Key = tuple[str, ...]
 
 
+class Collision(InputError):
+    """Two results would fall in one place of a matrix."""
+
+
 def grid(
     data: Data,
     down: Sequence[str],
@@ -37,11 +41,12 @@ def grid(
     name: str = "Results",
     *,
     nested: bool = False,
+    marks_best: bool = True,
 ) -> Table:
     """Return a table of `metric`, with the axes `down` as its rows and the axes `across` as its columns.
 
     Rows and columns stand in the order of the plan. If they are `nested`, or `rule` is an axis, those that
-    share their first labels are brought together. Raises InputError if two results would fall in one place.
+    share their first labels are brought together. Raises Collision if two results would fall in one place.
     """
     in_both = set(down) & set(across)
     if in_both:
@@ -58,11 +63,15 @@ def grid(
 
     row_keys = _keys(labels, down, len(results))
     column_keys = _keys(labels, across, len(results))
-    entry_at = dict(zip(zip(row_keys, column_keys, strict=True), entries(results, metric), strict=True))
-    if len(entry_at) < len(results):
-        raise InputError(
-            "some entries of the grid would hold two results; name the parameter that parts them"
+    entry_at = dict(
+        zip(
+            zip(row_keys, column_keys, strict=True),
+            entries(results, metric, marks_best=marks_best),
+            strict=True,
         )
+    )
+    if len(entry_at) < len(results):
+        raise Collision("some entries of the grid would hold two results; name the parameter that parts them")
     ranks = _ranks(labels, results) if nested or "rule" in axes else None
     columns = _in_order(column_keys, across, ranks)
     rows = []
@@ -82,7 +91,7 @@ def grid(
         grouped=len(down) > 1,
         is_pivot=True,
     )
-    return captioned(table, data, adds_problem_columns=False)
+    return captioned(table, data, shows_medians=has_medians([metric]), adds_problem_columns=False)
 
 
 def _labels(data: Data, results: pd.DataFrame, axes: list[str]) -> _Labels:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from harness.reports.cells import Data
 from harness.reports.quantities import capitalised, quantity
-from harness.reports.tables.caption import captioned
+from harness.reports.tables.caption import captioned, has_medians
 from harness.reports.tables.entries import entries, pivot, results_with_notes, rows_of, spread_note, words
 from harness.reports.tables.table import Table
 from harness.reports.words import and_list
@@ -56,7 +56,7 @@ def per_instance(
         about=f"{_quantities_in_words(keys)} of each method on each problem.",
         name=name,
     )
-    return captioned(table, data)
+    return captioned(table, data, shows_medians=has_medians(keys))
 
 
 def _default_columns(cells: pd.DataFrame, metric: str) -> list[str]:
@@ -88,4 +88,4 @@ def methods_as_columns(
         name=name,
         is_pivot=True,
     )
-    return captioned(table, data)
+    return captioned(table, data, shows_medians=has_medians([metric]))

@@ -54,7 +54,11 @@ def on_failures(data: Data) -> list[str]:
     worst_first = (counts["sum"] / counts["size"]).sort_values(ascending=False, kind="stable").index
     failing = counts.loc[worst_first].query("sum > 0")
     if failing.empty:
-        return ["No method failed."]
+        return [
+            "No method failed."
+            if len(applicable) == len(data.cells)
+            else "No method failed where it applies."
+        ]
     names = data.own_names()
     phrases = [
         f"{names.in_sentence(str(method))} failed on {failed} of its {tried} cells"

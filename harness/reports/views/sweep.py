@@ -16,6 +16,7 @@ from harness.reports.views import findings
 from harness.reports.views.general import common_charts
 from harness.reports.views.section import Section, Topic
 from harness.reports.views.study import varied_parameters
+from harness.store import parameters
 
 # With up to this many problems, a matrix that has a column for each rule is made for each problem.
 _MOST_MATRICES = 6
@@ -26,15 +27,15 @@ def axes_of(topic: Topic) -> list[str]:
 
     The rule or the size counts as an axis if one method has several on one problem.
     """
-    parameters = varied_parameters(topic)
+    varied = varied_parameters(topic)
     # A rule's own count is its size, so it does not make another rule.
-    rules = factors.without(topic.data, [*parameters, "size"]).cells["rule"]
-    cells = factors.without(topic.data, parameters).cells.assign(rule=rules)
+    rules = factors.without(topic.data, [*varied, "size"]).cells["rule"]
+    cells = factors.without(topic.data, varied).cells.assign(rule=rules)
     cells = cells[cells["rule"] != ""]
     counts = cells.groupby(["problem", "method", "run"])[["rule", "size"]].nunique().max()
     own_axes = [axis for axis in ("rule", "size") if counts[axis] > 1]
     has_several_methods = len(cells.drop_duplicates(["method", "run"])) > 1
-    axes = [*(["method"] if has_several_methods else []), *parameters, *own_axes]
+    axes = [*(["method"] if has_several_methods else []), *varied, *own_axes]
     return axes if own_axes and len(axes) >= 2 else []
 
 
@@ -53,18 +54,31 @@ def sweep(topic: Topic) -> Section:
         tables.append(_matrix(topic, part, axes, "seconds"))
     if not has_working_set.all():
         others = data.where(~has_working_set).renamed()
-        table = grid(others, ["method"], ["problem"], "seconds", topic.title, f"{topic.name}: other methods")
+        table = grid(
+            others,
+            ["method"],
+            ["problem"],
+            "seconds",
+            topic.title,
+            f"{topic.name}: other methods",
+            marks_best=False,
+        )
         table.about = "Time in seconds of the methods without a working set."
         tables.append(table)
 
     def charts() -> list[Chart]:
-        # A speed-up over whichever entrant happens to be first would say less than the time.
-        metric = "seconds" if baseline_of(data).is_arbitrary else "speedup"
+        metric = "speedup" if _has_full_baseline(data) else "seconds"
         matrices = [_matrix(topic, part, axes, metric) for part in problems]
         return heat_maps(matrices, metric, topic.name) + common_charts(topic)
 
     sentences = findings.headline(data, by_problem=True) + findings.on_failures(data)
     return Section(topic.name, tables, sentences, charts, one_screen)
+
+
+def _has_full_baseline(data: Data) -> bool:
+    """Return whether a baseline, other than whichever entrant is first, has a time on every instance."""
+    baseline = baseline_of(data)
+    return not baseline.is_arbitrary and bool(baseline.beside(data.cells)["seconds"].notna().all())
 
 
 def _across(axes: list[str]) -> str:
@@ -73,6 +87,9 @@ def _across(axes: list[str]) -> str:
 
 
 def _matrix(topic: Topic, data: Data, axes: list[str], metric: str) -> Table:
+    # In combined runs, the cells of one problem may all lack a parameter.
+    present = ["method", "rule", "size", *parameters.keys_in(data.cells), "m", "n"]
+    axes = [axis for axis in axes if axis in present]
     across = _across(axes)
     down = [axis for axis in axes if axis != across]
     return grid(data, down, [across], metric, topic.title, topic.name, nested=True)
@@ -80,6 +97,6 @@ def _matrix(topic: Topic, data: Data, axes: list[str], metric: str) -> Table:
 
 def _by_problem(data: Data, axes: list[str]) -> list[Data]:
     """Return the cells of each problem. Problems that differ only along the axes count as one."""
-    parameters = [axis for axis in axes if axis != "method"]
-    problems = labelled(factors.without(data, parameters).cells)["problem_name"]
+    keys = [axis for axis in axes if axis != "method"]
+    problems = labelled(factors.without(data, keys).cells)["problem_name"]
     return [data.where(problems == problem) for problem in problems.unique()]

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from harness.reports.figures.chart import Chart
 from harness.reports.figures.drawing.ticks import set_ticks
-from harness.reports.tables.formats.text import printable
+from harness.reports.tables.formats.text import fold, printable
 from harness.reports.tables.table import number
 from lpbase.arrays import Array
 
@@ -16,12 +16,16 @@ from lpbase.arrays import Array
 _ROW_HEIGHT = 0.105
 # The rows together are at least this many inches high.
 _LEAST_HEIGHT = 0.9
-# The labels of the columns and the colour bar take this many inches.
-_MARGIN_HEIGHT = 1.05
+# The colour bar takes this many inches.
+_BAR_HEIGHT = 0.6
+# A character of a label is about this many inches wide.
+_CHARACTER_WIDTH = 0.05
 # With up to this many columns, each box has room for its number.
 _MOST_COLUMNS_WITH_NUMBERS = 4
-# The labels of the columns stand upright if they have up to this many characters in all.
-_MOST_UPRIGHT_CHARACTERS = 32
+# This many characters fit across the boxes.
+_CHARACTERS_ACROSS = 32
+# The labels of the columns are folded if each then has this many characters a line, and else are turned.
+_FEWEST_UPRIGHT_CHARACTERS = 8
 # A longer label is cut, lest it leave no room for the boxes. The chart's CSV file has it whole.
 _LONGEST_LABEL = 44
 # The colours span at least this ratio on either side of their middle, so that noise stays pale.
@@ -34,7 +38,12 @@ _FONT_SIZE = 6
 
 def height_of(panel: Chart) -> float:
     """Return the inches that the figure of a heat map needs."""
-    return max(_ROW_HEIGHT * panel.points["row"].nunique(), _LEAST_HEIGHT) + _MARGIN_HEIGHT
+    labels, rotation = _column_labels(list(panel.points["column"].unique()))
+    if rotation:
+        labels_height = _CHARACTER_WIDTH * max(map(len, labels))
+    else:
+        labels_height = _ROW_HEIGHT * max(label.count("\n") + 1 for label in labels)
+    return max(_ROW_HEIGHT * panel.points["row"].nunique(), _LEAST_HEIGHT) + labels_height + _BAR_HEIGHT
 
 
 def draw_heat_map(figure: Figure, axes: Axes, panel: Chart) -> None:
@@ -84,11 +93,20 @@ def _label_boxes(axes: Axes, rows: list[str], columns: list[str]) -> None:
     """Write the labels as a table has them: the first row on top, and the columns' above it."""
     axes.set(xlim=(-0.5, len(columns) - 0.5), ylim=(len(rows) - 0.5, -0.5))
     axes.xaxis.tick_top()
-    is_upright = max(map(len, columns)) * len(columns) <= _MOST_UPRIGHT_CHARACTERS
-    axes.set_xticks(range(len(columns)), map(_shortened, columns), rotation=0 if is_upright else 90)
+    labels, rotation = _column_labels(columns)
+    axes.set_xticks(range(len(columns)), labels, rotation=rotation)
     axes.set_yticks(range(len(rows)), map(_shortened, rows))
     axes.tick_params(length=0, labelsize=_FONT_SIZE)
     axes.spines[:].set_visible(False)
+
+
+def _column_labels(columns: list[str]) -> tuple[list[str], int]:
+    """Return the labels of the columns as they are drawn, and the degrees by which they are turned."""
+    room = _CHARACTERS_ACROSS // len(columns)
+    labels = [_shortened(column) for column in columns]
+    if room >= _FEWEST_UPRIGHT_CHARACTERS or max(map(len, labels)) <= room:
+        return ["\n".join(fold(label, max(room, _FEWEST_UPRIGHT_CHARACTERS))) for label in labels], 0
+    return labels, 90
 
 
 def _shortened(label: str) -> str:

@@ -8,6 +8,9 @@ from harness.reports.figures.chart import Chart
 from harness.reports.figures.drawing.styles import Style, style_in_panel
 from harness.reports.figures.drawing.ticks import set_ticks
 
+# Words along the x axis are slanted if they have more characters than this in all.
+_MOST_UPRIGHT_CHARACTERS = 36
+
 
 def draw_lines(axes: Axes, panel: Chart, styles: dict[str, Style]) -> dict[str, Artist]:
     """Draw every series of a panel. Return the lines that the legend must name, by their labels."""
@@ -21,6 +24,9 @@ def draw_lines(axes: Axes, panel: Chart, styles: dict[str, Style]) -> dict[str, 
     for letter in panel.log:
         axes.set(**{f"{letter}scale": "log"})
     axes.set(**panel.extras)
+    if sum(map(len, panel.extras.get("xticklabels", []))) > _MOST_UPRIGHT_CHARACTERS:
+        for label in axes.get_xticklabels():
+            label.set(rotation=30, ha="right", size="x-small", rotation_mode="anchor")
     for letter in "xy":
         if f"{letter}ticks" not in panel.extras:
             set_ticks(axes, letter, is_logarithmic=letter in panel.log, is_count=letter in panel.counts)

@@ -19,6 +19,9 @@ def set_ticks(axes: Axes, letter: str, is_logarithmic: bool, is_count: bool) -> 
     axis = axes.xaxis if letter == "x" else axes.yaxis
     low, high = sorted(axis.get_view_interval())
     even_ticks = MaxNLocator(nbins="auto", steps=_STEPS, integer=is_count, min_n_ticks=2)
+    if is_logarithmic and low <= 0:  # The panel has no points.
+        axes.set(**{f"{letter}scale": "linear"})
+        return
     if not is_logarithmic:
         if is_count:
             if np.floor(high) <= np.ceil(low):  # There are fewer than two whole numbers in view.
