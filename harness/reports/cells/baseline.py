@@ -108,14 +108,13 @@ def baseline_of(data: Data, *, seeks_hidden: bool = False) -> Baseline:
     With `seeks_hidden`, a peer or HiGHS may be the baseline even if a filter or the experiment leaves it out.
     That is for the quantity `speedup`, beside which the baseline needs no row.
     """
-    on_these_instances = _keys(data.unfiltered, INSTANCE).isin(_keys(data.cells, INSTANCE))
-    available = data.unfiltered[on_these_instances]
     if data.baseline:
+        available = _on_same_instances(data)
         chosen = available[_keys(available, ENTRANT).isin(data.baseline)]
         if not chosen.empty:
             return Baseline(chosen, _label(data, chosen), is_arbitrary=False)
 
-    candidates = available if seeks_hidden else data.cells
+    candidates = _on_same_instances(data) if seeks_hidden else data.cells
     peers = candidates[candidates["method"].isin(data.peers)]
     for group in (_highs(peers), peers, _highs(data.cells), _highs(candidates)):
         if not group.empty:
@@ -123,6 +122,11 @@ def baseline_of(data: Data, *, seeks_hidden: bool = False) -> Baseline:
             return Baseline(chosen, _label(data, chosen), is_arbitrary=False)
     chosen = _first_entrant(data.cells)
     return Baseline(chosen, _label(data, chosen), is_arbitrary=True)
+
+
+def _on_same_instances(data: Data) -> pd.DataFrame:
+    """Return all the cells of the runs on the instances of these cells, whatever has been filtered out."""
+    return data.unfiltered[_keys(data.unfiltered, INSTANCE).isin(_keys(data.cells, INSTANCE))]
 
 
 def _keys(cells: pd.DataFrame, columns: list[str]) -> pd.MultiIndex:
@@ -170,7 +174,7 @@ def _label(data: Data, own: pd.DataFrame) -> str:
         method = _common_spec(own)
         suffix = " under the same conditions" if method == without_conditions(method) else ", otherwise alike"
     else:
-        cells = labelled(data.cells)
+        cells = labelled(data.cells.drop_duplicates(ENTRANT))
         labels = cells["entrant"][_keys(cells, ENTRANT).isin([(method, rule, size, run)])]
         if not labels.empty:
             return str(labels.iloc[0])

@@ -1,8 +1,7 @@
 """The views that suit any experiment, and the charts that other views share with them."""
 
 from harness.reports.cells import Data
-from harness.reports.cells.columns import INSTANCE
-from harness.reports.cells.labels import labelled
+from harness.reports.cells.columns import ENTRANT, INSTANCE
 from harness.reports.figures import general as figures
 from harness.reports.figures.chart import Chart
 from harness.reports.tables.layouts import methods_as_columns, per_instance
@@ -35,8 +34,7 @@ def _section(topic: Topic, tables: list[Table]) -> Section:
 
 
 def _has_several_entrants_and_instances(data: Data) -> bool:
-    cells = labelled(data.cells)
-    return cells["entrant"].nunique() > 1 and len(cells.drop_duplicates(INSTANCE)) > 1
+    return len(data.cells.drop_duplicates(ENTRANT)) > 1 and len(data.cells.drop_duplicates(INSTANCE)) > 1
 
 
 def common_charts(topic: Topic) -> list[Chart]:
