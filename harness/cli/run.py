@@ -82,7 +82,7 @@ def _print_results(run: PreparedRun) -> None:
     all_tables = [table for section in shown for table in section.tables]
     tables = [table for section in shown for table in _tables_to_print(section, run.plan.overview)]
     print_text(tables, max_rows=_MAX_TABLE_ROWS)
-    _print_findings(data, shown)
+    _print_findings(data, shown, is_partial=run.plan.overview)
     print(f"\nStored in {run.folder}")
     if (run.folder / LOG).exists():
         print(f"Tracebacks and what the methods printed are in {run.folder / LOG}")
@@ -100,9 +100,9 @@ def _tables_to_print(section: Section, is_brief: bool) -> list[Table]:
     return [*details, section.one_screen]
 
 
-def _print_findings(data: Data, shown: list[Section]) -> None:
+def _print_findings(data: Data, shown: list[Section], is_partial: bool) -> None:
     """Print how many solves were verified, the first few distinct crashes, and each section's findings."""
-    lines = [verdict(data)]
+    lines = [f"In all the experiments together: {verdict(data)}" if is_partial else verdict(data)]
     crashed = data.cells[data.cells["failure"] == "crashed"]
     for cell in crashed.drop_duplicates(["method", "why"]).head(_MAX_CRASHES).itertuples():
         lines.append(f"{cell.method} crashed on {cell.problem}: {cell.why}")
