@@ -74,7 +74,8 @@ def _without_constant_keys(table: Table) -> Table:
     for j in constant:
         entry = table.rows[0][j]
         if entry.text:
-            phrases.append(f"{table.headings[j]} {'is' if entry.value is None else '='} {entry.text}")
+            form = "the {} is {}" if entry.value is None else "{} = {}"
+            phrases.append(form.format(table.headings[j], entry.text))
     keys = table.keys - len(constant)
     return replace(
         table,
