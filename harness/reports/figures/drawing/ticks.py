@@ -1,5 +1,7 @@
 """The scale and the ticks of an axis. Its range is always the one that fits the points."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullFormatter, NullLocator
@@ -8,6 +10,8 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 # A logarithmic axis has its ticks at the first of these multiples of the powers of ten that gives enough.
 _MULTIPLES = ((1,), (1, 3), (1, 2, 5))
 _FEWEST_TICKS = 3
+# If none gives enough, it gets even ticks. Those crowd at the top, so they make only this many intervals.
+_INTERVALS_ON_A_SHORT_RANGE = 4
 # On a linear axis, the ticks are apart by one of these multiples of a power of ten.
 _STEPS = [1, 2, 5, 10]
 # A logarithmic axis within this range is labelled with plain numbers, and any other with powers of ten.
@@ -18,7 +22,8 @@ def set_ticks(axes: Axes, letter: str, is_logarithmic: bool, is_count: bool) -> 
     """Set the ticks of the axis "x" or "y", whose scale and range are set. A count gets whole ones only."""
     axis = axes.xaxis if letter == "x" else axes.yaxis
     low, high = sorted(axis.get_view_interval())
-    even_ticks = MaxNLocator(nbins="auto", steps=_STEPS, integer=is_count, min_n_ticks=2)
+    intervals: Any = _INTERVALS_ON_A_SHORT_RANGE if is_logarithmic else "auto"
+    even_ticks = MaxNLocator(nbins=intervals, steps=_STEPS, integer=is_count, min_n_ticks=2)
     if is_logarithmic and low <= 0:  # The panel has no points.
         axes.set(**{f"{letter}scale": "linear"})
         return
