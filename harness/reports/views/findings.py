@@ -54,11 +54,8 @@ def on_failures(data: Data) -> list[str]:
     worst_first = (counts["sum"] / counts["size"]).sort_values(ascending=False, kind="stable").index
     failing = counts.loc[worst_first].query("sum > 0")
     if failing.empty:
-        return [
-            "No method failed."
-            if len(applicable) == len(data.cells)
-            else "No method failed where it applies."
-        ]
+        all_apply = len(applicable) == len(data.cells)
+        return ["No method failed." if all_apply else "No method failed where it applies."]
     names = data.own_names()
     phrases = [
         f"{names.in_sentence(str(method))} failed on {failed} of its {tried} cells"
@@ -159,9 +156,8 @@ class _Contest:
         """Return a sentence on the least and the greatest speed-up of the subject, or else of the fastest."""
         is_subject = self._data.is_subject(self._ranked["method"])
         has_peers = self._ranked["method"].isin(self._data.peers).any()
-        leader = (
-            self._ranked.index[is_subject][0] if is_subject.any() and has_peers else self._ranked.index[0]
-        )
+        candidates = self._ranked[is_subject] if is_subject.any() and has_peers else self._ranked
+        leader = candidates.index[0]
         baseline = self._times.baseline
         solved, tried = self._times.counts(leader)
         has_failure = solved < tried or not baseline.cells["solved"].all()
