@@ -70,8 +70,8 @@ def benchmarks(*tables):
     for table in tables:
         own_notes = [note for note in table.notes if note not in STATED_ONCE]
         warnings = [f"Warning: {warning}." for warning in table.warnings]
-        limit = f"The time limit was {or_list(table.conditions.time_limits)} s."
-        small_print = " ".join([*own_notes, *warnings, *table.conditions.repeats, limit])
+        limit = f"The time limit was {or_list(table.set_up.time_limits)} s."
+        small_print = " ".join([*own_notes, *warnings, *table.set_up.repeats, limit])
         parts.append(
             f"**{markdown.escape(table.headline)}**\n\n{markdown.grid(table)}\n{markdown.escape(small_print)}\n"
         )

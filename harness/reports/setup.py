@@ -1,4 +1,4 @@
-"""Describe the conditions under which cells were measured.
+"""Describe the set-up in which cells were measured.
 
 `in_brief` is for the caption of a table that stands alone. `paragraph` is the set-up paragraph of a paper.
 """
@@ -11,7 +11,7 @@ import pandas as pd
 from harness.reports.cells import Data
 from harness.reports.cells.data import experiments_of
 from harness.reports.cells.names import Names, in_words, symbol
-from harness.reports.tables.table import Conditions
+from harness.reports.tables.table import SetUp
 from harness.reports.words import and_list, or_list, with_one_full_stop
 from harness.store.conditions import conditions_in, without_conditions
 from lpbase import specs
@@ -23,11 +23,11 @@ _CORE_PACKAGES = {"python": "Python", "numpy": "NumPy", "scipy": "SciPy", "numba
 _PEER_OF_PACKAGE = {"highspy": "highs"}
 
 
-def in_brief(data: Data) -> Conditions:
+def in_brief(data: Data) -> SetUp:
     """Return short sentences on the machine, the limits, the repeats and what each method was given."""
     machines = or_list(f"{machine.get('cpu')} ({machine.get('host')})" for machine in _machines(data))
     forms = _methods_by("form", data.cells)
-    return Conditions(
+    return SetUp(
         machine=["; ".join([machines, _threads(data), *_limits(data)]) + "."],
         repeats=_repeats(data.cells),
         forms=[f"{', '.join(methods)}: {form}." for form, methods in forms.items()],
@@ -50,7 +50,7 @@ def paragraph(data: Data) -> str:
     sentences += _forms(cells, names)
     sentences += _separate_blas(cells, names)
     sentences += _untimed_models(cells)
-    sentences += _short_names(cells, names)
+    sentences += _aliases(cells, names)
     sentences += _options(cells, names)
     sentences += _measured_later(data, names)
     sentences += [f"Warning: {warning}." for warning in data.warnings]
@@ -299,27 +299,27 @@ def _added(extension: dict[str, Any], names: Names) -> tuple[str, int]:
     return and_list(phrases), sum(map(len, values_by_kind.values()))
 
 
-def _short_names(cells: pd.DataFrame, names: Names) -> list[str]:
+def _aliases(cells: pd.DataFrame, names: Names) -> list[str]:
     """Return a sentence for each name that hides parameters, which says what it stands for."""
     generated = cells["problem"][cells["family"] != "file"].unique()
     solvers = map(without_conditions, cells["method"].unique())
     sentences = []
     for spec in dict.fromkeys([*solvers, *generated]):
-        if names.short_name(spec):
+        if names.alias(spec):
             name, parameters = specs.split(spec)
             sentences.append(
-                f"{names.short_name(spec)} stands for {names.bare(name)} with {in_words(parameters)}."
+                f"{names.alias(spec)} stands for {names.bare(name)} with {in_words(parameters)}."
             )
     return sentences
 
 
 def _options(cells: pd.DataFrame, names: Names) -> list[str]:
-    """Return a sentence with every option that a method's spec sets, other than under a short name.
+    """Return a sentence with every option that a method's spec sets, other than under an alias.
 
     A readable name shows only the options that tell it from another, so the rest would go unstated.
     """
     solvers = dict.fromkeys(map(without_conditions, cells["method"].unique()))
-    parsed = [specs.split(solver) for solver in solvers if not names.short_name(solver)]
+    parsed = [specs.split(solver) for solver in solvers if not names.alias(solver)]
     phrases = []
     for name in dict.fromkeys(name for name, options in parsed if options):
         variants = [options for other, options in parsed if other == name]

@@ -55,8 +55,8 @@ _SHAPE_PARAMETERS = {
 }
 # Parameters that take more characters than this, in words, are replaced by a letter.
 _LONGEST_PARAMETERS = 24
-_LETTERS = "beta gamma delta zeta eta theta lam nu pi rho sigma tau chi psi epsilon"
-_GREEK = dict(zip(_LETTERS.split(), "βγδζηθλνπρστχψε", strict=True))
+_GREEK_NAMES = "beta gamma delta zeta eta theta lam nu pi rho sigma tau chi psi epsilon"
+_GREEK = dict(zip(_GREEK_NAMES.split(), "βγδζηθλνπρστχψε", strict=True))
 
 
 class Names:
@@ -121,8 +121,8 @@ class Names:
             phrase += f" with {constraints} by the rule {self._given.get(rule, rule)}"
         return with_run(phrase, run)
 
-    def short_name(self, spec: str) -> str:
-        """Return a spec's name if that hides its parameters, as a letter or the user's own may, or ""."""
+    def alias(self, spec: str) -> str:
+        """Return the name that hides a spec's parameters: the user's own, one with a letter, or else ""."""
         if not specs.split(spec)[1]:
             return ""
         if spec in self._given:

@@ -50,7 +50,7 @@ class Times:
         compared = pd.concat([cells, self.baseline.cells])
         self.charge = float(compared["time_limit"].max())
         self._limits_of_failures = sorted(compared["time_limit"][~compared["solved"]].dropna().unique())
-        self.has_failure = not compared["solved"].all()
+        self._has_failure = not compared["solved"].all()
 
         self.seconds = self._by_instance_and_entrant(cells, self._charged(cells))
         self.solved = self._by_instance_and_entrant(cells, cells["solved"].astype(float)) == 1
@@ -101,7 +101,7 @@ class Times:
 
     def charge_note(self) -> list[str]:
         """Return a sentence on how failures are counted, if there are any."""
-        if not self.has_failure:
+        if not self._has_failure:
             return []
         shorter = [f"{limit:g}" for limit in self._limits_of_failures if limit < self.charge]
         if shorter:

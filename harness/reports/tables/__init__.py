@@ -6,6 +6,6 @@ layouts.py   the `instances` and `methods` layouts
 grid.py      the `grid` layout
 summary.py   the `summary` layout
 best.py      a sweep on one screen, with each method's best rule and size
-caption.py   the notes, conditions and warnings that every table of cells gets
+caption.py   the notes, set-up and warnings that every table of cells gets
 formats/     text, Markdown, CSV, LaTeX and HTML
 """

@@ -69,7 +69,7 @@ def best_by_method(data: Data, title: str, name: str) -> Table:
     if helped:
         notes.append(f"{_HELPED}: given a feasible starting point.")
     if data.names is None:  # Otherwise the set-up paragraph says this.
-        named = [spec for spec in times.entrants["method"].unique() if names.short_name(spec)]
+        named = [spec for spec in times.entrants["method"].unique() if names.alias(spec)]
         notes += [f"{names.in_sentence(spec)} is {spec}." for spec in named]
     if inapplicable:
         notes.append(f"Not applicable: {and_list(map(names.in_sentence, inapplicable))}.")

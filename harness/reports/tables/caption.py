@@ -1,4 +1,4 @@
-"""What every table of cells must state: its notes, its conditions, and each problem's shape and outcome."""
+"""What every table of cells must state: its notes, its set-up, and each problem's shape and outcome."""
 
 import math
 
@@ -37,7 +37,7 @@ def captioned(
     shows_medians
         Whether its entries are medians over the seeds, where there are several.
     states_forms
-        Whether its conditions say what each method was given, which takes many lines for many methods.
+        Whether its set-up says what each method was given, which takes many lines for many methods.
     adds_problem_columns
         Whether a first column with the heading "problem" is taken for the problems' names, so that columns
         for their m, n and status may be added.
@@ -60,9 +60,9 @@ def captioned(
         _add_shape_columns(table, cells)
     table.groups += [f"{method}," for method in cells["method_name"].unique()]
 
-    table.conditions = setup.in_brief(data)
+    table.set_up = setup.in_brief(data)
     if not states_forms:
-        table.conditions = table.conditions._replace(forms=[])
+        table.set_up = table.set_up._replace(forms=[])
     table.warnings += data.warnings
     seeds_per_entrant = cells.groupby(["problem", *ENTRANT])["seed"].size()
     fewest_seeds = seeds_per_entrant.groupby("problem").min()

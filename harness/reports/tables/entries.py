@@ -59,12 +59,12 @@ def entries(
 
 def _step_marks(results: pd.DataFrame, name: str) -> "pd.Series[str]":
     """Return the mark of each result's kind of iteration, if the quantity counts several kinds."""
-    if name not in ITERATION_COUNTS or len(steps_in(results, name)) < 2:
+    if name not in ITERATION_COUNTS or len(_steps_in(results, name)) < 2:
         return pd.Series("", results.index)
     return results["bare_method"].map(lambda method: described(method).step.mark)
 
 
-def steps_in(cells: pd.DataFrame, name: str) -> list[Step]:
+def _steps_in(cells: pd.DataFrame, name: str) -> list[Step]:
     """Return the kinds of iteration among the cells or results that have a value of this quantity."""
     methods = cells["bare_method"][cells[name].notna()].unique()
     return list(dict.fromkeys(described(method).step for method in methods))
@@ -112,7 +112,7 @@ def _speed_up_note(cells: pd.DataFrame, baseline: str) -> str:
 
 def step_note(results: pd.DataFrame, name: str = "iterations") -> list[str]:
     """Return a note that explains the marks on counts of iterations, if they have any."""
-    steps = steps_in(results, name)
+    steps = _steps_in(results, name)
     if len(steps) < 2:
         return []
     legend = "; ".join(f"{step.mark or 'unmarked'}: {step.meaning}" for step in steps)

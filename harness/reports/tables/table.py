@@ -74,7 +74,7 @@ def _with_digits(entry: Entry, digits: int) -> Entry:
     return entry._replace(text=text, value=float(text), digits=digits)
 
 
-class Conditions(NamedTuple):
+class SetUp(NamedTuple):
     """Sentences on how a table's cells were measured. A paper states them once, in its set-up paragraph."""
 
     machine: Sequence[str] = ()  # With the threads, the tolerance and the limits.
@@ -112,7 +112,7 @@ class Table:
         Sentences that explain the entries.
     warnings
         Reasons to compare the entries with care, each without a full stop.
-    conditions
+    set_up
         How its cells were measured.
     about
         A sentence that says what the table shows.
@@ -133,7 +133,7 @@ class Table:
     keys: int = 1
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    conditions: Conditions = field(default_factory=Conditions)
+    set_up: SetUp = field(default_factory=SetUp)
     about: str = ""
     name: str = ""
     groups: list[str] = field(default_factory=list)
@@ -169,7 +169,7 @@ class Table:
 
     def small_print(self, marker: str = "Bold") -> str:
         """Return all that must be said below the table where it stands without a set-up paragraph."""
-        return " ".join([*self.footnotes(marker), *self.conditions.sentences()])
+        return " ".join([*self.footnotes(marker), *self.set_up.sentences()])
 
     def spans(self, columns: Sequence[int]) -> list[Span]:
         """Return these columns, in order, under their upper headings. A group needs two columns."""

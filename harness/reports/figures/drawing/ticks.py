@@ -46,11 +46,11 @@ def set_ticks(axes: Axes, letter: str, is_logarithmic: bool, is_count: bool) -> 
         axis.set_major_locator(even_ticks)
         axis.set_minor_locator(NullLocator())
     is_plain = _PLAIN_RANGE[0] <= low and high <= _PLAIN_RANGE[1]
-    axis.set_major_formatter(FuncFormatter(plain_label if is_plain else _power_of_ten))
+    axis.set_major_formatter(FuncFormatter(_plain_label if is_plain else _power_of_ten))
     axis.set_minor_formatter(NullFormatter())
 
 
-def plain_label(value: float, _position: int) -> str:
+def _plain_label(value: float, _position: int) -> str:
     """Return the label of a tick as an ordinary number."""
     return f"{value:g}"
 
