@@ -10,10 +10,11 @@ import pandas as pd
 
 from harness.reports.cells import Data
 from harness.reports.cells.data import experiments_of
-from harness.reports.cells.names import Names, in_words, symbol
+from harness.reports.cells.names import Names, in_words, solvers_of, symbol
+from harness.reports.quantities import capitalised
 from harness.reports.tables.table import SetUp
 from harness.reports.words import and_list, or_list, with_one_full_stop
-from harness.store.conditions import conditions_in, without_conditions
+from harness.store.conditions import conditions_in
 from lpbase import specs
 from lpbase.acceptance import ACCEPTANCE_FACTOR
 
@@ -273,7 +274,7 @@ def _measured_later(data: Data, names: Names) -> list[str]:
             what, count = _added(extension, names)
             verb = "was" if count == 1 else "were"
             day = extension["started"].partition("T")[0]
-            sentences.append(f"{what[:1].upper()}{what[1:]} {verb} measured later, on {day}.")
+            sentences.append(f"{capitalised(what)} {verb} measured later, on {day}.")
     if sentences:
         sentences.append("Those solves did not take turns with the earlier ones.")
     return sentences
@@ -302,7 +303,7 @@ def _added(extension: dict[str, Any], names: Names) -> tuple[str, int]:
 def _aliases(cells: pd.DataFrame, names: Names) -> list[str]:
     """Return a sentence for each name that hides parameters, which says what it stands for."""
     generated = cells["problem"][cells["family"] != "file"].unique()
-    solvers = map(without_conditions, cells["method"].unique())
+    solvers = solvers_of(cells)
     sentences = []
     for spec in dict.fromkeys([*solvers, *generated]):
         if names.alias(spec):
@@ -318,7 +319,7 @@ def _options(cells: pd.DataFrame, names: Names) -> list[str]:
 
     A readable name shows only the options that tell it from another, so the rest would go unstated.
     """
-    solvers = dict.fromkeys(map(without_conditions, cells["method"].unique()))
+    solvers = solvers_of(cells).unique()
     parsed = [specs.split(solver) for solver in solvers if not names.alias(solver)]
     phrases = []
     for name in dict.fromkeys(name for name, options in parsed if options):

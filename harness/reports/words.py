@@ -29,6 +29,11 @@ def with_one_full_stop(text: str) -> str:
     return re.sub(r"(?<=[A-Za-z])\.\.(?= |$)", ".", text)
 
 
+def titled(title: str, sentence: str) -> str:
+    """Return a caption: the title, if there is one, and then the sentence."""
+    return f"{title}. {sentence}" if title else sentence
+
+
 def counted(count: int, noun: str) -> str:
     """Return a phrase such as "1 instance" or "3 instances"."""
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"

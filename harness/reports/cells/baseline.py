@@ -21,7 +21,7 @@ import pandas as pd
 from harness.reports.cells.columns import ENTRANT, INSTANCE
 from harness.reports.cells.data import Data
 from harness.reports.cells.labels import labelled, labelled_by_spec, with_run
-from harness.reports.cells.names import Names
+from harness.reports.cells.names import Names, solvers_of
 from harness.store.conditions import CONDITIONS, conditions_in, with_conditions, without_conditions
 from lpbase.errors import InputError, unknown
 
@@ -35,6 +35,11 @@ class Baseline(NamedTuple):
     cells: pd.DataFrame
     label: str
     is_arbitrary: bool  # Whether it is the baseline only because it is the first entrant.
+
+    @property
+    def has_failure(self) -> bool:
+        """Whether it left any of its instances unsolved."""
+        return not self.cells["solved"].all()
 
     def in_sentence(self, names: Names) -> str:
         """Return its name in full."""
@@ -73,7 +78,7 @@ def with_baseline(data: Data, wanted: str | None) -> Data:
 def _named(cells: pd.DataFrame, wanted: str) -> pd.DataFrame:
     """Return the labelled cells that a name stands for, by the most exact reading that fits any."""
     cells = labelled(cells)
-    solver = cells["method"].map(without_conditions)
+    solver = solvers_of(cells)
     readings = [
         cells["entrant"],
         labelled_by_spec(cells)["entrant"],
@@ -156,8 +161,7 @@ def _highs(cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def _entrants_without_conditions(cells: pd.DataFrame) -> pd.DataFrame:
-    solvers = {method: without_conditions(method) for method in cells["method"].unique()}
-    return cells[ENTRANT].assign(method=cells["method"].map(solvers))
+    return cells[ENTRANT].assign(method=solvers_of(cells))
 
 
 def _first_entrant(cells: pd.DataFrame) -> pd.DataFrame:

@@ -215,7 +215,7 @@ class Names:
         }
 
         distinct_names = dict(names)
-        for group in set(_distinct_by_problem(cells, _solvers_of(cells))):
+        for group in set(_distinct_by_problem(cells, solvers_of(cells))):
             for method, name in _made_distinct({method: names[method] for method in group}).items():
                 if name != names[method]:
                     distinct_names[method] = name
@@ -290,6 +290,11 @@ def in_words(parameters: dict[str, str]) -> str:
     return ", ".join(phrases)
 
 
+def solvers_of(cells: pd.DataFrame) -> "pd.Series[str]":
+    """Return the spec of each cell's method, without its conditions."""
+    return cells["method"].map({method: without_conditions(method) for method in cells["method"].unique()})
+
+
 def _chosen(parameters: dict[str, str], keys: Container[str]) -> dict[str, str]:
     return {key: value for key, value in parameters.items() if key in keys}
 
@@ -300,17 +305,12 @@ def _without_shape(problem: str) -> dict[str, str]:
     return _chosen(parameters, parameters.keys() - _SHAPE_PARAMETERS)
 
 
-def _solvers_of(cells: pd.DataFrame) -> "pd.Series[str]":
-    """Return the spec of each cell's method, without its conditions."""
-    return cells["method"].map({method: without_conditions(method) for method in cells["method"].unique()})
-
-
 def _shown_options(cells: pd.DataFrame) -> dict[str, dict[str, str]]:
     """Return the options that tell each method from its variants on a problem, by spec without conditions.
 
     A variant that only lacks what the others set shows all its options, lest it be taken for the default.
     """
-    solvers = _solvers_of(cells)
+    solvers = solvers_of(cells)
     differing = _differing_parameters(set(_distinct_by_problem(cells, solvers)))
     shown = {}
     for solver in solvers.unique():

@@ -9,6 +9,7 @@ import pandas as pd
 
 from harness.reports.cells.columns import ENTRANT, FACTS, FAILURES, INSTANCE, MEASURED
 from harness.reports.cells.labels import labelled
+from harness.reports.cells.names import in_words
 from harness.reports.statistics import SHIFT
 from harness.store.conditions import conditions_in
 
@@ -47,12 +48,8 @@ def reduce_repeats(rows: pd.DataFrame) -> pd.DataFrame:
     cells = cells.reset_index()
     methods = cells["method"].unique()
     cells["bare_method"] = cells["method"].map({method: method.partition(":")[0] for method in methods})
-    cells["conditions"] = cells["method"].map({method: _conditions_in_words(method) for method in methods})
+    cells["conditions"] = cells["method"].map({method: in_words(conditions_in(method)) for method in methods})
     return cells
-
-
-def _conditions_in_words(method: str) -> str:
-    return ", ".join(f"{key} = {value}" for key, value in conditions_in(method).items())
 
 
 def _kind_of_failure(rows: pd.DataFrame) -> "pd.Series[str]":

@@ -14,7 +14,7 @@ from harness.reports.figures import selection
 from harness.reports.figures.chart import Chart, points
 from harness.reports.statistics import performance_profile, performance_ratios
 from harness.reports.tables.entries import steps_caption
-from harness.reports.words import and_list
+from harness.reports.words import and_list, titled
 
 # When entrants are ranked for a profile, a failure or any larger ratio counts as this ratio.
 _RATIO_OF_A_FAILURE = 1e6
@@ -36,7 +36,7 @@ def profile(data: Data, name: str, title: str = "") -> list[Chart]:
     """
     charts = []
     for conditions, part in data.by_conditions():
-        lead = "".join(f"{text}. " for text in (title, conditions and f"At {conditions}") if text)
+        lead = titled(title, f"At {conditions}. " if conditions else "")
         charts += _profile(part.renamed(), name, lead)
     return charts
 

@@ -60,7 +60,7 @@ def best_by_method(data: Data, title: str, name: str) -> Table:
         f"Means are geometric, shifted by {times.shift:g} s.",
         "A best of many is optimistic; the median is over all rules and sizes.",
     ]
-    if not times.baseline.cells["solved"].all():
+    if times.baseline.has_failure:
         notes += times.charge_note()
     if any(size.endswith("m") for size in times.entrants["size"]):
         notes.append("A size of 2m means two constraints for each variable.")

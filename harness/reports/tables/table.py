@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import NamedTuple
 
-from harness.reports.words import with_one_full_stop
+from harness.reports.words import titled, with_one_full_stop
 
 # A number whose magnitude is below this is written with an exponent.
 _SMALLEST_WITHOUT_EXPONENT = 1e-4
@@ -149,7 +149,7 @@ class Table:
         """The caption that stands above the table: its title, and what it shows."""
         if not self.about:
             return self.title
-        return with_one_full_stop(f"{self.title}. {self.about}" if self.title else self.about)
+        return with_one_full_stop(titled(self.title, self.about))
 
     def with_caption(self, text: str) -> "Table":
         """Return a copy with this headline. What the table shows, with its units, becomes its first note."""

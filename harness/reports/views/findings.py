@@ -160,7 +160,7 @@ class _Contest:
         leader = candidates.index[0]
         baseline = self._times.baseline
         solved, tried = self._times.counts(leader)
-        has_failure = solved < tried or not baseline.cells["solved"].all()
+        has_failure = solved < tried or baseline.has_failure
         ratios = self._times.speed_ups_by_problem(leader)
         if has_failure or len(ratios) < 2 or baseline.is_arbitrary or self._times.is_baseline(leader):
             return []

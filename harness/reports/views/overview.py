@@ -54,7 +54,7 @@ def overview(data: Data) -> Section:
     ]
     if families:
         notes.append(f"Speed-up: that mean of {times.baseline.label} on a family, divided by the method's.")
-    if not times.baseline.cells["solved"].all():
+    if times.baseline.has_failure:
         notes += times.charge_note()
     about = f"The methods that ran on all {counted(len(cells.drop_duplicates(INSTANCE)), 'instance')}."
     table = Table("Overview", headings, rows, notes=notes, about=about, name="Overview", groups=["speed-up"])

@@ -7,7 +7,7 @@ from typing import Any
 from harness.reports.cells import Data
 from harness.reports.figures.chart import Chart
 from harness.reports.tables.table import Table
-from harness.reports.words import with_one_full_stop
+from harness.reports.words import titled, with_one_full_stop
 
 
 @dataclass
@@ -26,7 +26,7 @@ class Topic:
 
     def caption(self, sentence: str) -> str:
         """Return the caption of a figure: the title, if there is one, and then the sentence."""
-        return f"{self.title}. {sentence}" if self.title else sentence
+        return titled(self.title, sentence)
 
 
 @dataclass
