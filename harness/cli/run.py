@@ -11,7 +11,7 @@ from harness.planning.expansion import Request
 from harness.planning.plan import Experiment, Plan
 from harness.planning.values import NUMBERS
 from harness.reports.cells import Data, gather
-from harness.reports.sections import sections, verdict
+from harness.reports.sections import sections, sections_in_brief, verdict
 from harness.reports.tables.table import Table
 from harness.reports.views.section import Section
 from harness.store.reader import open_run
@@ -76,9 +76,7 @@ def _parse_vary(arguments: list[str]) -> dict[str, list[str]]:
 def _print_results(run: PreparedRun) -> None:
     """Print the tables and the findings of a finished run, and where it is stored."""
     data = gather([open_run(run.folder)])
-    shown = sections(data)
-    if run.plan.overview:  # which puts the sweeps first or, if there are none, the overview
-        shown = [section for section in shown if section.one_screen] or shown[:1]
+    shown = sections_in_brief(data) if run.plan.overview else sections(data)
     all_tables = [table for section in shown for table in section.tables]
     tables = [table for section in shown for table in _tables_to_print(section, run.plan.overview)]
     print_text(tables, max_rows=_MAX_TABLE_ROWS)

@@ -18,7 +18,7 @@ from harness.reports.views import degeneracy, general, printed, scaling, sizes, 
 from harness.reports.views.overview import overview
 from harness.reports.views.section import Section, Topic
 
-# These are the views by the names that a suite gives them. Other names get `_default_view`.
+# These are the views by the names that a suite gives them.
 _VIEWS: dict[str, Callable[[Topic], Section]] = {
     "methods": general.methods,
     "summary": general.summary_only,
@@ -39,6 +39,14 @@ def sections(data: Data) -> list[Section]:
     sweeps = [section for section in found if section.one_screen]
     others = [section for section in found if not section.one_screen]
     return [*sweeps, overview(data), *others]
+
+
+def sections_in_brief(data: Data) -> list[Section]:
+    """Return the sections of the sweeps alone or, if there are none, the overview."""
+    candidates = [(view, topic) for view, topic in topics(data) if _view_of(view, topic) is sweep.sweep]
+    presented = [_presented(view, topic) for view, topic in candidates]
+    sweeps = [section for section in presented if section.one_screen]  # The rest fell back to a flat list.
+    return sweeps if sweeps else [overview(data)]
 
 
 def topics(data: Data) -> list[tuple[str, Topic]]:
@@ -88,7 +96,10 @@ def _topic(title: str, data: Data, experiments: list[dict[str, Any]]) -> Topic:
     return Topic(title, data, printed=printed_records, varied=list(dict.fromkeys(varied)))
 
 
-def _default_view(topic: Topic) -> Callable[[Topic], Section]:
+def _view_of(name: str, topic: Topic) -> Callable[[Topic], Section]:
+    """Return the view with this name or, for any other name, the one that suits the topic."""
+    if name in _VIEWS:
+        return _VIEWS[name]
     if sweep.axes_of(topic):
         return sweep.sweep
     return study.study if topic.varied else general.instances
@@ -96,7 +107,7 @@ def _default_view(topic: Topic) -> Callable[[Topic], Section]:
 
 def _presented(view: str, topic: Topic) -> Section:
     """Return the section that the view makes, with the charts of a study and the stored plots added."""
-    present = _VIEWS[view] if view in _VIEWS else _default_view(topic)
+    present = _view_of(view, topic)
     try:
         section = present(topic)
     except Collision:  # Such as the rules most-active and most-active:count=3m, at the size 3m.
