@@ -56,13 +56,15 @@ class Data:
             if experiment.get("subject"):
                 # A run of an earlier release has only the subject's first variant.
                 subjects += [experiment["subject"], *experiment.get("subject_variants", [])]
-        of_first = [spec for spec in subjects if specs.split(spec)[0] == specs.split(subjects[0])[0]]
-        return replace(self, subject=of_first, peers=list(dict.fromkeys(peers)))
+        # The first subject's variants are the specs with its bare name.
+        variants = [spec for spec in subjects if specs.split(spec)[0] == specs.split(subjects[0])[0]]
+        return replace(self, subject=variants, peers=list(dict.fromkeys(peers)))
 
     def by_conditions(self) -> list[tuple[str, "Data"]]:
-        """Return the cells under each combination of a varied tolerance and threads, after its description.
+        """Split the cells by a varied tolerance and threads, since only times under the same ones are rivals.
 
-        Only times under the same conditions are rivals. Without such a study there is one part, after "".
+        Each part comes with its description, such as "threads = 2". If neither is varied, there is one
+        part, and its description is empty.
         """
         conditions = self.cells["conditions"]
         return [(own, self.where(conditions == own)) for own in conditions.unique()]

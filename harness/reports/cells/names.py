@@ -68,13 +68,7 @@ class Names:
 
     def __init__(self, given: dict[str, str], all_cells: pd.DataFrame) -> None:
         self._given = given
-        shown = _shown_options(all_cells)
-        # If one variant of a method needs a letter, each that has options gets one.
-        long_methods = {specs.split(spec)[0] for spec, own in shown.items() if _is_long(own)}
-        lettered = [spec for spec, own in shown.items() if own and specs.split(spec)[0] in long_methods]
-        generated = all_cells["problem"][all_cells["family"] != "file"].unique()
-        lettered += [problem for problem in generated if _is_long(_without_shape(problem))]
-        self._letters = _letters_of([spec for spec in lettered if spec not in given])
+        self._letters = _letters_of([spec for spec in _needing_a_letter(all_cells) if spec not in given])
 
     def applied(self, cells: pd.DataFrame) -> pd.DataFrame:
         """Return the cells with readable names in the label columns that `columns.py` lists."""
@@ -319,6 +313,19 @@ def _shown_options(cells: pd.DataFrame) -> dict[str, dict[str, str]]:
         if differing[name] and not shown[solver]:
             shown[solver] = options
     return shown
+
+
+def _needing_a_letter(cells: pd.DataFrame) -> list[str]:
+    """Return the specs of the methods and the generated problems whose names would be long.
+
+    If one variant of a method needs a letter, each variant that shows options gets one.
+    """
+    shown = _shown_options(cells)
+    long_methods = {specs.split(spec)[0] for spec, options in shown.items() if _is_long(options)}
+    methods = [spec for spec, options in shown.items() if options and specs.split(spec)[0] in long_methods]
+    generated = cells["problem"][cells["family"] != "file"].unique()
+    problems = [problem for problem in generated if _is_long(_without_shape(problem))]
+    return methods + problems
 
 
 def _is_long(parameters: dict[str, str]) -> bool:

@@ -83,9 +83,8 @@ class Times:
         pairs = pd.DataFrame({"baseline": self._of_baseline[entrant], "own": self.seconds[entrant]}).dropna()
         ratios = {}
         for problem, own in pairs.groupby(level="problem"):
-            ratios[str(problem)] = self.mean_of(own["baseline"].to_numpy()) / self.mean_of(
-                own["own"].to_numpy()
-            )
+            baseline_mean = self.mean_of(own["baseline"].to_numpy())
+            ratios[str(problem)] = baseline_mean / self.mean_of(own["own"].to_numpy())
         return ratios
 
     def virtual_best(self, entrants: list[str]) -> tuple[Array, SpeedUp]:

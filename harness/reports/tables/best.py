@@ -73,9 +73,9 @@ def best_by_method(data: Data, title: str, name: str) -> Table:
         notes += [f"{names.in_sentence(spec)} is {spec}." for spec in named]
     if inapplicable:
         notes.append(f"Not applicable: {and_list(map(names.in_sentence, inapplicable))}.")
-    about = f"Each method at its best, against {baseline}, on {problems}."
     if len(times.seconds) > data.cells["problem"].nunique():
-        about = f"{about[:-1]} ({counted(len(times.seconds), 'instance')})."
+        problems += f" ({counted(len(times.seconds), 'instance')})"
+    about = f"Each method at its best, against {baseline}, on {problems}."
     table = Table(title, headings, rows, notes=notes, about=about, name=name)
     return captioned(table, data, explains_failures=False, shows_medians=False, states_forms=False)
 

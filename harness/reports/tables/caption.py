@@ -89,10 +89,10 @@ def _working_set_note(data: Data, table: Table) -> list[str]:
     if data.names is None:
         if len(rules) == 1:
             return [f"Rule: {rules[0]}."]
-        labels = labelled(data.cells)["entrant"][data.cells["rule"].str.startswith("most-active:count=")]
-        if labels.isin(
-            [*table.headings, *(entry.text for row in table.rows for entry in row[: table.keys])]
-        ).any():
+        has_own_count = data.cells["rule"].str.startswith("most-active:count=")
+        labels = labelled(data.cells)["entrant"][has_own_count]
+        row_names = [entry.text for row in table.rows for entry in row[: table.keys]]
+        if labels.isin([*table.headings, *row_names]).any():
             return ["A size straight after a method counts its most active constraints."]
         return []
 

@@ -63,13 +63,8 @@ def grid(
 
     row_keys = _keys(labels, down, len(results))
     column_keys = _keys(labels, across, len(results))
-    entry_at = dict(
-        zip(
-            zip(row_keys, column_keys, strict=True),
-            entries(results, metric, marks_best=marks_best),
-            strict=True,
-        )
-    )
+    places = zip(row_keys, column_keys, strict=True)
+    entry_at = dict(zip(places, entries(results, metric, marks_best=marks_best), strict=True))
     if len(entry_at) < len(results):
         raise Collision("some entries of the grid would hold two results; name the parameter that parts them")
     ranks = _ranks(labels, results) if nested or "rule" in axes else None

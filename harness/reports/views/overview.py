@@ -28,10 +28,10 @@ def overview(data: Data) -> Section:
     times_by_family = [Times(data.where(family_of_cell == family)) for family in families]
 
     typical = _typical_iterations(cells, times)
+    iteration_entries = entries(typical, "iterations", marks_best=False)
+    by_entrant = cells.groupby("entrant", sort=False)
     rows = []
-    for (entrant, own), iterations in zip(
-        cells.groupby("entrant", sort=False), entries(typical, "iterations", marks_best=False), strict=True
-    ):
+    for (entrant, own), iterations in zip(by_entrant, iteration_entries, strict=True):
         label = str(entrant)
         row = [
             Entry(label),

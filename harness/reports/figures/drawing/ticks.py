@@ -1,9 +1,10 @@
 """The scale and the ticks of an axis. Its range is always the one that fits the points."""
 
-from typing import Any
+from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullFormatter, NullLocator
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -22,32 +23,40 @@ def set_ticks(axes: Axes, letter: str, is_logarithmic: bool, is_count: bool) -> 
     """Set the ticks of the axis "x" or "y", whose scale and range are set. A count gets whole ones only."""
     axis = axes.xaxis if letter == "x" else axes.yaxis
     low, high = sorted(axis.get_view_interval())
-    intervals: Any = _INTERVALS_ON_A_SHORT_RANGE if is_logarithmic else "auto"
-    even_ticks = MaxNLocator(nbins=intervals, steps=_STEPS, integer=is_count, min_n_ticks=2)
     if is_logarithmic and low <= 0:  # The panel has no points.
         axes.set(**{f"{letter}scale": "linear"})
-        return
-    if not is_logarithmic:
-        if is_count:
-            if np.floor(high) <= np.ceil(low):  # There are fewer than two whole numbers in view.
-                axes.set(**{f"{letter}lim": (np.ceil(low) - 1.1, np.floor(high) + 1.1)})
-            axis.set_major_locator(even_ticks)
-        return
+    elif is_logarithmic:
+        _set_logarithmic_ticks(axis, low, high, is_count)
+    elif is_count:
+        if np.floor(high) <= np.ceil(low):  # There are fewer than two whole numbers in view.
+            axes.set(**{f"{letter}lim": (np.ceil(low) - 1.1, np.floor(high) + 1.1)})
+        axis.set_major_locator(_even_ticks("auto", is_count))
 
-    powers = 10.0 ** np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
-    for multiples in _MULTIPLES:
-        ticks = np.outer(powers, multiples).ravel()
-        ticks = ticks[(low <= ticks) & (ticks <= high) & (ticks >= (1 if is_count else 0))]
-        if len(ticks) >= _FEWEST_TICKS:
-            if len(multiples) > 1:  # Matplotlib's own ticks are powers of ten, thinned if they are many.
-                axis.set_major_locator(FixedLocator(list(ticks)))
-            break
-    else:
-        axis.set_major_locator(even_ticks)
+
+def _set_logarithmic_ticks(axis: Axis, low: float, high: float, is_count: bool) -> None:
+    candidates = [_ticks_at(multiples, low, high, is_count) for multiples in _MULTIPLES]
+    with_enough = [ticks for ticks in candidates if len(ticks) >= _FEWEST_TICKS]
+    powers_of_ten = candidates[0]
+    if not with_enough:
+        axis.set_major_locator(_even_ticks(_INTERVALS_ON_A_SHORT_RANGE, is_count))
         axis.set_minor_locator(NullLocator())
+    elif len(powers_of_ten) < _FEWEST_TICKS:  # Otherwise Matplotlib's own ticks serve, and it thins them out.
+        axis.set_major_locator(FixedLocator(with_enough[0]))
     is_plain = _PLAIN_RANGE[0] <= low and high <= _PLAIN_RANGE[1]
     axis.set_major_formatter(FuncFormatter(_plain_label if is_plain else _power_of_ten))
     axis.set_minor_formatter(NullFormatter())
+
+
+def _ticks_at(multiples: tuple[int, ...], low: float, high: float, is_count: bool) -> list[float]:
+    """Return these multiples of the powers of ten, as far as they lie between `low` and `high`."""
+    powers = 10.0 ** np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
+    ticks = np.outer(powers, multiples).ravel()
+    lowest = max(low, 1) if is_count else low
+    return list(ticks[(lowest <= ticks) & (ticks <= high)])
+
+
+def _even_ticks(intervals: int | Literal["auto"], is_count: bool) -> MaxNLocator:
+    return MaxNLocator(nbins=intervals, steps=_STEPS, integer=is_count, min_n_ticks=2)
 
 
 def _plain_label(value: float, _position: int) -> str:
