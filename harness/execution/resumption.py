@@ -13,6 +13,11 @@ from harness.store.schema import MEASUREMENTS, Key, Row, key_of
 from harness.store.writer import stored_rows
 from lpbase.errors import InputError
 
+# Varying a new parameter rewrites the specs that the run has, so that the plan drops their cells.
+_ADVICE_ON_VARY = (
+    "Give --vary only parameters that the run varies or sets already, with their present values too"
+)
+
 
 class _CellKey(NamedTuple):
     """An entrant on an instance. This is the key of a row without its repeat."""
@@ -55,15 +60,10 @@ def extended_header(old: dict[str, Any], new: dict[str, Any], force: bool) -> di
     That is the new header, with a record of what is added and when. If nothing is, it is as on resuming.
     """
     changes = _changes(old, new, allows_additions=True)
-    if any(change.startswith("the plan drops") for change in changes) and not force:
-        raise InputError(
-            f"cannot extend the run, since {'; '.join(changes)}. "
-            "Give --vary only parameters that the run varies or sets already, with their present values too"
-        )
     if changes and not force:
-        raise InputError(
-            f"cannot extend the run, since {'; '.join(changes)}. --force extends it all the same"
-        )
+        drops_cells = _allowances(old["plan"]).keys() - _allowances(new["plan"]).keys()
+        advice = _ADVICE_ON_VARY if drops_cells else "--force extends it all the same"
+        raise InputError(f"cannot extend the run, since {'; '.join(changes)}. {advice}")
     added = _additions(old["plan"], new["plan"])
     if not added:
         print("notice: the run's plan has all of these cells already", file=sys.stderr)

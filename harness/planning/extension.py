@@ -1,10 +1,11 @@
 """`run --extend`: the request of a stored run, with more problems, methods, rules, sizes or seeds.
 
 An extension never drops a cell, and its number of seeds is the new total.
-Where the stored run took a list from its flags, the new items join those flags,
-as if they had been given from the start. Where it took the list from its suite or from the defaults, they go
-into `Request.added`, and `overrides.apply_flags` appends them to the list of every experiment. The new
-request is stored, so that the run can be resumed or extended again.
+
+Where the stored run took a list from its flags, the new items join those flags, as if they had been given
+from the start. Where it took the list from its suite or from the defaults, they go into `Request.added`, and
+`overrides.apply_additions` appends them to the list of every experiment. The new request is stored, so that
+the run can be resumed or extended again.
 """
 
 import copy

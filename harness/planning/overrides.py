@@ -62,15 +62,19 @@ def apply_flags(
 
 def apply_additions(keys: ExperimentKeys, added: dict[str, Any]) -> ExperimentKeys:
     """Return the keys of an experiment with what `run --extend` has added to them."""
-    lists: dict[str, Any] = {key: union(getattr(keys, key), added.get(key, [])) for key in EXTENDABLE_LISTS}
+    added_values = dict(added.get("vary", {}))
+    # `--size 5m` and `--vary size=5m` add the same thing.
+    added_sizes = union(added.get("sizes", []), added_values.pop("size", []))
+    added_lists = added | {"sizes": added_sizes}
+    if "size" in keys.vary:  # Varied sizes replace the list of sizes, so they must grow too.
+        added_values["size"] = added_sizes
+
+    lists: dict[str, Any] = {}
+    for key in EXTENDABLE_LISTS:
+        lists[key] = union(getattr(keys, key), added_lists.get(key, []))
     vary = dict(keys.vary)
-    for parameter, values in added.get("vary", {}).items():
-        if parameter == "size":
-            lists["sizes"] = union(lists["sizes"], values)
-        else:
-            vary[parameter] = union(vary.get(parameter, []), values)
-    if "size" in vary:  # which replaces the list of sizes
-        vary["size"] = union(vary["size"], added.get("sizes", []) + added.get("vary", {}).get("size", []))
+    for parameter, values in added_values.items():
+        vary[parameter] = union(vary.get(parameter, []), values)
     return replace(keys, **lists, vary=vary, seeds=max(keys.seeds, added.get("seeds", 1)))
 
 
