@@ -18,7 +18,7 @@ import scipy.sparse as sp
 import problems
 import solvers
 from harness.answer.answer import Answer
-from harness.verification import Claim, Verdict, check, claim_of, model_of, verify
+from harness.verification import Claim, Verdict, claim_of, judge, model_of, verify
 from lpbase.arrays import Array
 from lpbase.errors import InputError
 from problems.problem import GeometricProgram, Problem
@@ -92,8 +92,7 @@ class Attempt:
         last_result = self.result if self._feasibility_result is None else self._feasibility_result
         if isinstance(problem, Problem):
             model = model_of(problem)
-            claim = self._claim(problem)
-            verdict = check(model, claim, self._tol, problem.variables_are_x)
+            claim, verdict = judge(model, self._claim(problem), self._tol, problem.variables_are_x)
             sense = "maximise" if model.maximise else "minimise"
             names = list(model.names)
             notices = list(problem.notices)

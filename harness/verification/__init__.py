@@ -1,6 +1,6 @@
 """The check of every answer on the LP as its user wrote it, in plain NumPy that no solver shares.
 
-docs/verification.md defines the check, and the numbers (V1) to (V37) in this package are its formulas.
+docs/verification.md defines the check, and the numbers (V1) to (V39) in this package are its formulas.
 
 claims.py         turns a solver's vectors into a claim about the user's LP
 verdict.py        judges a claim: start reading here
@@ -18,6 +18,6 @@ verified. tests/test_harness/test_special_checks.py reads these LPs from the doc
 """
 
 from harness.verification.claims import Claim, claim_of, model_of
-from harness.verification.verdict import Verdict, check, verify
+from harness.verification.verdict import Verdict, check, judge, verify
 
-__all__ = ["Claim", "Verdict", "check", "claim_of", "model_of", "verify"]
+__all__ = ["Claim", "Verdict", "check", "claim_of", "judge", "model_of", "verify"]

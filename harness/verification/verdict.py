@@ -1,7 +1,7 @@
 """The verdict on a claim: whether the vectors that came with a status prove it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from harness.verification.geometric import geometric_errors
 from harness.verification.optimality import optimality_errors
 from harness.verification.quantities.constraints import examine
 from harness.verification.quantities.scales import scales_of
+from harness.verification.special.near_origin import zero_blocks_near_origin
 from lpbase.acceptance import ACCEPTANCE_FACTOR
 from problems.model import Model
 from problems.problem import GeometricProgram, Problem
@@ -63,8 +64,29 @@ def verify(
     """Return the verdict on a solver's result, whose vectors belong to the standard form."""
     if isinstance(problem, Problem):
         claim = claim_of(problem, status, y, x, certificate)
-        return check(model_of(problem), claim, tol, problem.variables_are_x)
+        _, verdict = judge(model_of(problem), claim, tol, problem.variables_are_x)
+        return verdict
     return _check_geometric(problem, status, y, x, ACCEPTANCE_FACTOR * tol)
+
+
+def judge(model: Model, claim: Claim, tol: float, point_is_x: bool = False) -> tuple[Claim, Verdict]:
+    """Return the claim that counts, and the verdict on it. The arguments are those of `check`.
+
+    That is the claim as it was made, unless it is an optimum that passes only with the noise around the
+    origin taken out of its point, (V38).
+    """
+    verdict = check(model, claim, tol, point_is_x)
+    if verdict.verified or claim.status != "optimal" or claim.point is None:
+        return claim, verdict
+    with np.errstate(all="ignore"):
+        point = zero_blocks_near_origin(model, claim.point, ACCEPTANCE_FACTOR * tol)
+    if np.array_equal(point, claim.point):
+        return claim, verdict
+    at_origin = replace(claim, point=point)
+    verdict_at_origin = check(model, at_origin, tol, point_is_x)
+    if verdict_at_origin.verified:
+        return at_origin, verdict_at_origin
+    return claim, verdict
 
 
 def check(model: Model, claim: Claim, tol: float, point_is_x: bool = False) -> Verdict:

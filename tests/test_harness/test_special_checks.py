@@ -25,12 +25,13 @@ from awkward import lps
 from support import ROOT
 
 import problems
-from harness.verification import Claim, certificates, check, optimality, verify
+from harness.verification import Claim, certificates, judge, optimality, verify
 from harness.verification.quantities import constraints, objective, proof, rounding, scales
 from harness.verification.special import (
     conflicts,
     cost_free,
     distant_bounds,
+    near_origin,
     repair,
     small_optimum,
     weak_directions,
@@ -55,9 +56,10 @@ REMOVALS = {
     ],
     constraints._is_clearly_slack: [("slack beside large terms", " + RESOLUTION * terms", "")],
     scales._fallback_sizes: [
-        ("size of the point", "np.minimum(of_point, ", "np.minimum(np.inf, "),
-        ("least bound", "_least_bounds(model, units)", "np.inf"),
-        ("size at the origin", "np.where(size > 0, size, 1.0)", "size"),
+        ("size of the point", "np.minimum(size, ", "np.minimum(np.inf, "),
+        ("least bound", "least_bounds(model, units)", "np.inf"),
+        ("size at the origin", "np.where(of_point > 0, of_point, 1.0)", "of_point"),
+        ("least bound at the origin", "least_bounds(model, units)", "np.inf"),
     ],
     scales._clipped_terms: [
         ("floor", "np.clip(terms, floor, ceiling)", "np.minimum(terms, ceiling)"),
@@ -106,6 +108,11 @@ REMOVALS = {
     conflicts.conflict_under_rounding: [("conflict under rounding", "not is_hidden.any()", "True")],
     conflicts.conflict_under_offset: [("conflict under an offset", "error <= _SUSPECT * limit", "True")],
     cost_free.zero_cost_free_blocks: [("block without cost", "model.cost.all()", "True")],
+    near_origin.zero_blocks_near_origin: [
+        ("noise around the origin", "is_near[units.block]", "False"),
+        ("nearness beside the least bound", "least_bounds(model, units)", "np.inf"),
+        ("cap on that bound", ", 1.0)", ", np.inf)"),
+    ],
     certificates.infeasibility_fault: [
         ("crossed bounds", "if bounds_cross", "if False"),
         ("row of zeros", "excludes_zero[is_empty].any()", "False"),
@@ -183,7 +190,8 @@ def is_verified(model, claim):
     """Judge the claim as the harness does that of a converted LP."""
     if claim.point is not None:
         claim = replace(claim, point=cost_free.zero_cost_free_blocks(model, claim.point))
-    return check(model, claim, TOL).verified
+    _, verdict = judge(model, claim, TOL)
+    return verdict.verified
 
 
 def remove(monkeypatch, function, code, replacement):

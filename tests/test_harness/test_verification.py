@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
-from support import load, solve
+from support import load, reference, solve
 
+import harness
 from harness.verification import verify
 from problems import Problem
 
@@ -54,3 +55,30 @@ def test_a_ray_proves_nothing_without_a_feasible_point():
 def test_a_short_row_cannot_hide_its_violation():
     problem = Problem([[1.0, 1e-9]], [1.0], [2.0, 1e-9])
     assert not verify(problem, "optimal", np.array([2.0]), np.array([1.0, 0.0]), None, 1e-8).verified
+
+
+def small_integer_lp(seed):
+    """Return an LP with many right-hand sides of 0, whose optimum is often the origin."""
+    rng = np.random.default_rng(seed)
+    m = rng.integers(1, 5)
+    A = rng.integers(-3, 4, (m, rng.integers(m + 1, 14)))
+    return Problem(A, rng.integers(-3, 4, m), rng.integers(0, 1 + seed % 3, A.shape[1]))
+
+
+@pytest.mark.parametrize("method", ["daqp-rowgen", "piqp", "clarabel", "highs-ipm"])
+def test_no_peer_is_penalised_for_noise_around_an_optimum_at_the_origin(method):
+    noisy = 0
+    for seed in range(60):
+        problem = small_integer_lp(seed)
+        status, optimum = reference(problem)
+        answer = harness.solve(problem, method)
+        if status == "optimal" and optimum == 0:
+            assert answer.verified, (seed, answer.message)
+            assert answer.objective == pytest.approx(0, abs=1e-7)
+            noisy += answer.result.y.any() and not answer.variables.any()
+    assert noisy >= 5
+
+
+def test_a_point_near_the_origin_fails_if_the_origin_is_no_optimum():
+    problem = Problem([[1.0, -1.0]], [1.0], [1.0, 0.0])
+    assert not verify(problem, "optimal", np.array([1e-30]), np.array([1.0, 0.0]), None, 1e-8).verified

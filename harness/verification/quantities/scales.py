@@ -98,13 +98,19 @@ def _fallback_sizes(model: Model, point: Array, units: Units) -> Array:
         minimise     -v1
         bounds       v1 >= 0
         false claim  optimal, point [0]
+
+    That size is capped too, or the origin would pass for any optimum that is tiny in the user's units:
+
+        minimise     -1e16 * v1
+        bounds       v1 >= 0, v1 <= 1e-16
+        false claim  optimal, point [0]
     """
     of_point = units.peak(np.abs(point) / units.size, units.block)
-    size = np.minimum(of_point, _least_bounds(model, units))
-    return np.where(size > 0, size, 1.0)
+    size = np.where(of_point > 0, of_point, 1.0)
+    return np.minimum(size, least_bounds(model, units))
 
 
-def _least_bounds(model: Model, units: Units) -> Array:
+def least_bounds(model: Model, units: Units) -> Array:
     """Return for each block its least nonzero bound in balanced units, or infinity if it has none."""
     length, block = units.of_rows(model.R)
     candidates = [

@@ -15,7 +15,7 @@ def zero_cost_free_blocks(model: Model, point: Array) -> Array:
 
         minimise     0
         bounds       v1 >= 0
-        true claim   optimal, point [-1e-12]
+        true claim   optimal, point [-1e-6]
     """
     activity = np.append(model.R @ point, point)
     lower = np.append(model.row_lower, model.lower)
