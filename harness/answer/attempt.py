@@ -10,7 +10,7 @@ import math
 import os
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -18,7 +18,7 @@ import scipy.sparse as sp
 import problems
 import solvers
 from harness.answer.answer import Answer
-from harness.verification import Claim, Verdict, claim_of, judge, model_of, verify
+from harness.verification import Claim, Verdict, claim_of, judge, lacks_only_multipliers, model_of, verify
 from lpbase.arrays import Array
 from lpbase.errors import InputError
 from problems.problem import GeometricProgram, Problem
@@ -30,6 +30,9 @@ AnyProblem = Problem | GeometricProgram
 
 # A time limit must be positive, so a second solve gets at least this many seconds.
 _LEAST_SECONDS = 1e-6
+_GAVE_NO_MULTIPLIERS = (
+    "gave no multipliers, so the verifier looked for them on the active rows, off the clock"
+)
 
 
 def solve(problem: AnyProblem | str | os.PathLike[str], method: str, tol: float, **options: Any) -> Answer:
@@ -53,6 +56,18 @@ def warm_up(like: AnyProblem, method: str, tol: float, **options: Any) -> None:
         Attempt(tiny, method, tol, **options).solve()
 
 
+class _Solve(NamedTuple):
+    """An LP that a solver was given, and its result."""
+
+    problem: Problem
+    result: Result
+
+    def claim(self, tol: float) -> Claim:
+        """Return what the result claims about the user's LP."""
+        result = self.result
+        return claim_of(self.problem, result.status, result.y, result.x, result.certificate, tol)
+
+
 class Attempt:
     """One solve, in steps so that a caller can measure `solve` alone: construct, `solve`, and then `judge`.
 
@@ -73,9 +88,10 @@ class Attempt:
         self.problem = problem
         self.options: dict[str, Any] = options | {"method": method, "tol": tol}
         self._tol = tol
+        self._method = method
         self._is_plugin = chosen.plugin
         self._solver_input = self._protected(problem)
-        self._feasibility_result: Result | None = None
+        self._second: _Solve | None = None
 
     def solve(self) -> Result:
         """Run the solver and return its result, whose time and iterations include any second solve."""
@@ -89,13 +105,15 @@ class Attempt:
     def judge(self) -> Answer:
         """Verify the outcome of `solve`, and return it in the user's terms."""
         problem = self.problem
-        last_result = self.result if self._feasibility_result is None else self._feasibility_result
+        last_result = self.result if self._second is None else self._second.result
         if isinstance(problem, Problem):
             model = model_of(problem)
             claim, verdict = judge(model, self._claim(problem), self._tol, problem.variables_are_x)
             sense = "maximise" if model.maximise else "minimise"
             names = list(model.names)
             notices = list(problem.notices)
+            if lacks_only_multipliers(problem, last_result.status, last_result.y, last_result.x):
+                notices.append(f"{self._method.partition(':')[0]} {_GAVE_NO_MULTIPLIERS}")
         else:
             claim = Claim(str(last_result.status), last_result.y)
             verdict = verify(problem, last_result.status, last_result.y, last_result.x, None, self._tol)
@@ -144,22 +162,18 @@ class Attempt:
         second = self._call_solver(self._protected(without_rays), time_limit=time_limit)
         self.result.seconds += second.seconds
         self.result.iterations += second.iterations
-        self._feasibility_result = second
+        self._second = _Solve(without_rays, second)
 
     def _claim(self, problem: Problem) -> Claim:
         """Return what the one or two solves together claim about the user's LP."""
-        first = _claim_of_result(problem, self.result)
-        if self._feasibility_result is None:
+        first = _Solve(problem, self.result).claim(self._tol)
+        if self._second is None:
             return first
-        second = _claim_of_result(problem, self._feasibility_result)
+        second = self._second.claim(self._tol)
         if second.status == "optimal":
             # The ray is from the first solve, and the point that it starts from is from the second.
             return replace(first, point=second.point)
         return second
-
-
-def _claim_of_result(problem: Problem, result: Result) -> Claim:
-    return claim_of(problem, result.status, result.y, result.x, result.certificate)
 
 
 def _costs_without_rays(problem: Problem) -> Array:

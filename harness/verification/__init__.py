@@ -3,6 +3,7 @@
 docs/verification.md defines the check, and the numbers (V1) to (V39) in this package are its formulas.
 
 claims.py         turns a solver's vectors into a claim about the user's LP
+completion.py     finds the multipliers of an optimum that came without any
 verdict.py        judges a claim: start reading here
 feasibility.py    the relative violation of a point
 optimality.py     the three errors of an optimum
@@ -17,7 +18,7 @@ know to need it. A "true claim" about that LP would be refused without the check
 verified. tests/test_harness/test_special_checks.py reads these LPs from the docstrings and shows both.
 """
 
-from harness.verification.claims import Claim, claim_of, model_of
+from harness.verification.claims import Claim, claim_of, lacks_only_multipliers, model_of
 from harness.verification.verdict import Verdict, check, judge, verify
 
-__all__ = ["Claim", "Verdict", "check", "claim_of", "judge", "model_of", "verify"]
+__all__ = ["Claim", "Verdict", "check", "claim_of", "judge", "lacks_only_multipliers", "model_of", "verify"]

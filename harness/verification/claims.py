@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from harness.verification.completion import find_multipliers
 from harness.verification.special.cost_free import zero_cost_free_blocks
+from lpbase.acceptance import ACCEPTANCE_FACTOR
 from lpbase.arrays import Array
 from problems.model import Model
 from problems.problem import Problem
@@ -44,6 +46,10 @@ def model_of(problem: Problem) -> Model:
     """Return the LP as it was written. For a problem that was not converted, that is its standard form."""
     if problem.origin:
         return problem.origin.model
+    return _standard_model(problem)
+
+
+def _standard_model(problem: Problem) -> Model:
     infinite = np.full(problem.m, np.inf)
     return Model(
         cost=problem.b,
@@ -64,11 +70,20 @@ def usable(vector: Any, length: int) -> Array | None:
     return None
 
 
-def claim_of(problem: Problem, status: str, y: Any, x: Any, certificate: Any) -> Claim:
+def lacks_only_multipliers(problem: Problem, status: str, y: Any, x: Any) -> bool:
+    """Return whether a result is an optimum with y and without x, for which the verifier looks itself."""
+    has_soft_constraints = problem.upper is not None
+    return status == "optimal" and x is None and usable(y, problem.m) is not None and not has_soft_constraints
+
+
+def claim_of(problem: Problem, status: str, y: Any, x: Any, certificate: Any, tol: float) -> Claim:
     """Return what a result for the standard form claims about the user's LP.
 
     The vectors may come from a plug-in, so they can be anything. One that is not usable counts as missing.
     """
+    if lacks_only_multipliers(problem, status, y, x):
+        with np.errstate(all="ignore"):
+            x = find_multipliers(_standard_model(problem), y, ACCEPTANCE_FACTOR * tol)  # (V39)
     claim = _standard_claim(problem, str(status), y, x, certificate)
     origin = problem.origin
     if origin is None:

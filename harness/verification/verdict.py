@@ -63,7 +63,7 @@ def verify(
 ) -> Verdict:
     """Return the verdict on a solver's result, whose vectors belong to the standard form."""
     if isinstance(problem, Problem):
-        claim = claim_of(problem, status, y, x, certificate)
+        claim = claim_of(problem, status, y, x, certificate, tol)
         _, verdict = judge(model_of(problem), claim, tol, problem.variables_are_x)
         return verdict
     return _check_geometric(problem, status, y, x, ACCEPTANCE_FACTOR * tol)

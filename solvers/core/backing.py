@@ -2,7 +2,8 @@
 
 This is the solvers' own check, for those who call `solve` alone. The harness's verifier is stricter.
 
-- `optimal` needs a y and an x whose three relative errors, defined below, are within the limit.
+- `optimal` needs a y and an x whose three relative errors, defined below, are within the limit. A y
+  that comes without an x is passed on unchecked.
 - `infeasible` needs a certificate that `proofs.py` can make exact.
 - `unbounded` needs a ray that `proofs.py` can make exact, and a y whose violation is within the limit.
 
@@ -53,8 +54,10 @@ def backed(task: Task, result: Result) -> Result:
     limit = _TOLERANCE_MARGIN * task.tol
 
     if result.status is Status.OPTIMAL:
-        if y is None or result.x is None:
-            return _refused(result, "no y and x")
+        if y is None:
+            return _refused(result, "no y")
+        if result.x is None:  # Some peers give none, and then only the harness's verifier can judge them.
+            return result
         fault = optimum_fault(lp, y, result.x, limit)
         return _refused(result, fault) if fault else result
 

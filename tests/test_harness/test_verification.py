@@ -5,6 +5,7 @@ import pytest
 from support import load, reference, solve
 
 import harness
+import solvers
 from harness.verification import verify
 from problems import Problem
 
@@ -32,7 +33,7 @@ def test_each_kind_of_wrong_optimum_is_caught(solved):
         (y, x + 1e-6, "primal residual"),
         (problem.y0, signless_x, "residual"),
         (y * np.nan, x, "finite"),
-        (y, None, "missing"),
+        (None, x, "missing"),
     ]:
         found = verify(problem, "optimal", wrong_y, wrong_x, None, 1e-8)
         assert not found.verified
@@ -82,3 +83,43 @@ def test_no_peer_is_penalised_for_noise_around_an_optimum_at_the_origin(method):
 def test_a_point_near_the_origin_fails_if_the_origin_is_no_optimum():
     problem = Problem([[1.0, -1.0]], [1.0], [1.0, 0.0])
     assert not verify(problem, "optimal", np.array([1e-30]), np.array([1.0, 0.0]), None, 1e-8).verified
+
+
+@pytest.mark.parametrize("method", ["highs", "rmpc-reg"])
+@pytest.mark.parametrize(
+    "spec",
+    [
+        "random:m=20,n=2000,rescale=4",
+        "tube:m=10,n=500,k=3",
+        "lowpass:taps=21",
+        "sparse:m=30,n=600",
+        "quantile:n=40",
+    ],
+)
+def test_a_right_y_is_verified_without_multipliers_and_a_wrong_one_is_not(spec, method):
+    problem = load(spec)
+    result = solve(problem, method, size="n")
+    assert verify(problem, "optimal", result.y, result.x, None, 1e-8).verified
+    assert verify(problem, "optimal", result.y, None, None, 1e-8).verified
+
+    feasible = solvers.solve(problem.A, problem.A @ np.linspace(0, 1, problem.n), problem.c).y
+    for step in (1e-3, -1e-3, 1):
+        wrong = result.y + step * (feasible - result.y)
+        assert not verify(problem, "optimal", wrong, None, None, 1e-8).verified
+
+
+def test_multipliers_are_found_in_any_units_and_at_the_origin():
+    found = 0
+    for seed in range(150):
+        rng = np.random.default_rng(seed)
+        plain = small_integer_lp(seed)
+        result = solve(plain)
+        if result.status != "optimal":
+            continue
+        variables = 10 ** rng.uniform(-6, 6, plain.m)
+        rows = 10 ** rng.uniform(-6, 6, plain.n)
+        problem = Problem(variables[:, None] * plain.A * rows, variables * plain.b, rows * plain.c)
+        y = (result.y + 1e-30) / variables
+        assert verify(problem, "optimal", y, None, None, 1e-8).verified, seed
+        found += 1
+    assert found > 50
