@@ -8,10 +8,10 @@ from typing import Any, TypeVar, overload
 import numpy as np
 
 from lpbase.arrays import Array, Index
-from lpbase.errors import InputError, unknown
 from lpbase.parameters import parameters_of
 from lpbase.registry import Choice, Definition, Registry
-from solvers.core.result import GIVEN_START, Result, Status, TraceRow
+from solvers.core.plugin_result import checked_result
+from solvers.core.result import GIVEN_START, Result
 from solvers.core.task import Task
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -210,7 +210,7 @@ def _register_plugin(name: str, function: Callable[..., Any]) -> None:
     def run(task: Task, options: dict[str, Any]) -> Result:
         supplied = {key: value for key, value in _supplied_arguments(task).items() if key in parameters}
         returned = function(task.A.array(), task.b, task.c, **supplied, **options)
-        result = _checked_result(returned, task)
+        result = checked_result(returned, task)
         if supplied.get("y0") is not None and not result.form:
             result.form = GIVEN_START
         return result
@@ -240,54 +240,3 @@ def _supplied_arguments(task: Task) -> dict[str, Any]:
         "select": select,
         "off_the_clock": task.monitor.off_the_clock,
     }
-
-
-def _checked_result(result: object, task: Task) -> Result:
-    """Return a plug-in's result with its attributes converted to the types that `Result` documents."""
-    if not isinstance(result, Result):
-        raise InputError(f"the method must return a solvers.Result, not {type(result).__name__}")
-    result.status = Status(result.status)
-    result.iterations = int(result.iterations)
-    result.y = _checked_vector("y", result.y, task.A.m)
-    result.x = _checked_vector("x", result.x, task.A.n)
-    result.certificate = _checked_vector("certificate", result.certificate)
-    result.trace = [_trace_row(number, row, task.A.n) for number, row in enumerate(result.trace, 1)]
-    return result
-
-
-def _checked_vector(name: str, given: object, length: int | None = None) -> Array | None:
-    """Return what a plug-in gave as a flat array of floats, which must have this length if one is given."""
-    if given is None:
-        return None
-    vector = np.asarray(given, float).ravel()
-    if length is not None and len(vector) != length:
-        raise InputError(f"the method returned {len(vector)} entries in {name}, not {length}")
-    return vector
-
-
-def _trace_row(number: int, given: object, n: int) -> TraceRow:
-    """Return a row of the trace from a dictionary with any of its fields. The others get defaults."""
-    fields = given._asdict() if isinstance(given, TraceRow) else given
-    if not isinstance(fields, dict):
-        raise InputError(f"a row of the trace must be a dictionary, not {type(given).__name__}")
-    unknown_fields = fields.keys() - set(TraceRow._fields)
-    if unknown_fields:
-        raise unknown("field of a trace", str(unknown_fields.pop()), TraceRow._fields)
-
-    defaults = TraceRow(
-        iteration=number,
-        phase=2,
-        objective=np.nan,
-        termcrit=np.nan,
-        working_set=n,
-        primal_step=np.nan,
-        dual_step=np.nan,
-        kind="regular",
-        minor_cycles=0,
-        seconds=np.nan,
-    )
-    converted = {}
-    for key, value in fields.items():
-        field_type = type(getattr(defaults, key))
-        converted[key] = field_type(value)
-    return defaults._replace(**converted)
