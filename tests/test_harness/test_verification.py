@@ -85,7 +85,7 @@ def test_a_point_near_the_origin_fails_if_the_origin_is_no_optimum():
     assert not verify(problem, "optimal", np.array([1e-30]), np.array([1.0, 0.0]), None, 1e-8).verified
 
 
-@pytest.mark.parametrize("method", ["highs", "rmpc-reg"])
+@pytest.mark.parametrize("method", ["highs", "clarabel"])
 @pytest.mark.parametrize(
     "spec",
     [
@@ -98,7 +98,7 @@ def test_a_point_near_the_origin_fails_if_the_origin_is_no_optimum():
 )
 def test_a_right_y_is_verified_without_multipliers_and_a_wrong_one_is_not(spec, method):
     problem = load(spec)
-    result = solve(problem, method, size="n")
+    result = solve(problem, method)
     assert verify(problem, "optimal", result.y, result.x, None, 1e-8).verified
     assert verify(problem, "optimal", result.y, None, None, 1e-8).verified
 
