@@ -11,6 +11,7 @@ from harness.planning.expansion import Request
 from harness.planning.plan import Experiment, Plan
 from harness.planning.values import NUMBERS
 from harness.reports.cells import Data, gather
+from harness.reports.reasons import reasons_for_failures
 from harness.reports.sections import sections, sections_in_brief, verdict
 from harness.reports.tables.table import Table
 from harness.reports.views.section import Section
@@ -22,8 +23,6 @@ from lpbase.errors import InputError
 _SUITE_FLAGS = ("problems", "methods", "rules", "sizes", "subject", "peers", *NUMBERS)
 # A table that is printed at the end of a run is cut after this many rows.
 _MAX_TABLE_ROWS = 150
-# The findings quote at most this many crashes.
-_MAX_CRASHES = 5
 
 
 def run_command(options: Namespace) -> int:
@@ -99,11 +98,9 @@ def _tables_to_print(section: Section, is_brief: bool) -> list[Table]:
 
 
 def _print_findings(data: Data, shown: list[Section], is_partial: bool) -> None:
-    """Print how many solves were verified, the first few distinct crashes, and each section's findings."""
+    """Print how many solves were verified, why the others were not, and each section's findings."""
     lines = [f"In all the experiments together: {verdict(data)}" if is_partial else verdict(data)]
-    crashed = data.cells[data.cells["failure"] == "crashed"]
-    for cell in crashed.drop_duplicates(["method", "why"]).head(_MAX_CRASHES).itertuples():
-        lines.append(f"{cell.method} crashed on {cell.problem}: {cell.why}")
+    lines += reasons_for_failures(data)
     for section in shown:
         lead = f"{section.title}: " if len(shown) > 1 else ""
         lines += [lead + finding for finding in section.sentences()]
