@@ -9,6 +9,7 @@ A spec is a string such as `tube:m=50,k=10`, which names a family, method or rul
     arrays       array types, and the checks of A, b and c
     limits       the sizes past which input is refused
     acceptance   the error at which an answer is accepted
+    clocks       the clocks by which a solve may be timed
     errors       the error for bad input, and one-line messages for any exception
     text         decodes text files
     startup      pauses the garbage collector while modules load

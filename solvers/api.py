@@ -193,7 +193,7 @@ def _solve(
             bounds_are_rows=bounds_are_rows,
         )
         result = _run(setup, task)
-        monitor.finish(result)
+        monitor.finish(result, is_ours=not method.is_external)
 
         # The clock has stopped, as it has for all verification.
         result.notices = [*setup.notices, *result.notices]

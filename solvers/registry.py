@@ -8,6 +8,7 @@ from typing import Any, TypeVar, overload
 import numpy as np
 
 from lpbase.arrays import Array, Index
+from lpbase.clocks import Clock
 from lpbase.parameters import parameters_of
 from lpbase.registry import Choice, Definition, Registry
 from solvers.core.plugin_result import checked_result
@@ -167,11 +168,14 @@ def method(name: Any) -> Any:
     Every other parameter is an option of the spec, as in "name:presolve=false". The option has the type of
     the parameter's annotation, or else of its default. A spec must give an option that has no default.
 
-    The function must return a `Result`, whose status may be a string. An `optimal` result needs `y` and `x`,
-    an `infeasible` one needs a `certificate`, and an `unbounded` one needs a `certificate` and a feasible
-    `y`. The vectors may be lists. The function may also give `message`, `iterations`, `form`, `notices` and
-    `trace`. A row of the trace is a dictionary with any of the fields that `Result` lists. `solve` fills in
-    the objective and the times, and counts the rows of the trace if `iterations` is not given.
+    The function must return a `Result`, whose status may be a string. An `optimal` result needs `y`, an
+    `infeasible` one needs a `certificate`, and an `unbounded` one needs a `certificate` and a feasible `y`.
+    If an optimum has no multipliers `x`, the harness's verifier looks for them. The vectors may be lists.
+
+    The function may also give `message`, `iterations`, `form`, `notices`, `counters`, `software` and `trace`.
+    A row of the trace is a dictionary with any of the fields that `Result` lists, and any of the method's
+    own. `solve` fills in the objective and the times. If `iterations` is not given, it counts the rows of
+    the trace, and without a trace they stay unreported.
 
     `solve` raises ValueError if the function returns anything else, or a `y` or `x` of the wrong length. It
     does not catch the function's exceptions or check its answer. The harness does both.
@@ -211,6 +215,7 @@ def _register_plugin(name: str, function: Callable[..., Any]) -> None:
         supplied = {key: value for key, value in _supplied_arguments(task).items() if key in parameters}
         returned = function(task.A.array(), task.b, task.c, **supplied, **options)
         result = checked_result(returned, task)
+        result.clock = Clock.CALL  # even if the plug-in passes on the result of a method with another clock
         if supplied.get("y0") is not None and not result.form:
             result.form = GIVEN_START
         return result

@@ -24,6 +24,7 @@ from lpbase.errors import InputError
 from problems.problem import GeometricProgram, Problem
 from solvers import Result, Status
 from solvers.convex import solve_geometric
+from solvers.core.result import total_iterations
 from solvers.registry import METHODS
 
 AnyProblem = Problem | GeometricProgram
@@ -161,7 +162,7 @@ class Attempt:
             time_limit = max(time_limit - self.result.seconds, _LEAST_SECONDS)
         second = self._call_solver(self._protected(without_rays), time_limit=time_limit)
         self.result.seconds += second.seconds
-        self.result.iterations += second.iterations
+        self.result.iterations = total_iterations(self.result, second)
         self._second = _Solve(without_rays, second)
 
     def _claim(self, problem: Problem) -> Claim:

@@ -154,9 +154,11 @@ def figure(
     folder : str, path or list of these
         The folder of a run, or several to combine. A run need not be finished.
     x : str, default "n"
-        `"m"`, `"n"`, `"rule"`, `"size"`, or a parameter that the specs give, such as `"rmpc.theta"`.
+        `"m"`, `"n"`, `"rule"`, `"size"`, or a parameter that the specs give, such as `"rmpc.theta"`. With
+        `"iteration"`, the figure shows the traces on the first instance, and `y` is one of their fields.
     y : str, default "seconds"
-        A quantity, such as `"seconds"`, `"iterations"` or `"peak_bytes"`. docs/papers.md lists them.
+        A quantity, such as `"seconds"`, `"iterations"` or `"peak_bytes"`. docs/papers.md lists them. It
+        may also be one of a method's own counters.
     problems : list of str, optional
         Keep only the problems that match one of these. Each is a spec, a bare name or a pattern with `*`.
     methods : list of str, optional

@@ -200,7 +200,8 @@ def load_run(folder: AnyPath) -> "pandas.DataFrame":
         The columns of measurements.csv, which docs/format.md lists. A solve is identified by `problem`,
         `seed`, `method`, `rule`, `size` and `repeat`. `seconds` is NaN unless `verified` is true. Each
         parameter that was varied has a column too. If a column of that name holds other values already,
-        the new one gets the prefix `vary.`.
+        the new one gets the prefix `vary.`. Each of a method's own counters has a column as well, with the
+        prefix `own.` if its name is taken.
 
     Raises
     ------
@@ -216,8 +217,9 @@ def load_run(folder: AnyPath) -> "pandas.DataFrame":
     0  rmpc:theta=0.1   3m    0.1      True
     1  rmpc:theta=0.5   3m    0.5      True
     """
+    from harness.store.counters import with_counters
     from harness.store.parameters import with_varied
     from harness.store.reader import open_run
 
     stored = open_run(folder)
-    return with_varied(stored.rows, stored.plan)
+    return with_counters(with_varied(stored.rows, stored.plan))

@@ -222,8 +222,13 @@ def _add_table_arguments(parser: ArgumentParser) -> None:
 def _add_figure_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     _add_stored_runs(parser)
-    add("--x", default="n", metavar="KEY", help="m, n, rule, size or a parameter (default n)")
-    add("--y", default="seconds", metavar="QUANTITY", help="(default seconds)")
+    add("--x", default="n", metavar="KEY", help="m, n, rule, size, a parameter, or iteration (default n)")
+    add(
+        "--y",
+        default="seconds",
+        metavar="QUANTITY",
+        help="or, by iteration, a field of a trace (default seconds)",
+    )
     add("--out", metavar="FILE.pdf", help="also .png, .svg or .csv (default RUN/Y-by-X.pdf)")
 
 
@@ -298,7 +303,7 @@ _COMMANDS = [
         "figure",
         "draw a quantity against a parameter",
         _add_figure_arguments,
-        ["figure RUN --x n --y seconds --out time.pdf"],
+        ["figure RUN --x n --y seconds --out time.pdf", "figure RUN --x iteration --y termcrit"],
     ),
     _Command(
         "report",

@@ -99,7 +99,7 @@ def _report(options: Namespace, problem: AnyProblem, answer: Answer) -> dict[str
         "verified": answer.verified,
         "sense": answer.sense,
         "objective": answer.objective,
-        "iterations": answer.result.iterations,
+        "iterations": answer.result.iterations if answer.result.reports_iterations else None,
         "seconds": answer.result.seconds,
         "primal_residual": answer.verdict.primal_residual,
         "dual_violation": answer.verdict.dual_violation,
@@ -129,7 +129,7 @@ def _print_json(report: dict[str, Any], variables: dict[str, float]) -> None:
 def _print_report(report: dict[str, Any]) -> None:
     """Print a line for each entry that has a value. The notices have gone to the standard error already."""
     for key, value in report.items():
-        if key == "notices" or value == "":
+        if key == "notices" or value in ("", None):
             continue
         if isinstance(value, float):
             if math.isnan(value):

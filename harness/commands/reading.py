@@ -12,6 +12,8 @@ from harness.reports import setup
 from harness.reports.cells import Data, gather, narrowed
 from harness.reports.cells.baseline import with_baseline
 from harness.reports.figures.study import against
+from harness.reports.figures.traces import along_traces
+from harness.reports.quantities import full_name
 from harness.reports.sections import sections
 from harness.reports.statistics import SHIFT
 from harness.reports.tables.formats import latex, markdown, spreadsheet, tabular, text
@@ -20,6 +22,7 @@ from harness.reports.tables.grid import grid
 from harness.reports.tables.layouts import methods_as_columns, per_instance
 from harness.reports.tables.summary import summary
 from harness.reports.tables.table import Slugs, Table
+from harness.store import parameters
 from harness.store.conditions import without_conditions
 from harness.store.reader import open_run
 from lpbase import specs
@@ -143,7 +146,8 @@ def figure(
     if baseline and y != "speedup":
         raise InputError("--baseline goes with --y speedup")
     data = with_baseline(load_cells(folders, filters).readable(dict(names or {})), baseline)
-    chart = against(data, x, y)
+    is_along_traces = x == "iteration" and x not in parameters.keys_in(data.cells)
+    chart = along_traces(data, y) if is_along_traces else against(data, x, full_name(y, data.cells))
     drawn = drawing.draw(chart, data.methods())
     if out:
         Path(out).parent.mkdir(parents=True, exist_ok=True)
@@ -191,7 +195,7 @@ def build_tables(data: Data, options: TableOptions) -> list[Table]:
 def build_one_table(data: Data, options: TableOptions) -> Table:
     """Return the table that the options ask for, which by default has the instances layout."""
     layout = _choose_layout(options)
-    metric = options.metric or "seconds"
+    metric = full_name(options.metric or "seconds", data.cells)
     data = with_baseline(data.renamed(), options.baseline)
     if layout == "summary":
         return summary(data, shift=options.shift or SHIFT)
@@ -199,7 +203,8 @@ def build_one_table(data: Data, options: TableOptions) -> Table:
         return methods_as_columns(data, metric=metric)
     if layout == "grid":
         return grid(data, _split_at_commas(options.down), _split_at_commas(options.across), metric)
-    return per_instance(data, columns=_split_at_commas(options.columns), metric=metric)
+    columns = [full_name(name, data.cells) for name in _split_at_commas(options.columns)]
+    return per_instance(data, columns=columns, metric=metric)
 
 
 def _choose_layout(options: TableOptions) -> str:

@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+import pandas as pd
+
+from harness.store import counters
 from lpbase.errors import unknown
 
 
@@ -14,6 +17,7 @@ class Quantity(NamedTuple):
     unit: float = 1.0  # The stored value is divided by this.
     in_full: str = ""  # The label for an axis or a caption, if the heading is too short for that.
     is_timed: bool = False  # Whether it is read off a clock, and so is compared within the noise margin.
+    is_symbol: bool = False  # Whether its heading is a name that a user gave, and so keeps its case.
 
     @property
     def label(self) -> str:
@@ -23,6 +27,8 @@ class Quantity(NamedTuple):
     @property
     def in_words(self) -> str:
         """The quantity as a sentence names it, such as "time in seconds"."""
+        if self.is_symbol:
+            return f"the value of {self.label}"
         return self.label.replace(" (s)", " in seconds").replace(" (MiB)", " in MiB")
 
     @property
@@ -61,8 +67,30 @@ def capitalised(words: str) -> str:
     return words if first_word in ("m", "n") else words[:1].upper() + words[1:]
 
 
+def is_own(name: str) -> bool:
+    """Return whether this is the full name of one of a method's own numbers, such as "own.mu"."""
+    return name.startswith(counters.PREFIX)
+
+
+def full_name(name: str, cells: pd.DataFrame) -> str:
+    """Return the column of the cells that a user means by a quantity's name, or raise InputError.
+
+    The prefix of a method's own number may be left out, unless one of our quantities has the same name.
+    """
+    own = counters.columns_in(cells)
+    for candidate in (name, counters.PREFIX + name):
+        if candidate in QUANTITIES or candidate in own:
+            return candidate
+    raise unknown("quantity", name, [*QUANTITIES, *(quantity(column).heading for column in own)])
+
+
 def quantity(name: str) -> Quantity:
-    """Return the quantity of this name, or raise InputError if there is none."""
+    """Return the quantity of this full name, or raise InputError if there is none."""
+    if is_own(name):
+        short_name = name.removeprefix(counters.PREFIX)
+        heading = name if short_name in QUANTITIES else short_name
+        # Nothing is known of its meaning, so none is marked as the best.
+        return Quantity(heading, digits=3, is_symbol=True)
     if name not in QUANTITIES:
         raise unknown("quantity", name, QUANTITIES)
     return QUANTITIES[name]

@@ -13,6 +13,7 @@ from harness.reports.cells.data import experiments_of
 from harness.reports.cells.gathering import in_plan_order
 from harness.reports.figures.chart import Chart
 from harness.reports.figures.stored import stored_plots
+from harness.reports.figures.traces import own_fields
 from harness.reports.tables.grid import Collision
 from harness.reports.views import degeneracy, general, printed, scaling, sizes, speed, study, sweep
 from harness.reports.views.overview import overview
@@ -117,6 +118,7 @@ def _presented(view: str, topic: Topic) -> Section:
 
     def all_charts() -> list[Chart]:
         charts = study.charts(topic) + section.charts()
+        charts += own_fields(topic.data, topic.name)
         if view not in ("speed", "scaling") and not topic.varied:
             charts += stored_plots(topic.data)
         return charts

@@ -60,6 +60,9 @@ COLUMNS: dict[str, type] = {
     "checksum": str,
     "notices": str,
     "blas": str,
+    "clock": str,
+    "software": str,
+    "counters": str,
 }
 NUMBER_COLUMNS = [name for name, kind in COLUMNS.items() if kind in (int, float)]
 # The column `status` holds one of these.

@@ -25,7 +25,7 @@ from lpbase.errors import InputError
 # These columns are stored with all their digits. Other floats keep six significant digits.
 _EXACT_COLUMNS = ("objective", "time_limit")
 # These columns hold free text, which is put on one line and kept from looking like a formula.
-_FREE_TEXT_COLUMNS = ("message", "form", "notices")
+_FREE_TEXT_COLUMNS = ("message", "form", "notices", "software")
 # The files are forced to the disk when so many seconds have passed. That guards against a power cut without
 # a wait for the disk at every row.
 _SYNC_SECONDS = 5

@@ -43,7 +43,7 @@ def measure() -> Values:
     """Return the values of each cell.
 
     `failures` counts its repeats that were not verified. If there are none, the cell also has the medians of
-    `seconds`, `iterations` and `peak_bytes`.
+    `seconds`, `peak_bytes` and, if it reports them, `iterations`.
     """
     if os.environ.get(STORED_RUN):
         return _earlier_values() | _values_of_run(Path(os.environ[STORED_RUN]))
@@ -84,6 +84,7 @@ def _values_of_cell(repeats: list[Row]) -> dict[str, float]:
     values = {}
     if not failed:
         for column in ("seconds", "iterations", "peak_bytes"):
-            values[column] = statistics.median(float(row[column]) for row in repeats)
+            if all(row[column] for row in repeats):  # a method need not report its iterations
+                values[column] = statistics.median(float(row[column]) for row in repeats)
     values["failures"] = len(failed)
     return values

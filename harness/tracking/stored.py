@@ -34,6 +34,7 @@ import numpy as np
 import pandas as pd
 
 from harness.reports.cells import differing_conditions
+from harness.reports.cells.reduction import reported_iterations
 from harness.reports.tables.table import number
 from harness.store.reader import Run
 from harness.store.schema import KEY
@@ -139,7 +140,7 @@ def _repeats_by_cell(rows: pd.DataFrame) -> dict[CellKey, _Repeats]:
     """Group a run's rows by cell. A cell has failed if any of its repeats has."""
     failures = _failures(rows).to_numpy()
     checksums = rows["checksum"].to_numpy()
-    iterations = rows["iterations"].to_numpy(float)
+    iterations = reported_iterations(rows).to_numpy(float)
     peak_bytes = rows["peak_bytes"].to_numpy(float)
     seconds = rows["seconds"].to_numpy(float)
     calibration = rows["calibration"].to_numpy(float)

@@ -140,11 +140,14 @@ class Monitor:
         if self.seconds() > self.time_limit:
             raise Stop(Status.TIME_LIMIT, f"stopped at the limit of {self.time_limit:g} s")
 
-    def finish(self, result: Result) -> None:
-        """Write the times into the result, and the trace and iterations unless the method gave its own."""
+    def finish(self, result: Result, *, is_ours: bool = True) -> None:
+        """Write the times into the result, and the trace and iterations unless the method gave its own.
+
+        Our own methods record every iteration. If a peer or a plug-in has no trace, that says nothing.
+        """
         result.seconds = self.seconds()
         result.setup_seconds = self.setup_seconds
         if not result.trace:
             result.trace = self.trace
-        if not result.iterations:
+        if not result.iterations and (is_ours or result.trace):
             result.iterations = len(result.trace)

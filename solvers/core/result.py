@@ -1,14 +1,25 @@
 """What a solve returns, and the exception with which a method ends one early."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from enum import StrEnum
-from typing import NamedTuple
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 from lpbase.arrays import Array
+from lpbase.clocks import Clock
 
 # The `form` of a result whose method was spared phase one.
 GIVEN_START = "given a strictly feasible starting point"
+
+
+class _Unreported(int):
+    """A count that a method did not report. It equals 0, so that programs can still add to it or print it."""
+
+
+# The `iterations` of a result that has none. `Result.reports_iterations` tells it from a true 0.
+UNREPORTED = _Unreported(0)
 
 
 class Status(StrEnum):
@@ -72,8 +83,11 @@ class _TraceFields(NamedTuple):
 class TraceRow(_TraceFields):
     """The state of a method after one iteration. The docstring of `Result` describes the fields."""
 
-    # An attribute and not an eleventh field, because users' programs may unpack a row into its ten.
+    # These are attributes and not fields, because users' programs may unpack a row into its ten.
     note = ""
+    own: Mapping[str, Any] = MappingProxyType({})
+    # The fields that a plug-in left out. They hold defaults, which a run does not store as measurements.
+    unreported: frozenset[str] = frozenset()
 
     def __repr__(self) -> str:
         fields = super().__repr__()
@@ -95,7 +109,7 @@ class Result:
         The variables. If the LP is unbounded, this is a feasible point.
     x : ndarray of shape (n,), or None
         The multipliers of the constraints. At an optimum they solve the primal: minimise c'x subject to
-        Ax = b and x >= 0.
+        Ax = b and x >= 0. A peer or a plug-in may give none, and the harness's verifier then looks for them.
     certificate : ndarray or None
         The proof that there is no optimum. For an infeasible LP it is an x >= 0 with Ax = 0 and c'x < 0.
         For an unbounded LP it is a direction d with A'd <= 0 and b'd > 0.
@@ -105,7 +119,9 @@ class Result:
         The value b'y, less the penalties of any soft constraints. It is -inf for an infeasible LP, +inf for
         an unbounded one, and NaN if there is no `y`.
     iterations : int
-        The number of iterations, with those of phase one.
+        The number of iterations, with those of phase one. It is 0 if the method reported none.
+    reports_iterations : bool
+        Whether the method reported its iterations. If not, a run stores them as missing.
     trace : list of named tuples
         One row for each iteration, with the fields that are listed under Notes. Of the peers, only the row
         generators have a trace.
@@ -117,6 +133,13 @@ class Result:
         What the method was given: a form of the LP and options for a peer, or a starting point.
     notices : list of str
         Remarks on the solve, such as that an option can have no effect.
+    counters : dict of str to float
+        Any numbers of the method's own, such as `{"restarts": 3}`. A run stores them for its tables.
+    clock : str
+        What `seconds` was read from. It is "call", the wall clock around the method, unless the method is
+        `cvxpy` or an executable. docs/peers.md describes their clocks.
+    software : str
+        The name and version of the program behind the method, if that is not one of our packages.
 
     Notes
     -----
@@ -137,6 +160,8 @@ class Result:
 
     A row also has the attribute `note`, which is mostly empty. Where a route of `auto` gave up after this
     iteration, it says which and why. The first row also has the notes from before any iteration.
+
+    Any other field that a plug-in gives is in the row's attribute `own`, as in `row.own["mu"]`.
 
     Examples
     --------
@@ -160,12 +185,26 @@ class Result:
     certificate: Array | None = None
     message: str = ""
     objective: float = math.nan
-    iterations: int = 0
+    iterations: int = UNREPORTED
     trace: list[TraceRow] = field(default_factory=list, repr=False)
     seconds: float = 0.0
     setup_seconds: float = 0.0
     form: str = ""
     notices: list[str] = field(default_factory=list)
+    counters: dict[str, float] = field(default_factory=dict)
+    clock: str = Clock.CALL
+    software: str = ""
+
+    @property
+    def reports_iterations(self) -> bool:
+        """Whether the method reported its iterations."""
+        return not isinstance(self.iterations, _Unreported)
+
+
+def total_iterations(*results: Result) -> int:
+    """Return the iterations of several solves together. They are unreported if no solve reports any."""
+    reported = [result.iterations for result in results if result.reports_iterations]
+    return sum(reported) if reported else UNREPORTED
 
 
 class Stop(Exception):

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from lpbase.arrays import Array
-from solvers.core.result import Result, Status
+from solvers.core.result import Result, Status, total_iterations
 from solvers.core.task import Task
 from solvers.linalg.matrix import as_divisors, wrap
 
@@ -28,7 +28,7 @@ def with_feasible_point(task: Task, first: Result, solve: Solve) -> Result:
     which `solve` looks for with b = 0. If that ends without one, its result is returned as it is.
     """
     feasibility = solve(replace(task, b=np.zeros(task.A.m)))
-    feasibility.iterations += first.iterations
+    feasibility.iterations = total_iterations(first, feasibility)
     if feasibility.status is Status.OPTIMAL:
         return replace(feasibility, status=Status.UNBOUNDED, certificate=first.y)
     return feasibility
@@ -45,7 +45,7 @@ def find_certificate(task: Task, first: Result, solve: Solve) -> Result:
     A = task.A.dense()
 
     least = solve(_least_violation_lp(task, A, lengths))
-    result = replace(least, y=None, x=None, iterations=first.iterations + least.iterations)
+    result = replace(least, y=None, x=None, iterations=total_iterations(first, least))
     if least.status is not Status.OPTIMAL or least.y is None or least.x is None:
         return replace(result, status=Status.NUMERICAL_ERROR, message="it diverged, and gave no proof of why")
     violation = least.y[-1]
@@ -53,7 +53,7 @@ def find_certificate(task: Task, first: Result, solve: Solve) -> Result:
         return replace(result, status=Status.INFEASIBLE, certificate=least.x[:-1] / lengths)
 
     ray = solve(_ray_lp(task, A, lengths))
-    result.iterations += ray.iterations
+    result.iterations = total_iterations(result, ray)
     return replace(result, status=Status.UNBOUNDED, y=least.y[:-1], certificate=ray.y)
 
 

@@ -16,24 +16,40 @@ _MAX_STORED_ROWS = 200
 _OBJECTIVE_DIGITS = 12
 # The significant digits that are stored of a trace's other numbers.
 _TRACE_DIGITS = 3
-# The significant digits that are stored of the numbers in plots and facts.
+# The significant digits that are stored of the numbers in plots and facts, and of a method's own fields.
 _DATA_DIGITS = 6
 
 
 def summary_columns(trace: list[TraceRow], stops_by_termcrit: bool) -> Row:
-    """Return the columns of a row that summarise a trace, or none if it is empty.
+    """Return the columns of a row that summarise a trace.
 
-    `coarse_iterations` has a value only for a method that stops by the dissertation's measure (4.1).
+    A column has a value only if some row of the trace reports its field. `coarse_iterations` has one only for
+    a method that stops by the dissertation's measure (4.1).
     """
-    if not trace:
-        return {}
-    return {
-        "working_set_mean": float(np.mean([row.working_set for row in trace])),
-        "working_set_max": int(max(row.working_set for row in trace)),
-        "kernel_steps": sum(row.kind == "kernel" for row in trace),
-        "minor_cycles": int(sum(row.minor_cycles for row in trace)),
-        "coarse_iterations": _coarse_iterations(trace) if stops_by_termcrit else None,
-    }
+    columns: Row = {}
+    sizes = _reported(trace, "working_set")
+    if sizes:
+        columns["working_set_mean"] = float(np.mean(sizes))
+        columns["working_set_max"] = int(max(sizes))
+    kinds = _reported(trace, "kind")
+    if kinds:
+        columns["kernel_steps"] = kinds.count("kernel")
+    minor_cycles = _reported(trace, "minor_cycles")
+    if minor_cycles:
+        columns["minor_cycles"] = int(sum(minor_cycles))
+    if stops_by_termcrit:
+        columns["coarse_iterations"] = _coarse_iterations(trace)
+    return columns
+
+
+def _reported(trace: list[TraceRow], name: str) -> list[Any]:
+    """Return the values of a field in the rows that report it."""
+    return [getattr(row, name) for row in trace if name not in row.unreported]
+
+
+def last_own_values(trace: list[TraceRow]) -> dict[str, float]:
+    """Return the last number that the trace has in each of the method's own fields."""
+    return {name: value for row in trace for name, value in row.own.items() if isinstance(value, float)}
 
 
 def _coarse_iterations(trace: list[TraceRow]) -> int | None:
@@ -44,7 +60,7 @@ def _coarse_iterations(trace: list[TraceRow]) -> int | None:
 
 
 def stored_trace(trace: list[TraceRow]) -> dict[str, list[Any]]:
-    """Return a trace as a list for each field, and one for its notes if it has any.
+    """Return a trace as a list for each field, the method's own included, and one for any notes.
 
     A long trace is thinned evenly. It keeps both its ends, and every row that has a note.
     """
@@ -55,10 +71,25 @@ def stored_trace(trace: list[TraceRow]) -> dict[str, list[Any]]:
     columns = {}
     for name in TraceRow._fields:
         digits = _OBJECTIVE_DIGITS if name == "objective" else _TRACE_DIGITS
-        columns[name] = [_rounded(getattr(row, name), digits) for row in rows]
+        columns[name] = [_rounded(_stored_field(row, name), digits) for row in rows]
+    for name in dict.fromkeys(name for row in rows for name in row.own):
+        columns[name] = [_stored_own_field(row.own.get(name)) for row in rows]
     if noted_indices:
         columns["note"] = [row.note for row in rows]
     return columns
+
+
+def _stored_field(row: TraceRow, name: str) -> Any:
+    """Return a field of a row, or None if it is a count for which the row holds only a default."""
+    is_made_up = name in row.unreported and name in ("working_set", "minor_cycles")
+    return None if is_made_up else getattr(row, name)
+
+
+def _stored_own_field(value: Any) -> Any:
+    """Return a number or a text as it is stored. Anything else, such as a whole iterate, is left out."""
+    if isinstance(value, float | str):
+        return _rounded(value, _DATA_DIGITS)
+    return None
 
 
 def stored_data(data: Any) -> Any:

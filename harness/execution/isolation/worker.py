@@ -15,6 +15,7 @@ from harness.execution.isolation.memory import Peak, release
 from harness.execution.isolation.serving import serve
 from harness.planning.plan import Entrant, Settings
 from harness.planning.plugins import load_plugins
+from harness.store import counters
 from harness.store.schema import Row
 from lpbase.errors import describe_with_location
 from problems import Problem
@@ -104,11 +105,13 @@ class Worker:
         return {
             "elapsed": result.seconds,
             "setup_seconds": result.setup_seconds,
-            "iterations": result.iterations,
+            "iterations": result.iterations if result.reports_iterations else None,
             "peak_bytes": peak.highest - peak.before,
             "highest_bytes": peak.highest,
             "calibration": calibration,
             "form": str(result.form),
+            "clock": str(result.clock),
+            "software": str(result.software),
         }
 
     def judge(self, is_first_repeat: bool, view: str) -> Reply:
@@ -142,10 +145,12 @@ class Worker:
 def _judged_columns(attempt: Attempt, answer: Answer) -> Row:
     """Return the columns of a row that come from the solve's trace and from the verifier."""
     method = METHODS.choose(attempt.options["method"]).entry.item
+    result = attempt.result
     has_own_stopping_test = method.peer or method.checks_itself
     return {
-        **traces.summary_columns(attempt.result.trace, stops_by_termcrit=not has_own_stopping_test),
+        **traces.summary_columns(result.trace, stops_by_termcrit=not has_own_stopping_test),
         **vars(answer.verdict),
+        "counters": counters.as_field(traces.last_own_values(result.trace) | result.counters),
         "status": answer.status,
         "objective": answer.objective,
         "message": answer.message,

@@ -8,6 +8,8 @@ The key of a cell is `INSTANCE` followed by `ENTRANT`. Beside the key, `MEASURED
     failure   a key of `FAILURES`, or missing if the cell is solved
     why       the message of the first repeat that failed
 
+A cell has a column such as `own.mu` for each number of a method's own, as `harness.store.counters` has them.
+
 It also has two parts of its method's spec:
 
     bare_method   the name without options
@@ -59,6 +61,8 @@ FACTS = [
     "status",
     "notices",
     "blas",
+    "clock",
+    "software",
     "threads",
 ]
 

@@ -75,6 +75,11 @@ BUILT_IN = {
 }
 
 
+def is_built_in(spec: str) -> bool:
+    """Return whether a method comes with this package, and so is no plug-in."""
+    return spec.partition(":")[0] in BUILT_IN
+
+
 def described(spec: str) -> Method:
     """Return what is known of a method. A plug-in has only its name."""
     name = spec.partition(":")[0]

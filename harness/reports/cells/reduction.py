@@ -9,8 +9,10 @@ import pandas as pd
 
 from harness.reports.cells.columns import ENTRANT, FACTS, FAILURES, INSTANCE, MEASURED
 from harness.reports.cells.labels import labelled
+from harness.reports.cells.methods import is_built_in
 from harness.reports.cells.names import in_words
 from harness.reports.statistics import SHIFT
+from harness.store import counters
 from harness.store.conditions import conditions_in
 
 # An optimum that the verifier rejects is called inaccurate up to this error, and wrong beyond it.
@@ -34,12 +36,14 @@ def reduce_repeats(rows: pd.DataFrame) -> pd.DataFrame:
     """Return one cell for each entrant on each instance. It is solved only if every repeat is verified."""
     has_failed = ~rows["verified"]
     rows = rows.assign(
+        iterations=reported_iterations(rows),
         passes=rows["seconds"] / rows["pass_seconds"],
         failure=_kind_of_failure(rows).where(has_failed),
         why=rows["message"].where(has_failed),
     )
+    rows = rows.join(counters.spread(rows))
     repeats = rows.groupby([*INSTANCE, *ENTRANT], sort=False)
-    cells = repeats.agg(MEASURED | dict.fromkeys([*FACTS, "failure", "why"], "first"))
+    cells = repeats.agg(_reductions(rows) | dict.fromkeys([*FACTS, "failure", "why"], "first"))
     cells["solved"] = repeats["verified"].all()
     cells["repeats"] = repeats.size()
     half_range = (repeats["seconds"].max() - repeats["seconds"].min()) / 2
@@ -50,6 +54,22 @@ def reduce_repeats(rows: pd.DataFrame) -> pd.DataFrame:
     cells["bare_method"] = cells["method"].map({method: method.partition(":")[0] for method in methods})
     cells["conditions"] = cells["method"].map({method: in_words(conditions_in(method)) for method in methods})
     return cells
+
+
+def reported_iterations(rows: pd.DataFrame) -> "pd.Series[float]":
+    """Return the iterations of each row, with NaN where its method reported none.
+
+    The releases that store no `clock` wrote 0 for a plug-in that reported none.
+    """
+    iterations = rows["iterations"]
+    may_be_unreported = (iterations == 0) & (rows["clock"] == "")
+    plugins = [method for method in rows["method"][may_be_unreported].unique() if not is_built_in(method)]
+    return iterations.mask(may_be_unreported & rows["method"].isin(plugins))
+
+
+def _reductions(frame: pd.DataFrame) -> dict[str, str]:
+    """Return how each quantity of a frame is reduced. Those that are a method's own get their median."""
+    return MEASURED | dict.fromkeys(counters.columns_in(frame), "median")
 
 
 def _kind_of_failure(rows: pd.DataFrame) -> "pd.Series[str]":
@@ -74,7 +94,7 @@ def reduce_seeds(cells: pd.DataFrame) -> pd.DataFrame:
     cells = labelled(cells)
     key = ["problem_name", "entrant"]
     seeds = cells.groupby(key, sort=False)
-    reductions = MEASURED | dict.fromkeys(_FROM_FIRST_SEED, "first")
+    reductions = _reductions(cells) | dict.fromkeys(_FROM_FIRST_SEED, "first")
     reductions |= {"spread": "median", "degeneracy": "mean", "solved": "sum"}
     results = seeds.agg(reductions)
     results["seeds"] = seeds.size()
@@ -114,5 +134,5 @@ def _failure_marks(results: pd.DataFrame) -> "pd.Series[str]":
 
 def _keep_numbers_where(frame: pd.DataFrame, is_solved: "pd.Series[bool]") -> None:
     """Set the quantities of every row that is not solved to NaN, in place."""
-    for name in (*MEASURED, "spread"):
+    for name in (*_reductions(frame), "spread"):
         frame[name] = frame[name].where(is_solved)

@@ -139,7 +139,9 @@ def _trajectories(group: list[_Stored]) -> Chart:
     """Return every entrant's iterates in the plane, with the boundary of the feasible region."""
     curves = []
     for cell, plot in group:
-        label = f"{cell.entrant}: {cell.iterations:g} iterations"
+        label = cell.entrant
+        if not np.isnan(cell.iterations):
+            label += f": {cell.iterations:g} iterations"
         curves.append(_through(plot["path"], label, cell.bare_method))
     cell, plot = group[0]
     curves.append(_through(plot["boundary"], "boundary"))

@@ -40,6 +40,11 @@ def against(data: Data, x: str, y: str, name: str = "", *, may_leave_out: bool =
         data, baseline = with_speed_ups(data)
     cells, ticks = _with_coordinates(data, x, y)
     cells = _drawable(cells)
+    reports_y = (cells["y"].notna() | ~cells["solved"]).groupby(cells["entrant"]).transform("any")
+    silent = cells["entrant"][~reports_y]
+    cells = cells[reports_y]
+    if cells.empty:
+        raise InputError(f"no method here reported {quantity(y).label}")
     if cells["entrant"].nunique() == 1 and cells["problem_name"].nunique() > 1:
         series_column = "problem_name"
         cells_by_panel: list[tuple[Any, pd.DataFrame]] = [("", cells)]
@@ -53,9 +58,9 @@ def against(data: Data, x: str, y: str, name: str = "", *, may_leave_out: bool =
         )
 
     log = ""
-    if not ticks and _suits_a_logarithmic_axis(cells["x"]):
+    if not ticks and suits_a_logarithmic_axis(cells["x"]):
         log += "x"
-    if _suits_a_logarithmic_axis(cells["y"]):
+    if suits_a_logarithmic_axis(cells["y"]):
         log += "y"
 
     counts = "x" if (cells["x"].dropna() % 1 == 0).all() else ""
@@ -73,6 +78,8 @@ def against(data: Data, x: str, y: str, name: str = "", *, may_leave_out: bool =
             panel(curves, symbol(x), quantity(y).label, log=log, counts=counts, levels=levels, extras=extras)
         )
     caption = _caption(cells, x, y, baseline)
+    if not silent.empty:
+        caption += f" It was not reported by {short_list(silent)}."
     if left_out:
         caption += f" Left out: {short_list(left_out)}."
     return stacked(f"{name} {y} by {x}", caption, panels)
@@ -116,7 +123,8 @@ def _drawable(cells: pd.DataFrame) -> pd.DataFrame:
     return cells[problem_has_x]
 
 
-def _suits_a_logarithmic_axis(values: "pd.Series[float]") -> bool:
+def suits_a_logarithmic_axis(values: "pd.Series[float]") -> bool:
+    """Return whether the values are positive, and span enough for a logarithmic axis."""
     return bool(values.min() > 0 and values.max() >= _LOGARITHMIC_RATIO * values.min())
 
 

@@ -9,6 +9,7 @@ from harness.reports.cells import Data
 from harness.reports.cells.columns import ENTRANT, FAILURES, MEASURED
 from harness.reports.cells.labels import labelled
 from harness.reports.cells.names import Names, is_all_or_reduced
+from harness.reports.quantities import is_own
 from harness.reports.tables.table import Entry, Table, number
 
 # A note lists up to this many problems by name, and gives only their number if there are more.
@@ -73,7 +74,7 @@ def captioned(
 
 def has_medians(quantities: list[str]) -> bool:
     """Return whether any of these quantities is a median over the seeds."""
-    return any(MEASURED.get(name) == "median" for name in quantities)
+    return any(MEASURED.get(name) == "median" or is_own(name) for name in quantities)
 
 
 def _listed(problem_names: "pd.Series[str]") -> str:

@@ -11,7 +11,7 @@ from harness.reports.cells import Data
 from harness.reports.cells.methods import Step, described
 from harness.reports.cells.reduction import reduce_seeds
 from harness.reports.cells.times import with_speed_ups
-from harness.reports.quantities import ITERATION_COUNTS, quantity
+from harness.reports.quantities import ITERATION_COUNTS, is_own, quantity
 from harness.reports.statistics import noise_margin
 from harness.reports.tables.table import BLANK, Entry, number
 from harness.reports.words import and_list
@@ -37,6 +37,8 @@ def entries(
     values = results[name].astype(float) / shown.unit
     if name == "spread":
         values = values.round()
+    is_own_count = is_own(name) and (values.dropna() % 0.5 == 0).all()  # A median of counts may end in .5.
+    digits = 0 if is_own_count else shown.digits
     steps = _step_marks(results, name)
     if marks_best and shown.has_best:
         costs = 1 / values if name == "speedup" else values
@@ -48,7 +50,7 @@ def entries(
     # Plain lists are much faster to walk through than pandas columns.
     columns = (values.tolist(), best, results["failure_mark"].tolist(), steps.tolist())
     for value, is_best, failure, step in zip(*columns, strict=True):
-        entry = number(value, shown.digits, is_best)
+        entry = number(value, digits, is_best)
         if failure and shows_failures:
             entry = Entry(failure)
         elif step and entry.value is not None:
@@ -76,7 +78,8 @@ def _is_best(
     """Return whether each cost is the least among its rivals or, if it is timed, within noise of the least.
 
     Rivals share a problem, a tolerance, a number of threads and, for a count of iterations, their kind. The
-    noise margin comes from their median spread. An entrant that has no rival is not the best.
+    noise margin comes from their median spread. An entrant that has no rival is not the best. One that has
+    failed is a rival, but one that solved the problem without reporting the quantity is none.
     """
     rivalry = [results["problem_name"], results["conditions"], steps]
     rivals = costs.groupby(rivalry)
@@ -84,7 +87,8 @@ def _is_best(
     if is_timed:
         typical_spread = results["spread"].groupby(rivalry).transform("median")
         threshold = threshold * (1 + noise_margin(typical_spread))
-    return (costs <= threshold) & (rivals.transform("size") > 1)
+    competes = costs.notna() | (results["failure_mark"] != "")
+    return (costs <= threshold) & (competes.groupby(rivalry).transform("sum") > 1)
 
 
 def results_with_notes(data: Data, names: Sequence[str]) -> tuple[pd.DataFrame, list[str]]:
@@ -99,7 +103,20 @@ def results_with_notes(data: Data, names: Sequence[str]) -> tuple[pd.DataFrame, 
     counts = [name for name in names if name in ITERATION_COUNTS]
     if counts:
         notes += step_note(results, counts[0])
+    if "iterations" in names:
+        notes += _unreported_note(results)
+    own = [quantity(name).heading for name in names if is_own(name)]
+    if own:
+        notes.append(f"{and_list(own)}: as the method reported at its end, and blank if it did not.")
     return results, notes
+
+
+def _unreported_note(results: pd.DataFrame) -> list[str]:
+    """Return a note that names the methods that solved a problem without reporting their iterations."""
+    silent = results["method_name"][results["iterations"].isna() & (results["failure_mark"] == "")]
+    if silent.empty:
+        return []
+    return [f"{and_list(silent)} reported no iterations."]
 
 
 def _speed_up_note(cells: pd.DataFrame, baseline: str) -> str:

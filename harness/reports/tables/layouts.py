@@ -8,14 +8,17 @@ from collections.abc import Sequence
 import pandas as pd
 
 from harness.reports.cells import Data
-from harness.reports.quantities import capitalised, quantity
+from harness.reports.quantities import capitalised, is_own, quantity
 from harness.reports.tables.caption import captioned, has_medians
 from harness.reports.tables.entries import entries, pivot, results_with_notes, rows_of, spread_note, words
 from harness.reports.tables.table import Table
 from harness.reports.words import and_list
+from harness.store import counters
 
 # Unless columns are chosen, the `instances` layout shows those of these quantities that have a value.
 _USUAL_COLUMNS = ("seconds", "spread", "iterations", "working_set_mean", "working_set_max")
+# It also shows up to this many of the methods' own numbers.
+_MOST_OWN_COLUMNS = 3
 PASS_NOTE = "A pass is the time of NumPy's A.T @ y on one thread."
 # These headings are explained in a note.
 _MEANINGS = {
@@ -60,16 +63,22 @@ def per_instance(
 
 
 def _default_columns(cells: pd.DataFrame, metric: str) -> list[str]:
-    others = [key for key in _USUAL_COLUMNS if key != metric and cells[key].notna().any()]
-    return [metric, *others]
+    usual = [key for key in _USUAL_COLUMNS if key != metric and cells[key].notna().any()]
+    own = [key for key in counters.columns_in(cells) if key != metric and cells[key].notna().any()]
+    return [metric, *usual, *own[:_MOST_OWN_COLUMNS]]
 
 
 def _quantities_in_words(keys: list[str]) -> str:
     """Return the main ones of these quantities as the start of a sentence."""
     main_keys = [key for key in keys if key != "spread"] or keys
-    phrases = [
-        "working set" if key.startswith("working_set") else quantity(key).in_words for key in main_keys
-    ]
+    phrases = []
+    for key in main_keys:
+        if key.startswith("working_set"):
+            phrases.append("working set")
+        elif is_own(key) and len(main_keys) > 1:
+            phrases.append("own counters")
+        else:
+            phrases.append(quantity(key).in_words)
     return capitalised(and_list(phrases))
 
 

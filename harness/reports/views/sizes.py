@@ -72,11 +72,12 @@ def _comparable(results: pd.DataFrame, metric: str) -> pd.DataFrame:
     """Return the results that can be compared in this metric.
 
     Iterations are compared only among methods with a working set, because a simplex iteration is no
-    measure for an interior-point one.
+    measure for an interior-point one. A method that does not report them is left out.
     """
     if metric == "seconds":
         return results
-    return results[results["size"] != ""]
+    is_unreported = results[metric].isna() & (results["failure_mark"] == "")
+    return results[(results["size"] != "") & ~is_unreported]
 
 
 def _tables(topic: Topic, data: Data, on_problem: pd.DataFrame) -> list[Table]:
@@ -152,8 +153,12 @@ def _chart(data: Data, name: str, on_problem: pd.DataFrame, metric: str) -> list
     never_solved = comparable["method_name"][~comparable["bare_method"].isin(ranked["bare_method"])]
     if not never_solved.empty:
         sentences.append(f"There is no verified answer from {and_list(never_solved)}.")
-    if len(comparable) < len(on_problem):
+    not_compared = on_problem.drop(index=comparable.index)
+    if (not_compared["size"] == "").any():
         sentences.append("Methods without a working set are left out, since their iterations do not compare.")
+    silent = not_compared["method_name"][not_compared["size"] != ""]
+    if not silent.empty:
+        sentences.append(f"{and_list(silent)} reported no iterations.")
     chart = Chart(
         name=f"{metric} by size {name}",
         caption=" ".join(filter(None, sentences)),

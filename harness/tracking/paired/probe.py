@@ -9,7 +9,8 @@ may rely only on these names, which every release has:
     problems.load, and a problem's A, b, c, y0, grids and keep, or its C, d and y0
     solvers.solve, solvers.convex.solve_geometric, and a result's status, iterations and seconds
 
-It also uses `harness.solve` and a problem's `soft`, but only after checking that the commit has them.
+It also uses `harness.solve`, a problem's `soft` and a result's `reports_iterations`, but only after checking
+that the commit has them.
 
 From its own lp-harness it takes `memory.Peak` and `serving.serve`, in harness/execution/isolation. It runs
 those two files by their paths, so they must not import our packages either.
@@ -217,7 +218,11 @@ class Probe:
             verified = True
         if result.status not in ("optimal", "infeasible", "unbounded"):
             return {"fault": str(result.status)}
-        return {"fault": "" if verified else "wrong answer", "iterations": result.iterations}
+        reply: Reply = {"fault": "" if verified else "wrong answer"}
+        # The releases without `reports_iterations` give 0 for iterations that were not reported.
+        if getattr(result, "reports_iterations", result.iterations > 0):
+            reply["iterations"] = result.iterations
+        return reply
 
     def measure_memory(self) -> Reply:
         """Solve once, and return how far the memory of the process rose."""
