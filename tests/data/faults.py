@@ -1,6 +1,7 @@
 """Plug-ins that misbehave, each in one way. Some use files in the working folder to talk to a test."""
 
 import ctypes
+import multiprocessing
 import os
 import subprocess
 import sys
@@ -58,6 +59,28 @@ def hogs(A, b, c, mib=200, seconds=0.0):
         held = np.ones(mib * 2**20 // 8)
         time.sleep(seconds)
         del held
+    return honest(A, b, c)
+
+
+def hold(mib):
+    """Hold so many mebibytes for a moment."""
+    held = np.ones(mib * 2**20 // 8)
+    time.sleep(0.1)
+    del held
+
+
+@solvers.method("delegates")
+def delegates(A, b, c, mib=200, fork=False):
+    """Have a child process hold `mib` mebibytes, and then solve."""
+    if is_warm_up(A):
+        return honest(A, b, c)
+    if fork:
+        child = multiprocessing.get_context("fork").Process(target=hold, args=[mib])
+        child.start()
+        child.join()
+    else:
+        program = f"import time; held = b'x' * ({mib} << 20); time.sleep(0.1)"
+        subprocess.run([sys.executable, "-S", "-c", program], check=True)
     return honest(A, b, c)
 
 

@@ -90,6 +90,14 @@ def test_memory_is_limited_and_each_peak_is_its_own():
     assert rows["peak_bytes"][1] < 10 * 2**20
 
 
+def test_the_memory_of_child_processes_counts():
+    within = ["delegates:mib=150", "delegates:mib=150,fork=true", "delegates:mib=1,fork=true"]
+    beyond = ["delegates:mib=330", "delegates:mib=330,fork=true"]
+    rows = run(*methods(*within, *beyond), "--memory-limit", "200M")
+    assert list(rows["status"]) == ["optimal"] * 3 + ["memory_limit"] * 2
+    assert list(rows["peak_bytes"][:3] / 2**20) == pytest.approx([150, 150, 1], abs=15)
+
+
 def test_no_worker_outlives_a_killed_command_and_a_second_writer_is_refused():
     arguments = ["run", "--plugin", FAULTS, "--problem", TINY, "--method", "hangs", "--out", "r"]
     with start(*arguments) as driver:

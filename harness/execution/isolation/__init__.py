@@ -5,6 +5,7 @@ On the side that asks:
     by_threads     has one supervisor for each number of threads that the run uses
     supervisor     turns a cell into a row by a series of requests, and sets the deadline of each
     process        starts a worker and its watchdog, sends a request, and kills the worker at a limit
+    children       samples the memory of the processes that the worker starts
 
 In the worker:
 

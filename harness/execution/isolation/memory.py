@@ -1,4 +1,4 @@
-"""The peak memory of one solve, above what its process held just before.
+"""The peak memory of one solve, above what its process held just before. `children` adds that of others.
 
 Like `serving`, this file imports nothing of ours, since the comparison of two commits runs it beside the
 code of either.

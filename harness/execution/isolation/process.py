@@ -16,9 +16,8 @@ from contextlib import suppress
 from time import monotonic
 from typing import IO, Any
 
-import psutil
-
 from harness.execution.environment import ROOT
+from harness.execution.isolation.children import SAMPLE_SECONDS, ChildrenMemory, resident_bytes
 from harness.execution.isolation.serving import END_OF_OUTPUT
 
 # The worker's program. Its argument is the folder of our packages, since it must run this very copy of them.
@@ -50,10 +49,8 @@ _KEPT_LINES = 200
 _MAX_LINE_BYTES = 4000
 # The message about a dead worker quotes at most this many characters of its last line.
 _MAX_QUOTED_LENGTH = 500
-# The seconds between two checks on a worker that has not replied yet.
+# The seconds between two checks on a worker that has not replied yet, unless its memory is watched.
 _POLL_SECONDS = 0.2
-# The same under a memory limit.
-_MEMORY_POLL_SECONDS = 0.02
 # The longest wait for the rest of what a worker has printed, in seconds.
 _OUTPUT_WAIT_SECONDS = 1
 # The longest wait for a dying worker's own exit status before it is killed, in seconds.
@@ -107,13 +104,29 @@ class Process:
         Raise Failure if the request raises an exception in the worker, if the worker dies, or if it is killed
         for taking more than `seconds` or passing the memory ceiling. Only in the first case does it live on.
         """
+        children = ChildrenMemory(self._worker.pid) if self.memory_ceiling else None
+        return self._ask(request, seconds, children)
+
+    def ask_with_memory(self, request: list[Any], seconds: float) -> dict[str, Any]:
+        """Do as `ask` does, for a request whose reply has the worker's `peak_bytes` and `highest_bytes`.
+
+        Both are raised to include the processes that the worker has started.
+        """
+        children = ChildrenMemory(self._worker.pid)
+        reply = self._ask(request, seconds, children)
+        worker_before = reply["highest_bytes"] - reply["peak_bytes"]
+        reply["peak_bytes"] = max(reply["peak_bytes"], children.rise(worker_before))
+        reply["highest_bytes"] = max(reply["highest_bytes"], children.highest)
+        return reply
+
+    def _ask(self, request: list[Any], seconds: float, children: ChildrenMemory | None) -> dict[str, Any]:
         assert self._worker.stdin is not None
         self._output.clear()
         self._output_ended.clear()
         with suppress(OSError, ValueError):  # a dead worker shows below, by its missing reply
             self._worker.stdin.write(json.dumps(request).encode() + b"\n")
             self._worker.stdin.flush()
-        line = self._wait_for_reply(deadline=monotonic() + seconds)
+        line = self._wait_for_reply(monotonic() + seconds, children)
         if not line.endswith(b"\n"):
             raise Failure("crashed", self._close_and_explain_death())
         self._output_ended.wait(_OUTPUT_WAIT_SECONDS)
@@ -162,30 +175,32 @@ class Process:
                 if line.endswith(END_OF_OUTPUT):
                     self._output_ended.set()
 
-    def _wait_for_reply(self, deadline: float) -> bytes:
-        """Return the next reply, which lacks its newline if the worker has died. Enforce the limits."""
+    def _wait_for_reply(self, deadline: float, children: ChildrenMemory | None) -> bytes:
+        """Return the next reply, which lacks its newline if the worker has died.
+
+        Meanwhile, enforce the limits, and sample `children` if that is given.
+        """
+        poll_seconds = SAMPLE_SECONDS if children else _POLL_SECONDS
         while True:
-            poll_seconds = _MEMORY_POLL_SECONDS if self.memory_ceiling else _POLL_SECONDS
             with suppress(queue.Empty):
                 return self._replies.get(timeout=poll_seconds)
             # The pipe does not always show a death, since the worker's own children may hold it open.
             if self._worker.poll() is not None:
                 return b""
-            if self.memory_ceiling and self._resident_bytes() > self.memory_ceiling:
-                self.close()
-                raise Failure("memory_limit", "killed at the memory limit")
+            if children:
+                children.sample()
+                self._enforce_memory_ceiling(children)
             if monotonic() > deadline:
                 self.close()
                 raise Failure("time_limit", "killed at the time limit")
 
-    def _resident_bytes(self) -> int:
-        """Return the resident memory of the worker and its descendants, or 0 if one of them has just gone."""
-        try:
-            worker = psutil.Process(self._worker.pid)
-            processes = [worker, *worker.children(recursive=True)]
-            return sum(process.memory_info().rss for process in processes)
-        except psutil.Error:
-            return 0
+    def _enforce_memory_ceiling(self, children: ChildrenMemory) -> None:
+        if (
+            self.memory_ceiling
+            and max(resident_bytes(self._worker.pid), children.highest) > self.memory_ceiling
+        ):
+            self.close()
+            raise Failure("memory_limit", "killed at the memory limit")
 
     def _close_and_explain_death(self) -> str:
         """Clean up after a worker that has died, and return how it ended and the last line it printed."""

@@ -194,10 +194,12 @@ class Supervisor:
         request = ["solve", cell.entrant, cell.time_limit, cell.max_iterations]
         start = monotonic()
         try:
-            row |= self._ask_and_log(process, request, seconds)
+            row |= process.ask_with_memory(request, seconds)
         except Failure:
             row["elapsed"] = monotonic() - start
             raise
+        finally:
+            self._log += process.output()
         # A short peak can fall between two of the checks that were made while waiting.
         if process.memory_ceiling and row["highest_bytes"] > process.memory_ceiling:
             raise Failure("memory_limit", "passed the memory limit")

@@ -225,11 +225,11 @@ class Probe:
         return reply
 
     def measure_memory(self) -> Reply:
-        """Solve once, and return how far the memory of the process rose."""
+        """Solve once, and return how far the memory of the process rose, and to what."""
         problem = self._problem_to_solve()
         with self._peak_memory() as peak:
             self._solve(problem)
-        return {"mebibytes": (peak.highest - peak.before) / 2**20}
+        return {"peak_bytes": peak.highest - peak.before, "highest_bytes": peak.highest}
 
     def time(self, core: int | None) -> Reply:
         """Solve once on this core, or on all cores if it is None, and return the fields of `tally.Timing`."""

@@ -148,9 +148,15 @@ class Pair:
     def _measure_memory(self, tally: Tally) -> None:
         """Measure each side's peak memory, and keep the least that it has shown."""
         for side in SIDES:
-            reply = self._ask(side, ["measure_memory"], _allowed_seconds(tally.cell))
+            try:
+                reply = self._processes[side].ask_with_memory(
+                    ["measure_memory"], _allowed_seconds(tally.cell)
+                )
+            except Failure as failure:
+                raise SideFailed(side, failure) from None
+            mebibytes = reply["peak_bytes"] / 2**20
             outcome = tally.outcomes[side]
-            least = np.fmin(outcome.mebibytes, reply["mebibytes"])  # fmin ignores the NaN of the first time
+            least = np.fmin(outcome.mebibytes, mebibytes)  # fmin ignores the NaN of the first time
             tally.outcomes[side] = replace(outcome, mebibytes=float(least))
         tally.memory_measurements += 1
 
