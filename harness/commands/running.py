@@ -4,6 +4,7 @@ import os
 import shlex
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -15,7 +16,7 @@ from harness.planning.extension import extended
 from harness.planning.keys import checked_flags
 from harness.planning.overrides import union
 from harness.planning.plan import Plan
-from harness.planning.shipping import ship
+from harness.planning.shipping import SHIPPED_PREFIX, ship
 from harness.store.header import read_header
 from harness.store.schema import HEADER, MEASUREMENTS
 from lpbase.errors import InputError
@@ -50,6 +51,7 @@ class PreparedRun:
     plan: Plan
     folder: Path
     execution: ExecutionOptions
+    folder_is_new: bool
 
 
 def prepare(request: Request, options: RunOptions) -> PreparedRun:
@@ -90,13 +92,17 @@ def prepare(request: Request, options: RunOptions) -> PreparedRun:
         retry_failed=options.retry_failed,
         extend=options.extend,
     )
-    return PreparedRun(request, plan, folder, execution)
+    return PreparedRun(request, plan, folder, execution, folder_is_new=not folder.exists())
 
 
 def carry_out(run: PreparedRun) -> None:
     """Solve and store a prepared run. If it is cut short, the error gets a note on how to resume it."""
     try:
         execute(run.request, run.plan, run.folder, run.execution)
+    except InputError:
+        if run.folder_is_new:
+            _remove_if_unused(run.folder)
+        raise
     except (KeyboardInterrupt, OSError) as error:
         if (run.folder / MEASUREMENTS).exists():
             command = ["python", "-m", "harness", "run", "--resume", "--out", str(run.folder)]
@@ -104,6 +110,16 @@ def carry_out(run: PreparedRun) -> None:
                 command += ["--scheduler", run.execution.scheduler]
             error.add_note(f"the finished rows are kept; continue with: {shlex.join(command)}")
         raise
+
+
+def _remove_if_unused(folder: Path) -> None:
+    """Remove the folder of a run that never began, which holds at most a lock and a script's definitions."""
+    with suppress(OSError):
+        paths = list(folder.iterdir())
+        if all(path.name == ".lock" or path.name.startswith(SHIPPED_PREFIX) for path in paths):
+            for path in paths:
+                path.unlink()
+            folder.rmdir()
 
 
 def run_from_script(

@@ -86,7 +86,12 @@ def execute(request: Request, plan: Plan, folder: Path, execution: ExecutionOpti
         if execution.retry_failed:
             writer.normalise()
             writer.supersede(resumption.is_failure)
-        _solve_remaining(plan, writer, header, execution.jobs, cluster)
+        try:
+            _solve_remaining(plan, writer, header, execution.jobs, cluster)
+        except InputError:  # as when no worker can start
+            if not execution.resume:
+                writer.discard_if_without_rows()
+            raise
 
 
 def _solve_remaining(

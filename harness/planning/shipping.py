@@ -8,7 +8,9 @@ A worker is a fresh process, which learns of users' definitions only by loading 
 """
 
 import base64
+import functools
 import hashlib
+import io
 import sys
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -26,12 +28,19 @@ from solvers.rules.registry import choose_rules
 # Definitions by their kind ("family", "method" or "rule") and their name.
 _Definitions: TypeAlias = dict[tuple[str, str], Definition]
 
+# The name of the hidden plug-in file starts with this.
+SHIPPED_PREFIX = ".defined-"
 # The hidden plug-in file. It extends the path so that it can import whatever the script could.
 _TEMPLATE = """# What the script that started this run had defined.
 import base64, pickle, sys
 
 sys.path += {paths!r}
-for name, (decorator, options, function) in pickle.loads(base64.b64decode({data!r})).items():
+try:
+    definitions = pickle.loads(base64.b64decode({data!r}))
+except Exception as error:
+    advice = "put the definitions in a plug-in file, and name it in `plugins`"
+    raise ValueError(f"what the script defined cannot be rebuilt here ({{error!r}}); {{advice}}") from None
+for name, (decorator, options, function) in definitions.items():
     decorator(name[1], **options)(function)
 """
 
@@ -79,15 +88,45 @@ def _write_plugin(definitions: _Definitions, folder: Path) -> Path:
     """Write a plug-in file that registers these definitions, and return its path."""
     as_plain_tuples = {key: tuple(definition) for key, definition in definitions.items()}
     try:
-        data = base64.b64encode(cloudpickle.dumps(as_plain_tuples))
+        data = base64.b64encode(_pickled(as_plain_tuples))
     except Exception as error:
         names = ", ".join(name for _, name in definitions)
         message = f"{names} cannot be sent to a worker ({one_line(error)}); use a plug-in file"
         raise InputError(message) from None
     digest = hashlib.sha256(data).hexdigest()[:12]
-    path = folder / f".defined-{digest}.py"
+    path = folder / f"{SHIPPED_PREFIX}{digest}.py"
     search_path = [str(Path(entry).resolve()) for entry in sys.path]
     folder.mkdir(parents=True, exist_ok=True)
     path.write_text(_TEMPLATE.format(paths=search_path, data=data), encoding="utf-8")
     mark_loaded(path)
     return path
+
+
+def _pickled(value: object) -> bytes:
+    file = io.BytesIO()
+    _Pickler(file).dump(value)
+    return file.getvalue()
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """Also sends a script's functions under `functools.cache` or `lru_cache`, each with an empty cache.
+
+    cloudpickle would send only the name of such a function, and a worker has no script to look it up in.
+    """
+
+    def reducer_override(self, value: Any) -> Any:
+        """Return how to rebuild a value, as `pickle` asks."""
+        if not isinstance(value, functools._lru_cache_wrapper) or _is_importable(value):
+            return super().reducer_override(value)
+
+        # A local function is pickled whole, so the stored file does not depend on a name of ours.
+        def with_cache(function: Any, parameters: dict[str, Any]) -> Any:
+            return functools.lru_cache(**parameters)(function)
+
+        return with_cache, (value.__wrapped__, value.cache_parameters())
+
+
+def _is_importable(function: Any) -> bool:
+    """Return whether another process could import this function by its name."""
+    name = getattr(function, "__qualname__", "<unnamed>")  # a lambda and a local function have "<" too
+    return bool(function.__module__ != "__main__" and "<" not in name)

@@ -19,7 +19,7 @@ from filelock import FileLock, Timeout
 
 from harness.store import sheet
 from harness.store.header import replace_file
-from harness.store.schema import COLUMNS, KEY, LOG, MEASUREMENTS, SUPERSEDED, TRACES, Row, as_text
+from harness.store.schema import COLUMNS, HEADER, KEY, LOG, MEASUREMENTS, SUPERSEDED, TRACES, Row, as_text
 from lpbase.errors import InputError
 
 # These columns are stored with all their digits. Other floats keep six significant digits.
@@ -144,6 +144,14 @@ class Writer:
         self._close_files()
         kept = [row for row in rows if not chosen(row)]
         replace_file(self.folder / MEASUREMENTS, csv_lines(kept, heading=True))
+
+    def discard_if_without_rows(self) -> None:
+        """Delete the files of a run that has stored no row, so that its folder can be used again."""
+        if any(stored_rows(self.folder)):
+            return
+        self._close_files()
+        for name in (HEADER, MEASUREMENTS, TRACES):
+            (self.folder / name).unlink(missing_ok=True)
 
     def _append_to_log(self, row: Row, output: str) -> None:
         """Append what a solve printed to the log, under a title that names the solve."""

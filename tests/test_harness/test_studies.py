@@ -185,6 +185,44 @@ def test_a_script_runs_its_own_method_as_the_subject():
     assert Path("r/report/figures/results-seconds-by-n.pdf").exists()
 
 
+CACHING_SCRIPT = """
+import functools
+import harness, solvers
+
+@functools.cache
+def fibonacci(k):
+    return k if k < 2 else fibonacci(k - 1) + fibonacci(k - 2)
+
+class Tables:
+    @functools.lru_cache(maxsize=2)
+    def squared(self, k):
+        return k * k
+
+@solvers.method
+def mine(A, b, c):
+    counters = {"number": fibonacci(60) + Tables().squared(3), "size": Tables.squared.cache_info().maxsize}
+    return solvers.Result("optimal", solvers.solve(A, b, c).y, counters=counters)
+
+harness.run(problems="random:m=3,n=50", methods="mine", out="r")
+"""
+
+
+def test_a_script_s_method_may_call_cached_functions():
+    subprocess.run([sys.executable, "-c", CACHING_SCRIPT], check=True)
+    (row,) = harness.load_run("r")[["verified", "number", "own.size"]].values.tolist()
+    assert row == [True, 1548008755920 + 9, 2]
+
+
+def test_a_script_whose_method_cannot_reach_a_worker_is_told_what_to_do_and_leaves_no_folder():
+    by_name = "class Named:\n    def __reduce__(self): return 'fibonacci'\nfibonacci = Named()\n"
+    script = CACHING_SCRIPT.replace("class Tables:", by_name + "class Tables:")
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    last_line = done.stderr.splitlines()[-1]
+    assert "fibonacci" in last_line
+    assert "in a plug-in file" in last_line
+    assert not Path("r").exists()
+
+
 def test_a_crash_shows_the_users_line_and_keeps_its_traceback():
     line = Path(FAULTS).read_text().splitlines().index('    raise RuntimeError("=1+1\\nsecond line")') + 1
     place = f"RuntimeError: =1+1 second line (faults.py, line {line})"
