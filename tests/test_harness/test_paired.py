@@ -230,7 +230,7 @@ def test_only_long_solves_that_never_wait_share_their_core_at_once(monkeypatch, 
     def answer(self, side, request, allowed):
         """Stand in for the probes. The new side is slower by a tenth."""
         if request[0] != "time":
-            return {"fault": "", "mebibytes": 1}
+            return {"fault": "", "peak_bytes": 1}
         if threading.current_thread() is not threading.main_thread():
             simultaneous_solves.append(both_sides.wait())
         slowdown = 1.1**side

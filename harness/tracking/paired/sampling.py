@@ -148,12 +148,7 @@ class Pair:
     def _measure_memory(self, tally: Tally) -> None:
         """Measure each side's peak memory, and keep the least that it has shown."""
         for side in SIDES:
-            try:
-                reply = self._processes[side].ask_with_memory(
-                    ["measure_memory"], _allowed_seconds(tally.cell)
-                )
-            except Failure as failure:
-                raise SideFailed(side, failure) from None
+            reply = self._ask(side, ["measure_memory"], _allowed_seconds(tally.cell))
             mebibytes = reply["peak_bytes"] / 2**20
             outcome = tally.outcomes[side]
             least = np.fmin(outcome.mebibytes, mebibytes)  # fmin ignores the NaN of the first time
@@ -208,8 +203,10 @@ class Pair:
 
     def _ask(self, side: int, request: list[Any], seconds: float) -> dict[str, Any]:
         """Return a side's reply to a request, which is the name of a method of `Probe` and its arguments."""
+        process = self._processes[side]
+        ask = process.ask_with_memory if request[0] == "measure_memory" else process.ask
         try:
-            return self._processes[side].ask(request, seconds)
+            return ask(request, seconds)
         except Failure as failure:
             raise SideFailed(side, failure) from None
 
