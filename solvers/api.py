@@ -196,6 +196,8 @@ def _solve(
         monitor.finish(result, is_ours=not method.is_external)
 
         # The clock has stopped, as it has for all verification.
+        if method.is_external:
+            result = _timed_out_if_late(result, monitor.time_limit)
         result.notices = [*setup.notices, *result.notices]
         if not (method.plugin or method.checks_itself):
             result = backed(replace(task, A=constraints.checked_A), result)
@@ -263,6 +265,17 @@ def _run(setup: Setup, task: Task) -> Result:
             return method.run(task, setup.options)
     except Stop as stop:
         return stop.result()
+
+
+def _timed_out_if_late(result: Result, time_limit: float) -> Result:
+    """Return a result that came after the limit as a time-out, which keeps its y and x.
+
+    A peer or a plug-in may not watch the clock, and cannot be stopped from within this process.
+    """
+    if result.seconds <= time_limit or result.status is Status.TIME_LIMIT:
+        return result
+    message = f"ended as {result.status} after the limit of {time_limit:g} s"
+    return replace(result, status=Status.TIME_LIMIT, certificate=None, message=message)
 
 
 def _zero_multipliers(result: Result, constraints: Mask) -> None:

@@ -5,6 +5,7 @@ import csv
 import functools
 import io
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -12,6 +13,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
+import psutil
 import pytest
 from scipy.optimize import linprog
 
@@ -75,6 +77,25 @@ def command(*arguments):
 def spawn(*arguments, **options):
     """Run a command in a new process, and return its `returncode`, `stdout` and `stderr`."""
     return subprocess.run(command(*arguments), capture_output=True, text=True, timeout=300, **options)
+
+
+def start(*arguments):
+    """Start a command without waiting for it, and return its process."""
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen(command(*arguments), preexec_fn=heed_ctrl_c, **quiet)
+
+
+def heed_ctrl_c():
+    """Undo what a command would inherit from a shell's background job, which ignores SIGINT."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+def gone(pid):
+    """Return whether a process has ended."""
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 def refused(done, *words):

@@ -57,6 +57,22 @@ def warm_up(like: AnyProblem, method: str, tol: float, **options: Any) -> None:
         Attempt(tiny, method, tol, **options).solve()
 
 
+def unfinished(problem: AnyProblem, status: Status, message: str) -> Answer:
+    """Return the answer for a solve that was stopped from outside, and so has no result and no time."""
+    return Answer(
+        status=str(status),
+        verified=False,
+        objective=math.nan,
+        sense=_sense(problem),
+        message=message,
+        notices=list(problem.notices) if isinstance(problem, Problem) else [],
+        variables=None,
+        names=[],
+        result=Result(status, message=message, seconds=math.nan),
+        verdict=Verdict(False),
+    )
+
+
 class _Solve(NamedTuple):
     """An LP that a solver was given, and its result."""
 
@@ -110,7 +126,6 @@ class Attempt:
         if isinstance(problem, Problem):
             model = model_of(problem)
             claim, verdict = judge(model, self._claim(problem), self._tol, problem.variables_are_x)
-            sense = "maximise" if model.maximise else "minimise"
             names = list(model.names)
             notices = list(problem.notices)
             if lacks_only_multipliers(problem, last_result.status, last_result.y, last_result.x):
@@ -118,7 +133,6 @@ class Attempt:
         else:
             claim = Claim(str(last_result.status), last_result.y)
             verdict = verify(problem, last_result.status, last_result.y, last_result.x, None, self._tol)
-            sense = "minimise"
             names = []
             notices = []
 
@@ -129,7 +143,7 @@ class Attempt:
             status=claim.status,
             verified=verdict.verified,
             objective=verdict.objective if is_optimal else math.nan,
-            sense=sense,
+            sense=_sense(problem),
             message=_message(last_result, claim, verdict),
             notices=notices + [str(notice) for notice in self.result.notices],
             variables=claim.point if is_optimal else None,
@@ -175,6 +189,12 @@ class Attempt:
             # The ray is from the first solve, and the point that it starts from is from the second.
             return replace(first, point=second.point)
         return second
+
+
+def _sense(problem: AnyProblem) -> str:
+    """Return whether the problem, as it was written, is to "maximise" or to "minimise"."""
+    is_maximised = isinstance(problem, Problem) and model_of(problem).maximise
+    return "maximise" if is_maximised else "minimise"
 
 
 def _costs_without_rays(problem: Problem) -> Array:

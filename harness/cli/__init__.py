@@ -4,6 +4,7 @@
     parser      the commands, their flags and their help
     run         the `run` command
     solve       the `solve` command
+    guard       stops that command even while a solver is busy in native code
     listing     the `list` command
     reading     the `table`, `figure` and `report` commands
     tracking    the `compare` and `nightly` commands

@@ -61,6 +61,10 @@ def main(arguments: list[str] | None = None) -> int:
 def _run_command(arguments: list[str] | None) -> int:
     """Parse the arguments, import the chosen command's module and call the command."""
     options = parser.build().parse_args(arguments)
+    if options.command == "solve" and arguments is None:  # only a process that is ours may be forked
+        from harness.cli.guard import GUARD  # too slow an import for every command
+
+        GUARD.start()
     with collector_paused():
         module = importlib.import_module(f"harness.cli.{_MODULE_OF_COMMAND[options.command]}")
         if arguments is None:

@@ -13,13 +13,16 @@ import numpy as np
 import harness
 import problems
 from harness.answer.answer import Answer
-from harness.answer.attempt import AnyProblem, warm_up
+from harness.answer.attempt import AnyProblem, unfinished, warm_up
+from harness.cli.guard import GUARD
 from harness.planning.plugins import load_plugins
 from harness.reports.tables.formats import spreadsheet
 from harness.reports.tables.formats.text import printable
 from lpbase.arrays import Array
 from lpbase.errors import InputError, describe_with_location
 from problems import Problem
+from solvers import Status
+from solvers.core.monitor import CLOCK_WATCHER
 from solvers.registry import METHODS
 
 # The tolerance without --tol, which is also the default of `harness.solve`.
@@ -30,6 +33,10 @@ _MAX_VARIABLES_SHOWN = 12
 _FLOAT_FORMATS = {"objective": ".8g", "seconds": ".3g"}
 # How it formats the errors: the residuals and the gap.
 _ERROR_FORMAT = ".1e"
+# A method is killed only after this share of the time limit more, so that one that watches the clock can end.
+_OVERRUN_SHARE = 0.1
+# It gets this many seconds on top of that.
+_OVERRUN_SECONDS = 0.5
 
 
 def solve_command(options: Namespace) -> int:
@@ -41,18 +48,10 @@ def solve_command(options: Namespace) -> int:
         problem, answer = _load_and_solve(options)
     for notice in answer.notices:
         print(f"notice: {printable(notice)}", file=sys.stderr)
-
-    report = _report(options, problem, answer)
-    variables = _variables_by_name(answer)
-    if options.json:
-        _print_json(report, variables)
-    else:
-        _print_report(report)
-        if isinstance(problem, Problem) and problem.origin:  # it was written with variables of its own
-            _print_variables(variables)
+    print(_output(options, problem, answer))
 
     if options.save:
-        if variables and answer.verified:
+        if answer.variables is not None and answer.verified:
             saved = _save(Path(options.save), problem, answer)
             print(f"saved the {saved} in {options.save}", file=sys.stderr)
         else:
@@ -80,11 +79,46 @@ def _load_and_solve(options: Namespace) -> tuple[AnyProblem, Answer]:
         problem = problems.load(options.problem)
         if runs_users_code:
             warm_up(problem, options.method, **keywords)  # so that its compilation is not timed
+        if method.is_external and options.time_limit:
+            return problem, _solve_under_guard(options, problem, keywords)
         return problem, harness.solve(problem, options.method, **keywords)
     except Exception as error:
         if runs_users_code:
             raise InputError(describe_with_location(error)) from None
         raise
+
+
+def _solve_under_guard(options: Namespace, problem: AnyProblem, keywords: dict[str, Any]) -> Answer:
+    """Return the answer of a method. If it ignores the time limit, the guard ends the command instead."""
+    message = f"killed at the time limit of {options.time_limit:g} s"
+    last_words = _output(options, problem, unfinished(problem, Status.TIME_LIMIT, message))
+
+    def move_deadline(seconds_left: float | None) -> None:
+        if seconds_left is None:
+            GUARD.set_deadline(None)
+        else:
+            GUARD.set_deadline(
+                seconds_left + _OVERRUN_SHARE * options.time_limit + _OVERRUN_SECONDS, last_words
+            )
+
+    token = CLOCK_WATCHER.set(move_deadline)
+    try:
+        return harness.solve(problem, options.method, **keywords)
+    finally:
+        CLOCK_WATCHER.reset(token)
+        GUARD.set_deadline(None)
+
+
+def _output(options: Namespace, problem: AnyProblem, answer: Answer) -> str:
+    """Return what the command prints, as text or as JSON."""
+    report = _report(options, problem, answer)
+    variables = _variables_by_name(answer)
+    if options.json:
+        return _as_json(report, variables)
+    lines = _report_lines(report)
+    if isinstance(problem, Problem) and problem.origin:  # it was written with variables of its own
+        lines += _variable_lines(variables)
+    return "\n".join(lines)
 
 
 def _report(options: Namespace, problem: AnyProblem, answer: Answer) -> dict[str, Any]:
@@ -116,18 +150,19 @@ def _variables_by_name(answer: Answer) -> dict[str, float]:
     return dict(zip(answer.names, answer.variables.tolist(), strict=True))
 
 
-def _print_json(report: dict[str, Any], variables: dict[str, float]) -> None:
-    """Print one JSON object, with null for NaN and infinity, which JSON cannot hold."""
+def _as_json(report: dict[str, Any], variables: dict[str, float]) -> str:
+    """Return one JSON object, with null for NaN and infinity, which JSON cannot hold."""
     printed = dict(report)
     for key, value in report.items():
         if isinstance(value, float) and not math.isfinite(value):
             printed[key] = None
     printed["variables"] = variables if variables else None
-    print(json.dumps(printed))
+    return json.dumps(printed)
 
 
-def _print_report(report: dict[str, Any]) -> None:
-    """Print a line for each entry that has a value. The notices have gone to the standard error already."""
+def _report_lines(report: dict[str, Any]) -> list[str]:
+    """Return a line for each entry that has a value. The notices have gone to the standard error already."""
+    lines = []
     for key, value in report.items():
         if key == "notices" or value in ("", None):
             continue
@@ -137,15 +172,18 @@ def _print_report(report: dict[str, Any]) -> None:
             text = format(value, _FLOAT_FORMATS.get(key, _ERROR_FORMAT))
         else:
             text = printable(str(value))
-        print(f"{key.replace('_', ' '):<16} {text}")
+        lines.append(f"{key.replace('_', ' '):<16} {text}")
+    return lines
 
 
-def _print_variables(variables: dict[str, float]) -> None:
+def _variable_lines(variables: dict[str, float]) -> list[str]:
+    lines = []
     for name, value in list(variables.items())[:_MAX_VARIABLES_SHOWN]:
-        print(f"  {printable(name):<14} {value:.8g}")
+        lines.append(f"  {printable(name):<14} {value:.8g}")
     left_out = len(variables) - _MAX_VARIABLES_SHOWN
     if left_out > 0:
-        print(f"  and {left_out} more variables; --json and --save give them all")
+        lines.append(f"  and {left_out} more variables; --json and --save give them all")
+    return lines
 
 
 def _save(path: Path, problem: AnyProblem, answer: Answer) -> str:

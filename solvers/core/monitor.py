@@ -6,8 +6,9 @@ method at its limits. The clock counts all the time since the monitor was made, 
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from time import perf_counter
 
@@ -16,6 +17,11 @@ from solvers.core.result import Result, Status, Stop, TraceRow
 
 # The least time that `remaining` reports, so that it is always a positive time limit for another solver.
 _LEAST_REMAINING_SECONDS = 1e-6
+
+# A watcher is called with the seconds that are left whenever the clock starts, and with None when it stops.
+Watcher = Callable[[float | None], None]
+# The watcher of the next solve. With it, a caller can enforce the limit on a method that ignores it.
+CLOCK_WATCHER: ContextVar[Watcher | None] = ContextVar("clock_watcher", default=None)
 
 
 @dataclass
@@ -68,7 +74,7 @@ class Monitor:
         The time spent in `off_the_clock` so far.
     """
 
-    def __init__(self, max_iterations: int, time_limit: float) -> None:
+    def __init__(self, max_iterations: int, time_limit: float, watcher: Watcher | None = None) -> None:
         self.max_iterations = max_iterations
         self.time_limit = time_limit
         self.trace: list[TraceRow] = []
@@ -76,11 +82,16 @@ class Monitor:
         self.setup_seconds = 0.0
         self._observing_seconds = 0.0
         self._early_notes: list[str] = []  # those from before the first row
+        self._watcher = watcher
+        self._tell_watcher(time_limit)
         self._start = perf_counter()
 
     def seconds(self) -> float:
         """Return the time on the method's clock."""
-        return perf_counter() - self._start - self.setup_seconds - self._observing_seconds
+        return self._seconds_at(perf_counter())
+
+    def _seconds_at(self, now: float) -> float:
+        return now - self._start - self.setup_seconds - self._observing_seconds
 
     def remaining(self) -> float:
         """Return the seconds that are left until the time limit, which are always positive."""
@@ -93,15 +104,28 @@ class Monitor:
         Use it for nothing else.
         """
         start = perf_counter()
+        left = self._tell_watcher_of_pause(start)
         yield
+        self._tell_watcher(left)
         self.setup_seconds += perf_counter() - start
 
     @contextmanager
     def observing(self) -> Iterator[None]:
         """Stop the clock for work that only the trace or the harness needs. That time is not reported."""
         start = perf_counter()
+        left = self._tell_watcher_of_pause(start)
         yield
+        self._tell_watcher(left)
         self._observing_seconds += perf_counter() - start
+
+    def _tell_watcher_of_pause(self, now: float) -> float:
+        """Tell the watcher that the clock stops now, and return the seconds that will be left afterwards."""
+        self._tell_watcher(None)
+        return self.time_limit - self._seconds_at(now)
+
+    def _tell_watcher(self, seconds_left: float | None) -> None:
+        if self._watcher:
+            self._watcher(seconds_left)
 
     def record(self, objective: float, step: Step) -> None:
         """Add a row for this step to the trace."""
@@ -146,6 +170,7 @@ class Monitor:
         Our own methods record every iteration. If a peer or a plug-in has no trace, that says nothing.
         """
         result.seconds = self.seconds()
+        self._tell_watcher(None)
         result.setup_seconds = self.setup_seconds
         if not result.trace:
             result.trace = self.trace

@@ -10,7 +10,7 @@ import numpy as np
 
 from lpbase.errors import InputError
 from lpbase.size import Size
-from solvers.core.monitor import Monitor
+from solvers.core.monitor import CLOCK_WATCHER, Monitor
 from solvers.linalg.kernels.compiled import prepare
 from solvers.linalg.threads import use_threads
 from solvers.registry import METHODS, idle_options
@@ -70,8 +70,13 @@ class Setup:
         if self.method.requires:
             importlib.import_module(self.method.requires)
         prepare()
-        with use_threads(self.threads, self.method.requires), np.errstate(all="ignore"):
-            yield Monitor(self._max_iterations, self._time_limit)
+        watcher = CLOCK_WATCHER.get()
+        token = CLOCK_WATCHER.set(None)  # so that a solve within this one, as a plug-in may make, has none
+        try:
+            with use_threads(self.threads, self.method.requires), np.errstate(all="ignore"):
+                yield Monitor(self._max_iterations, self._time_limit, watcher)
+        finally:
+            CLOCK_WATCHER.reset(token)
 
 
 def _checked_tolerance(tol: object) -> float:

@@ -46,6 +46,8 @@ def find_certificate(task: Task, first: Result, solve: Solve) -> Result:
 
     least = solve(_least_violation_lp(task, A, lengths))
     result = replace(least, y=None, x=None, iterations=total_iterations(first, least))
+    if least.status is Status.TIME_LIMIT:
+        return result
     if least.status is not Status.OPTIMAL or least.y is None or least.x is None:
         return replace(result, status=Status.NUMERICAL_ERROR, message="it diverged, and gave no proof of why")
     violation = least.y[-1]

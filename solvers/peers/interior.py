@@ -4,6 +4,7 @@ All three get the dual form, minimise -b'y subject to G y <= c with G = A'. So w
 our LP, their x is our y, and their multipliers z are our x. Each package is imported only when it is used.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -13,7 +14,7 @@ import scipy.sparse as sp
 
 from lpbase.arrays import Array
 from lpbase.parameters import Natural
-from solvers.core.result import Result, Status
+from solvers.core.result import Result, Status, Stop
 from solvers.core.task import Task
 from solvers.peers.auxiliary import find_certificate, with_feasible_point
 from solvers.registry import NoOptions, builtin
@@ -33,8 +34,7 @@ class CvxoptOptions:
 def cvxopt_lp(task: Task, options: CvxoptOptions) -> Result:
     """CVXOPT's cone solver with its Cholesky KKT solver.
 
-    It gets a dense G. The KKT solver `chol` factors only an m x m matrix, which suits n >> m. CVXOPT has no
-    time limit of its own.
+    It gets a dense G. The KKT solver `chol` factors only an m x m matrix, which suits n >> m.
     """
     import cvxopt
 
@@ -53,7 +53,9 @@ def cvxopt_lp(task: Task, options: CvxoptOptions) -> Result:
     }
     form = "dual form, dense, kktsolver chol"
     try:
-        found = cvxopt.solvers.conelp(cost, G, h, kktsolver="chol", options=settings)
+        found = cvxopt.solvers.conelp(cost, G, h, kktsolver=_cholesky_within_limit(G, task), options=settings)
+    except Stop as stop:
+        return replace(stop.result(), form=form)
     except (ValueError, ArithmeticError) as error:
         return Result(Status.NUMERICAL_ERROR, message=f"CVXOPT: {error}", form=form)
 
@@ -72,6 +74,24 @@ def cvxopt_lp(task: Task, options: CvxoptOptions) -> Result:
     return replace(result, status=status, message="CVXOPT did not converge")
 
 
+def _cholesky_within_limit(G: Any, task: Task) -> Callable[[Any], Any]:
+    """Return CVXOPT's own KKT solver `chol`, made to raise Stop at the time limit.
+
+    CVXOPT has no such limit, but it calls its KKT solver once in each iteration.
+    """
+    import cvxopt.misc
+
+    cone = {"l": task.A.n, "q": [], "s": []}
+    no_equations = cvxopt.spmatrix([], [], [], (0, task.A.m))
+    factor = cvxopt.misc.kkt_chol(G, cone, no_equations)
+
+    def factor_within_limit(scaling: Any) -> Any:
+        task.monitor.check_limits()
+        return factor(scaling)
+
+    return factor_within_limit
+
+
 def _from_cvxopt(vector: Any) -> Array | None:
     return None if vector is None else np.array(vector).ravel()
 
@@ -81,7 +101,8 @@ def piqp_lp(task: Task, _: NoOptions) -> Result:
     """PIQP's dense proximal interior-point method.
 
     It solves quadratic programs, so it gets a zero Hessian beside the dense G. It detects that there is no
-    optimum by divergence, and its last iterate proves nothing, so auxiliary LPs supply the certificate.
+    optimum by divergence, and its last iterate proves nothing, so auxiliary LPs supply the certificate. It
+    has no time limit, and no callback that could stop it.
     """
     result = _run_piqp(task)
     if result.status is Status.INFEASIBLE:

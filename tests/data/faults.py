@@ -52,6 +52,15 @@ def hangs(A, b, c):
     return ctypes.PyDLL(None).sleep(600)  # native code that keeps the interpreter's lock
 
 
+@solvers.method("prepares")
+def prepares(A, b, c, off_the_clock, seconds=1.0):
+    """Take `seconds` off the clock, and then solve."""
+    if not is_warm_up(A):
+        with off_the_clock():
+            time.sleep(seconds)
+    return honest(A, b, c)
+
+
 @solvers.method("hogs")
 def hogs(A, b, c, mib=200, seconds=0.0):
     """Hold `mib` mebibytes for `seconds`, and then solve."""

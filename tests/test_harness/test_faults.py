@@ -4,13 +4,12 @@ import json
 import os
 import shutil
 import signal
-import subprocess
 import sys
 from pathlib import Path
 
 import psutil
 import pytest
-from support import FAULTS, TINY, command, refused, row_count, spawn, wait_for
+from support import FAULTS, TINY, gone, refused, row_count, spawn, start, wait_for
 
 import harness
 
@@ -29,25 +28,6 @@ def run(*flags):
     done = spawn("run", "--plugin", FAULTS, "--problem", TINY, "--out", "r", *flags)
     assert done.returncode == 0, done.stderr
     return harness.load_run("r")
-
-
-def start(*arguments):
-    """Start a command without waiting for it, and return its process."""
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
-    return subprocess.Popen(command(*arguments), preexec_fn=heed_ctrl_c, **quiet)
-
-
-def heed_ctrl_c():
-    """Undo what a command would inherit from a shell's background job, which ignores SIGINT."""
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-
-def gone(pid):
-    """Return whether a process has ended."""
-    try:
-        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 def test_each_misbehaviour_gets_its_row_and_the_sweep_goes_on():
