@@ -8,8 +8,7 @@ import math
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import scipy.io
@@ -22,17 +21,20 @@ from problems.files import dialects
 from problems.model import Model
 from problems.problem import Problem
 
-# These are the arrays in which scipy.sparse.save_npz stores a matrix. Their names may start with "A_".
+# These are the arrays in which scipy.sparse.save_npz stores a matrix.
 _SPARSE_PARTS = ("data", "indices", "indptr", "row", "col", "shape", "format")
+# These matrices may be stored so. The name of a part starts with its matrix's, as in "A_ub_data". The parts
+# of A may also stand alone.
+_SPARSE_MATRICES = ("A", "A_ub", "A_eq")
 # Excel and OpenDocument workbooks are zip archives too, and have members whose names start like this.
 _WORKBOOK_MEMBERS = ("xl/", "mimetype")
 # SciPy reports this major version for a MATLAB 7.3 file.
 _MATLAB_7_3 = 2
 
 
-def read_npz(path: Path) -> Model | Problem:
-    """Return the LP in an .npz file, whose A may be dense or stored as the parts of a sparse matrix."""
-    with _reporting_damage(".npz"), zipfile.ZipFile(path) as archive:
+def read_npz(file: IO[bytes]) -> Model | Problem:
+    """Return the LP in an .npz file, in which a matrix may be dense or stored as its sparse parts."""
+    with _reporting_damage(".npz"), zipfile.ZipFile(file) as archive:
         check_memory("the archive", sum(member.file_size for member in archive.infolist()))
         if any(name.startswith(_WORKBOOK_MEMBERS) for name in archive.namelist()):
             raise InputError("this is a workbook; export an MPS or LP file")
@@ -40,17 +42,18 @@ def read_npz(path: Path) -> Model | Problem:
         names = [name.removesuffix(".npy") for name in archive.namelist()]
         loaded = {name: _load_array(archive, name) for name in names if dialects.is_known(name)}
 
-        part_names = _sparse_part_names(names)
-        if "data" in part_names and "shape" in part_names:
-            parts = {part: _load_array(archive, name) for part, name in part_names.items()}
-            loaded["A"] = _sparse_matrix(parts)
-            names = [name for name in names if name not in part_names.values()]
+        for matrix in _SPARSE_MATRICES:
+            part_names = _sparse_part_names(matrix, names)
+            if "data" in part_names and "shape" in part_names:
+                parts = {part: _load_array(archive, name) for part, name in part_names.items()}
+                loaded[matrix] = _sparse_matrix(parts)
+                names = [name for name in names if name not in part_names.values()]
     return dialects.interpret(loaded, names)
 
 
-def read_mat(path: Path) -> Model | Problem:
+def read_mat(file: IO[bytes]) -> Model | Problem:
     """Return the LP in a MATLAB file of version 7 or earlier."""
-    with _reporting_damage("MATLAB"), path.open("rb") as file:
+    with _reporting_damage("MATLAB"):
         major_version, _ = scipy.io.matlab.matfile_version(file)
         if major_version == _MATLAB_7_3:
             raise InputError("MATLAB 7.3 files are not read; save with -v7")
@@ -95,12 +98,13 @@ def _load_array(archive: zipfile.ZipFile, name: str) -> Any:
         ) from None
 
 
-def _sparse_part_names(names: list[str]) -> dict[str, str]:
-    """Return the file's name for each part of a sparse matrix that it holds."""
+def _sparse_part_names(matrix: str, names: list[str]) -> dict[str, str]:
+    """Return the file's name for each part of this sparse matrix that it holds."""
     part_names = {}
     for name in names:
-        part = name.lower().removeprefix("a_")
-        if part in _SPARSE_PARTS:
+        part = name.lower().removeprefix(f"{matrix.lower()}_")
+        has_prefix = part != name.lower()
+        if part in _SPARSE_PARTS and (has_prefix or matrix == "A"):
             part_names[part] = name
     return part_names
 

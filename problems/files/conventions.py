@@ -5,7 +5,7 @@ import numpy as np
 from problems.model import Model
 
 # A bound of this magnitude or more stands for infinity.
-_INFINITE = 1e20
+INFINITE = 1e20
 
 
 def apply_conventions(model: Model, integer_count: int) -> None:
@@ -18,7 +18,7 @@ def apply_conventions(model: Model, integer_count: int) -> None:
 
     huge_count = 0
     for bounds in (model.lower, model.upper, model.row_lower, model.row_upper):
-        is_huge = np.isfinite(bounds) & (np.abs(bounds) >= _INFINITE)
+        is_huge = np.isfinite(bounds) & (np.abs(bounds) >= INFINITE)
         bounds[is_huge] *= np.inf
         huge_count += int(is_huge.sum())
     if huge_count:

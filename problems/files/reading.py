@@ -6,9 +6,11 @@ Formats are told apart by the name's suffix and by the file's content, so a file
 import bz2
 import gzip
 import hashlib
+import io
 import re
 import zlib
 from pathlib import Path
+from typing import IO
 
 from lpbase import limits
 from lpbase.errors import InputError
@@ -18,8 +20,8 @@ from problems.files import arrays, lp_format, mps
 from problems.model import Model
 from problems.problem import Problem
 
-_FORMAT_SUFFIXES = (".mps", ".lp", ".npz", ".mat")
-_COMPRESSION_SUFFIXES = (".gz", ".bz2")
+FORMAT_SUFFIXES = (".mps", ".lp", ".npz", ".mat")
+COMPRESSION_SUFFIXES = (".gz", ".bz2")
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 _TABLE_SUFFIXES = (".csv", ".tsv")
 
@@ -56,7 +58,7 @@ def read(path: Path) -> Problem:
 
 def has_known_suffix(path: Path) -> bool:
     """Return whether the name is that of an LP file, or of any compressed file."""
-    return _format_suffix(path) in _FORMAT_SUFFIXES or path.suffix.lower() in _COMPRESSION_SUFFIXES
+    return format_suffix(path) in FORMAT_SUFFIXES or path.suffix.lower() in COMPRESSION_SUFFIXES
 
 
 def files_in(folder: Path) -> list[Path]:
@@ -64,7 +66,7 @@ def files_in(folder: Path) -> list[Path]:
     visible = [path for path in sorted(folder.iterdir()) if not path.name.startswith(".")]
     found = [path for path in visible if path.is_file() and has_known_suffix(path)]
     if not found:
-        raise InputError(f"{folder} holds no {', '.join(_FORMAT_SUFFIXES)} file")
+        raise InputError(f"{folder} holds no {', '.join(FORMAT_SUFFIXES)} file")
     return found
 
 
@@ -74,10 +76,10 @@ def checksum(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _format_suffix(path: Path) -> str:
+def format_suffix(path: Path) -> str:
     """Return the suffix that names the format, in lower case: ".mps" for "AFIRO.MPS.gz"."""
     name = Path(path.name.lower())
-    if name.suffix in _COMPRESSION_SUFFIXES:
+    if name.suffix in COMPRESSION_SUFFIXES:
         return Path(name.stem).suffix
     return name.suffix
 
@@ -89,16 +91,25 @@ def _read_as_written(path: Path) -> Model | Problem:
     if not magic:
         raise InputError("the file is empty")
 
-    suffix = _format_suffix(path)
+    suffix = format_suffix(path)
     if suffix in _WORKBOOK_SUFFIXES or magic.startswith(_XLS_MAGIC):
         raise InputError(
             f"this is a workbook, which does not say what is to be optimised; {_ADVICE_FOR_TABLES}"
         )
     if suffix == ".npz" or magic.startswith(_ZIP_MAGIC):
-        return arrays.read_npz(path)
+        with _opened(path, magic) as file:
+            return arrays.read_npz(file)
     if suffix == ".mat" or magic == _MATLAB_MAGIC:
-        return arrays.read_mat(path)
+        with _opened(path, magic) as file:
+            return arrays.read_mat(file)
     return _read_text(path, magic)
+
+
+def _opened(path: Path, magic: bytes) -> IO[bytes]:
+    """Return a file of arrays for reading. A compressed one is held in memory, since its reader seeks."""
+    if magic.startswith((_GZIP_MAGIC, _BZIP2_MAGIC)):
+        return io.BytesIO(_decompressed(path, magic))
+    return path.open("rb")
 
 
 def _read_text(path: Path, magic: bytes) -> Model:
@@ -109,7 +120,7 @@ def _read_text(path: Path, magic: bytes) -> Model:
     if "\0" in text:
         raise InputError("this is not a text file in MPS or LP format")
 
-    suffix = _format_suffix(path)
+    suffix = format_suffix(path)
     if _is_table(text, suffix):
         raise InputError(
             f"this is a table of numbers, which does not say what is to be optimised; {_ADVICE_FOR_TABLES}"
