@@ -4,10 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from lpbase.arrays import AnyMatrix, Array, Index, as_lp, as_vector, check_finite
 from lpbase.errors import InputError
+from problems.model import Model
 from problems.origin import Origin
 
 
@@ -163,6 +165,21 @@ class Problem:
     def variables_are_x(self) -> bool:
         """Whether this is a converted LP whose variables became x."""
         return self.origin is not None and self.origin.primal
+
+
+def standard_model(problem: Problem) -> Model:
+    """Return a problem's own A, b and c as a general LP: maximise b'y subject to A'y <= c, with y free."""
+    infinite = np.full(problem.m, np.inf)
+    return Model(
+        cost=problem.b,
+        R=problem.A.T,
+        row_lower=np.broadcast_to(-np.inf, problem.n),
+        row_upper=problem.c,
+        lower=-infinite,
+        upper=infinite,
+        names=[],
+        maximise=True,
+    )
 
 
 @dataclass

@@ -14,7 +14,7 @@ from harness.verification.special.cost_free import zero_cost_free_blocks
 from lpbase.acceptance import ACCEPTANCE_FACTOR
 from lpbase.arrays import Array
 from problems.model import Model
-from problems.problem import Problem
+from problems.problem import Problem, standard_model
 
 _DUAL_STATUS = {"infeasible": "unbounded", "unbounded": "infeasible"}
 
@@ -46,21 +46,7 @@ def model_of(problem: Problem) -> Model:
     """Return the LP as it was written. For a problem that was not converted, that is its standard form."""
     if problem.origin:
         return problem.origin.model
-    return _standard_model(problem)
-
-
-def _standard_model(problem: Problem) -> Model:
-    infinite = np.full(problem.m, np.inf)
-    return Model(
-        cost=problem.b,
-        R=problem.A.T,
-        row_lower=np.broadcast_to(-np.inf, problem.n),
-        row_upper=problem.c,
-        lower=-infinite,
-        upper=infinite,
-        names=[],
-        maximise=True,
-    )
+    return standard_model(problem)
 
 
 def usable(vector: Any, length: int) -> Array | None:
@@ -83,7 +69,7 @@ def claim_of(problem: Problem, status: str, y: Any, x: Any, certificate: Any, to
     """
     if lacks_only_multipliers(problem, status, y, x):
         with np.errstate(all="ignore"):
-            x = find_multipliers(_standard_model(problem), y, ACCEPTANCE_FACTOR * tol)  # (V39)
+            x = find_multipliers(standard_model(problem), y, ACCEPTANCE_FACTOR * tol)  # (V39)
     claim = _standard_claim(problem, str(status), y, x, certificate)
     origin = problem.origin
     if origin is None:

@@ -1,4 +1,4 @@
-"""Readers for the files that hold users' own LPs.
+"""Readers and writers of the files that hold LPs.
 
 A reader returns the LP as the file states it. `reading.read` then hands a general LP to `problems.convert`.
 Where programs read a file in different ways, the reader chooses one and adds a notice that says which.
@@ -10,4 +10,5 @@ Where programs read a file in different ways, the reader chooses one and adds a 
     conventions.py    the conventions that MPS and LP files share
     arrays.py         loads the arrays of .npz and .mat files
     dialects.py       decides what those arrays mean, from their names
+    writing/          the writers of all four formats
 """
