@@ -29,6 +29,23 @@ ROOT = Path(__file__).parents[1]
 FAULTS = str(ROOT / "tests" / "data" / "faults.py")
 # A problem for the tests in which only the harness matters.
 TINY = "random:m=4,n=60"
+# A small instance of each family that most methods can solve.
+SMALL = [
+    "random:m=8,n=300",
+    "tube:m=10,n=200,k=3",
+    "sparse:m=12,n=300,density=0.15",
+    "truss:width=3,height=3",
+    "chebyshev:p=200,q=7",
+    "regression:p=100,q=4",
+    "lowpass:taps=11,points=200",
+    "gps-filter:points=600",
+    "phase-noise:taps=12,points=200,rate=30",
+    "predictor:taps=5,points=100,angles=8",
+    "antenna:side=2,points=14,angles=6",
+    "transport:sources=5,sinks=8",
+    "mdp:states=8,controls=30",
+    "mdp:states=20,controls=20,basis=3",
+]
 
 # Each instance is built once and shared between tests, so a test must not change it.
 load = functools.cache(problems.load)

@@ -2,9 +2,11 @@
 
     main        runs one command, and turns bad input into a line of text and an exit status
     parser      the commands, their flags and their help
+    flags       parses the values that several commands share
     run         the `run` command
     solve       the `solve` command
     guard       stops that command even while a solver is busy in native code
+    export      the `export` command
     listing     the `list` command
     reading     the `table`, `figure` and `report` commands
     tracking    the `compare` and `nightly` commands

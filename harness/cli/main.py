@@ -16,6 +16,7 @@ _MODULE_OF_COMMAND = {
     "run": "run",
     "list": "listing",
     "solve": "solve",
+    "export": "export",
     "table": "reading",
     "figure": "reading",
     "report": "reading",

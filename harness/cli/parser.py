@@ -184,6 +184,18 @@ def _add_solve_arguments(parser: ArgumentParser) -> None:
     add("--save", metavar="FILE.csv", help="write the taps, weights or variables to a new file")
 
 
+def _add_export_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("problems", nargs="*", metavar="SPEC|FILE", help="a family, a file or a folder")
+    add("--suite", metavar="NAME|FILE.toml", help="export all its instances, or those that are named")
+    _add_numbers(parser, ["seeds"])
+    add("--vary", action="append", default=[], metavar="KEY=A,B", help="sweep a parameter; repeatable")
+    _add_plugins(parser)
+    text = "a new .mps, .lp, .npz or .mat file, which .gz or .bz2 compresses; or a folder"
+    add("--out", required=True, metavar="FILE|DIR", help=text)
+    add("--format", help="of the files in a folder, such as lp or mps.gz (default mps)")
+
+
 def _add_table_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     _add_stored_runs(parser)
@@ -286,6 +298,15 @@ _COMMANDS = [
             "solve random:m=50,n=100000 --method rmpc --size 2m",
             "solve model.mps.gz --json",
             "solve gps-filter --save taps.csv",
+        ],
+    ),
+    _Command(
+        "export",
+        "write problems as MPS, LP, NumPy or MATLAB files",
+        _add_export_arguments,
+        [
+            "export tube:k=5 --out tube.mps.gz",
+            "export --suite degeneracy --out instances --format lp",
         ],
     ),
     _Command(

@@ -4,6 +4,7 @@ import textwrap
 from argparse import Namespace
 from typing import Any
 
+from harness.cli.flags import parse_vary
 from harness.cli.reading import print_text, print_wrapped
 from harness.commands.running import PreparedRun, RunOptions, carry_out, prepare
 from harness.execution.runner import check_files
@@ -17,7 +18,6 @@ from harness.reports.tables.table import Table
 from harness.reports.views.section import Section
 from harness.store.reader import open_run
 from harness.store.schema import LOG
-from lpbase.errors import InputError
 
 # The flags whose parsed values are already those of the suite key with the same name.
 _SUITE_FLAGS = ("problems", "methods", "rules", "sizes", "subject", "peers", *NUMBERS)
@@ -51,25 +51,10 @@ def _flags(options: Namespace) -> dict[str, Any]:
     """Return the flags that were given, under the keys of a suite file."""
     flags = {key: getattr(options, key) for key in _SUITE_FLAGS if getattr(options, key) is not None}
     if options.vary:
-        flags["vary"] = _parse_vary(options.vary)
+        flags["vary"] = parse_vary(options.vary)
     if options.names:
         flags["names"] = dict(options.names)
     return flags
-
-
-def _parse_vary(arguments: list[str]) -> dict[str, list[str]]:
-    """Return the values of each parameter, from arguments such as "n=1000,10000"."""
-    varied = {}
-    for argument in arguments:
-        key, _, listed = argument.partition("=")
-        key = key.strip()
-        values = [value.strip() for value in listed.split(",")]
-        if not key or not all(values) or key in varied:
-            raise InputError(
-                f"--vary {argument}: give each parameter once, with its values, as in n=1000,10000"
-            )
-        varied[key] = values
-    return varied
 
 
 def _print_results(run: PreparedRun) -> None:

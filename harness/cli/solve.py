@@ -21,6 +21,7 @@ from harness.reports.tables.formats.text import printable
 from lpbase.arrays import Array
 from lpbase.errors import InputError, describe_with_location
 from problems import Problem
+from problems.files.reading import has_known_suffix
 from solvers import Status
 from solvers.core.monitor import CLOCK_WATCHER
 from solvers.registry import METHODS
@@ -60,6 +61,8 @@ def solve_command(options: Namespace) -> int:
 
 
 def _check_can_save(file: str) -> None:
+    if has_known_suffix(Path(file)):
+        raise InputError(f"--save {file}: that writes the solution as plain CSV; `export` writes the LP")
     if Path(file).exists() or not Path(file).parent.is_dir():
         raise InputError(f"--save {file}: give a file that does not exist, in a folder that does")
 

@@ -77,6 +77,23 @@ def make_plan(request: Request) -> Plan:
     return plan
 
 
+def instances_of(request: Request) -> tuple[list[Instance], list[str]]:
+    """Return the distinct instances of a request, and notices. Its methods need not be installed."""
+    suite = _suite_of(request)
+    load_plugins(request.plugins)
+    _check_flags(request.flags)
+    instances = []
+    notices = list(suite.notices)
+    for written, keys, _conditions in _experiment_keys(suite, request):
+        with _errors_prefixed(written.error_prefix):
+            _check_solve_count(keys.seeds)
+            groups = _instances_by_linearity(
+                keys, notices, in_suite=bool(written.error_prefix), seeds_by_flag="seeds" in request.flags
+            )
+        instances += [instance for group in groups.values() for instance in group]
+    return list(dict.fromkeys(instances)), list(dict.fromkeys(notices))
+
+
 def _suite_of(request: Request) -> Suite:
     """Return the request's suite or, without one, a suite of one experiment that is left to the flags."""
     if request.suite:
@@ -102,16 +119,25 @@ def _check_flags(flags: dict[str, Any]) -> None:
 
 def _expand_suite(plan: Plan, suite: Suite, request: Request) -> None:
     """Add the suite's experiments to the plan, under the flags and spread over `vary`."""
-    flags = request.flags
+    seeds_by_flag = "seeds" in request.flags
+    for written, keys, conditions in _experiment_keys(suite, request):
+        with _errors_prefixed(written.error_prefix):
+            in_suite = bool(written.error_prefix)
+            _add_experiments(plan, keys, conditions, in_suite=in_suite, seeds_by_flag=seeds_by_flag)
+
+
+def _experiment_keys(
+    suite: Suite, request: Request
+) -> Iterator[tuple[WrittenExperiment, ExperimentKeys, list[Conditions]]]:
+    """Yield each experiment with its keys, under the flags and spread over `vary`, and its conditions."""
     suite_problems = [spec for written in suite.experiments for spec in written.keys.get("problems", [])]
     variation = Variation()
     for written in suite.experiments:
         with _errors_prefixed(written.error_prefix):
-            keys = apply_additions(apply_flags(written, flags, suite_problems), request.added)
+            keys = apply_additions(apply_flags(written, request.flags, suite_problems), request.added)
             with _errors_prefixed("vary: "):
                 keys, conditions = variation.apply(keys)
-            in_suite = bool(written.error_prefix)
-            _add_experiments(plan, keys, conditions, in_suite=in_suite, seeds_by_flag="seeds" in flags)
+        yield written, keys, conditions
     variation.refuse_unknown_keys()
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 from scipy.special import logsumexp
-from support import load, reference, solve, verdict
+from support import SMALL, load, reference, solve, verdict
 
 import solvers
 from problems import Problem
@@ -14,22 +14,6 @@ from solvers.convex import solve_geometric
 from solvers.registry import METHODS
 
 LINEAR = [entry.name for entry in METHODS if entry.item.linear and not entry.item.missing()]
-SMALL = [
-    "random:m=8,n=300",
-    "tube:m=10,n=200,k=3",
-    "sparse:m=12,n=300,density=0.15",
-    "truss:width=3,height=3",
-    "chebyshev:p=200,q=7",
-    "regression:p=100,q=4",
-    "lowpass:taps=11,points=200",
-    "gps-filter:points=600",
-    "phase-noise:taps=12,points=200,rate=30",
-    "predictor:taps=5,points=100,angles=8",
-    "antenna:side=2,points=14,angles=6",
-    "transport:sources=5,sinks=8",
-    "mdp:states=8,controls=30",
-    "mdp:states=20,controls=20,basis=3",
-]
 # docs/methods.md gives the reason for each.
 MAY_FAIL = {
     ("elzinga-moore", "gps-filter:points=600"),
