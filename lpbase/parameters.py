@@ -5,8 +5,8 @@ A parameter's annotation says how its text is parsed and which values are allowe
     def tube(m: Count = 50, radius: Positive = 10.0): ...
 
 the spec `tube:m=8` passes the integer 8, and `tube:m=0` is refused with "m must be at least 1".
-The types that are parsed are int, float, bool, Literal and Size, and any of them `| None`. A parameter of any
-other type receives its text unchanged.
+The types that are parsed are int, float, bool, Literal, Size and UpperCase, and any of them `| None`. A
+parameter of any other type receives its text unchanged.
 """
 
 import inspect
@@ -15,7 +15,7 @@ import types
 import typing
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, TypeAlias
+from typing import Annotated, Any, Literal, NewType, TypeAlias
 
 from lpbase.errors import InputError
 from lpbase.size import Size
@@ -37,6 +37,8 @@ PositiveOrInf: TypeAlias = Annotated[float, Valid(lambda v: v > 0, "positive")]
 NonNegative: TypeAlias = Annotated[float, Valid(lambda v: 0 <= v < math.inf, "finite and at least 0")]
 Fraction: TypeAlias = Annotated[float, Valid(lambda v: 0 < v < 1, "strictly between 0 and 1")]
 Share: TypeAlias = Annotated[float, Valid(lambda v: 0 < v <= 1, "above 0 and at most 1")]
+# Text that is read in capitals, so that two spellings of a name give one spec.
+UpperCase = NewType("UpperCase", str)
 
 # The default of a parameter that has none, and that every spec must therefore give.
 REQUIRED = inspect.Parameter.empty
@@ -73,6 +75,8 @@ class Parameter:
             return self._parse_integer(text)
         if base_type is float:
             return self._parse_number(text, "a number")
+        if base_type is UpperCase:
+            return text.upper()
         return text
 
     def _parse_choice(self, text: str, choices: dict[str, Any], wanted: str) -> Any:

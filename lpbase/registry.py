@@ -6,7 +6,7 @@ for each name. Looking up a spec gives a `Choice`, which is the entry together w
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from lpbase.errors import InputError, unknown
@@ -43,6 +43,13 @@ class Entry(Generic[T]):
     parameters: dict[str, Parameter]
     item: T  # the Family, Method or Rule itself
     definition: Definition | None = None  # present if it came from a public decorator
+    is_open: bool = False  # whether a spec may also give parameters that it does not declare, as text
+
+    def with_parameters_of(self, pairs: str) -> "Entry[T]":
+        """Return an open entry with a parameter for each key in `key=value,key=value`, in sorted order."""
+        keys = sorted(pair.partition("=")[0].strip() for pair in pairs.split(","))
+        undeclared = {key: Parameter(key, str, None) for key in keys if key and key not in self.parameters}
+        return replace(self, parameters=self.parameters | undeclared)
 
     def defaults(self) -> dict[str, Any]:
         """Return the default of each parameter."""
@@ -94,6 +101,7 @@ class Registry(Generic[T]):
         parameters: dict[str, Parameter],
         item: T,
         definition: Definition | None = None,
+        is_open: bool = False,
     ) -> None:
         """Register `item` under `name`, with the first line of `doc` as its summary."""
         if not _is_valid_name(name):
@@ -101,7 +109,7 @@ class Registry(Generic[T]):
         if name in self._entries and not _may_replace(self._entries[name].definition, definition):
             raise InputError(f"there is a {self.kind} named {name!r} already")
         summary = doc.strip().split("\n")[0] if doc else ""
-        self._entries[name] = Entry(name, summary, parameters, item, definition)
+        self._entries[name] = Entry(name, summary, parameters, item, definition, is_open)
 
     def __iter__(self) -> Iterator[Entry[T]]:
         return iter(self._entries.values())
@@ -118,6 +126,8 @@ class Registry(Generic[T]):
         if name not in self._entries:
             raise unknown(self.kind, name, self._entries)
         entry = self._entries[name]
+        if entry.is_open:
+            entry = entry.with_parameters_of(pairs)
         try:
             given = _parse_pairs(pairs.strip(), entry.parameters)
         except InputError as error:

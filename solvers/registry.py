@@ -1,6 +1,7 @@
 """The methods by name. Ours and the peers register with `builtin`, and a user's plug-in with `method`."""
 
 import importlib.util
+import shutil
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar, overload
@@ -9,6 +10,7 @@ import numpy as np
 
 from lpbase.arrays import Array, Index
 from lpbase.clocks import Clock
+from lpbase.errors import InputError
 from lpbase.parameters import parameters_of
 from lpbase.registry import Choice, Definition, Registry
 from solvers.core.plugin_result import checked_result
@@ -49,7 +51,11 @@ class Method:
     plugin
         Whether a user registered it with `method`.
     builds_model
-        Whether it is a plug-in that builds its native model off the clock.
+        Whether it builds its native model off the clock and in Python, which can take longer than a solve.
+    stands_alone
+        Whether its bare name is enough to run it, so that "all" includes it.
+    program
+        The executable that it runs, if any.
     takes_bounds
         Whether upper bounds on x cost it no rows, so that the form with soft constraints suits it.
     checks_itself
@@ -66,6 +72,8 @@ class Method:
     peer: bool = False
     plugin: bool = False
     builds_model: bool = False
+    stands_alone: bool = True
+    program: str | None = None
     takes_bounds: bool = False
     checks_itself: bool = False
 
@@ -75,13 +83,29 @@ class Method:
         return self.peer or self.plugin
 
     def missing(self) -> str:
-        """Return a phrase that says how to install the method's package, or "" if nothing is missing."""
+        """Return a phrase that says how to install what the method needs, or "" if nothing is missing."""
         if self.requires and importlib.util.find_spec(self.requires) is None:
             return f"not installed: python -m pip install {self.requires}"
+        if self.program and shutil.which(self.program) is None:
+            return f"not installed: there is no program {self.program!r}"
         return ""
 
 
 METHODS: Registry[Method] = Registry("method")
+
+
+def check_options(choice: Choice[Method]) -> None:
+    """Raise InputError if the method cannot run here with the options of this spec.
+
+    A class of options finds that out in a method `check`, if it has one.
+    """
+    options = choice.entry.item.options(**choice.given)
+    if not hasattr(options, "check"):
+        return
+    try:
+        options.check()
+    except InputError as error:
+        raise InputError(f"method {choice.spec()}: {error}") from None
 
 
 def idle_options(choice: Choice[Method]) -> list[str]:
@@ -97,7 +121,9 @@ def idle_options(choice: Choice[Method]) -> list[str]:
     return [f"{name}: {key} has no effect, since {reasons[key]}" for key in choice.given if key in reasons]
 
 
-def builtin(name: str, options: Callable[..., Any] = NoOptions, **traits: Any) -> Callable[[F], F]:
+def builtin(
+    name: str, options: Callable[..., Any] = NoOptions, *, is_open: bool = False, **traits: Any
+) -> Callable[[F], F]:
     """Return a decorator that registers run(task, options) as a method of this package.
 
     The first line of the function's docstring is its description in `python -m harness list methods`.
@@ -107,13 +133,17 @@ def builtin(name: str, options: Callable[..., Any] = NoOptions, **traits: Any) -
     name
         The method's name in a spec.
     options
-        A dataclass whose fields are the options of the spec.
+        A dataclass whose fields are the options of the spec, or a function of them that returns one.
+    is_open
+        Whether the spec may give any other options too, which `options` takes as keywords.
     **traits
         Any other attributes of `Method`.
     """
 
     def register(run: F) -> F:
-        METHODS.add(name, run.__doc__, parameters_of(options), Method(run, options, **traits))
+        METHODS.add(
+            name, run.__doc__, parameters_of(options), Method(run, options, **traits), is_open=is_open
+        )
         return run
 
     return register

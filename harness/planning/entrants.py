@@ -7,12 +7,15 @@ its peers.
 
 from typing import NamedTuple
 
-from harness.planning.overrides import bare_name, matching_specs
+from harness.planning.overrides import matching_specs
 from harness.planning.plan import Entrant, Experiment
 from harness.planning.variation import Conditions
-from harness.store.conditions import with_conditions, without_conditions
+from harness.store.conditions import CONDITIONS, with_conditions, without_conditions
+from lpbase.errors import InputError
+from lpbase.registry import Choice
 from lpbase.size import Size
-from solvers.registry import METHODS, idle_options
+from lpbase.specs import bare_method
+from solvers.registry import METHODS, Method, check_options, idle_options
 from solvers.rules.registry import RULES, choose_rules, fixed_size
 
 
@@ -54,7 +57,7 @@ def make_entrants(
     notices : list of str
         A notice is appended for each method that is not installed, and each option that has no effect.
     """
-    suitable = [entry.name for entry in METHODS if entry.item.linear == linear]
+    suitable = [entry.name for entry in METHODS if entry.item.linear == linear and entry.item.stands_alone]
     entrants = []
     for spec in _expand_all(methods, suitable):
         choice = METHODS.choose(spec)
@@ -62,12 +65,21 @@ def make_entrants(
         if method.missing():
             notices.append(f"{choice.entry.name} is left out, since it is {method.missing()}")
             continue
+        _refuse_conditions(choice)
+        check_options(choice)
         notices += idle_options(choice)
         if method.working_set:
             entrants += [Entrant(choice.spec(), rule, size) for rule, size in rules_and_sizes]
         else:
             entrants.append(Entrant(choice.spec()))
     return list(dict.fromkeys(entrants))
+
+
+def _refuse_conditions(choice: Choice[Method]) -> None:
+    """Refuse a spec that sets the tolerance or the threads, as only one that takes any option could."""
+    for key in CONDITIONS:
+        if key in choice.given:
+            raise InputError(f"method {choice.spec()}: {key} is the same for all methods; give --{key}")
 
 
 def under_conditions(entrants: list[Entrant], combinations: list[Conditions]) -> list[Entrant]:
@@ -91,10 +103,10 @@ def assign_roles(experiment: Experiment) -> None:
         candidates = [spec for spec in methods if _is_plugin(spec) and spec not in peers]
     subject = candidates[0] if candidates else ""
     if subject and not peers:
-        peers = [spec for spec in methods if bare_name(spec) != bare_name(subject)]
+        peers = [spec for spec in methods if bare_method(spec) != bare_method(subject)]
     experiment.subject = subject
     experiment.peers = peers
-    variants = [spec for spec in candidates if bare_name(spec) == bare_name(subject)]
+    variants = [spec for spec in candidates if bare_method(spec) == bare_method(subject)]
     experiment.subject_variants = [spec for spec in variants if spec not in peers]
 
 

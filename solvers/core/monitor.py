@@ -105,9 +105,11 @@ class Monitor:
         """
         start = perf_counter()
         left = self._tell_watcher_of_pause(start)
-        yield
-        self._tell_watcher(left)
-        self.setup_seconds += perf_counter() - start
+        try:
+            yield
+        finally:
+            self._tell_watcher(left)
+            self.setup_seconds += perf_counter() - start
 
     @contextmanager
     def observing(self) -> Iterator[None]:
@@ -117,6 +119,10 @@ class Monitor:
         yield
         self._tell_watcher(left)
         self._observing_seconds += perf_counter() - start
+
+    def set_clock(self, seconds: float) -> None:
+        """Make the clock show this time, for a peer that has its own. The difference is `setup_seconds`."""
+        self.setup_seconds += self.seconds() - seconds
 
     def _tell_watcher_of_pause(self, now: float) -> float:
         """Tell the watcher that the clock stops now, and return the seconds that will be left afterwards."""

@@ -3,6 +3,8 @@
     highs         HiGHS on the whole LP: highs, highs-simplex and highs-ipm
     rowgen/       row generation around a warm-started solver: highs-rowgen and daqp-rowgen
     interior      three optional interior-point codes: cvxopt, piqp and clarabel
+    through_cvxpy/
+                  any solver that CVXPY reaches: cvxpy
     highs_model   the interface to HiGHS, which `highs` and `rowgen` share
     auxiliary     auxiliary LPs, which supply the certificate that a peer does not give
 
@@ -15,4 +17,4 @@ Handing a peer its native model is off the clock. All that it does with that mod
 and auxiliary LPs included. The `form` of each result says what the peer was given, and captions quote it.
 """
 
-from solvers.peers import highs, rowgen, interior  # noqa: F401, I001  (registers them, in this order)
+from solvers.peers import highs, rowgen, interior, through_cvxpy  # noqa: F401, I001  (registers them, in this order)

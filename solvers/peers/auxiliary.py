@@ -35,7 +35,7 @@ def with_feasible_point(task: Task, first: Result, solve: Solve) -> Result:
 
 
 def find_certificate(task: Task, first: Result, solve: Solve) -> Result:
-    """Return `infeasible` or `unbounded` with its proof, for a peer that only saw its `first` solve diverge.
+    """Return `infeasible` or `unbounded` with its proof, for a peer whose `first` solve gave no proof.
 
     The proof comes from two LPs that always have an optimum, in which each constraint is scaled to length 1.
     The first finds the least violation. If that is positive, its multipliers prove infeasibility. Otherwise
@@ -48,10 +48,15 @@ def find_certificate(task: Task, first: Result, solve: Solve) -> Result:
     result = replace(least, y=None, x=None, iterations=total_iterations(first, least))
     if least.status is Status.TIME_LIMIT:
         return result
-    if least.status is not Status.OPTIMAL or least.y is None or least.x is None:
-        return replace(result, status=Status.NUMERICAL_ERROR, message="it diverged, and gave no proof of why")
+    if least.status is not Status.OPTIMAL or least.y is None:
+        return replace(
+            result, status=Status.NUMERICAL_ERROR, message="it found no optimum, and no proof of why"
+        )
     violation = least.y[-1]
     if violation > _INFEASIBLE_TOLERANCES * task.tol:
+        if least.x is None:
+            message = "it found the LP infeasible, but gives no multipliers that could prove it"
+            return replace(result, status=Status.NUMERICAL_ERROR, message=message)
         return replace(result, status=Status.INFEASIBLE, certificate=least.x[:-1] / lengths)
 
     ray = solve(_ray_lp(task, A, lengths))

@@ -13,7 +13,11 @@ from problems import Problem
 from solvers.convex import solve_geometric
 from solvers.registry import METHODS
 
-LINEAR = [entry.name for entry in METHODS if entry.item.linear and not entry.item.missing()]
+LINEAR = [
+    entry.name
+    for entry in METHODS
+    if entry.item.stands_alone and entry.item.linear and not entry.item.missing()
+]
 # docs/methods.md gives the reason for each.
 MAY_FAIL = {
     ("elzinga-moore", "gps-filter:points=600"),
