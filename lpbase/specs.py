@@ -39,3 +39,20 @@ def value_of(key: str, specs: list[str]) -> str:
         if wanted_name in ("", name) and parameter in given:
             return given[parameter]
     return ""
+
+
+def split_for_reader(spec: str) -> tuple[str, dict[str, str]]:
+    """Return what `split` does, but with the solver behind `cvxpy` as a part of the name.
+
+    To a reader, `cvxpy:solver=GLOP` and `cvxpy:solver=PDLP` are two methods, and not variants of one.
+    """
+    name, parameters = split(spec)
+    if name == "cvxpy" and "solver" in parameters:
+        name = joined(name, {"solver": parameters.pop("solver")})
+    return name, parameters
+
+
+def bare_method(spec: str) -> str:
+    """Return a method's spec without its options, as `split_for_reader` has it."""
+    name, _ = split_for_reader(spec)
+    return name

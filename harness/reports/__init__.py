@@ -17,7 +17,7 @@ The data flows one way, through these steps:
 The steps share four modules. `statistics.py` has the means, speed-ups, noise margin and performance
 profile, with their formulas. `quantities.py` lists what a table or a figure can show. `setup.py`
 describes the conditions under which the cells were measured. `words.py` joins lists into phrases.
-`reasons.py` says why cells were not verified, for the end of a run.
+`clocks.py` says how each method was timed, and `reasons.py` why cells were not verified.
 
 To add a table, write a function in `tables/` that builds a `Table` from a `Data` and passes it through
 `caption.captioned`. Every format can then write it. Call it from a view, or offer it as a `--layout` in

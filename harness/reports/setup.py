@@ -8,8 +8,10 @@ from typing import Any
 
 import pandas as pd
 
+from harness.reports import clocks
 from harness.reports.cells import Data
 from harness.reports.cells.data import experiments_of
+from harness.reports.cells.labels import labelled
 from harness.reports.cells.names import Names, in_words, solvers_of, symbol
 from harness.reports.quantities import capitalised
 from harness.reports.tables.table import SetUp
@@ -30,7 +32,7 @@ def in_brief(data: Data) -> SetUp:
     forms = _methods_by("form", data.cells)
     return SetUp(
         machine=["; ".join([machines, _threads(data), *_limits(data)]) + "."],
-        repeats=_repeats(data.cells),
+        repeats=_repeats(data.cells) + clocks.in_brief(labelled(data.cells)),
         forms=[f"{', '.join(methods)}: {form}." for form, methods in forms.items()],
         time_limits=_time_limits(data),
     )
@@ -48,6 +50,7 @@ def paragraph(data: Data) -> str:
     sentences.append(_acceptance(data))
     repeats = _repeats(cells)
     sentences += repeats if repeats else ["Each time is that of one solve."]
+    sentences += clocks.in_full(cells)
     sentences += _forms(cells, names)
     sentences += _separate_blas(cells, names)
     sentences += _untimed_models(cells)
@@ -174,7 +177,7 @@ def _versions(data: Data, names: Names) -> dict[str, list[str]]:
                 versions.setdefault(_CORE_PACKAGES[package], []).append(version)
             elif package == "lp-harness":
                 versions.setdefault(names.bare(package), []).append(_with_commit(version, environment))
-            elif peer in used:
+            elif peer in used and peer != "cvxpy":  # `clocks` gives that with each of its solvers
                 versions.setdefault(names.bare(peer), []).append(version)
     return versions
 
@@ -198,7 +201,7 @@ def _methods_by(column: str, cells: pd.DataFrame) -> dict[str, list[str]]:
     groups: dict[str, list[str]] = {}
     for method, texts in texts_by_method.items():
         group = groups.setdefault(_merged(texts), [])
-        name = specs.split(str(method))[0]
+        name = specs.bare_method(str(method))
         if name not in group:
             group.append(name)
     return groups
@@ -307,7 +310,7 @@ def _aliases(cells: pd.DataFrame, names: Names) -> list[str]:
     sentences = []
     for spec in dict.fromkeys([*solvers, *generated]):
         if names.alias(spec):
-            name, parameters = specs.split(spec)
+            name, parameters = specs.split_for_reader(spec)
             sentences.append(
                 f"{names.alias(spec)} stands for {names.bare(name)} with {in_words(parameters)}."
             )
@@ -320,7 +323,7 @@ def _options(cells: pd.DataFrame, names: Names) -> list[str]:
     A readable name shows only the options that tell it from another, so the rest would go unstated.
     """
     solvers = solvers_of(cells).unique()
-    parsed = [specs.split(solver) for solver in solvers if not names.alias(solver)]
+    parsed = [specs.split_for_reader(solver) for solver in solvers if not names.alias(solver)]
     phrases = []
     for name in dict.fromkeys(name for name, options in parsed if options):
         variants = [options for other, options in parsed if other == name]

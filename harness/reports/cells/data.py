@@ -57,7 +57,7 @@ class Data:
                 # A run of an earlier release has only the subject's first variant.
                 subjects += [experiment["subject"], *experiment.get("subject_variants", [])]
         # The first subject's variants are the specs with its bare name.
-        variants = [spec for spec in subjects if specs.split(spec)[0] == specs.split(subjects[0])[0]]
+        variants = [spec for spec in subjects if specs.bare_method(spec) == specs.bare_method(subjects[0])]
         return replace(self, subject=variants, peers=list(dict.fromkeys(peers)))
 
     def by_conditions(self) -> list[tuple[str, "Data"]]:
@@ -89,7 +89,7 @@ class Data:
             method_specs += [method for method, _rule, _size in experiment["entrants"]]
         for run in self.runs:
             method_specs += list(run.rows["method"].unique())
-        return list(dict.fromkeys(spec.partition(":")[0] for spec in method_specs))
+        return list(dict.fromkeys(map(specs.bare_method, method_specs)))
 
     def rivals(self) -> set[str]:
         """Return the specs of the subject's peers or, if there are none, those of other people's solvers."""

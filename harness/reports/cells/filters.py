@@ -4,6 +4,7 @@ from fnmatch import fnmatchcase
 from pathlib import PurePosixPath
 
 from harness.reports.cells.data import Data
+from lpbase import specs
 from lpbase.errors import unknown
 
 # The error for a pattern that matches nothing is given at most this many values to suggest from.
@@ -32,4 +33,4 @@ def _matches(spec: str, pattern: str) -> bool:
     """Return whether the pattern is the spec, its bare name or its file name, or matches it by wildcards."""
     bare_name = spec.partition(":")[0]
     file_name = PurePosixPath(spec).name
-    return pattern in (spec, bare_name, file_name) or fnmatchcase(spec, pattern)
+    return pattern in (spec, bare_name, specs.bare_method(spec), file_name) or fnmatchcase(spec, pattern)

@@ -5,6 +5,7 @@ from pathlib import PurePosixPath
 import pandas as pd
 
 from harness.reports.cells.columns import ENTRANT
+from lpbase import specs
 
 
 def labelled(cells: pd.DataFrame) -> pd.DataFrame:
@@ -33,7 +34,7 @@ def labelled_by_spec(cells: pd.DataFrame) -> pd.DataFrame:
         else:
             series[key] = with_run(method, run)
             entrants[key] = with_run(f"{method} {size}".strip(), run)
-    method_names = {method: method.partition(":")[0] for method in cells["method"].unique()}
+    method_names = {method: specs.bare_method(method) for method in cells["method"].unique()}
     return cells.assign(
         problem_name=_problem_labels(cells),
         method_name=cells["method"].map(method_names),

@@ -5,16 +5,20 @@ Reports import no solver, so these facts stand here. A test checks that every bu
 
 from typing import NamedTuple
 
+from lpbase import specs
+
 
 class Step(NamedTuple):
     """What a method counts as one iteration. Counts compare only between methods with the same step."""
 
     mark: str  # This follows the count in a table that has several kinds.
     meaning: str
+    compares: bool = True  # False if not even two methods with this step count the same thing.
 
 
 _ITERATION = Step("", "interior-point iterations")
 _UNKNOWN = Step("u", "a plug-in's own count")
+_SOLVERS_OWN = Step("s", "that solver's own count", compares=False)
 _PIVOT = Step("p", "pivots")
 _CUT = Step("c", "rounds of cutting planes")
 _MIXED = Step("a", "a mix of rounds of pivots and interior-point steps")
@@ -72,6 +76,17 @@ BUILT_IN = {
     "cvxopt": Method("CVXOPT", "CVXOPT", _PEER_INTERIOR),
     "piqp": Method("PIQP", "PIQP", _PEER_INTERIOR),
     "clarabel": Method("Clarabel", "Clarabel", _PEER_INTERIOR),
+    "cvxpy": Method("CVXPY", "CVXPY", "other solver, through CVXPY", _SOLVERS_OWN),
+}
+# A solver behind `cvxpy` is called by CVXPY's name for it, except for these.
+_THROUGH_CVXPY = {
+    "GUROBI": "Gurobi",
+    "XPRESS": "Xpress",
+    "SCIPY": "SciPy",
+    "HIGHS": "HiGHS via CVXPY",
+    "CLARABEL": "Clarabel via CVXPY",
+    "CVXOPT": "CVXOPT via CVXPY",
+    "PIQP": "PIQP via CVXPY",
 }
 
 
@@ -82,5 +97,9 @@ def is_built_in(spec: str) -> bool:
 
 def described(spec: str) -> Method:
     """Return what is known of a method. A plug-in has only its name."""
-    name = spec.partition(":")[0]
+    name, options = specs.split(spec)
+    if name == "cvxpy" and "solver" in options:
+        solver = options["solver"]
+        readable = _THROUGH_CVXPY.get(solver, solver)
+        return BUILT_IN[name]._replace(short_name=readable, full_name=readable)
     return BUILT_IN.get(name, Method(name, name, "plug-in", _UNKNOWN))

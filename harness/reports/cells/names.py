@@ -17,7 +17,7 @@ import pandas as pd
 
 from harness.reports.cells.columns import ENTRANT
 from harness.reports.cells.labels import with_run
-from harness.reports.cells.methods import BUILT_IN, described
+from harness.reports.cells.methods import described, is_built_in
 from harness.store.conditions import conditions_in, without_conditions
 from lpbase import specs
 
@@ -73,7 +73,7 @@ class Names:
     def applied(self, cells: pd.DataFrame) -> pd.DataFrame:
         """Return the cells with readable names in the label columns that `columns.py` lists."""
         problem_names, problem_stems = self._problems(cells)
-        method_names = {method: self.bare(specs.split(method)[0]) for method in cells["method"].unique()}
+        method_names = {method: self.bare(specs.bare_method(method)) for method in cells["method"].unique()}
         keys = list(cells[ENTRANT].itertuples(index=False, name=None))
         series, entrants = self._series_and_entrants(cells, keys)
         return cells.assign(
@@ -88,13 +88,13 @@ class Names:
         """Return the readable name of a method or a family, given without parameters."""
         if self._given.get(name):
             return self._given[name]
-        if name in BUILT_IN:
-            return BUILT_IN[name].short_name
+        if is_built_in(name):
+            return described(name).short_name
         return _KNOWN.get(name, name)
 
     def in_sentence(self, method: str, rule: str = "", size: str = "", run: str = "") -> str:
         """Return an entrant in full, as in "Regularized rMPC* (θ = 0.5) with 3m constraints"."""
-        name, options = specs.split(method)
+        name, options = specs.split_for_reader(method)
         solver = without_conditions(method)
         if solver != name and solver in self._given:
             phrase = self._given[solver]
@@ -117,7 +117,7 @@ class Names:
 
     def alias(self, spec: str) -> str:
         """Return the name that hides a spec's parameters: the user's own, one with a letter, or else ""."""
-        if not specs.split(spec)[1]:
+        if spec == specs.bare_method(spec):
             return ""
         if spec in self._given:
             return self._given[spec]
@@ -140,7 +140,7 @@ class Names:
 
     def _with_parameters(self, spec: str, shown: dict[str, str], template: str) -> str:
         """Return the name of a spec with the parameters in `shown`. The template joins the two."""
-        name, parameters = specs.split(spec)
+        name, parameters = specs.split_for_reader(spec)
         if parameters and spec in self._given:
             return self._given[spec]
         stem = self.bare(name)
@@ -150,7 +150,7 @@ class Names:
         return template.format(stem, in_words(shown)) if shown else stem
 
     def _lettered(self, spec: str) -> str:
-        return f"{self.bare(specs.split(spec)[0])} {self._letters[spec]}"
+        return f"{self.bare(specs.bare_method(spec))} {self._letters[spec]}"
 
     def _problems(self, cells: pd.DataFrame) -> tuple[dict[str, str], dict[str, str]]:
         """Return the name and the stem of each problem, by its spec.
@@ -308,7 +308,7 @@ def _shown_options(cells: pd.DataFrame) -> dict[str, dict[str, str]]:
     differing = _differing_parameters(set(_distinct_by_problem(cells, solvers)))
     shown = {}
     for solver in solvers.unique():
-        name, options = specs.split(solver)
+        name, options = specs.split_for_reader(solver)
         shown[solver] = _chosen(options, differing[name])
         if differing[name] and not shown[solver]:
             shown[solver] = options
@@ -321,8 +321,8 @@ def _needing_a_letter(cells: pd.DataFrame) -> list[str]:
     If one variant of a method needs a letter, each variant that shows options gets one.
     """
     shown = _shown_options(cells)
-    long_methods = {specs.split(spec)[0] for spec, options in shown.items() if _is_long(options)}
-    methods = [spec for spec, options in shown.items() if options and specs.split(spec)[0] in long_methods]
+    long_methods = {specs.bare_method(spec) for spec, options in shown.items() if _is_long(options)}
+    methods = [spec for spec, options in shown.items() if options and specs.bare_method(spec) in long_methods]
     generated = cells["problem"][cells["family"] != "file"].unique()
     problems = [problem for problem in generated if _is_long(_without_shape(problem))]
     return methods + problems
@@ -337,7 +337,7 @@ def _letters_of(long_specs: list[str]) -> dict[str, str]:
     letters = {}
     counts = Counter[str]()
     for spec in long_specs:
-        name, _ = specs.split(spec)
+        name, _ = specs.split_for_reader(spec)
         position = counts[name]
         counts[name] += 1
         letters[spec] = ascii_uppercase[position] if position < len(ascii_uppercase) else str(position + 1)
@@ -366,7 +366,7 @@ def _differing_parameters(groups: Iterable[Iterable[str]]) -> defaultdict[str, s
     differing: defaultdict[str, set[str]] = defaultdict(set)
     for group in groups:
         first_of_name: dict[str, dict[str, str]] = {}
-        for name, parameters in map(specs.split, group):
+        for name, parameters in map(specs.split_for_reader, group):
             first = first_of_name.setdefault(name, parameters)
             differing[name] |= {key for key in parameters | first if parameters.get(key) != first.get(key)}
     return differing

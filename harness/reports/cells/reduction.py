@@ -14,6 +14,7 @@ from harness.reports.cells.names import in_words
 from harness.reports.statistics import SHIFT
 from harness.store import counters
 from harness.store.conditions import conditions_in
+from lpbase import specs
 
 # An optimum that the verifier rejects is called inaccurate up to this error, and wrong beyond it.
 _LARGEST_INACCURACY = 1e-3
@@ -51,7 +52,7 @@ def reduce_repeats(rows: pd.DataFrame) -> pd.DataFrame:
     _keep_numbers_where(cells, cells["solved"])
     cells = cells.reset_index()
     methods = cells["method"].unique()
-    cells["bare_method"] = cells["method"].map({method: method.partition(":")[0] for method in methods})
+    cells["bare_method"] = cells["method"].map({method: specs.bare_method(method) for method in methods})
     cells["conditions"] = cells["method"].map({method: in_words(conditions_in(method)) for method in methods})
     return cells
 

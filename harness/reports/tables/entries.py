@@ -42,6 +42,8 @@ def entries(
     steps = _step_marks(results, name)
     if marks_best and shown.has_best:
         costs = 1 / values if name == "speedup" else values
+        if name in ITERATION_COUNTS:
+            costs = costs.where(results["bare_method"].map(lambda method: described(method).step.compares))
         best = _is_best(results, costs, steps, shown.is_timed).tolist()
     else:
         best = [False] * len(results)
