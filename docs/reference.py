@@ -10,6 +10,7 @@ import harness
 import problems
 import solvers
 from harness.answer.answer import Answer
+from harness.executables.output import Output
 from problems.origin import Origin
 from solvers.rules.state import State
 
@@ -18,6 +19,7 @@ PACKAGES = (harness, problems, solvers)
 # Classes that users are handed but never import, each with the heading that it gets.
 RECEIVED = {
     "The answer of `harness.solve`": Answer,
+    "The output of an executable": Output,
     "The origin of a converted problem": Origin,
     "The state that a rule is given": State,
 }

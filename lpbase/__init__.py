@@ -10,6 +10,7 @@ A spec is a string such as `tube:m=50,k=10`, which names a family, method or rul
     limits       the sizes past which input is refused
     acceptance   the error at which an answer is accepted
     clocks       the clocks by which a solve may be timed
+    processes    limits the threads of a new process, and kills one
     errors       the error for bad input, and one-line messages for any exception
     text         decodes text files
     startup      pauses the garbage collector while modules load

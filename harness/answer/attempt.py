@@ -21,6 +21,7 @@ from harness.answer.answer import Answer
 from harness.verification import Claim, Verdict, claim_of, judge, lacks_only_multipliers, model_of, verify
 from lpbase.arrays import Array
 from lpbase.errors import InputError
+from lpbase.specs import bare_method
 from problems.problem import GeometricProgram, Problem
 from solvers import Result, Status
 from solvers.convex import solve_geometric
@@ -129,7 +130,7 @@ class Attempt:
             names = list(model.names)
             notices = list(problem.notices)
             if lacks_only_multipliers(problem, last_result.status, last_result.y, last_result.x):
-                notices.append(f"{self._method.partition(':')[0]} {_GAVE_NO_MULTIPLIERS}")
+                notices.append(f"{bare_method(self._method)} {_GAVE_NO_MULTIPLIERS}")
         else:
             claim = Claim(str(last_result.status), last_result.y)
             verdict = verify(problem, last_result.status, last_result.y, last_result.x, None, self._tol)

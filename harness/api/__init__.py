@@ -3,6 +3,7 @@
     answers      `solve` and `linprog`
     runs         `run` and `load_run`
     reports      `table` and `figure`
+    executables  `executable`
     keywords     how a keyword that is not in a signature is treated
     shadowing    the check that no file of the user's hides one of our packages
 

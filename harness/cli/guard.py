@@ -22,6 +22,8 @@ from typing import NoReturn
 
 import psutil
 
+from lpbase.processes import kill_with_descendants
+
 # After Ctrl-C, the child has this many seconds to clean up and end by itself.
 _SECONDS_TO_STOP = 0.5
 # The guard looks this often at whether the child has ended, in seconds.
@@ -87,11 +89,11 @@ def _watch(child_pid: int, pipe: int) -> NoReturn:
         with suppress(psutil.Error):  # which includes the end of the wait
             child.terminate()
             _end_like(child.wait(_SECONDS_TO_STOP))
-        _kill_with_descendants(child)
+        kill_with_descendants(child_pid)
         raise
     if last_words is None:
         _end_like(child.wait())
-    _kill_with_descendants(child)
+    kill_with_descendants(child_pid)
     print(last_words)
     sys.exit(0)
 
@@ -123,10 +125,3 @@ def _end_like(status: int | None) -> NoReturn:
         print(f"error: the solve was killed by {signal.Signals(-status).name}", file=sys.stderr)
         sys.exit(128 - status)
     sys.exit(status)
-
-
-def _kill_with_descendants(child: psutil.Process) -> None:
-    with suppress(psutil.Error):
-        for process in [child, *child.children(recursive=True)]:
-            with suppress(psutil.Error):
-                process.kill()

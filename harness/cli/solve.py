@@ -1,10 +1,13 @@
 """The `solve` command: one problem, in this process, with the answer in the user's own terms."""
 
+import ctypes
 import json
 import math
+import os
 import sys
 from argparse import Namespace
-from contextlib import redirect_stdout
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -38,13 +41,16 @@ _ERROR_FORMAT = ".1e"
 _OVERRUN_SHARE = 0.1
 # It gets this many seconds on top of that.
 _OVERRUN_SECONDS = 0.5
+# The file descriptors of the standard output and error.
+_STDOUT = 1
+_STDERR = 2
 
 
 def solve_command(options: Namespace) -> int:
     """Solve one problem, print the answer and perhaps save it, and return the exit status."""
     if options.save:
         _check_can_save(options.save)
-    with redirect_stdout(sys.stderr):  # what a plug-in prints must not spoil the JSON
+    with _output_to_stderr():
         load_plugins(options.plugins)
         problem, answer = _load_and_solve(options)
     for notice in answer.notices:
@@ -58,6 +64,21 @@ def solve_command(options: Namespace) -> int:
         else:
             print("nothing was saved, since there is no verified optimum", file=sys.stderr)
     return 0
+
+
+@contextmanager
+def _output_to_stderr() -> Iterator[None]:
+    """Keep what a method prints from spoiling the JSON, even if that is a licence's banner in native code."""
+    original = os.dup(_STDOUT)
+    os.dup2(_STDERR, _STDOUT)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        if os.name == "posix":
+            ctypes.CDLL(None).fflush(None)  # C has buffers of its own
+        os.dup2(original, _STDOUT)
+        os.close(original)
 
 
 def _check_can_save(file: str) -> None:

@@ -34,6 +34,8 @@ _RECORDED_PACKAGES = (
     "piqp",
     "clarabel",
     "daqp",
+    "cvxpy",
+    "ortools",
 )
 # The hexadecimal digits that are kept of a SHA-256 of code.
 _DIGEST_LENGTH = 16

@@ -80,3 +80,8 @@ def test_an_answer_after_the_limit_is_a_time_out_that_keeps_its_point():
 def test_cvxopt_is_stopped_at_the_limit():
     result = solve(load(TINY), "cvxopt", time_limit=1e-9)
     assert (result.status, result.message) == ("time_limit", "stopped at the limit of 1e-09 s")
+
+
+def test_what_native_code_prints_does_not_spoil_the_json():
+    done = spawn("solve", TINY, "--plugin", FAULTS, "--method", "chatters", "--json")
+    assert json.loads(done.stdout)["verified"]

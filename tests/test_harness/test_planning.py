@@ -35,7 +35,11 @@ def test_rounds_deal_out_the_repeats():
 
 
 def test_all_is_every_valid_pair():
-    usable = [entry.item for entry in METHODS if entry.item.linear and not entry.item.missing()]
+    usable = [
+        entry.item
+        for entry in METHODS
+        if entry.item.stands_alone and entry.item.linear and not entry.item.missing()
+    ]
     expected = sum(2 * len(list(RULES)) if method.working_set else 1 for method in usable)
     assert len(keys(problems=[TINY], methods=["all"], rules=["all"], sizes=["2m,n"])) == expected
 

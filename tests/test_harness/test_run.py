@@ -29,7 +29,9 @@ def test_smoke_verifies_every_method_and_rule_and_is_never_overwritten():
     assert done.stdout.endswith("Stored in r\n")
     assert "\x1b" not in done.stdout + done.stderr  # no terminal codes in a pipe
     assert rows["verified"].all()
-    assert set(rows["method"]) == {entry.name for entry in METHODS if not entry.item.missing()}
+    assert set(rows["method"]) == {
+        entry.name for entry in METHODS if entry.item.stands_alone and not entry.item.missing()
+    }
     assert set(rows["rule"]) == {"", *(entry.name for entry in RULES)}
     assert list(rows.columns[:24]) == FIXED_COLUMNS.split()
     before = Path("r/measurements.csv").read_bytes()

@@ -285,7 +285,11 @@ def test_the_main_job_sweeps_every_method_and_rule_and_its_reference_shows_failu
     sweep = next(
         each for each in make_plan(Request("degeneracy")).experiments if each.title.startswith("Every")
     )
-    runnable = {entry.name for entry in METHODS if entry.item.linear and not entry.item.missing()}
+    runnable = {
+        entry.name
+        for entry in METHODS
+        if entry.item.stands_alone and entry.item.linear and not entry.item.missing()
+    }
     assert set(sweep.methods()) == runnable | {"rmpc:remedy=none,rescue=false"}
     swept = {(entrant.rule, entrant.size) for entrant in sweep.entrants if entrant.method == "rmpc-taw"}
     assert swept == {(rule.name, size) for rule in RULES for size in ("2m", "3m", "5m")}

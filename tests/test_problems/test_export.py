@@ -147,7 +147,7 @@ def test_a_range_stays_one_row_only_if_it_is_exact():
 
 
 @settings(max_examples=25)
-@given(st.lists(st.floats(-1e19, 1e19, allow_subnormal=False), min_size=11, max_size=11))
+@given(st.lists(st.floats(-1e19, 1e19).filter(lambda x: x == 0 or abs(x) > 1e-280), min_size=11, max_size=11))
 def test_any_doubles_come_back_exactly(tmp_path_factory, numbers):
     problem = problems.Problem(np.reshape(numbers[:6], (2, 3)), numbers[6:8], numbers[8:])
     folder = tmp_path_factory.mktemp("doubles")

@@ -6,6 +6,7 @@
 import json
 import os
 import queue
+import shutil
 import signal
 import subprocess
 import sys
@@ -16,9 +17,11 @@ from contextlib import suppress
 from time import monotonic
 from typing import IO, Any
 
+from harness.executables import scratch
 from harness.execution.environment import ROOT
 from harness.execution.isolation.children import SAMPLE_SECONDS, ChildrenMemory, resident_bytes
 from harness.execution.isolation.serving import END_OF_OUTPUT
+from lpbase.processes import thread_variables
 
 # The worker's program. Its argument is the folder of our packages, since it must run this very copy of them.
 _WORKER_PROGRAM = """
@@ -29,19 +32,21 @@ import harness.execution.isolation.worker as worker
 worker.main()
 """
 # The watchdog's program. A worker stuck in native code cannot notice that its parent has died, so this
-# third process does: its input ends then. Its argument is the worker's process ID.
+# third process does: its input ends then. Its arguments are the worker's process ID and scratch folder.
 _WATCHDOG_PROGRAM = """
 import os, sys
 sys.stdin.read()
 kill = getattr(os, "killpg", os.kill)  # the whole process group, where the system has groups
-kill(int(sys.argv[1]), 9)
+try:
+    kill(int(sys.argv[1]), 9)
+finally:
+    import shutil
+    shutil.rmtree(sys.argv[2], ignore_errors=True)
 """
 
 # glibc would otherwise adapt these thresholds to earlier solves, and make a time depend on what ran before
 # it. They override the environment, where Dask's nanny leaves a low threshold of its own.
 _ALLOCATOR_VARIABLES = {"MALLOC_MMAP_THRESHOLD_": str(32 * 2**20), "MALLOC_TRIM_THRESHOLD_": str(2**30)}
-# The environment variables that set the number of threads of OpenMP and of each BLAS.
-_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 # Of what the worker prints during a request, this many last lines are kept.
 _KEPT_LINES = 200
@@ -84,8 +89,9 @@ class Process:
     """
 
     def __init__(self, threads: int, program: Sequence[str] = ("-c", _WORKER_PROGRAM, str(ROOT))) -> None:
-        self._worker = _start_worker(threads, program)
-        self._watchdog = _start_watchdog(self._worker.pid)
+        self._scratch = scratch.new_name()
+        self._worker = _start_worker(threads, program, self._scratch)
+        self._watchdog = _start_watchdog(self._worker.pid, self._scratch)
         self.memory_ceiling: int | None = None
         self.alive = True
         self._closing = threading.Lock()
@@ -154,6 +160,7 @@ class Process:
                 assert process.stdin is not None
                 with suppress(OSError):
                     process.stdin.close()
+            shutil.rmtree(self._scratch, ignore_errors=True)
 
     def _read_replies(self, stream: IO[bytes]) -> None:
         """Queue each line of the worker's standard output, and then an empty one. This is a thread's work."""
@@ -219,23 +226,25 @@ class Process:
         return message
 
 
-def _start_worker(threads: int, program: Sequence[str]) -> subprocess.Popen[bytes]:
+def _start_worker(threads: int, program: Sequence[str], scratch_folder: str) -> subprocess.Popen[bytes]:
     """Start a worker at the head of a new process group, which can be killed as a whole."""
-    thread_variables = dict.fromkeys(_THREAD_VARIABLES, str(threads))
     return subprocess.Popen(
         [sys.executable, "-P", *program],  # -P keeps files in the user's folder from hiding modules
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
-        env=os.environ | _ALLOCATOR_VARIABLES | thread_variables,
+        env=os.environ
+        | _ALLOCATOR_VARIABLES
+        | thread_variables(threads)
+        | {scratch.VARIABLE: scratch_folder},
         start_new_session=True,
     )
 
 
-def _start_watchdog(worker_pid: int) -> subprocess.Popen[bytes]:
+def _start_watchdog(worker_pid: int, scratch_folder: str) -> subprocess.Popen[bytes]:
     """Start a watchdog, in a process group of its own so that a signal to the parent's group misses it."""
     return subprocess.Popen(
-        [sys.executable, "-I", "-S", "-c", _WATCHDOG_PROGRAM, str(worker_pid)],
+        [sys.executable, "-I", "-S", "-c", _WATCHDOG_PROGRAM, str(worker_pid), scratch_folder],
         stdin=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
         start_new_session=True,

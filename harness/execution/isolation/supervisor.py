@@ -35,6 +35,8 @@ _SECONDS_PER_ENTRY = 2e-7
 _OFF_CLOCK_FACTOR = 2
 # It gets this many seconds on top of that.
 _OFF_CLOCK_SECONDS = 10
+# A method that builds its model in Python gets this many seconds more for each entry of A.
+_MODELLING_SECONDS_PER_ENTRY = 2e-5
 # A warm-up that has failed before gets only this many seconds more than a solve.
 _REPEATED_WARM_UP_SECONDS = 3
 
@@ -82,7 +84,7 @@ class Supervisor:
         self._process: Process | None = None
         self._loaded: Instance | None = None
         self._instance_facts: Row = {}  # the reply to loading that instance
-        self._works_off_clock: dict[_WarmUp, bool] = {}  # the reply to each warm-up
+        self._warm_ups: dict[_WarmUp, Row] = {}  # the reply to each warm-up
 
         # What has failed in any worker, and is not waited for again.
         self._failed_load: _FailedLoad | None = None
@@ -133,7 +135,7 @@ class Supervisor:
         process = Process(self._settings.threads)
         self._process = process
         self._loaded = None
-        self._works_off_clock = {}
+        self._warm_ups = {}
         if self._closed:  # by another thread, which could not see this process yet
             process.close()
         try:
@@ -163,15 +165,15 @@ class Supervisor:
             self._loaded = instance
         return self._instance_facts
 
-    def _warm_up(self, process: Process, cell: Cell, solve_seconds: float) -> bool:
-        """Have the method solve a tiny LP unless it has, and return whether it also works off the clock.
+    def _warm_up(self, process: Process, cell: Cell, solve_seconds: float) -> Row:
+        """Have the method solve a tiny LP unless it has, and return the reply, on its work off the clock.
 
         That first call may compile, so it gets a long time, unless it has failed before. What it prints is
         logged only if it fails.
         """
         entrant = cell.entrant._replace(size="")
         warm_up = _WarmUp(entrant, self._instance_facts.get("sparse"))
-        if warm_up not in self._works_off_clock:
+        if warm_up not in self._warm_ups:
             if entrant in self._failed_warm_ups:
                 seconds = solve_seconds + _REPEATED_WARM_UP_SECONDS
             else:
@@ -182,15 +184,18 @@ class Supervisor:
                 self._failed_warm_ups.add(entrant)
                 self._log += process.output()
                 raise Failure(failure.status, f"in its first call, on a tiny LP: {failure}") from None
-            self._works_off_clock[warm_up] = reply["off_the_clock"]
-        return self._works_off_clock[warm_up]
+            self._warm_ups[warm_up] = reply
+        return self._warm_ups[warm_up]
 
     def _time_solve(self, process: Process, cell: Cell, row: Row) -> None:
         """Have the cell solved, and add its measurements to `row`. A failed solve still adds `elapsed`."""
-        seconds = _solve_deadline(cell.time_limit, self._instance_facts.get("entries", 0))
-        works_off_clock = self._warm_up(process, cell, seconds)
-        if works_off_clock:
+        entries = self._instance_facts.get("entries", 0)
+        seconds = _solve_deadline(cell.time_limit, entries)
+        method = self._warm_up(process, cell, seconds)
+        if method["off_the_clock"]:
             seconds += _OFF_CLOCK_FACTOR * cell.time_limit + _OFF_CLOCK_SECONDS
+        if method["builds_model"]:
+            seconds += _MODELLING_SECONDS_PER_ENTRY * entries
         request = ["solve", cell.entrant, cell.time_limit, cell.max_iterations]
         start = monotonic()
         try:

@@ -72,8 +72,8 @@ class Worker:
     def warm_up(self, entrant_fields: list[str]) -> Reply:
         """Solve a tiny problem, so that nothing is left to compile or import in the timed solve.
 
-        The reply says whether the method also works off the clock. Ours do, for their traces, and so does a
-        plug-in that takes `off_the_clock`.
+        The reply says whether the method also works off the clock. Ours do, for their traces, and so does
+        any that builds its model in Python.
         """
         assert self._problem is not None
         entrant = Entrant(*entrant_fields)
@@ -83,7 +83,7 @@ class Worker:
         )
         _freeze_live_objects()
         is_ours = not (method.peer or method.plugin)
-        return {"off_the_clock": method.builds_model or is_ours}
+        return {"off_the_clock": method.builds_model or is_ours, "builds_model": method.builds_model}
 
     def solve(self, entrant_fields: list[str], time_limit: float, max_iterations: int | None) -> Reply:
         """Make one timed solve of the loaded instance, and reply with its measurements."""
@@ -155,7 +155,7 @@ def _judged_columns(attempt: Attempt, answer: Answer) -> Row:
         "objective": answer.objective,
         "message": answer.message,
         "notices": "; ".join(answer.notices),
-        "blas": own_blas(method.requires) if method.peer else "",
+        "blas": own_blas(method.requires) if method.peer and not method.builds_model else "",
     }
 
 

@@ -37,6 +37,7 @@ def for_text(model: Model, valid_name: re.Pattern[str], keeps_range: Mask | bool
     if model.R.shape[0] == 0:  # GLPK refuses an LP without rows.
         empty_row = sp.csr_array((1, len(model.cost)))
         model = replace(model, R=empty_row, row_lower=np.array([-np.inf]), row_upper=np.zeros(1))
+        model.notices.append("the LP has no rows, so the row 0 <= 0 was added")
     return _with_valid_names(_without_constant(model), valid_name)
 
 
