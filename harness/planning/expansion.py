@@ -153,7 +153,7 @@ def _add_experiments(
         rules_and_sizes = pair_rules_with_sizes(keys.rules, keys.sizes)
     groups = _instances_by_linearity(keys, plan.notices, in_suite=in_suite, seeds_by_flag=seeds_by_flag)
     for linear, instances in groups.items():
-        with _errors_prefixed("key 'methods': "):
+        with _errors_prefixed("key 'methods': " if in_suite else ""):
             entrants = make_entrants(keys.methods, rules_and_sizes, linear, plan.notices)
         if not entrants:
             continue

@@ -19,6 +19,7 @@ Solve = Callable[[Task], Result]
 
 # An LP counts as infeasible if its least violation is above this many times the tolerance.
 _INFEASIBLE_TOLERANCES = 10
+_NO_PROOF = "it found no optimum, and no proof of why"
 
 
 def with_feasible_point(task: Task, first: Result, solve: Solve) -> Result:
@@ -49,9 +50,7 @@ def find_certificate(task: Task, first: Result, solve: Solve) -> Result:
     if least.status is Status.TIME_LIMIT:
         return result
     if least.status is not Status.OPTIMAL or least.y is None:
-        return replace(
-            result, status=Status.NUMERICAL_ERROR, message="it found no optimum, and no proof of why"
-        )
+        return replace(result, status=Status.NUMERICAL_ERROR, message=_NO_PROOF)
     violation = least.y[-1]
     if violation > _INFEASIBLE_TOLERANCES * task.tol:
         if least.x is None:
@@ -61,6 +60,10 @@ def find_certificate(task: Task, first: Result, solve: Solve) -> Result:
 
     ray = solve(_ray_lp(task, A, lengths))
     result.iterations = total_iterations(result, ray)
+    if ray.status is Status.TIME_LIMIT:
+        return replace(result, status=ray.status, message=ray.message)
+    if ray.y is None or not task.b @ ray.y > 0:
+        return replace(result, status=Status.NUMERICAL_ERROR, message=_NO_PROOF)
     return replace(result, status=Status.UNBOUNDED, y=least.y[:-1], certificate=ray.y)
 
 

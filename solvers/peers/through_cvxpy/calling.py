@@ -71,7 +71,7 @@ class Call:
         count = statistics.get("num_iters")
         if self._solver == "GUROBI":  # CVXPY passes on only its barrier iterations.
             model = statistics["solver_specific_stats"]
-            count = model.IterCount + model.BarIterCount
+            count = getattr(model, "IterCount", 0) + getattr(model, "BarIterCount", 0)
         return int(count) if count and count > 0 else None
 
 

@@ -51,6 +51,8 @@ class Solver:
         Turns the flat options into what CVXPY's interface takes.
     has_fine_clock
         Whether a time that it reports is fine enough to be used.
+    may_hide_no_optimum
+        Whether CVXPY may report an LP without an optimum as a mere failure of the solver.
     """
 
     package: str
@@ -63,6 +65,7 @@ class Solver:
     fixed: Options = field(default_factory=dict)
     nested: Callable[[Options], Options] = dict
     has_fine_clock: bool = True
+    may_hide_no_optimum: bool = False
 
     def options(self, settings: Settings, own: Options) -> Options:
         """Return the options for CVXPY. The user's `own` ones override ours."""
@@ -143,7 +146,10 @@ KNOWN = {
         time_limit="tm_lim",
         iteration_limit="it_lim",
         in_time_unit=_milliseconds,
+        # The dual simplex method took about a third of the primal one's time on most of our families.
+        fixed={"meth": "GLP_DUALP"},
         nested=_for_glpk,
+        may_hide_no_optimum=True,
     ),
     "HIGHS": Solver(
         "highspy",
@@ -222,6 +228,8 @@ KNOWN = {
     "SCIP": Solver("pyscipopt"),
     "PROXQP": Solver("proxsuite"),
 }
+# These have free licences for small LPs. CVXPY hides the error with which they refuse a larger one.
+MAY_LIMIT_SIZE = ("GUROBI", "CPLEX", "COPT")
 
 
 def solver_named(name: str) -> Solver:

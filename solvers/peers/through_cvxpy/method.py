@@ -23,7 +23,7 @@ from solvers.core.task import Task
 from solvers.peers.auxiliary import find_certificate
 from solvers.peers.highs_model import MAX_ITERATIONS
 from solvers.peers.through_cvxpy.calling import Call, Outcome
-from solvers.peers.through_cvxpy.known import KNOWN, Settings, solver_named
+from solvers.peers.through_cvxpy.known import KNOWN, MAY_LIMIT_SIZE, Settings, solver_named
 from solvers.registry import builtin
 
 Form = Literal["dual", "primal"]
@@ -84,6 +84,10 @@ def through_cvxpy(task: Task, options: Options) -> Result:
     result = solve(task)
     if result.status is Status.INFEASIBLE:
         result = find_certificate(task, result, solve)
+    elif result.status is Status.NUMERICAL_ERROR and solver_named(options.solver).may_hide_no_optimum:
+        proof = find_certificate(task, result, solve)
+        if proof.certificate is not None:
+            result = proof
     with task.monitor.off_the_clock():
         result.form = _form(options)
         result.software = _software(options.solver)
@@ -159,6 +163,8 @@ def _message(name: str, outcome: Outcome, status: Status, settings: Settings) ->
     message = f"CVXPY says that {name} ended as {outcome.status}"
     if status is Status.NUMERICAL_ERROR and settings.iterations:
         message += ", which it may also say at the iteration limit"
+    elif status is Status.NUMERICAL_ERROR and name in MAY_LIMIT_SIZE:
+        message += ", which it also says if the LP is too large for the licence"
     return message
 
 
