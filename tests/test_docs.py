@@ -1,4 +1,7 @@
-"""The manual's `sh` and `python` examples run as they stand; `bash` and `py` ones cannot run here."""
+"""The manual's `sh` and `python` examples run as they stand; `bash` and `py` ones cannot run here.
+
+Those of peers.md need other programs, and are run by test_harness/test_executables.py.
+"""
 
 import os
 import re
