@@ -122,11 +122,12 @@ def style_in_panel(panel: Chart, position: int, series: str, styles: dict[str, S
 
 
 def _look_of(method: str, methods: Sequence[str]) -> _Look:
-    """Return the look of a method. A plug-in's comes from its position among the plug-ins in `methods`."""
+    """Return the look of a method. That of a plug-in, or a solver behind CVXPY, comes from its position."""
     if method in _BUILT_IN:
         return _BUILT_IN[method]
     position = [name for name in methods if name not in _BUILT_IN].index(method)
-    return _Look(_in_turn(_PLUGIN_COLOURS, position), _in_turn(_PLUGIN_MARKERS, position), dashes=position)
+    dashes = position + position // len(_PLUGIN_MARKERS)  # so that a marker's next use has other dashes
+    return _Look(_in_turn(_PLUGIN_COLOURS, position), _in_turn(_PLUGIN_MARKERS, position), dashes)
 
 
 def _style(look: _Look, variant: int) -> Style:
