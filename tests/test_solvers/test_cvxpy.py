@@ -44,6 +44,30 @@ def test_glop_copes_with_entries_that_are_only_rounding():
     assert not harness.solve(problem, spec("GLOP", "drop_magnitude=0.0")).verified
 
 
+def test_glop_does_not_reject_its_own_answer_at_a_loose_tolerance():
+    assert harness.solve("polynomial:m=6,n=200", spec("GLOP"), tol=1e-3).verified
+
+
+@pytest.mark.parametrize("problem", [TINY, "sparse:m=12,n=300,density=0.15"])
+def test_glpk_s_matrices_are_converted_off_the_clock(monkeypatch, problem):
+    now = [0.0]
+    original = cvxpy.interface.sparse2cvxopt
+
+    def slow(matrix):
+        now[0] += 1
+        return original(matrix)
+
+    monkeypatch.setattr("solvers.core.monitor.perf_counter", lambda: now[0])
+    monkeypatch.setattr(calling, "perf_counter", lambda: now[0])
+    monkeypatch.setattr(cvxpy.interface, "sparse2cvxopt", slow)
+    result = solve(load(problem), spec("GLPK"))
+    assert (result.status, result.seconds) == ("optimal", 0)
+    assert result.setup_seconds > 0
+
+    y = cvxpy.Variable()  # The user's own models must not get our matrices.
+    assert cvxpy.Problem(cvxpy.Minimize(y), [y >= 7]).solve(solver="GLPK") == 7
+
+
 def test_a_solver_without_multipliers_is_verified_and_one_that_keeps_its_tolerance_says_so():
     answer = harness.solve(TINY, spec("GLPK_MI"))
     assert answer.verified
@@ -63,7 +87,7 @@ def test_the_tolerance_reaches_the_solver(solver):
 def test_the_time_limit_reaches_the_solver(solver):
     answer = harness.solve(load("random:m=30,n=3000"), spec(solver), time_limit=1e-3)
     assert answer.status == "time_limit"
-    assert answer.message.startswith("CVXPY says")  # so the solver stopped, and was not just late
+    assert answer.message == f"{solver} stopped at the time limit"  # and was not just late
 
 
 @pytest.mark.parametrize("solver", [*ASKED_FOR, *OTHERS, "OSQP"])
@@ -126,6 +150,8 @@ def test_modelling_is_off_the_clock_and_a_solver_s_own_time_is_used(monkeypatch,
         (spec("NAG"), "NAG is not installed"),
         (spec("GLOP", "use_duel_simplex=true"), "use_duel_simplex"),
         (spec("GLPK", "presolv=1"), "did you mean presolve"),
+        (spec("GLPK", "meth=GLP_PRIMLA"), "would ignore an option"),
+        (spec("SCIPY", "foo=1"), "would ignore an option"),
         (spec("GLPK_MI", "form=primal"), "needs form=dual"),
         (spec("HIGHS", "threads=2"), "--threads"),
     ],
@@ -155,6 +181,10 @@ def test_each_solver_is_a_method_of_its_own_in_a_report():
     assert "Clarabel via CVXPY and SCS were timed by the solver's own clock" in latex
     assert f"The software of SCS was scs {pytest.importorskip('scs').__version__}, through CVXPY" in latex
     assert "Bold" not in latex  # their counts are of different kinds
+    assert "0.3.15" not in latex  # the BLAS that CVXPY's solvers load is not NumPy's
+    assert "time of cvxpy:solver=SCS" in " ".join(
+        harness.table(folder, metric="speedup", baseline="cvxpy:solver=scs").split()
+    )
     assert "time of cvxpy:solver=GLOP" in " ".join(harness.table(folder, metric="speedup").split())
 
 

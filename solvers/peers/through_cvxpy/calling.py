@@ -1,5 +1,6 @@
 """One call of a solver through CVXPY, in three steps, so that only the middle one need be timed."""
 
+import copy
 import warnings
 from time import perf_counter
 from typing import Any, NamedTuple
@@ -43,6 +44,25 @@ class Call:
             cost = c
         self._problem = cvxpy.Problem(cvxpy.Minimize(cost @ self._variables), [self._rows, *signs])
         self._data, self._chain, self._way_back = self._problem.get_problem_data(solver, solver_opts={})
+        if solver in ("GLPK", "GLPK_MI"):
+            self._convert_for_glpk(is_dense=isinstance(A, np.ndarray))
+
+    def _convert_for_glpk(self, is_dense: bool) -> None:
+        """Convert the matrices to CVXOPT's now, which the interface would do within the timed call.
+
+        That step's time grows with the square of a column's length. At 20 x 20,000 it took 15 times as long
+        as GLPK's solve. It is linear for a dense array, so we pass one where A is dense.
+        """
+        interface = copy.copy(self._chain.solver)  # The original is shared with the user's own models.
+        if not hasattr(interface, "_prepare_cvxopt_matrices"):
+            return
+        data = dict(self._data)
+        rows = "G" if self._form == "dual" else "A"
+        if is_dense:
+            data[rows] = data[rows].toarray()
+        converted = interface._prepare_cvxopt_matrices(data)
+        interface._prepare_cvxopt_matrices = lambda _: converted
+        self._chain.solver = interface
 
     def solve(self, options: Options) -> float:
         """Have CVXPY's interface call the solver, and return the seconds that this took."""

@@ -14,6 +14,10 @@ Options = dict[str, Any]
 
 # A solver is given at most this time limit in seconds. In milliseconds it still fits a 32-bit integer.
 _LONGEST_SECONDS = 2e6
+# GLOP's default tolerance for the check of its own answer.
+_GLOP_FINAL_CHECK = 1e-6
+# That is this many times its default feasibility tolerance.
+_GLOP_FINAL_MARGIN = 100
 # The options of GLPK's simplex method. It would ignore a mistyped one without a word.
 _GLPK_OPTIONS = ("meth", "pricing", "r_test", "tol_bnd", "tol_dj", "tol_piv", "it_lim", "tm_lim", "presolve")
 
@@ -39,18 +43,18 @@ class Solver:
         The options that get our tolerance.
     least_tolerance
         The least value that those take.
-    time_limit, iteration_limit
+    time_option, iterations_option
         The option for each limit, or "" if there is none.
     in_time_unit
-        Turns seconds into the value of `time_limit`.
-    threads
+        Turns seconds into the value of `time_option`.
+    threads_option
         The option for the number of threads, or "" if it runs on one thread, or only through BLAS.
     fixed
-        Further options that suit it to our LPs. The result's `form` states them.
+        For each form of the LP, further options that suit it. The result's `form` states them.
     nested
         Turns the flat options into what CVXPY's interface takes.
-    has_fine_clock
-        Whether a time that it reports is fine enough to be used.
+    has_own_clock
+        False if CVXPY passes on no time of its own, or only one with too few digits.
     may_hide_no_optimum
         Whether CVXPY may report an LP without an optimum as a mere failure of the solver.
     """
@@ -58,24 +62,26 @@ class Solver:
     package: str
     tolerances: tuple[str, ...] = ()
     least_tolerance: float = 0.0
-    time_limit: str = ""
-    iteration_limit: str = ""
+    time_option: str = ""
+    iterations_option: str = ""
     in_time_unit: Callable[[float], float] = float
-    threads: str = ""
-    fixed: Options = field(default_factory=dict)
+    threads_option: str = ""
+    fixed: dict[str, Options] = field(default_factory=dict)
     nested: Callable[[Options], Options] = dict
-    has_fine_clock: bool = True
+    has_own_clock: bool = True
     may_hide_no_optimum: bool = False
 
-    def options(self, settings: Settings, own: Options) -> Options:
+    def options(self, form: str, settings: Settings, own: Options) -> Options:
         """Return the options for CVXPY. The user's `own` ones override ours."""
-        flat = self.fixed | dict.fromkeys(self.tolerances, max(settings.tol, self.least_tolerance))
-        if self.threads:
-            flat[self.threads] = settings.threads
-        if self.time_limit and settings.seconds < math.inf:
-            flat[self.time_limit] = self.in_time_unit(min(settings.seconds, _LONGEST_SECONDS))
-        if self.iteration_limit and settings.iterations:
-            flat[self.iteration_limit] = settings.iterations
+        flat = self.fixed.get(form, {}) | dict.fromkeys(
+            self.tolerances, max(settings.tol, self.least_tolerance)
+        )
+        if self.threads_option:
+            flat[self.threads_option] = settings.threads
+        if self.time_option and settings.seconds < math.inf:
+            flat[self.time_option] = self.in_time_unit(min(settings.seconds, _LONGEST_SECONDS))
+        if self.iterations_option and settings.iterations:
+            flat[self.iterations_option] = settings.iterations
         return self.nested(flat | own)
 
 
@@ -86,6 +92,9 @@ def _milliseconds(seconds: float) -> int:
 def _for_glop(options: Options) -> Options:
     from ortools.glop.parameters_pb2 import GlopParameters
 
+    # GLOP calls its own answer a failure if it misses this second tolerance, so that must loosen too.
+    final_check = max(_GLOP_FINAL_CHECK, _GLOP_FINAL_MARGIN * options["primal_feasibility_tolerance"])
+    options = {"solution_feasibility_tolerance": final_check} | options
     return {"parameters_proto": _filled(GlopParameters(), options)}
 
 
@@ -126,100 +135,104 @@ KNOWN = {
     "GLOP": Solver(
         "ortools",
         tolerances=("primal_feasibility_tolerance", "dual_feasibility_tolerance"),
-        time_limit="max_time_in_seconds",
-        iteration_limit="max_number_of_iterations",
+        time_option="max_time_in_seconds",
+        iterations_option="max_number_of_iterations",
         # HiGHS drops such entries too. With one like cos(pi / 2), GLOP fails unless its scaling is off.
-        fixed={"drop_magnitude": 1e-12},
+        fixed={form: {"drop_magnitude": 1e-12} for form in ("dual", "primal")},
         nested=_for_glop,
+        has_own_clock=False,
     ),
     "PDLP": Solver(
         "ortools",
         tolerances=(f"{_PDLP_CRITERIA}.eps_optimal_absolute", f"{_PDLP_CRITERIA}.eps_optimal_relative"),
-        time_limit="termination_criteria.time_sec_limit",
-        iteration_limit="termination_criteria.iteration_limit",
-        threads="num_threads",
+        time_option="termination_criteria.time_sec_limit",
+        iterations_option="termination_criteria.iteration_limit",
+        threads_option="num_threads",
         nested=_for_pdlp,
+        has_own_clock=False,
     ),
     "GLPK": Solver(
         "cvxopt",
         tolerances=("tol_bnd", "tol_dj"),
-        time_limit="tm_lim",
-        iteration_limit="it_lim",
+        time_option="tm_lim",
+        iterations_option="it_lim",
         in_time_unit=_milliseconds,
-        # The dual simplex method took about a third of the primal one's time on most of our families.
-        fixed={"meth": "GLP_DUALP"},
+        # On this form, the dual simplex method was faster than the primal one on most of our families.
+        fixed={"dual": {"meth": "GLP_DUALP"}},
         nested=_for_glpk,
+        has_own_clock=False,
         may_hide_no_optimum=True,
     ),
     "HIGHS": Solver(
         "highspy",
         tolerances=("primal_feasibility_tolerance", "dual_feasibility_tolerance", "ipm_optimality_tolerance"),
         least_tolerance=1e-10,
-        time_limit="time_limit",
-        iteration_limit="simplex_iteration_limit",
-        threads="threads",
+        time_option="time_limit",
+        iterations_option="simplex_iteration_limit",
+        threads_option="threads",
     ),
     "SCIPY": Solver(
         "scipy",
         tolerances=("primal_feasibility_tolerance", "dual_feasibility_tolerance"),
         least_tolerance=1e-10,
-        time_limit="time_limit",
-        iteration_limit="maxiter",
+        time_option="time_limit",
+        iterations_option="maxiter",
         nested=lambda options: {"scipy_options": options},
+        has_own_clock=False,
     ),
     "CLARABEL": Solver(
         "clarabel",
         tolerances=("tol_gap_abs", "tol_gap_rel", "tol_feas"),
-        time_limit="time_limit",
-        iteration_limit="max_iter",
-        threads="max_threads",
+        time_option="time_limit",
+        iterations_option="max_iter",
+        threads_option="max_threads",
     ),
     "SCS": Solver(
-        "scs", tolerances=("eps_abs", "eps_rel"), time_limit="time_limit_secs", iteration_limit="max_iters"
+        "scs", tolerances=("eps_abs", "eps_rel"), time_option="time_limit_secs", iterations_option="max_iters"
     ),
     "OSQP": Solver(
-        "osqp", tolerances=("eps_abs", "eps_rel"), time_limit="time_limit", iteration_limit="max_iter"
+        "osqp", tolerances=("eps_abs", "eps_rel"), time_option="time_limit", iterations_option="max_iter"
     ),
-    "ECOS": Solver("ecos", tolerances=("abstol", "reltol", "feastol"), iteration_limit="max_iters"),
+    "ECOS": Solver("ecos", tolerances=("abstol", "reltol", "feastol"), iterations_option="max_iters"),
     "GUROBI": Solver(
         "gurobipy",
         tolerances=("FeasibilityTol", "OptimalityTol", "BarConvTol"),
         least_tolerance=1e-9,
-        time_limit="TimeLimit",
-        iteration_limit="IterationLimit",
-        threads="Threads",
+        time_option="TimeLimit",
+        iterations_option="IterationLimit",
+        threads_option="Threads",
     ),
     "CPLEX": Solver(
         "cplex",
         tolerances=("simplex.tolerances.feasibility", "simplex.tolerances.optimality", "barrier.convergetol"),
         least_tolerance=1e-9,
-        time_limit="timelimit",
-        iteration_limit="simplex.limits.iterations",
-        threads="threads",
+        time_option="timelimit",
+        iterations_option="simplex.limits.iterations",
+        threads_option="threads",
         nested=lambda options: {"cplex_params": options},
     ),
     "COPT": Solver(
         "coptpy",
         tolerances=("FeasTol", "DualTol"),
         least_tolerance=1e-9,
-        time_limit="TimeLimit",
-        threads="Threads",
+        time_option="TimeLimit",
+        threads_option="Threads",
     ),
     "XPRESS": Solver(
         "xpress",
         tolerances=("feastol", "optimalitytol"),
-        time_limit="timelimit",
-        iteration_limit="lpiterlimit",
-        threads="threads",
-        has_fine_clock=False,  # It counts hundredths of a second.
+        time_option="timelimit",
+        iterations_option="lpiterlimit",
+        threads_option="threads",
+        has_own_clock=False,  # It counts hundredths of a second.
     ),
     "MOSEK": Solver(
         "mosek",
         tolerances=("MSK_DPAR_INTPNT_TOL_PFEAS", "MSK_DPAR_INTPNT_TOL_DFEAS", "MSK_DPAR_INTPNT_TOL_REL_GAP"),
         least_tolerance=1e-14,
-        time_limit="MSK_DPAR_OPTIMIZER_MAX_TIME",
-        iteration_limit="MSK_IPAR_INTPNT_MAX_ITERATIONS",
-        threads="MSK_IPAR_NUM_THREADS",
+        time_option="MSK_DPAR_OPTIMIZER_MAX_TIME",
+        iterations_option="MSK_IPAR_INTPNT_MAX_ITERATIONS",
+        threads_option="MSK_IPAR_NUM_THREADS",
         nested=_for_mosek,
     ),
     # Of these we know only the package, whose name is not the solver's.

@@ -2,13 +2,15 @@
 
 CVXPY's modelling, and its way back to our vectors, are off the clock. Between them, its interface still
 translates the model for the solver. So a solve gets the time that the solver reports for itself if there is
-one, and otherwise the time of that whole call. The result's `clock` says which.
+one with enough digits, and otherwise the time of that whole call. The result's `clock` says which.
 
-Few interfaces pass on a certificate, so auxiliary LPs supply one, as they do for PIQP.
+Few interfaces pass on a certificate, so the LPs of `auxiliary` supply one, on the clock.
 """
 
 import functools
 import importlib.metadata
+import re
+import warnings
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -32,6 +34,8 @@ Form = Literal["dual", "primal"]
 _OPTION_PREFIX = "option."
 # A solve that ends without an answer has reached the time limit if it has used this share of it.
 _SHARE_OF_TIME_LIMIT = 0.9
+# With a warning like this, GLPK and SciPy go on without an option that they do not understand.
+_IGNORED_OPTION = re.compile("replacing |Unrecognized options")
 # The settings of the trial solve, which has every option that a real one may get.
 _TRIAL = Settings(tol=1e-8, threads=1, seconds=60.0, iterations=None)
 
@@ -104,9 +108,11 @@ def _solve_once(task: Task, options: Options) -> Result:
     try:
         with monitor.off_the_clock():
             call = Call(options.solver, options.form, task.A.array(), task.b, task.c)
-            solver_options = solver.options(settings, dict(options.own))
-        # The clock is set below. Until then it runs only for a solver that others must stop at the limit.
-        with monitor.off_the_clock() if solver.time_limit else nullcontext():
+            solver_options = solver.options(options.form, settings, dict(options.own))
+        # The clock is overwritten below. But the `solve` command kills a method by it, so it keeps running
+        # unless the solver has both a clock and a time limit of its own.
+        watches_its_time = solver.has_own_clock and solver.time_option
+        with monitor.off_the_clock() if watches_its_time else nullcontext():
             seconds = call.solve(solver_options)
         with monitor.off_the_clock():
             outcome = call.outcome()
@@ -116,7 +122,7 @@ def _solve_once(task: Task, options: Options) -> Result:
         return Result(Status.NUMERICAL_ERROR, message=f"{options.solver} raised {one_line(error)}")
 
     clock = Clock.INTERFACE
-    if solver.has_fine_clock and outcome.own_seconds:
+    if solver.has_own_clock and outcome.own_seconds:
         clock = Clock.SOLVER
         seconds = outcome.own_seconds
     monitor.set_clock(seconds_before + seconds)
@@ -146,6 +152,8 @@ def _status(outcome: Outcome, seconds: float, settings: Settings) -> Status:
     """
     if outcome.status == "optimal":
         return Status.OPTIMAL
+    if outcome.status in ("infeasible", "unbounded", "infeasible_or_unbounded"):
+        return Status.INFEASIBLE
     if seconds >= _SHARE_OF_TIME_LIMIT * settings.seconds:
         return Status.TIME_LIMIT
     if settings.iterations and (outcome.iterations or 0) >= settings.iterations:
@@ -160,6 +168,8 @@ def _status(outcome: Outcome, seconds: float, settings: Settings) -> Status:
 def _message(name: str, outcome: Outcome, status: Status, settings: Settings) -> str:
     if status is Status.OPTIMAL:
         return ""
+    if status is Status.TIME_LIMIT:
+        return f"{name} stopped at the time limit"
     message = f"CVXPY says that {name} ended as {outcome.status}"
     if status is Status.NUMERICAL_ERROR and settings.iterations:
         message += ", which it may also say at the iteration limit"
@@ -171,7 +181,7 @@ def _message(name: str, outcome: Outcome, status: Status, settings: Settings) ->
 def _form(options: Options) -> str:
     """Return the form of the LP, and those of our fixed options that the spec does not override."""
     overridden = dict(options.own)
-    fixed = solver_named(options.solver).fixed
+    fixed = solver_named(options.solver).fixed.get(options.form, {})
     phrases = [f"{name} {value}" for name, value in fixed.items() if name not in overridden]
     return ", ".join([f"{options.form} form", *phrases])
 
@@ -186,7 +196,7 @@ def _settings_not_passed_on(name: str, settings: Settings) -> list[str]:
         notices.append(
             f"{name} got the tolerance {solver.least_tolerance:g}, which is the least that it takes"
         )
-    if settings.iterations and not solver.iteration_limit:
+    if settings.iterations and not solver.iterations_option:
         notices.append(f"{name} was not told the iteration limit")
     return notices
 
@@ -212,11 +222,15 @@ def _try_solver(options: Options) -> None:
     A = np.array([[1.0, 0.0, 1.0], [0.0, 1.0, 1.0]])
     try:
         call = Call(options.solver, options.form, A, b=np.array([1.0, 2.0]), c=np.array([1.0, 1.0, 1.5]))
-        call.solve(solver_named(options.solver).options(_TRIAL, dict(options.own)))
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            call.solve(solver_named(options.solver).options(options.form, _TRIAL, dict(options.own)))
         outcome = call.outcome()
     except Exception as error:
         raise InputError(f"{options.solver} cannot solve even a tiny LP: {one_line(error)}") from None
-    if outcome.status == "solver_error":
+    for warning in caught:
+        if _IGNORED_OPTION.match(str(warning.message)):
+            raise InputError(f"{options.solver} would ignore an option: {warning.message}")
+    if not outcome.status.startswith(("optimal", "user_limit")):
         raise InputError(f"{options.solver} fails even on a tiny LP; check its licence and its options")
     if outcome.status == "optimal" and outcome.y is None:
         raise InputError(f"{options.solver} gives no multipliers, so it needs form=dual")
