@@ -103,7 +103,8 @@ def start(*arguments):
 
 
 def heed_ctrl_c():
-    """Undo what a command would inherit from a shell's background job, which ignores SIGINT."""
+    """Undo what a command may inherit from a background job, which ignores SIGINT and SIGHUP."""
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)
     signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 

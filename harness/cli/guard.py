@@ -4,10 +4,11 @@ Python handles a signal only between two of its own instructions, and some solve
 command forks. The child carries on with the command, on the same terminal. The parent becomes its *guard*,
 and only waits:
 
-- After Ctrl-C or SIGTERM, it asks the child to stop, and kills it if it has not done so within a moment.
-- At a deadline that the child has set, it kills the child, and prints what the child left for that case.
+- After Ctrl-C, SIGTERM or SIGHUP, it asks the child to stop, and kills it if it has not done so in a moment.
+- At a deadline that the child has set, it kills the child and prints the child's *last words*, which are the
+  report of a time-out, written in advance. The exit status is then 0, as after any failed solve.
 
-Either way, the guard ends with the exit status that the command should have.
+Otherwise the guard ends with the child's exit status.
 """
 
 import ctypes
@@ -33,7 +34,7 @@ _PR_SET_PDEATHSIG = 1
 
 
 class Guard:
-    """The child's line to its guard. Until `start` has forked there is no guard, and a deadline is idle."""
+    """The child's line to its guard. Until `start` has forked, setting a deadline does nothing."""
 
     def __init__(self) -> None:
         self._pipe: int | None = None
@@ -65,37 +66,56 @@ GUARD = Guard()
 
 
 def _obey_guard() -> None:
-    """Have the child stop once when the guard asks, and die if the guard is killed."""
+    """Have the child stop once, and silently, when the guard asks, and die if the guard is killed."""
 
     def stop_once(*_: object) -> NoReturn:
         signal.signal(signal.SIGTERM, lambda *_: None)
-        raise KeyboardInterrupt
+        raise SystemExit(128 + signal.SIGINT)
 
-    # A terminal sends Ctrl-C to both processes. The guard passes it on as SIGTERM.
-    signal.signal(signal.SIGINT, lambda *_: None)
+    # A terminal sends these to both processes. The guard passes them on as SIGTERM.
+    for number in _terminal_signals():
+        signal.signal(number, lambda *_: None)
     signal.signal(signal.SIGTERM, stop_once)
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
 
 
+def _terminal_signals() -> list[signal.Signals]:
+    """Return the signals of Ctrl-C and of a closed terminal, less any that is ignored, as under nohup."""
+    return [number for number in (signal.SIGINT, signal.SIGHUP) if signal.getsignal(number) != signal.SIG_IGN]
+
+
 def _watch(child_pid: int, pipe: int) -> NoReturn:
     """Wait for the child's end, its deadline or an interrupt, and then end as the command should."""
     child = psutil.Process(child_pid)
+    interrupts = [*_terminal_signals(), signal.SIGTERM]
+    for number in interrupts:
+        signal.signal(number, signal.default_int_handler)
     try:
         last_words = _wait_for_end_or_deadline(child, pipe)
     except KeyboardInterrupt:
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
-        signal.signal(signal.SIGTERM, signal.SIG_IGN)
-        with suppress(psutil.Error):  # which includes the end of the wait
-            child.terminate()
-            _end_like(child.wait(_SECONDS_TO_STOP))
-        kill_with_descendants(child_pid)
+        for number in interrupts:
+            signal.signal(number, signal.SIG_IGN)
+        _stop(child)
         raise
     if last_words is None:
         _end_like(child.wait())
     kill_with_descendants(child_pid)
     print(last_words)
     sys.exit(0)
+
+
+def _stop(child: psutil.Process) -> None:
+    """Ask the child to end, and then kill whatever is left of it and of all that it has started."""
+    descendants = child.children(recursive=True)  # Once the child has ended, they cannot be found.
+    child.terminate()
+    try:
+        child.wait(_SECONDS_TO_STOP)
+    except psutil.TimeoutExpired:
+        kill_with_descendants(child.pid)
+    for process in descendants:
+        with suppress(psutil.Error):
+            process.kill()
 
 
 def _wait_for_end_or_deadline(child: psutil.Process, pipe: int) -> str | None:
@@ -122,6 +142,6 @@ def _wait_for_end_or_deadline(child: psutil.Process, pipe: int) -> str | None:
 def _end_like(status: int | None) -> NoReturn:
     """Exit with the child's status. If a signal killed it, say which, and exit as a shell reports that."""
     if status is not None and status < 0:
-        print(f"error: the solve was killed by {signal.Signals(-status).name}", file=sys.stderr)
+        print(f"error: the solve was killed by a signal: {signal.strsignal(-status)}", file=sys.stderr)
         sys.exit(128 - status)
     sys.exit(status)

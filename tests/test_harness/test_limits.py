@@ -22,7 +22,7 @@ def hung_processes():
     return [int(pid) for pid in Path("pids").read_text().split()]
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_a_signal_stops_a_solver_in_native_code(stop):
     Path("busy.py").write_text(
         "import ctypes, pathlib, solvers\n"
@@ -40,6 +40,15 @@ def test_a_signal_stops_a_solver_in_native_code(stop):
         assert solving.communicate(timeout=60)[1] == "interrupted\n"
     assert solving.returncode == 130
     wait_for(lambda: all(gone(process.pid) for process in descendants), 10)
+
+
+def test_a_method_s_children_end_with_an_interrupted_solve():
+    with start(*HANGING) as solving:
+        processes = hung_processes()
+        solving.terminate()
+        assert solving.communicate(timeout=60)[1] == "interrupted\n"
+    assert solving.returncode == 130
+    wait_for(lambda: all(map(gone, processes)), 10)
 
 
 def test_the_solve_does_not_outlive_a_killed_command():
@@ -67,7 +76,10 @@ def test_a_solver_that_dies_is_reported():
     done = subprocess.run(
         command("solve", TINY, "--plugin", FAULTS, "--method", "segfaults"), capture_output=True, text=True
     )
-    assert (done.returncode, done.stderr) == (139, "error: the solve was killed by SIGSEGV\n")
+    assert (done.returncode, done.stderr) == (
+        139,
+        "error: the solve was killed by a signal: Segmentation fault\n",
+    )
 
 
 def test_an_answer_after_the_limit_is_a_time_out_that_keeps_its_point():
