@@ -87,7 +87,7 @@ class Method:
         if self.requires and importlib.util.find_spec(self.requires) is None:
             return f"not installed: python -m pip install {self.requires}"
         if self.program and shutil.which(self.program) is None:
-            return f"not installed: there is no program {self.program!r}"
+            return f"not installed: there is no program {self.program!r} that can be run"
         return ""
 
 

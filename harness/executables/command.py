@@ -1,30 +1,36 @@
 """An executable's command line, and one timed run of it. No shell is ever involved."""
 
+import difflib
 import os
 import re
 import shlex
 import subprocess
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from time import perf_counter
 from typing import NamedTuple, TypeAlias
 
 from harness.executables.output import read_text
-from lpbase.errors import InputError
+from lpbase.errors import InputError, unknown
 from lpbase.processes import kill_with_descendants, thread_variables
 
 Command: TypeAlias = str | Sequence[str | os.PathLike[str]]
 
 # A word in braces, such as {problem}.
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
+# An unknown word in braces is taken for a slip if it is this similar to a placeholder, on difflib's scale.
+_SIMILARITY_OF_A_SLIP = 0.8
+
+# The comparison of two commits sets this. It takes a path in the repository to that file in one commit.
+in_commit: Callable[[str], Path] | None = None
 
 
 class Run(NamedTuple):
     """How one run of a command ended."""
 
     exit_code: int  # It is minus the number of the signal, if one killed the program.
-    seconds: float
+    seconds: float  # by the wall clock
     was_killed: bool  # by us, for taking too long
     stdout: str
     stderr: str
@@ -41,6 +47,30 @@ def as_words(command: Command) -> list[str]:
     return words
 
 
+def refuse_misspelt(words: list[str], placeholders: list[str]) -> None:
+    """Raise InputError for a word in braces that is nearly a placeholder. Others may be the program's own."""
+    for name in _PLACEHOLDER.findall(" ".join(words)):
+        if name not in placeholders and difflib.get_close_matches(
+            name, placeholders, 1, _SIMILARITY_OF_A_SLIP
+        ):
+            raise unknown("placeholder", name, placeholders)
+
+
+def located(words: list[str]) -> list[str]:
+    """Return the words with each file of the repository taken from the commit that is measured, if any is."""
+    if in_commit is None:
+        return words
+    changed = []
+    for position, word in enumerate(words):
+        is_found_on_path = position == 0 and os.sep not in word
+        if os.path.isfile(word) and not is_found_on_path:
+            committed = in_commit(word)
+            if committed != Path(word).resolve() and committed.is_file():
+                word = str(committed)
+        changed.append(word)
+    return changed
+
+
 def filled_in(words: list[str], values: dict[str, str]) -> list[str]:
     """Return the words with each {name} replaced by its value. Other braces stay, and no word is split."""
 
@@ -51,7 +81,7 @@ def filled_in(words: list[str], values: dict[str, str]) -> list[str]:
 
 
 def run(words: list[str], folder: Path, threads: int, most_seconds: float) -> Run:
-    """Run a command in the working folder, and kill it and all it has started after `most_seconds`.
+    """Run a command in the user's working folder, and kill it and all it has started after `most_seconds`.
 
     What it prints goes to files in `folder`, so that it never waits for us to read a pipe.
     """

@@ -1,7 +1,8 @@
 """The method that `harness.executable` registers.
 
-Only the run of the program is on the clock. Writing its file and parsing its output count as set-up. If it
-says that there is no optimum and gives no proof, it is run on the auxiliary LPs that supply one.
+A solve gets the wall-clock time of the program's process, unless the parser gives the program's own time.
+Writing the file and parsing the output count as set-up. If the program says that there is no optimum and
+gives no proof, it is run on the auxiliary LPs that supply one, and their times are added.
 """
 
 import functools
@@ -9,7 +10,7 @@ import math
 import signal
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -43,13 +44,15 @@ _OVERRUN_SECONDS = 0.5
 _READING_SECONDS_PER_ENTRY = 2e-6
 # The command that prints a version may take this many seconds.
 _VERSION_SECONDS = 30
+# A program that rounds its own time may give up to this many seconds more than its process took.
+_ROUNDING_SECONDS = 0.1
 # A message quotes at most this many characters of what a program printed.
 _QUOTED_LENGTH = 200
 
 
 @dataclass(frozen=True)
 class Executable:
-    """A program with its parser. `harness.executable` describes the attributes, and commands are in words."""
+    """A program with its parser. `harness.executable` describes the attributes. A command is an argv list."""
 
     words: list[str]
     parser: Callable[..., Any]
@@ -71,6 +74,7 @@ class Executable:
         options = parameters_of(self.parser, skip=1)
         for key in options.keys() & _OUR_PLACEHOLDERS:
             raise InputError(f"the harness fills in {{{key}}}, so the parser cannot have a parameter {key}")
+        command.refuse_misspelt(self.words, [*_OUR_PLACEHOLDERS, *options])
         method = Method(
             self.solve, options=dict, peer=True, plugin=True, builds_model=True, program=self.words[0]
         )
@@ -115,7 +119,9 @@ class Executable:
             "threads": task.threads,
             "time_limit": math.ceil(min(seconds_left, _LONGEST_SECONDS)),
         }
-        words = command.filled_in(self.words, {key: spell(value) for key, value in values.items()})
+        words = command.filled_in(
+            command.located(self.words), {key: spell(value) for key, value in values.items()}
+        )
         most_seconds = _OVERRUN_FACTOR * seconds_left + _OVERRUN_SECONDS + _READING_SECONDS_PER_ENTRY * A.size
         run = command.run(words, folder, task.threads, most_seconds)
         if run.was_killed:
@@ -133,13 +139,10 @@ class Executable:
         except Exception:
             print(run.stdout + run.stderr, file=sys.stderr)  # In a run, this goes to output.log.
             raise
-        has_own_time = result.seconds is not None and result.seconds > 0
-        result.clock = Clock.SOLVER if has_own_time else Clock.PROCESS
-        result.seconds = float(result.seconds) if has_own_time else run.seconds
-        return result
+        return _with_time(result, run.seconds)
 
     def _lp(self, A: Any, task: Task) -> Problem | Model:
-        """Return the LP that the file holds: the standard form, or its primal."""
+        """Return the file's LP: max b'y with A'y <= c, or else min c'x with Ax = b and x >= 0."""
         if self.form == "dual":
             return Problem(A, task.b, task.c)
         n = task.A.n
@@ -169,3 +172,16 @@ class Executable:
             if run.exit_code == 0:
                 lines = (run.stdout + run.stderr).strip().splitlines()
         return lines[0].strip()[:_QUOTED_LENGTH] if lines else "not recorded"
+
+
+def _with_time(result: Result, process_seconds: float) -> Result:
+    """Return the parser's result with the time that counts: its own if it gave one, or else the process's."""
+    own_seconds = float(result.seconds or 0.0)
+    if not own_seconds > 0:
+        return replace(result, seconds=process_seconds, clock=Clock.PROCESS)
+    if own_seconds > process_seconds + _ROUNDING_SECONDS:
+        raise InputError(
+            f"the parser gave {own_seconds:g} seconds, but the whole process took {process_seconds:.3g}; "
+            "give the wall-clock time in seconds"
+        )
+    return replace(result, seconds=own_seconds, clock=Clock.SOLVER)

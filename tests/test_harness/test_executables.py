@@ -127,14 +127,19 @@ harness.run(problems="random:m=4,n=60", methods="primal", out="r")
 
 
 def test_the_program_gets_our_settings_and_the_user_s_text_as_it_is(mine):
-    method = "mine:text=$(touch made); 'a b' {tol},seconds=0.25"
+    method = "mine:text=$(touch made); 'a b' {tol},seconds=0.05"
     settings = ["--tol", "1e-6", "--threads", 2, "--time-limit", 41.5]
     printed = json.loads(spawn("solve", TINY, *mine, "--method", method, *settings, "--json").stdout)
     assert printed["verified"]
     assert printed["message"] == "1e-06 2 42|$(touch made); 'a b' {tol} {x}|2"
-    assert printed["seconds"] == pytest.approx(0.25, abs=0.02)
+    assert printed["seconds"] == pytest.approx(0.05, abs=0.02)
     assert not Path("made").exists()
     assert list(Path("tmp").iterdir()) == []
+
+
+def test_a_time_that_cannot_be_in_seconds_is_refused(mine):
+    done = spawn("solve", TINY, *mine, "--method", "mine:seconds=900")
+    refused(done, "gave 900 seconds, but the whole process took")
 
 
 def test_a_program_runs_under_the_limits_and_leaves_nothing_behind(mine):
@@ -169,6 +174,7 @@ def test_a_missing_program_is_refused_before_the_run(mine):
     ("command", "keywords", "words"),
     [
         ("solver lp.mps", {}, "as {problem}"),
+        ("solver {problem} {soluton}", {}, "did you mean solution"),
         ("", {}, "empty"),
         ("solver '{problem}", {}, "No closing quotation"),
         ("solver {problem}", {"file_format": "gms"}, "file_format"),

@@ -268,3 +268,22 @@ def test_no_baseline_or_series_mixes_two_cpus(monkeypatch):
         assert harness.load_run(folder).equals(harness.load_run(cpu))
     baseline.accept(Path("Fast"), cells_of(Path("Fast")), Origin("", "s", {}))
     assert not cells_of(Path("n/baseline"))
+
+
+def test_each_commit_runs_its_own_script_of_an_executable():
+    commit("First", ["script"])
+    Path("mine.py").write_text(
+        "import harness, solvers\n"
+        "@harness.executable('script', 'sh run.sh {problem}')\n"
+        "def script(output):\n"
+        "    return solvers.Result('optimal', [float(output.stdout)] + [0] * (output.m - 1))\n"
+    )
+    Path("one.lp").write_text("Maximize\n o: y\nSubject To\n a: y <= 2\n b: y <= 3\nEnd\n")
+    Path("s.toml").write_text('problems = ["one.lp"]\nmethods = ["script"]\n')
+    for answer in (2, 1):
+        Path("run.sh").write_text(f"echo {answer}\n")
+        git("add", "mine.py", "s.toml", "run.sh")
+        git("commit", "-m", f"Answer {answer}")
+    done = spawn("compare", "--commits", "HEAD~1", "HEAD", "--suite", "s.toml", *ONCE)
+    assert done.returncode == 1, done.stdout + done.stderr
+    assert "wrong answer" in done.stdout

@@ -9,8 +9,8 @@ may rely only on these names, which every release has:
     problems.load, and a problem's A, b, c, y0, grids and keep, or its C, d and y0
     solvers.solve, solvers.convex.solve_geometric, and a result's status, iterations and seconds
 
-It also uses `harness.solve`, a problem's `soft` and a result's `reports_iterations`, but only after checking
-that the commit has them.
+It also uses `harness.solve`, `harness.executables.command.in_commit`, a problem's `soft` and a result's
+`reports_iterations`, but only after checking that the commit has them.
 
 From its own lp-harness it takes `memory.Peak` and `serving.serve`, in harness/execution/isolation. It runs
 those two files by their paths, so they must not import our packages either.
@@ -167,6 +167,8 @@ class Probe:
         self._problems = importlib.import_module("problems")
         self._solvers = importlib.import_module("solvers")
 
+        if hasattr(self._harness, "executable"):
+            vars(importlib.import_module("harness.executables.command"))["in_commit"] = finder.in_commit
         for entry_point in importlib.metadata.entry_points(group="lp_harness.plugins"):
             entry_point.load()
         for number, file in enumerate(plugins):
