@@ -56,3 +56,8 @@ def bare_method(spec: str) -> str:
     """Return a method's spec without its options, as `split_for_reader` has it."""
     name, _ = split_for_reader(spec)
     return name
+
+
+def with_solver_in_capitals(text: str) -> str:
+    """Return a spec that a user typed with any solver behind `cvxpy` in capitals, as a run stores it."""
+    return re.sub(r"^(cvxpy:solver=)(\w+)", lambda match: match[1] + match[2].upper(), text)

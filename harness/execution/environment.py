@@ -12,6 +12,7 @@ import platform
 import subprocess
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -63,7 +64,7 @@ def machine() -> dict[str, Any]:
         "cores": psutil.cpu_count(),
         "memory_gib": round(psutil.virtual_memory().total / 2**30),
         "system": f"{platform.system()} {platform.machine()}",
-        "blas": _loaded_blas(lambda path: f"{os.sep}cvxopt" not in path),  # CVXOPT brings its own
+        "blas": _loaded_blas(lambda path: not _is_in_another_package(path)),
     }
 
 
@@ -161,6 +162,14 @@ def _cpu_model() -> str:
         with suppress(OSError, subprocess.SubprocessError):
             return subprocess.check_output(["sysctl", "-n", "machdep.cpu.brand_string"], text=True).strip()
     return platform.processor() or platform.machine()
+
+
+def _is_in_another_package(path: str) -> bool:
+    """Return whether a library came with a Python package other than NumPy and SciPy, as CVXOPT's does."""
+    for folder, package in pairwise(Path(path).parts):
+        if folder in ("site-packages", "dist-packages"):
+            return not package.startswith(("numpy", "scipy"))
+    return False
 
 
 def _loaded_blas(has_wanted_path: Callable[[str], bool]) -> str:

@@ -19,6 +19,7 @@ from harness.planning.keys import EXPERIMENT_SCHEMA, ExperimentKeys
 from harness.planning.suite import WrittenExperiment
 from harness.store.conditions import without_conditions
 from lpbase.errors import InputError
+from lpbase.specs import bare_method, with_solver_in_capitals
 from problems.registry import FAMILIES, is_path
 from solvers.rules.registry import DEFAULT_RULE, DEFAULT_SIZE
 
@@ -90,7 +91,12 @@ def bare_name(spec: str) -> str:
 
 def matching_specs(wanted: str, specs: list[str]) -> list[str]:
     """Return those of the specs that are `wanted`, under any conditions, or have it as their bare name."""
-    return [spec for spec in specs if wanted in (spec, without_conditions(spec), bare_name(spec))]
+    wanted = with_solver_in_capitals(wanted)
+    return [
+        spec
+        for spec in specs
+        if wanted in (spec, without_conditions(spec), bare_name(spec), bare_method(spec))
+    ]
 
 
 def _chosen_methods(asked: list[str], own: list[str]) -> list[str]:

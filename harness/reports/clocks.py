@@ -15,9 +15,14 @@ _TIMED = {
 
 def in_brief(cells: pd.DataFrame) -> list[str]:
     """Return a sentence for each unusual clock, which names its methods. The cells must be labelled."""
+    if not cells["clock"].isin(list(_TIMED)).any():
+        return []
+    timed_cells = cells[cells["solved"]]  # A failure has no time, and may not have reached its clock.
+    has_one_clock = timed_cells.groupby("method_name")["clock"].transform("nunique") == 1
+    names = timed_cells["method_name"].where(has_one_clock, timed_cells["series"])
     sentences = []
     for clock, timed in _TIMED.items():
-        methods = cells["method_name"][cells["clock"] == clock].unique()
+        methods = names[timed_cells["clock"] == clock].unique()
         if len(methods):
             verb = "was" if len(methods) == 1 else "were"
             sentences.append(f"{and_list(methods)} {verb} timed {timed}.")

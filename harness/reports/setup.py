@@ -195,16 +195,32 @@ def _blas_name(stored: str) -> str:
 
 
 def _methods_by(column: str, cells: pd.DataFrame) -> dict[str, list[str]]:
-    """Return the bare names of the methods, grouped by what they have in the column `form` or `blas`."""
+    """Return the methods, grouped by what they have in the column `form` or `blas`.
+
+    Each stands by its bare name, unless its variants fall into different groups. They then keep their specs.
+    """
     with_value = cells[cells[column] != ""]
-    texts_by_method = with_value.groupby("method", sort=False)[column].unique()
+    texts = with_value.groupby(solvers_of(with_value), sort=False)[column].unique()
+    text_by_spec = {str(spec): _merged(own) for spec, own in texts.items()}
+    texts_by_name: dict[str, set[str]] = {}
+    for spec, text in text_by_spec.items():
+        texts_by_name.setdefault(specs.bare_method(spec), set()).add(text)
+
     groups: dict[str, list[str]] = {}
-    for method, texts in texts_by_method.items():
-        group = groups.setdefault(_merged(texts), [])
-        name = specs.bare_method(str(method))
-        if name not in group:
-            group.append(name)
+    for spec, text in text_by_spec.items():
+        name = specs.bare_method(spec)
+        shown = name if len(texts_by_name[name]) == 1 else spec
+        group = groups.setdefault(text, [])
+        if shown not in group:
+            group.append(shown)
     return groups
+
+
+def _readable(method: str, names: Names) -> str:
+    """Return the readable name of a method from `_methods_by`, with any options that it has there."""
+    if method == specs.bare_method(method):
+        return names.bare(method)
+    return names.alias(method) or names.in_sentence(method)
 
 
 def readable_form(description: str) -> str:
@@ -234,7 +250,7 @@ def _forms(cells: pd.DataFrame, names: Names) -> list[str]:
     """Return sentences on who was given a starting point, and on the form of the LP that each peer solved."""
     sentences = []
     for form, methods in _methods_by("form", cells).items():
-        who = and_list(map(names.bare, methods))
+        who = and_list(_readable(method, names) for method in methods)
         if form.startswith("given"):
             verb = "was" if len(methods) == 1 else "were"
             sentence = f"{who} {verb} {form}"
@@ -253,7 +269,7 @@ def _separate_blas(cells: pd.DataFrame, names: Names) -> list[str]:
     """Return sentences on the BLAS that each peer loaded for itself."""
     sentences = []
     for blas, methods in _methods_by("blas", cells).items():
-        who = and_list(map(names.bare, methods))
+        who = and_list(_readable(method, names) for method in methods)
         if blas == "none":
             sentences.append(f"{who} loaded no separate BLAS.")
         else:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import TINY, cli, csv_rows, invent, refused, spawn
+from support import TIMED_OUT, TINY, cli, csv_rows, invent, refused, spawn
 
 import harness
 from harness.store.reader import open_run
@@ -125,6 +125,27 @@ def test_the_terminal_says_who_found_the_multipliers_and_why_an_answer_failed(ra
     assert "silent gave no multipliers" in rows["notices"]["silent"]
     reason = rows["message"]["sloppy"].removeprefix("not verified: ")
     assert f"sloppy was wrong on random:m=4,n=60 (and 1 more): {reason}" in printed
+
+
+def test_variants_with_different_forms_or_clocks_are_named_and_a_notice_is_given_once():
+    cells = [
+        {
+            "method": "mine:own=true",
+            "clock": "solver",
+            "form": "primal form",
+            "notices": "relaxed; mine hid x",
+        },
+        {"method": "mine:own=false", "clock": "process", "form": "dual form", "notices": "relaxed"},
+    ]
+    latex = harness.table(invent("r", cells, seconds=1.0), "latex")
+    assert "mine, own was timed by the solver's own clock" in latex
+    assert "mine (no own) solved the dual form" in latex
+    assert latex.count("relaxed") == 1
+
+
+def test_a_method_that_solved_nothing_is_not_the_default_baseline():
+    invent("r", [{"method": "a", **TIMED_OUT}, {"method": "b"}, {"method": "c", "seconds": 0.5}], seconds=1.0)
+    assert [row[-1] for row in csv_rows("r", "--columns", "speedup")[2:]] == ["1", "2"]
 
 
 def test_solve_prints_no_iterations_for_a_method_without_any():

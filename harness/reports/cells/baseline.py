@@ -7,7 +7,7 @@ It is the first of these that ran on the instances in question:
 3. HiGHS;
 4. the first entrant.
 
-"First" means in the order of the run's plan.
+"First" means in the order of the run's plan. An entrant that solved nothing is first only if none did.
 
 Where a study varies the tolerance or the threads, each cell is measured against the baseline under its own
 conditions, except for one that the user fixes in the baseline's spec, as in `rmpc:threads=1`.
@@ -23,6 +23,7 @@ from harness.reports.cells.data import Data
 from harness.reports.cells.labels import labelled, labelled_by_spec, with_run
 from harness.reports.cells.names import Names, solvers_of
 from harness.store.conditions import CONDITIONS, conditions_in, with_conditions, without_conditions
+from lpbase import specs
 from lpbase.errors import InputError, unknown
 
 # The error for a name that fits several entrants lists this many of them.
@@ -61,6 +62,7 @@ def with_baseline(data: Data, wanted: str | None) -> Data:
     """
     if wanted is None:
         return data
+    wanted = specs.with_solver_in_capitals(wanted)
     matches = _named(data.cells, wanted)
     if matches.empty:
         matches = _named(data.unfiltered, wanted)
@@ -121,11 +123,11 @@ def baseline_of(data: Data, *, seeks_hidden: bool = False) -> Baseline:
 
     candidates = _on_same_instances(data) if seeks_hidden else data.cells
     peers = candidates[candidates["method"].isin(data.peers)]
-    for group in (_highs(peers), peers, _highs(data.cells), _highs(candidates)):
+    for group in (_highs(peers), _that_solved_something(peers), _highs(data.cells), _highs(candidates)):
         if not group.empty:
             chosen = _first_entrant(group)
             return Baseline(chosen, _label(data, chosen), is_arbitrary=False)
-    chosen = _first_entrant(data.cells)
+    chosen = _first_entrant(_that_solved_something(data.cells))
     return Baseline(chosen, _label(data, chosen), is_arbitrary=True)
 
 
@@ -154,6 +156,12 @@ def _common_spec(own: pd.DataFrame) -> str:
     columns = _with_condition_columns(own)
     shared = {name: value for name, value in conditions_in(method).items() if columns[name].nunique() == 1}
     return with_conditions(without_conditions(method), shared)
+
+
+def _that_solved_something(cells: pd.DataFrame) -> pd.DataFrame:
+    """Return the cells of the entrants that have a verified answer or, if none has, all the cells."""
+    has_answer = cells.groupby(ENTRANT)["solved"].transform("any")
+    return cells[has_answer] if has_answer.any() else cells
 
 
 def _highs(cells: pd.DataFrame) -> pd.DataFrame:

@@ -21,7 +21,7 @@ def narrowed(data: Data, filters: dict[str, list[str]]) -> Data:
         present = [value for value in data.cells[column].unique() if value]
         kept = {""} if column in ("rule", "size") else set()
         for pattern in patterns:
-            matches = {value for value in present if _matches(value, pattern)}
+            matches = {value for value in present if _matches(value, specs.with_solver_in_capitals(pattern))}
             if not matches:
                 raise unknown(column, pattern, sorted(present)[:_MOST_SUGGESTIONS])
             kept |= matches

@@ -43,8 +43,8 @@ def against(data: Data, x: str, y: str, name: str = "", *, may_leave_out: bool =
     reports_y = (cells["y"].notna() | ~cells["solved"]).groupby(cells["entrant"]).transform("any")
     silent = cells["entrant"][~reports_y]
     cells = cells[reports_y]
-    if cells.empty:
-        raise InputError(f"no method here reported {quantity(y).label}")
+    if cells["x"].isna().all():
+        raise InputError(f"no method here reported {quantity(y).label} for any value of {x}")
     if cells["entrant"].nunique() == 1 and cells["problem_name"].nunique() > 1:
         series_column = "problem_name"
         cells_by_panel: list[tuple[Any, pd.DataFrame]] = [("", cells)]

@@ -149,11 +149,13 @@ def _show_missing_optima(table: Table, cells: pd.DataFrame, lists_problems: bool
 def _notices(cells: pd.DataFrame) -> list[str]:
     """Return a note for each stored notice, such as that a problem was changed when it was read."""
     with_notice = cells[cells["notices"] != ""]
-    notes = []
-    for notice, problem_names in with_notice.groupby("notices", sort=False)["problem_name"]:
-        text = str(notice).lstrip("'")  # The store puts an apostrophe before what looks like a formula.
-        notes.append(f"On {_listed(problem_names)}: {text}.")
-    return notes
+    problems_by_text: dict[str, list[str]] = {}
+    for problem, stored in with_notice.groupby("problem_name", sort=False)["notices"].unique().items():
+        # The methods share a problem's notices, and may add their own. The store joins them with semicolons,
+        # and puts an apostrophe before what looks like a formula.
+        parts = [part for notices in stored for part in notices.lstrip("'").split("; ")]
+        problems_by_text.setdefault("; ".join(dict.fromkeys(parts)), []).append(str(problem))
+    return [f"On {_listed(pd.Series(problems))}: {text}." for text, problems in problems_by_text.items()]
 
 
 def _add_shape_columns(table: Table, cells: pd.DataFrame) -> None:
