@@ -91,7 +91,9 @@ def _write_plugin(definitions: _Definitions, folder: Path) -> Path:
         data = base64.b64encode(_pickled(as_plain_tuples))
     except Exception as error:
         names = ", ".join(name for _, name in definitions)
-        message = f"{names} cannot be sent to a worker ({one_line(error)}); use a plug-in file"
+        message = (
+            f"the script's {names} cannot all be sent to a worker ({one_line(error)}); use a plug-in file"
+        )
         raise InputError(message) from None
     digest = hashlib.sha256(data).hexdigest()[:12]
     path = folder / f"{SHIPPED_PREFIX}{digest}.py"
@@ -109,13 +111,16 @@ def _pickled(value: object) -> bytes:
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    """Also sends a script's functions under `functools.cache` or `lru_cache`, each with an empty cache.
+    """Also sends what a script has put under the caches of `functools`, each with an empty cache.
 
-    cloudpickle would send only the name of such a function, and a worker has no script to look it up in.
+    cloudpickle would send only the name of a cached function, and a worker has no script to look it up in.
+    It cannot send a cached property at all, which before Python 3.12 holds a lock.
     """
 
     def reducer_override(self, value: Any) -> Any:
         """Return how to rebuild a value, as `pickle` asks."""
+        if isinstance(value, functools.cached_property):
+            return type(value), (value.func,), {"attrname": value.attrname}
         if not isinstance(value, functools._lru_cache_wrapper) or _is_importable(value):
             return super().reducer_override(value)
 

@@ -196,7 +196,11 @@ def fibonacci(k):
 class Tables:
     @functools.lru_cache(maxsize=2)
     def squared(self, k):
-        return k * k
+        return k * k * self.one
+
+    @functools.cached_property
+    def one(self):
+        return 1
 
 @solvers.method
 def mine(A, b, c):
