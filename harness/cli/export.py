@@ -21,7 +21,7 @@ def export_command(options: Namespace) -> int:
     flags["vary"] = parse_vary(options.vary)
     request = Request(options.suite, {key: value for key, value in flags.items() if value}, options.plugins)
 
-    exports, notices = plan_exports(request, Path(options.out), options.format)
+    exports, notices = plan_exports(request, options.out, options.format)
     _print_notices(notices)
     paths_by_notice: dict[str, list[Path]] = {}
     for path, own_notices in carry_out(exports):

@@ -191,7 +191,7 @@ def _add_export_arguments(parser: ArgumentParser) -> None:
     _add_numbers(parser, ["seeds"])
     add("--vary", action="append", default=[], metavar="KEY=A,B", help="sweep a parameter; repeatable")
     _add_plugins(parser)
-    text = "a new .mps, .lp, .npz or .mat file, which .gz or .bz2 compresses; or a folder"
+    text = "a new .mps, .lp, .npz or .mat file, which .gz or .bz2 compresses; or a folder/"
     add("--out", required=True, metavar="FILE|DIR", help=text)
     add("--format", help="of the files in a folder, such as lp or mps.gz (default mps)")
 

@@ -1,5 +1,6 @@
 """Which instances are exported, and to which files."""
 
+import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -27,10 +28,10 @@ class Export(NamedTuple):
     path: Path
 
 
-def plan_exports(request: Request, out: Path, file_format: str | None) -> tuple[list[Export], list[str]]:
+def plan_exports(request: Request, given_out: str, file_format: str | None) -> tuple[list[Export], list[str]]:
     """Return a file for each LP of the request, and notices. Every name is checked, and nothing is written.
 
-    `out` is a file if its name has a suffix, and otherwise a folder for files in `file_format`.
+    `given_out` is a folder for files in `file_format` if it is one, ends in a slash or has no suffix.
     """
     all_instances, notices = instances_of(request)
     instances = [instance for instance in all_instances if _is_lp(instance)]
@@ -39,7 +40,10 @@ def plan_exports(request: Request, out: Path, file_format: str | None) -> tuple[
     left_out = dict.fromkeys(instance.problem for instance in all_instances if not _is_lp(instance))
     notices += [f"{problem} is left out, since it is not an LP" for problem in left_out]
 
-    is_folder = out.is_dir() or not out.suffix or (len(instances) > 1 and not has_known_suffix(out))
+    out = Path(given_out)
+    is_folder = out.is_dir() or given_out.endswith(("/", os.sep)) or not out.suffix
+    if len(instances) > 1 and not has_known_suffix(out):
+        is_folder = True
     if is_folder:
         exports = _in_folder(instances, out, _suffix(file_format or _DEFAULT_FORMAT))
     elif len(instances) > 1:
@@ -50,6 +54,9 @@ def plan_exports(request: Request, out: Path, file_format: str | None) -> tuple[
         exports = [Export(instances[0], out)]
     for export in exports:
         check_new_file(export.path)
+    for folder in exports[0].path.parents:
+        if folder.is_file():
+            raise InputError(f"{folder} is a file, and so cannot be the folder of {exports[0].path.name}")
     return exports, notices
 
 

@@ -1,12 +1,13 @@
-"""Multipliers for an optimum that came without any, (V39).
+"""Multipliers for an optimum that came without any: (V39) in docs/verification.md.
 
-Many solvers give only y. It is optimal if it is feasible and some x >= 0 has
+The LP is: maximise b'y subject to A'y <= c. Many solvers give only y. It is optimal if it is feasible and
+some x >= 0 has
 
     A x = b    and    s'x = 0,    where s = c - A'y.
 
 The second equation allows weight only on the active constraints. We solve both together by nonnegative least
-squares, which spares us a threshold for "active". Any x that comes out is then checked like a solver's own,
-so a poor search can fail a right y, but can never pass a wrong one.
+squares, so no tolerance has to decide which are active. Any x that comes out is then checked like a
+solver's own, so a poor search can fail a right y, but can never pass a wrong one.
 """
 
 import numpy as np
@@ -31,7 +32,8 @@ _LEAST_GAIN = 1e-14
 def find_multipliers(standard: Model, y: Array, limit: float) -> Array:
     """Return an x >= 0 that proves y optimal if we can find one, and otherwise the nearest that we found.
 
-    `standard` is the standard form as a model: its cost is b, its R is A', and its `row_upper` is c.
+    `standard` is the standard form as a model: its cost is b, its R is A', and its `row_upper` is c. `limit`
+    is the error that the verifier accepts. A y within it of the origin is taken for the origin.
 
     The least-squares problem starts with the constraints that are nearest to y. Each round adds those that
     would reduce its residual fastest, so only a few of the n columns are ever copied.
@@ -63,9 +65,10 @@ def find_multipliers(standard: Model, y: Array, limit: float) -> Array:
 class _System:
     """The equations A x = b and s'x = 0, scaled so that the user's units do not matter.
 
-    With the units d of (V13), the length n_i of constraint i, and the size Y = max |y_j| / d_j in its block,
+    `problems.units` gives each variable a unit d_j, and calls variables that constraints link a block. Let
+    l_i = max |d_j a_ij| be the length of constraint i, and Y = max |y_j| / d_j the extent of y in its block:
 
-        column i = (d a_i, |s_i| / Y) / n_i        and        target = (d b, 0) / ||d b||.
+        column i = (d a_i, |s_i| / Y) / l_i        and        target = (d b, 0) / ||d b||.
 
     Attributes
     ----------
@@ -82,10 +85,11 @@ class _System:
         lengths, block = units.of_rows(standard.R)
 
         slack = np.abs(standard.row_upper - standard.R @ y)
-        size = units.peak(np.abs(y) / units.size, units.block)
-        self.distance = np.where(slack == 0, 0.0, slack / (lengths * size[block]))
+        extent = units.peak(np.abs(y) / units.size, units.block)
+        with np.errstate(all="ignore"):  # At the origin, a slack that is not 0 is infinitely far.
+            self.distance = np.where(slack == 0, 0.0, slack / (lengths * extent[block]))
 
-        # A constraint that is farther away than y is large cannot be active. It gets a column of zeros.
+        # A constraint whose distance from y exceeds the extent of y is clearly not active. Its column is 0.
         may_be_active = (self.distance <= 1) & (lengths > 0)
         self._lengths = np.where(may_be_active, lengths, np.inf)
         self._last_row = np.where(may_be_active, self.distance, 0.0)

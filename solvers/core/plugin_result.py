@@ -84,14 +84,23 @@ def _trace_row(number: int, given: object, n: int) -> TraceRow:
     converted = {}
     for name in TraceRow._fields:
         if name in fields:
-            field_type = type(getattr(defaults, name))
-            converted[name] = field_type(fields.pop(name))
+            converted[name] = _converted(name, fields.pop(name), type(getattr(defaults, name)))
 
     row = defaults._replace(**converted)
     row.unreported = frozenset(TraceRow._fields) - converted.keys()
     row.note = str(fields.pop("note", ""))
     row.own = {name: _plain(value) for name, value in fields.items()}
     return row
+
+
+def _converted(name: str, value: object, field_type: type) -> Any:
+    try:
+        return field_type(value)
+    except (TypeError, ValueError, OverflowError):
+        wanted = "a whole number" if field_type is int else "a number"
+        raise InputError(
+            f"the field {name!r} of a trace must be {wanted}, not {value!r:.40}; give yours another name"
+        ) from None
 
 
 def _plain(value: Any) -> Any:

@@ -1,7 +1,8 @@
 """The memory of the processes that a worker starts, such as an executable or a pool of helpers.
 
-The system keeps no peak for them that could be reset, so the supervisor samples them from outside. A thread
-in the worker would take turns with the solver at the interpreter's lock, and so disturb its time.
+The worker is the process that solves, and the supervisor is what sends it requests. The system keeps no peak
+for a worker's children that could be reset, so the supervisor samples them, and can miss a short peak. A
+thread in the worker would take turns with the solver at the interpreter's lock, and so disturb its time.
 """
 
 import os
@@ -18,7 +19,7 @@ SAMPLE_SECONDS = 0.005 if _HAS_LISTS_OF_CHILDREN else 0.05
 
 
 class ChildrenMemory:
-    """Samples the resident bytes of a worker's descendants during one request. Making one begins that.
+    """Samples the resident bytes of a worker's descendants during one request. Make one as that begins.
 
     Attributes
     ----------
@@ -41,7 +42,10 @@ class ChildrenMemory:
             self.highest = max(self.highest, resident_bytes(self._worker_pid) + of_descendants)
 
     def rise(self, worker_before: int) -> int:
-        """Return how far the worker and its descendants together rose, given the worker's bytes before."""
+        """Return how far the worker and its descendants together rose, given the worker's bytes before.
+
+        It is 0 if no descendant was seen. The worker measures its own peak, and the larger of the two counts.
+        """
         return max(self.highest - self.before - worker_before, 0)
 
     def _bytes_of_descendants(self, pid: int) -> int:
@@ -53,7 +57,10 @@ class ChildrenMemory:
         return total
 
     def _own_bytes(self, child: psutil.Process, parent: psutil.Process) -> int:
-        """Return a child's resident bytes. A fork counts only what it holds beyond its parent's memory."""
+        """Return a child's resident bytes. A fork counts only what it holds beyond its parent's memory.
+
+        That is the parent's memory when the fork was first seen. Pages that the fork overwrites are missed.
+        """
         is_fork = child.cmdline() == parent.cmdline()
         if not is_fork:
             return int(child.memory_info().rss)

@@ -1,7 +1,6 @@
 """Rewrite a general LP so that every program reads it in the same way.
 
-Each function returns an LP with the same optimal points, and adds a notice to it if the user should know.
-No number is ever rounded.
+No change moves the optimal point or rounds a number. Each adds a notice to the LP that it returns.
 """
 
 import re
@@ -30,7 +29,8 @@ _KEYWORD = re.compile(
 def for_text(model: Model, valid_name: re.Pattern[str], keeps_range: Mask | bool = False) -> Model:
     """Return the LP for a text format, which takes names that match `valid_name`.
 
-    Its rows are those of `with_simple_rows`. It has no constant, and no notices but those of these changes.
+    Its rows are those of `with_simple_rows`. It has no constant. Its earlier notices are dropped, so call
+    this first.
     """
     _refuse_huge_bounds(model)
     model = with_simple_rows(replace(model, notices=[]), keeps_range)
@@ -58,7 +58,8 @@ def as_minimisation(model: Model) -> Model:
 def with_simple_rows(model: Model, keeps_range: Mask | bool = False) -> Model:
     """Return the LP with each row an equation or a one-sided inequality, but for the ranges that are kept.
 
-    A row without bounds is left out. A *range*, which is a row with two different bounds, becomes two rows.
+    A row without bounds is left out. A *range*, which is a row with two different bounds, becomes two rows,
+    unless `keeps_range` marks it as one that the format can hold exactly.
     """
     has_lower = np.isfinite(model.row_lower)
     has_upper = np.isfinite(model.row_upper)
@@ -77,9 +78,9 @@ def with_simple_rows(model: Model, keeps_range: Mask | bool = False) -> Model:
 
     notices = list(model.notices)
     if is_free.any():
-        notices.append(f"{is_free.sum()} rows without a bound were left out")
+        notices.append(f"each row without a bound was left out, {is_free.sum()} in all")
     if is_split.any():
-        notices.append(f"{is_split.sum()} rows with two bounds were written as two rows each")
+        notices.append(f"a row with two bounds was written as two rows, for {is_split.sum()} in all")
     R = sp.csr_array(model.R) if sp.issparse(model.R) else model.R
     return replace(model, R=R[source], row_lower=lower, row_upper=upper, notices=notices)
 
@@ -127,7 +128,7 @@ def _without_constant(model: Model) -> Model:
 
 
 def _names(model: Model) -> list[str]:
-    """Return the variables' names. Those of the standard form have none, and get y0, y1 and so on."""
+    """Return the variables' names. If the LP gives none, they are y0, y1 and so on."""
     return model.names if model.names else [f"y{j}" for j in range(len(model.cost))]
 
 
@@ -148,5 +149,7 @@ def _with_valid_names(model: Model, valid_name: re.Pattern[str]) -> Model:
     notices = list(model.notices)
     if changed:
         old, new = changed[0]
-        notices.append(f"{len(changed)} names that the format cannot hold were changed, as {old!r} to {new}")
+        notices.append(
+            f"names that the format cannot hold were changed, {len(changed)} in all: {old!r} is {new}"
+        )
     return replace(model, names=list(names), notices=notices)
