@@ -287,3 +287,12 @@ def test_each_commit_runs_its_own_script_of_an_executable():
     done = spawn("compare", "--commits", "HEAD~1", "HEAD", "--suite", "s.toml", *ONCE)
     assert done.returncode == 1, done.stdout + done.stderr
     assert "wrong answer" in done.stdout
+
+
+def test_iterations_that_the_old_commit_did_not_report_are_no_regression():
+    commit("First")
+    Path("mine.py").write_text(PLUGIN.replace("return result", "return solvers.Result('optimal', result.y)"))
+    git("commit", "--all", "-m", "Report no iterations")
+    commit("Report them")
+    done = spawn("compare", "--commits", "HEAD~1", "HEAD", "--suite", "s.toml", *ONCE)
+    assert done.returncode == 0, done.stdout + done.stderr
