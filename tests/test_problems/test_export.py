@@ -136,6 +136,15 @@ def test_a_general_lp_keeps_its_optimum_for_every_reader(seed, suffix):
         assert optimum_by_glpk(path, []) == pytest.approx(optimum, rel=1e-7)
 
 
+@pytest.mark.parametrize(("suffix", "stated"), [("mps", "LO bound x 0.0"), ("lp", "0.0 <= x")])
+def test_a_lower_bound_of_zero_is_stated_under_a_negative_upper_one(suffix, stated):
+    one = np.ones(1)
+    model = Model(-one, np.ones((1, 1)), -INF * one, one, 0 * one, -one, ["x"])
+    problems.save(standard_form(model), f"p.{suffix}")
+    assert problems.load(f"p.{suffix}").origin.model.lower.tolist() == [0]
+    assert stated in Path(f"p.{suffix}").read_text()  # Our reader keeps the default, but not all do.
+
+
 def test_a_range_stays_one_row_only_if_it_is_exact():
     free = np.full(1, INF)
     lower, upper = np.array([1, -1e16]), np.array([3, 0.5])
