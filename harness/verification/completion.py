@@ -11,7 +11,6 @@ solver's own, so a poor search can fail a right y, but can never pass a wrong on
 """
 
 import numpy as np
-from scipy.optimize import nnls
 
 from harness.verification.matrices import dense, take_rows
 from harness.verification.special.near_origin import zero_blocks_near_origin
@@ -38,6 +37,8 @@ def find_multipliers(standard: Model, y: Array, limit: float) -> Array:
     The least-squares problem starts with the constraints that are nearest to y. Each round adds those that
     would reduce its residual fastest, so only a few of the n columns are ever copied.
     """
+    from scipy.optimize import nnls  # slow to import, and most answers bring their multipliers
+
     x = np.zeros(len(standard.row_upper))
     if not standard.cost.any():
         return x
