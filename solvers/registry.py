@@ -94,18 +94,18 @@ class Method:
 METHODS: Registry[Method] = Registry("method")
 
 
-def check_options(choice: Choice[Method]) -> None:
-    """Raise InputError if the method cannot run here with the options of this spec.
+def checked_options(choice: Choice[Method]) -> Any:
+    """Return the options of this spec, or raise InputError if the method cannot run here with them.
 
     A class of options finds that out in a method `check`, if it has one.
     """
     options = choice.entry.item.options(**choice.given)
-    if not hasattr(options, "check"):
-        return
-    try:
-        options.check()
-    except InputError as error:
-        raise InputError(f"method {choice.spec()}: {error}") from None
+    if hasattr(options, "check"):
+        try:
+            options.check()
+        except InputError as error:
+            raise InputError(f"method {choice.spec()}: {error}") from None
+    return options
 
 
 def idle_options(choice: Choice[Method]) -> list[str]:

@@ -15,7 +15,7 @@ from lpbase.errors import InputError
 from lpbase.registry import Choice
 from lpbase.size import Size
 from lpbase.specs import bare_method
-from solvers.registry import METHODS, Method, check_options, idle_options
+from solvers.registry import METHODS, Method, checked_options, idle_options
 from solvers.rules.registry import RULES, choose_rules, fixed_size
 
 
@@ -66,7 +66,7 @@ def make_entrants(
             notices.append(f"{choice.entry.name} is left out, since it is {method.missing()}")
             continue
         _refuse_conditions(choice)
-        check_options(choice)
+        checked_options(choice)  # so that a missing solver or licence stops the run before it starts
         notices += idle_options(choice)
         if method.working_set:
             entrants += [Entrant(choice.spec(), rule, size) for rule, size in rules_and_sizes]

@@ -13,7 +13,7 @@ from lpbase.size import Size
 from solvers.core.monitor import CLOCK_WATCHER, Monitor
 from solvers.linalg.kernels.compiled import prepare
 from solvers.linalg.threads import use_threads
-from solvers.registry import METHODS, check_options, idle_options
+from solvers.registry import METHODS, checked_options, idle_options
 from solvers.rules.registry import DEFAULT_RULE, DEFAULT_SIZE, choose_rules
 
 
@@ -48,8 +48,7 @@ class Setup:
         self.method = choice.entry.item
         if self.method.missing():
             raise InputError(f"method {choice.entry.name} is {self.method.missing()}")
-        check_options(choice)
-        self.options = self.method.options(**choice.given)
+        self.options = checked_options(choice)
         self.notices = idle_options(choice)
 
         self.rules = choose_rules(DEFAULT_RULE if rule is None else rule)
