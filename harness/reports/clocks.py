@@ -3,6 +3,7 @@
 import pandas as pd
 
 from harness.reports.words import and_list, or_list
+from harness.store.schema import as_written
 from lpbase.clocks import Clock
 
 # How a method was timed, for each clock other than the usual one.
@@ -35,8 +36,7 @@ def in_full(cells: pd.DataFrame) -> list[str]:
     versions = with_software.groupby("method_name", sort=False)["software"].unique()
     sentences = []
     for method, own in versions.items():
-        version = or_list(own).lstrip("'")  # The store puts an apostrophe before what looks like a formula.
-        sentences.append(f"The software of {method} was {version}.")
+        sentences.append(f"The software of {method} was {as_written(or_list(own))}.")
     unusual = in_brief(cells)
     if not unusual:
         return [*sentences, "Times are by the wall clock."]

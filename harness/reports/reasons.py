@@ -6,7 +6,7 @@ import pandas as pd
 
 from harness.reports.cells import Data
 from harness.reports.cells.columns import FAILURES
-from harness.store.schema import MEASUREMENTS
+from harness.store.schema import MEASUREMENTS, as_written
 
 # One method gets a line for each of at most this many reasons.
 _MOST_REASONS = 3
@@ -45,8 +45,7 @@ def _line(cells: pd.DataFrame) -> str:
     where = first["problem"]
     if len(cells) > 1:
         where += f" (and {len(cells) - 1} more)"
-    # The store puts an apostrophe before what looks like a formula.
-    message = first["why"].lstrip("'").removeprefix("not verified: ")
+    message = as_written(first["why"]).removeprefix("not verified: ")
     if not message:
         message = FAILURES[first["failure"]].meaning
     return f"{first['method']} {_VERBS[first['failure']]} on {where}: {message}"

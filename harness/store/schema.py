@@ -104,6 +104,11 @@ def as_text(text: str) -> str:
     return text
 
 
+def as_written(stored: str) -> str:
+    """Return stored free text without the apostrophe that `as_text` may have put in front."""
+    return stored.lstrip("'")
+
+
 def key_of(row: Row) -> Key:
     """Return the key of a row, whose numbers may still be text."""
     return (row["problem"], int(row["seed"]), row["method"], row["rule"], row["size"], int(row["repeat"]))

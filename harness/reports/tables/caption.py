@@ -11,6 +11,7 @@ from harness.reports.cells.labels import labelled
 from harness.reports.cells.names import Names, is_all_or_reduced
 from harness.reports.quantities import is_own
 from harness.reports.tables.table import Entry, Table, number
+from harness.store.schema import as_written
 
 # A note lists up to this many problems by name, and gives only their number if there are more.
 _MOST_NAMED = 4
@@ -151,9 +152,8 @@ def _notices(cells: pd.DataFrame) -> list[str]:
     with_notice = cells[cells["notices"] != ""]
     problems_by_text: dict[str, list[str]] = {}
     for problem, stored in with_notice.groupby("problem_name", sort=False)["notices"].unique().items():
-        # The methods share a problem's notices, and may add their own. The store joins them with semicolons,
-        # and puts an apostrophe before what looks like a formula.
-        parts = [part for notices in stored for part in notices.lstrip("'").split("; ")]
+        # The methods share a problem's notices, and may add their own. The store joins them with semicolons.
+        parts = [part for notices in stored for part in as_written(notices).split("; ")]
         problems_by_text.setdefault("; ".join(dict.fromkeys(parts)), []).append(str(problem))
     return [f"On {_listed(pd.Series(problems))}: {text}." for text, problems in problems_by_text.items()]
 
