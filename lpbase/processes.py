@@ -1,4 +1,4 @@
-"""What is needed wherever we start a process: the limit on its threads, and a way to end it."""
+"""What is needed wherever we start a process: the limit on its threads, and when and how to end it."""
 
 from contextlib import suppress
 
@@ -6,6 +6,15 @@ import psutil
 
 # These variables set the number of threads of OpenMP and of each BLAS.
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+# A method is killed only after this share of its time limit more, so that one that watches the clock can end.
+_OVERRUN_SHARE = 0.1
+# It gets this many seconds on top of that.
+_OVERRUN_SECONDS = 0.5
+
+
+def allowed_overrun(time_limit: float) -> float:
+    """Return the seconds by which a program or the `solve` command may pass a limit before it is killed."""
+    return _OVERRUN_SHARE * time_limit + _OVERRUN_SECONDS
 
 
 def thread_variables(threads: int) -> dict[str, str]:

@@ -23,6 +23,7 @@ from harness.reports.tables.formats import spreadsheet
 from harness.reports.tables.formats.text import printable
 from lpbase.arrays import Array
 from lpbase.errors import InputError, describe_with_location
+from lpbase.processes import allowed_overrun
 from problems import Problem
 from problems.files.reading import has_known_suffix
 from solvers import Status
@@ -37,10 +38,6 @@ _MAX_VARIABLES_SHOWN = 12
 _FLOAT_FORMATS = {"objective": ".8g", "seconds": ".3g"}
 # How it formats the errors: the residuals and the gap.
 _ERROR_FORMAT = ".1e"
-# A method is killed only after this share of the time limit more, so that one that watches the clock can end.
-_OVERRUN_SHARE = 0.1
-# It gets this many seconds on top of that.
-_OVERRUN_SECONDS = 0.5
 # The file descriptors of the standard output and error.
 _STDOUT = 1
 _STDERR = 2
@@ -121,9 +118,7 @@ def _solve_under_guard(options: Namespace, problem: AnyProblem, keywords: dict[s
         if seconds_left is None:
             GUARD.set_deadline(None)
         else:
-            GUARD.set_deadline(
-                seconds_left + _OVERRUN_SHARE * options.time_limit + _OVERRUN_SECONDS, last_words
-            )
+            GUARD.set_deadline(seconds_left + allowed_overrun(options.time_limit), last_words)
 
     token = CLOCK_WATCHER.set(move_deadline)
     try:

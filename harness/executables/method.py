@@ -21,6 +21,7 @@ from harness.executables.output import Output
 from lpbase.clocks import Clock
 from lpbase.errors import InputError, unknown
 from lpbase.parameters import parameters_of, spell
+from lpbase.processes import allowed_overrun
 from lpbase.registry import Definition
 from problems.files.reading import FORMAT_SUFFIXES
 from problems.files.writing import saving
@@ -36,11 +37,7 @@ from solvers.registry import METHODS, Method
 _OUR_PLACEHOLDERS = ("problem", "solution", "tol", "threads", "time_limit")
 # {time_limit} is at most this many seconds, which also stands for no limit.
 _LONGEST_SECONDS = 1_000_000
-# A program is killed only after this multiple of the time that is left, so that it can stop by itself.
-_OVERRUN_FACTOR = 1.1
-# It gets this many seconds on top of that.
-_OVERRUN_SECONDS = 0.5
-# It also gets this many seconds for each entry of A, since its own clock may start after it has read them.
+# A program gets this many seconds more for each entry of A, since its clock may start after reading them.
 _READING_SECONDS_PER_ENTRY = 2e-6
 # The command that prints a version may take this many seconds.
 _VERSION_SECONDS = 30
@@ -122,7 +119,7 @@ class Executable:
         words = command.filled_in(
             command.located(self.words), {key: spell(value) for key, value in values.items()}
         )
-        most_seconds = _OVERRUN_FACTOR * seconds_left + _OVERRUN_SECONDS + _READING_SECONDS_PER_ENTRY * A.size
+        most_seconds = seconds_left + allowed_overrun(seconds_left) + _READING_SECONDS_PER_ENTRY * A.size
         run = command.run(words, folder, task.threads, most_seconds)
         if run.was_killed:
             return Result(
