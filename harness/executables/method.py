@@ -20,7 +20,7 @@ from harness.executables import command, scratch
 from harness.executables.output import Output
 from lpbase.clocks import Clock
 from lpbase.errors import InputError, unknown
-from lpbase.parameters import parameters_of, spell
+from lpbase.parameters import Parameter, parameters_of, spell
 from lpbase.processes import allowed_overrun
 from lpbase.registry import Definition
 from problems.files.reading import FORMAT_SUFFIXES
@@ -67,19 +67,21 @@ class Executable:
             raise InputError("the command must name the LP's file, as {problem}")
 
     def register(self, name: str, definition: Definition) -> None:
-        """Add it to the methods. The parser's parameters after the first are the options of its spec."""
-        options = parameters_of(self.parser, skip=1)
-        for key in options.keys() & _OUR_PLACEHOLDERS:
-            raise InputError(f"the harness fills in {{{key}}}, so the parser cannot have a parameter {key}")
-        command.refuse_misspelt(self.words, [*_OUR_PLACEHOLDERS, *options])
+        """Add it to the methods."""
+        for key in _OUR_PLACEHOLDERS:
+            if key in self._options:
+                raise InputError(
+                    f"the harness fills in {{{key}}}, so the parser cannot have a parameter {key}"
+                )
+        command.refuse_misspelt(self.words, [*_OUR_PLACEHOLDERS, *self._options])
         method = Method(
             self.solve, options=dict, peer=True, plugin=True, builds_model=True, program=self.words[0]
         )
-        METHODS.add(name, self.parser.__doc__, options, method, definition)
+        METHODS.add(name, self.parser.__doc__, self._options, method, definition)
 
     def solve(self, task: Task, given: dict[str, Any]) -> Result:
         """Solve the task, with the options that a spec has given."""
-        defaults = {key: option.default for key, option in parameters_of(self.parser, skip=1).items()}
+        defaults = {key: option.default for key, option in self._options.items()}
         solve_once = functools.partial(self._solve_once, options=defaults | given)
         result = solve_once(task)
         if result.status in (Status.INFEASIBLE, Status.UNBOUNDED) and result.certificate is None:
@@ -116,9 +118,8 @@ class Executable:
             "threads": task.threads,
             "time_limit": math.ceil(min(seconds_left, _LONGEST_SECONDS)),
         }
-        words = command.filled_in(
-            command.located(self.words), {key: spell(value) for key, value in values.items()}
-        )
+        texts = {key: spell(value) for key, value in values.items()}
+        words = command.filled_in(command.located(self.words), texts)
         most_seconds = seconds_left + allowed_overrun(seconds_left) + _READING_SECONDS_PER_ENTRY * A.size
         run = command.run(words, folder, task.threads, most_seconds)
         if run.was_killed:
@@ -158,6 +159,11 @@ class Executable:
         if lines:
             message += f": {lines[-1][:_QUOTED_LENGTH]}"
         raise InputError(message)
+
+    @functools.cached_property
+    def _options(self) -> dict[str, Parameter]:
+        """The options of its spec, which are the parser's parameters after the first."""
+        return parameters_of(self.parser, skip=1)
 
     @functools.cached_property
     def _version(self) -> str:
