@@ -50,9 +50,8 @@ def as_words(command: Command) -> list[str]:
 def refuse_misspelt(words: list[str], placeholders: list[str]) -> None:
     """Raise InputError for a word in braces that is nearly a placeholder. Others may be the program's own."""
     for name in _PLACEHOLDER.findall(" ".join(words)):
-        if name not in placeholders and difflib.get_close_matches(
-            name, placeholders, 1, _SIMILARITY_OF_A_SLIP
-        ):
+        similar = difflib.get_close_matches(name, placeholders, cutoff=_SIMILARITY_OF_A_SLIP)
+        if similar and name not in placeholders:
             raise unknown("placeholder", name, placeholders)
 
 

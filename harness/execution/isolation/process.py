@@ -202,10 +202,10 @@ class Process:
                 raise Failure("time_limit", "killed at the time limit")
 
     def _enforce_memory_ceiling(self, children: ChildrenMemory) -> None:
-        if (
-            self.memory_ceiling
-            and max(resident_bytes(self._worker.pid), children.highest) > self.memory_ceiling
-        ):
+        if not self.memory_ceiling:
+            return
+        highest = max(resident_bytes(self._worker.pid), children.highest)
+        if highest > self.memory_ceiling:
             self.close()
             raise Failure("memory_limit", "killed at the memory limit")
 

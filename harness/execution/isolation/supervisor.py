@@ -166,7 +166,7 @@ class Supervisor:
         return self._instance_facts
 
     def _warm_up(self, process: Process, cell: Cell, solve_seconds: float) -> Row:
-        """Have the method solve a tiny LP unless it has, and return the reply, on its work off the clock.
+        """Have the method solve a tiny LP unless it has, and return what work it does off the clock.
 
         That first call may compile, so it gets a long time, unless it has failed before. What it prints is
         logged only if it fails.
@@ -191,10 +191,10 @@ class Supervisor:
         """Have the cell solved, and add its measurements to `row`. A failed solve still adds `elapsed`."""
         entries = self._instance_facts.get("entries", 0)
         seconds = _solve_deadline(cell.time_limit, entries)
-        method = self._warm_up(process, cell, seconds)
-        if method["off_the_clock"]:
+        traits = self._warm_up(process, cell, seconds)
+        if traits["off_the_clock"]:
             seconds += _OFF_CLOCK_FACTOR * cell.time_limit + _OFF_CLOCK_SECONDS
-        if method["builds_model"]:
+        if traits["builds_model"]:
             seconds += _MODELLING_SECONDS_PER_ENTRY * entries
         request = ["solve", cell.entrant, cell.time_limit, cell.max_iterations]
         start = monotonic()

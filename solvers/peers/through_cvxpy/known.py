@@ -73,9 +73,8 @@ class Solver:
 
     def options(self, form: str, settings: Settings, own: Options) -> Options:
         """Return the options for CVXPY. The user's `own` ones override ours."""
-        flat = self.fixed.get(form, {}) | dict.fromkeys(
-            self.tolerances, max(settings.tol, self.least_tolerance)
-        )
+        tolerance = max(settings.tol, self.least_tolerance)
+        flat = self.fixed.get(form, {}) | dict.fromkeys(self.tolerances, tolerance)
         if self.threads_option:
             flat[self.threads_option] = settings.threads
         if self.time_option and settings.seconds < math.inf:
