@@ -1,62 +1,23 @@
 """Commits of a researcher's own repository, measured in turns. No test here depends on a measured time."""
 
-import json
 import math
 import os
 import shutil
-import subprocess
 import threading
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 from support import TINY, cli, refused, spawn
+from tracked import ONCE, PLUGIN, InventedPair, commit, git, graphs, night
 
 import harness
 from harness.planning.expansion import Request, make_plan
 from harness.store.header import read_header, write_header
 from harness.tracking.baseline import Baseline, Origin, cells_of
-from harness.tracking.changes import Outcome
 from harness.tracking.paired import bisection, gate, sampling
 from harness.tracking.paired.repository import WORKING_TREE, Repository
 from harness.tracking.paired.tally import Tally, Timing
-
-# The researcher's method. Each commit sets its iterations, memory, error and sleep in a package of their own.
-PLUGIN = """
-import time
-import numpy as np
-import solvers
-from own import settings
-
-@solvers.method("mine")
-def mine(A, b, c):
-    result = solvers.solve(A, b, c)
-    result.iterations = settings.ITERATIONS
-    result.y += np.ones(settings.ENTRIES).min() * settings.ERROR
-    if settings.SLEEP:
-        time.sleep(settings.SLEEP)
-    return result
-"""
-# So short a budget gives each cell exactly one pair.
-ONCE = ("--plugin", "mine.py", "--budget", "0.001")
-
-
-def git(*arguments):
-    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
-    return subprocess.run(["git", *identity, *arguments], check=True, capture_output=True, text=True).stdout
-
-
-def commit(subject, methods=("mine",), **changes):
-    """Commit the plug-in, a suite of these methods, and the plug-in's settings with these changes."""
-    settings = {"ITERATIONS": 10, "ENTRIES": 1, "ERROR": 0, "SLEEP": 0} | changes
-    Path("lib/own").mkdir(parents=True, exist_ok=True)
-    Path("lib/own/__init__.py").touch()
-    Path("lib/own/settings.py").write_text("".join(f"{key} = {value}\n" for key, value in settings.items()))
-    Path("mine.py").write_text(PLUGIN)
-    Path("s.toml").write_text(f'problems = ["{TINY}"]\nmethods = {list(methods)}\n')
-    git("init", "-b", "trunk")
-    git("add", "mine.py", "s.toml", "lib")
-    git("commit", "--allow-empty", "-m", subject)
 
 
 @pytest.fixture(autouse=True)
@@ -64,44 +25,6 @@ def _installed(monkeypatch, tmp_path):
     """The researcher's package is found as an editable install would be: by an entry of the path."""
     monkeypatch.setenv("PYTHONPATH", str(tmp_path / "lib"), prepend=os.pathsep)
     monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
-
-
-def night(suite="s.toml"):
-    """Run `nightly`, and return its exit status and its output on one line."""
-    pytest.importorskip("asv")
-    done = spawn("nightly", "--suite", suite, *ONCE, stdin=subprocess.DEVNULL)
-    return done.returncode, " ".join((done.stdout + done.stderr).split())
-
-
-def graphs(series):
-    """Return the lines that asv draws for a benchmark. Each has, for each commit, a value for each cell."""
-    lines = []
-    for file in Path("results/html/graphs").rglob(f"*track_{series}.json"):
-        if "summary" not in file.parts:
-            lines.append([values for _, values in json.loads(file.read_text())])
-    return lines
-
-
-class InventedPair:
-    """Stands in for a pair of processes. A subclass gives the old and the new time of a cell."""
-
-    def __init__(self, repository, trees, plan, turn):
-        self.trees = trees
-
-    def start(self):
-        pass
-
-    def close(self):
-        pass
-
-    def is_alive(self):
-        return True
-
-    def sample(self, tally):
-        tally.outcomes = [Outcome(), Outcome()]
-        tally.memory_measurements = 1
-        old, new = (Timing(seconds, math.nan, timed_share=1.0, waited=False) for seconds in self.times(tally))
-        tally.pairs.append([[old, old], [new, new]])
 
 
 def test_a_regression_alarms_every_night_until_it_is_accepted():
