@@ -57,6 +57,7 @@ The modules
     dispatch       deals jobs to slots, and stores their outcomes
     progress       the progress bar
     environment    the code, packages and machine that run.json records
+    git            runs git, for that record and for `tracking`
     isolation/     the supervisor, the worker and the watchdog
     cluster/       the slots on Dask workers
 """

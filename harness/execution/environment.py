@@ -20,6 +20,7 @@ import psutil
 import scipy.linalg  # noqa: F401  (loads the BLAS that threadpoolctl reports)
 from threadpoolctl import threadpool_info
 
+from harness.execution.git import GitError, git
 from harness.planning.plugins import ENTRY_POINT_GROUP
 
 # The folder that holds our four packages: a checkout, or site-packages.
@@ -99,33 +100,13 @@ def differences(old: dict[str, Any], new: dict[str, Any], prefix: str = "") -> l
     return phrases
 
 
-def git(folder: Path, *arguments: str, **variables: str) -> str | None:
-    """Return the output of a git command in `folder`, or None if it fails or git is not installed.
-
-    `variables` are added to its environment.
-    """
-    try:
-        done = subprocess.run(
-            ["git", *arguments],
-            cwd=folder,
-            env=os.environ | variables,
-            capture_output=True,
-            text=True,
-            errors="replace",
-        )
-    except OSError:
-        return None
-    if done.returncode != 0:
-        return None
-    return done.stdout.strip()
-
-
 def _commit() -> dict[str, Any]:
     """Return the commit of this code, and whether it has uncommitted changes. Both are None if unknown."""
     # An installed copy may lie inside someone else's repository, so ask whether git tracks our own files.
-    if git(ROOT, "ls-files", "harness/__init__.py"):
-        changes = git(ROOT, "status", "--porcelain", "--untracked-files=no")
-        return {"commit": git(ROOT, "rev-parse", "HEAD"), "dirty": bool(changes)}
+    with suppress(GitError):  # a run needs no git
+        if git(ROOT, "ls-files", "harness/__init__.py"):
+            changes = git(ROOT, "status", "--porcelain", "--untracked-files=no")
+            return {"commit": git(ROOT, "rev-parse", "HEAD"), "dirty": bool(changes)}
     # pip records the commit of a package that it installs from a repository's URL.
     with suppress(metadata.PackageNotFoundError, KeyError):
         origin = json.loads(metadata.distribution("lp-harness").read_text("direct_url.json") or "{}")

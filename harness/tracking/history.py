@@ -15,7 +15,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from harness.execution.environment import ROOT, git, host
+from harness.execution.environment import ROOT, host
 from harness.tracking.baseline import slug
 from harness.tracking.paired.repository import Repository
 from harness.tracking.series import EARLIER_VALUES, STORED_RUN, Values
@@ -85,7 +85,7 @@ class History:
             "version": 1,
             "project": "lp-harness",
             "repo": str(self._repository.top),
-            "branches": [git(Path(), "rev-parse", "--abbrev-ref", "HEAD")],
+            "branches": [self._repository.branch()],
             "environment_type": "existing",
             "benchmark_dir": str(Path(__file__).parent / "benchmarks"),
             "results_dir": str(self._results),

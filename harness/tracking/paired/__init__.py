@@ -10,4 +10,5 @@ gives one ratio of the new time to the old for a cell, and pairs are added until
     decision.py     the estimate from those ratios, its interval and the verdict
     bisection.py    the search for the first bad commit
     repository.py   the git repository, and copies of its commits
+    snapshot.py     the working tree, recorded as a commit
 """

@@ -9,7 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 from time import time
 
-from harness.execution.environment import git
+from harness.execution.git import GitError, git
+from harness.tracking.paired.snapshot import snapshot
 from lpbase.errors import InputError
 
 # This stands in place of a commit's hash for the files as they are now, with any uncommitted changes.
@@ -21,7 +22,9 @@ _IN_USE_SECONDS = 3600
 
 
 class Repository:
-    """The git repository that the current folder is in. Raises InputError if there is none.
+    """The git repository that the current folder is in.
+
+    If there is none, or if any git command fails, InputError is raised with git's own reason.
 
     Attributes
     ----------
@@ -32,12 +35,13 @@ class Repository:
     """
 
     def __init__(self) -> None:
-        top = git(Path(), "rev-parse", "--show-toplevel")
-        head = git(Path(), "rev-parse", "HEAD")
-        if not top or not head:
-            raise InputError("commits are tracked and compared inside a git repository; run this in one")
-        self.top = Path(top).resolve()
-        self.head = head
+        try:
+            self.top = Path(git(Path(), "rev-parse", "--show-toplevel")).resolve()
+        except GitError as error:
+            raise InputError(f"this needs the current folder's git repository, but {error}") from None
+        self.head = self.find("HEAD")
+        if not self.head:
+            raise InputError(f"the git repository at {self.top} has no commit yet")
         git_folder = self.top / self._git("rev-parse", "--git-common-dir")
         self._copies = (git_folder / "lp-harness").resolve()
 
@@ -45,28 +49,42 @@ class Repository:
         """Return the hash of the commit with this name, or the empty string if there is none."""
         if not name:
             return ""
-        return self._git("rev-parse", "--verify", "--end-of-options", f"{name}^{{commit}}")
+        try:
+            return self._git("rev-parse", "--verify", "--quiet", "--end-of-options", f"{name}^{{commit}}")
+        except GitError as error:
+            if error.reason:  # with --quiet, git says nothing of a name that it merely does not know
+                raise
+            return ""
+
+    def branch(self) -> str:
+        """Return the name of the current branch, or "HEAD" if none is checked out."""
+        return self._git("rev-parse", "--abbrev-ref", "HEAD")
 
     def is_dirty(self) -> bool:
         """Return whether any tracked file has uncommitted changes."""
-        return bool(self._git("status", "--porcelain", "--untracked-files=no"))
+        return self.snapshot() != self.head
 
     def snapshot(self) -> str:
-        """Return HEAD, or if there are uncommitted changes, a new commit on no branch that includes them."""
-        with_changes = self._git("stash", "create")
-        if with_changes:
-            return with_changes
-        return self.head
+        """Return HEAD, or if there are uncommitted changes, a commit on no branch that includes them."""
+        return snapshot(self.top, self.head)
+
+    def have_same_files(self, first: str, second: str) -> bool:
+        """Return whether two commits hold the same files, with the same contents."""
+        trees = self._git("rev-parse", f"{first}^{{tree}}", f"{second}^{{tree}}").split()
+        return trees[0] == trees[1]
 
     def tracks(self, path: Path) -> bool:
         """Return whether git tracks this file."""
-        return bool(self._git("--literal-pathspecs", "ls-files", "--", str(path.resolve())))
+        path = path.resolve()
+        if not path.is_relative_to(self.top):
+            return False
+        return bool(self._git("--literal-pathspecs", "ls-files", "--", str(path)))
 
     def describe(self, commit: str) -> str:
         """Return a commit's short hash and subject."""
         if commit == WORKING_TREE:
             return "the uncommitted changes"
-        return self._git("log", "-1", "--format=%h (%s)", commit)
+        return self._git("log", "-1", "--no-show-signature", "--format=%h (%s)", commit, "--")
 
     def commits_after(self, old: str, new: str) -> list[str]:
         """Return the commits after `old` up to and including `new`, oldest first, along first parents.
@@ -74,7 +92,7 @@ class Repository:
         If `new` is the working tree, any uncommitted changes count as one more commit, WORKING_TREE.
         """
         last = self.head if new == WORKING_TREE else new
-        commits = self._git("rev-list", "--first-parent", "--reverse", f"{old}..{last}").split()
+        commits = self._git("rev-list", "--first-parent", "--reverse", f"{old}..{last}", "--").split()
         if new == WORKING_TREE and self.is_dirty():
             commits.append(WORKING_TREE)
         return commits
@@ -98,10 +116,9 @@ class Repository:
         with tempfile.TemporaryDirectory(dir=self._copies, prefix=".") as scratch:
             draft = Path(scratch, "tree")
             draft.mkdir()
-            index = str(Path(scratch, "index"))  # an index of its own leaves the user's alone
-            for command in (["read-tree", commit], ["checkout-index", "--all", f"--prefix={draft}/"]):
-                if git(self.top, *command, GIT_INDEX_FILE=index) is None:
-                    raise InputError("git could not check it out")
+            index = Path(scratch, "index")  # an index of its own leaves the user's alone
+            git(self.top, "read-tree", commit, index=index)
+            git(self.top, "checkout-index", "--all", f"--prefix={draft}/", index=index)
             with suppress(OSError):  # another command was quicker
                 draft.rename(folder)
 
@@ -113,5 +130,4 @@ class Repository:
                 shutil.rmtree(copy, ignore_errors=True)
 
     def _git(self, *arguments: str) -> str:
-        """Return the output of a git command, or the empty string if it fails."""
-        return git(self.top, *arguments) or ""
+        return git(self.top, *arguments)
