@@ -8,8 +8,9 @@ from harness.reports.cells import gather
 from harness.reports.sections import verdict
 from harness.reports.tables.formats import markdown
 from harness.store.reader import open_run
-from harness.tracking import stored, summary
+from harness.tracking import summary
 from harness.tracking.changes import Comparison
+from harness.tracking.stored.gate import compare, require_overlap
 from lpbase.errors import InputError
 
 # This suite is measured unless --suite names another.
@@ -60,8 +61,8 @@ def _compare_runs(options: Namespace) -> Comparison:
     """Return the comparison of two stored runs."""
     if options.suite or options.plugins or options.budget:
         raise InputError("--suite, --plugin and --budget go with --commits")
-    found = stored.compare(open_run(options.old), open_run(options.new))
-    stored.require_overlap(found)
+    found = compare(open_run(options.old), open_run(options.new))
+    require_overlap(found)
     return found
 
 

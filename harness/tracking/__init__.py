@@ -4,8 +4,7 @@ A gate compares old and new measurements of the same cells, and decides which ce
 two gates:
 
     paired/       runs two commits in turns, and is the one that `nightly` relies on
-    stored.py     compares two stored runs, and is the fallback where a commit cannot be run
-    rechecks.py   measures the fallback's suspects again
+    stored/       compares two stored runs, and is the fallback where a commit cannot be run
 
 Both use:
 

@@ -18,14 +18,15 @@ from harness.planning.plan import Plan
 from harness.store.header import read_header, replace_file
 from harness.store.reader import open_run
 from harness.store.writer import Writer
-from harness.tracking import nights, stored
+from harness.tracking import nights
 from harness.tracking.baseline import Baseline, Origin, cells_of
 from harness.tracking.changes import CellKey, Comparison, cells_by_text
 from harness.tracking.history import History
 from harness.tracking.paired.bisection import first_bad_commits
 from harness.tracking.paired.gate import CannotRun, CommitComparer
 from harness.tracking.paired.repository import WORKING_TREE, Repository
-from harness.tracking.rechecks import compare_with_rechecks
+from harness.tracking.stored.gate import compare
+from harness.tracking.stored.rechecks import compare_with_rechecks
 from harness.tracking.summary import name_cells
 from lpbase.errors import InputError
 
@@ -180,7 +181,7 @@ def _compare_with_accepted_rows(
     accepted_rows = open_run(folder)
 
     # A new package or a changed LP file affects both commits of a pair alike, so the pair shows no change.
-    by_rows = stored.compare(accepted_rows, open_run(run))
+    by_rows = compare(accepted_rows, open_run(run))
     judged_elsewhere = set(found.unpaired) | set(found.regressed())
     for change in by_rows.worse:
         if change.what == "verification" and change.cell not in judged_elsewhere:

@@ -23,7 +23,7 @@ from harness.store.header import read_header
 from harness.store.reader import Run, open_run
 from harness.store.schema import HEADER
 from harness.tracking.changes import CellKey
-from harness.tracking.stored import CELL_COLUMNS
+from harness.tracking.stored.gate import CELL_COLUMNS
 from harness.tracking.summary import name_cells
 
 # A step needs at least so many nights before it, and as many after it.

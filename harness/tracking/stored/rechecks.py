@@ -19,7 +19,7 @@ from harness.planning.expansion import Request
 from harness.planning.plan import Experiment, Plan
 from harness.store.reader import Run, open_run
 from harness.tracking.changes import CellKey, Change, Comparison
-from harness.tracking.stored import ALARM, SUSPICION, compare, restricted_to
+from harness.tracking.stored.gate import ALARM, SUSPICION, compare, restricted_to
 
 # A suspect is measured again so many times.
 _RECHECKS = 2
