@@ -29,8 +29,6 @@ _ITERATIONS_RISE = 2
 _MEMORY_FACTOR = 1.1
 # It must also rise by more than this many MiB.
 _MEMORY_RISE = 4
-# The ratio that is reported takes the old peak to be at least this many MiB, since it may be 0.
-_MEMORY_FLOOR = 0.1
 
 
 @dataclass(frozen=True)
@@ -45,19 +43,31 @@ class Change:
         The quantity that changed.
     before, after
         Its old and new values, as a table shows them.
-    ratio
-        The new value over the old, or NaN for a change in verification.
+    calibration_ratio
+        For a change of stored times, the new calibration over the old. It is NaN if there is none.
     """
 
     cell: CellKey
     what: Literal["verification", "iterations", "memory", "time"]
     before: Entry
     after: Entry
-    ratio: float = np.nan
+    calibration_ratio: float = np.nan
+
+    @property
+    def ratio(self) -> float:
+        """The new value over the old, or NaN for a change in verification."""
+        if self.before.value is None or self.after.value is None:
+            return np.nan
+        return self.after.value / self.before.value if self.before.value else np.inf
+
+    @property
+    def calibrated_ratio(self) -> float:
+        """The ratio, divided by that of the calibrations if there is one."""
+        return self.ratio if np.isnan(self.calibration_ratio) else self.ratio / self.calibration_ratio
 
     def reversed(self) -> "Change":
         """Return the change with old and new exchanged."""
-        return Change(self.cell, self.what, self.after, self.before, 1 / self.ratio)
+        return Change(self.cell, self.what, self.after, self.before, 1 / self.calibration_ratio)
 
 
 class Ratio(NamedTuple):
@@ -102,7 +112,7 @@ class Comparison:
     warnings
         Whatever weakens the comparison, in words.
     calibration_ratio
-        The new run's median calibration time over the old run's, or NaN if no stored times were compared.
+        The median over the cells of the new calibration over the old, or NaN if none was used.
     ratios
         The estimate for each cell that the paired gate timed.
     unpaired
@@ -185,11 +195,9 @@ def untimed_regressions(cell: CellKey, old: Outcome, new: Outcome) -> list[Chang
     if needs_more_iterations(old, new):
         before = number(old.iterations, digits=0)
         after = number(new.iterations, digits=0)
-        ratio = new.iterations / max(old.iterations, 1)
-        regressions.append(Change(cell, "iterations", before, after, ratio))
+        regressions.append(Change(cell, "iterations", before, after))
     if needs_more_memory(old, new):
-        ratio = new.mebibytes / max(old.mebibytes, _MEMORY_FLOOR)
-        regressions.append(Change(cell, "memory", number(old.mebibytes), number(new.mebibytes), ratio))
+        regressions.append(Change(cell, "memory", number(old.mebibytes), number(new.mebibytes)))
     return regressions
 
 

@@ -79,15 +79,27 @@ def _ratios_table(found: Comparison) -> Table:
 
 
 def _changes_table(title: str, changes: list[Change], found: Comparison) -> Table:
+    """Return a table of changes, in which each ratio is the quotient of two other entries of its row."""
+    headings = ["what", "old", "new", "ratio"]
+    notes = ["Times are in seconds, and memory in MiB. The ratio is new / old."]
+    if any(change.what == "time" and change.cell in found.ratios for change in changes):
+        notes.append("For a time measured in turns, new is the old median times the estimated ratio.")
+    has_calibrations = any(not math.isnan(change.calibration_ratio) for change in changes)
+    if has_calibrations:
+        headings += ["calibration", "calibrated"]
+        notes.append(
+            "Calibration is how many times as long a fixed piece of work took in the new run. "
+            "The verdict rests on calibrated = ratio / calibration."
+        )
+
     rows = []
     for change in changes:
-        entries = [Entry(change.what), change.before, change.after, number(change.ratio)]
-        rows.append(_cell_entries(change.cell) + entries)
-    notes = ["Times are in seconds, and memory in MiB."]
-    has_stored_times = any(change.what == "time" and change.cell not in found.ratios for change in changes)
-    if has_stored_times:
-        notes.append("A ratio of stored times allows for the calibration.")
-    return _table(title, ["what", "old", "new", "ratio"], rows, notes)
+        row = _cell_entries(change.cell)
+        row += [Entry(change.what), change.before, change.after, number(change.ratio)]
+        if has_calibrations:
+            row += [number(change.calibration_ratio), number(change.ratio / change.calibration_ratio)]
+        rows.append(row)
+    return _table(title, headings, rows, notes)
 
 
 def _not_compared_table(found: Comparison) -> Table:

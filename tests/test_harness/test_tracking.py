@@ -11,9 +11,13 @@ import pytest
 from support import TINY, cli, invent, refused
 
 from harness.execution.isolation.process import Process
+from harness.planning.expansion import Request, make_plan
 from harness.store.header import read_header, write_header
-from harness.tracking import nights, series
+from harness.store.reader import open_run
+from harness.store.writer import csv_lines, stored_rows
+from harness.tracking import nights, series, summary
 from harness.tracking.paired import decision
+from harness.tracking.stored import rechecks
 from solvers.linalg.kernels import compiled
 
 # The times of seven repeats, of which one was disturbed.
@@ -49,6 +53,75 @@ def test_the_gate_on_stored_times(change, regression):
         assert done.returncode == 1
         assert "Regressions" in done.stdout
         assert regression in done.stdout
+
+
+def stored_with_calibrations(folder, cells, calibrations):
+    """Store invented cells, and give the rows these calibrations in turn."""
+    invent(folder, cells)
+    rows = [row | {"calibration": c} for row, c in zip(stored_rows(Path(folder)), calibrations, strict=True)]
+    Path(folder, "measurements.csv").write_bytes(csv_lines(rows, heading=True))
+    return folder
+
+
+def printed_times(done):
+    """Return the numbers of each change of time in the output of `compare --format markdown`."""
+    rows = [line.partition("| time |")[2] for line in done.stdout.splitlines() if "| time |" in line]
+    return [[float(entry) for entry in row.split("|") if entry.strip()] for row in rows]
+
+
+@pytest.mark.parametrize(("cells", "repeats"), [(1, 1), (1, 2), (1, 3), (2, 1), (3, 1), (6, 1), (2, 5)])
+@pytest.mark.parametrize("factor", [5.6, 1 / 5.6])
+def test_no_single_calibration_moves_a_ratio(cells, repeats, factor):
+    """The first cell takes 0.0139 s where it took 0.00157 s, and each sample in turn is disturbed."""
+    calm = 0.001 * (1 + 0.002 * np.arange(cells * repeats))
+    unchanged = [{"problem": f"p{i}", "seconds": [0.005] * repeats} for i in range(1, cells)]
+    new = stored_with_calibrations("new", [{"seconds": [0.0139] * repeats}, *unchanged], calm)
+    for position in range(len(calm)):
+        disturbed = np.where(np.arange(len(calm)) == position, factor * calm, calm)
+        old = stored_with_calibrations(
+            f"{position}", [{"seconds": [0.00157] * repeats}, *unchanged], disturbed
+        )
+        done = cli("compare", old, new, "--format", "markdown")
+        (numbers,) = printed_times(done)
+        assert numbers[:3] == [0.00157, 0.0139, 8.85]
+        assert numbers[-1] == pytest.approx(8.85, rel=0.01)
+        assert ("too few calibrations" in done.stdout) == (len(calm) < 3)
+
+
+def test_a_sample_that_several_short_solves_share_counts_once():
+    samples = [0.0056, 0.0056, 0.0056, 0.0056, 0.00101, 0.00102, 0.00103]
+    old = stored_with_calibrations("old", [{"seconds": [0.002] * 7}], samples)
+    new = stored_with_calibrations("new", [{"seconds": [0.008] * 7}], np.linspace(0.001, 0.00105, 7))
+    (numbers,) = printed_times(cli("compare", old, new, "--format", "markdown"))
+    assert numbers == pytest.approx([0.002, 0.008, 4, 1, 4], rel=0.01)
+
+
+def test_a_busy_spell_excuses_only_the_cells_that_it_slowed():
+    def run(folder, slowdowns, calibrations):
+        cells = [{"problem": f"p{i}", "seconds": factor * STEADY} for i, factor in enumerate(slowdowns)]
+        return stored_with_calibrations(folder, cells, 0.001 * np.repeat(calibrations, len(STEADY)))
+
+    old = run("old", slowdowns=[1, 1, 1, 1], calibrations=[1, 1, 1, 1])
+    new = run("new", slowdowns=[2, 2, 1, 3], calibrations=[1, 2, 1, 1.5])
+    assert printed_times(cli("compare", old, new, "--format", "markdown")) == [
+        [0.101, 0.202, 2, 1, 2],
+        [0.101, 0.303, 3, 1.5, 2],
+    ]
+
+
+def test_a_rechecked_time_shows_the_means_that_its_ratio_comes_from(monkeypatch):
+    def measure_again(request, plan, folder, options):
+        seconds, calibration = later.pop(0)
+        invent(folder, [{"seconds": [seconds] * 5, "calibration": calibration}])
+
+    later = [(0.4, 0.002), (0.8, 0.004)]
+    monkeypatch.setattr(rechecks, "execute", measure_again)
+    baseline = open_run(invent("old", [{"seconds": [0.1] * 5}]))
+    night = Path(invent("night", [{"seconds": [0.2] * 5}]))
+    plan = make_plan(Request(flags={"problems": [TINY]}))
+    found = rechecks.compare_with_rechecks(baseline, night, [("p", 0, "a", "", "")], Request(), plan)
+    (table,) = summary.tables(found)
+    assert [entry.text for entry in table.rows[0][3:]] == ["0.100", "0.400", "4.00", "2.00", "2.00"]
 
 
 def test_added_and_missing_cells_are_reported():

@@ -16,7 +16,7 @@ _PASS_REPEATS = 5
 # The time of the calibration is the median of this many.
 _CALIBRATION_REPEATS = 3
 # A calibration is used again for this many seconds, so that tiny solves stay cheap.
-_CALIBRATION_LIFETIME_SECONDS = 0.02
+CALIBRATION_LIFETIME_SECONDS = 0.02
 
 
 def pass_seconds(A: AnyMatrix) -> float:
@@ -38,7 +38,7 @@ class Calibration:
 
     def seconds(self) -> float:
         """Return the time of the fixed work, which is measured again unless the last value is fresh."""
-        if perf_counter() - self._measured_at > _CALIBRATION_LIFETIME_SECONDS:
+        if perf_counter() - self._measured_at > CALIBRATION_LIFETIME_SECONDS:
             self._seconds = _median_seconds(self._work, _CALIBRATION_REPEATS)
             self._measured_at = perf_counter()
         return self._seconds

@@ -152,9 +152,9 @@ class CommitComparer:
 
         ratio = self._ratio(tally)
         found.ratios[key] = ratio
-        before = number(tally.median_seconds(OLD))
-        after = number(tally.median_seconds(NEW))
-        change = Change(key, "time", before, after, ratio.value)
+        # The new side's own median would not agree with the ratio, since only times in one pair compare.
+        old_seconds = tally.median_seconds(OLD)
+        change = Change(key, "time", number(old_seconds), number(old_seconds * ratio.value))
         if ratio.verdict == "slower":
             found.worse.append(change)
         elif ratio.verdict == "faster":

@@ -1,14 +1,13 @@
 """The gate between two stored runs.
 
-The runs were made at different times, so the machine's speed may have changed between them. Each time t is
-therefore divided by its calibration, the time of a fixed piece of work just before the solve. If a repeat of
-the cell has no calibration, in either run, the cell's times are used as they are.
+The runs were made at different times, so the machine's speed may have changed between them. A cell's time is
+therefore measured in units of its calibration c, the time of a fixed piece of work (see `calibration`). If
+either run has no calibration for the cell, c_new / c_old is taken as 1.
 
-The estimate. In each run, a cell has n repeats with the values x = log(t / calibration). Their centre is
-their trimmed mean, with a fifth set aside at each end, or their median if n < 5. With the scatter s of
-`trimmed`,
+The estimate. In each run, a cell has n repeats with the times t. The logarithms of those times have the
+scatter s of `trimmed`, with a fifth set aside at each end. Then
 
-    d  = centre_new - centre_old                                             (the log of the ratio)
+    d  = log(median(t_new) / median(t_old)) - log(c_new / c_old)             (the log of the ratio)
     se = sqrt(max(s_old, 0.08)^2 / n_old + max(s_new, 0.08)^2 / n_new)       (its standard error)
 
 The repeats of one run cannot show the noise between two runs. That is estimated from all cells that both
@@ -27,7 +26,7 @@ It is faster if they hold with the runs exchanged. `changes` has the rules for e
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,6 +38,7 @@ from harness.reports.tables.table import number
 from harness.store.reader import Run
 from harness.store.schema import KEY
 from harness.tracking.changes import CellKey, Change, Comparison, Outcome, untimed_regressions
+from harness.tracking.stored.calibration import calibrations
 from harness.tracking.trimmed import TrimmedSample
 from lpbase.arrays import Array
 from lpbase.errors import InputError
@@ -81,12 +81,12 @@ _MIN_CELLS_FOR_NOISE = 10
 
 @dataclass(frozen=True)
 class _Repeats:
-    """The repeats of one cell in one run. The arrays have an entry for each repeat."""
+    """The repeats of one cell in one run. `seconds` has an entry for each repeat."""
 
     outcome: Outcome
     checksum: str
     seconds: Array
-    calibration: Array
+    calibration: float
 
 
 class _LogRatio(NamedTuple):
@@ -96,10 +96,12 @@ class _LogRatio(NamedTuple):
     standard_error: float
 
 
-def compare(old: Run, new: Run, threshold: TimeThreshold = ALARM) -> Comparison:
-    """Return what has changed from the old run to the new."""
-    before = _repeats_by_cell(old.rows)
-    after = _repeats_by_cell(new.rows)
+def compare(
+    old: Run, new: Run, threshold: TimeThreshold = ALARM, cells: Collection[CellKey] | None = None
+) -> Comparison:
+    """Return what has changed from the old run to the new, in all their cells or only in `cells`."""
+    before = _repeats_by_cell(old.rows, cells)
+    after = _repeats_by_cell(new.rows, cells)
     found = Comparison()
     found.added = [cell for cell in after if cell not in before]
     found.missing = [cell for cell in before if cell not in after]
@@ -117,10 +119,13 @@ def compare(old: Run, new: Run, threshold: TimeThreshold = ALARM) -> Comparison:
         found.better += [change.reversed() for change in backwards]
 
     found.warnings = _warnings(old, new)
-    if found.compared:
-        old_times, new_times = (run.rows["calibration"].dropna() for run in (old, new))
-        has_both = not (old_times.empty or new_times.empty)
-        found.calibration_ratio = new_times.median() / old_times.median() if has_both else np.nan
+    timed = [cell for cell in shared if _both_verified(before[cell], after[cell])]
+    calibration_ratios = np.array([after[cell].calibration / before[cell].calibration for cell in timed])
+    is_known = np.isfinite(calibration_ratios)
+    if is_known.any():
+        found.calibration_ratio = float(np.median(calibration_ratios[is_known]))
+    if not is_known.all():
+        found.warnings.append("a run has too few calibrations to allow for a change in the machine's speed")
     return found
 
 
@@ -130,22 +135,22 @@ def require_overlap(found: Comparison) -> None:
         raise InputError("the two runs have no cell in common")
 
 
-def restricted_to(run: Run, cells: Collection[CellKey]) -> Run:
-    """Return the run with only the rows of these cells."""
-    is_chosen = pd.MultiIndex.from_frame(run.rows[CELL_COLUMNS]).isin(list(cells))
-    return replace(run, rows=run.rows[is_chosen])
-
-
-def _repeats_by_cell(rows: pd.DataFrame) -> dict[CellKey, _Repeats]:
-    """Group a run's rows by cell. A cell has failed if any of its repeats has."""
+def _repeats_by_cell(rows: pd.DataFrame, cells: Collection[CellKey] | None) -> dict[CellKey, _Repeats]:
+    """Group a run's rows by cell, for all cells or only for `cells`. A cell has failed if any repeat has."""
     failures = _failures(rows).to_numpy()
     checksums = rows["checksum"].to_numpy()
     iterations = reported_iterations(rows).to_numpy(float)
     peak_bytes = rows["peak_bytes"].to_numpy(float)
     seconds = rows["seconds"].to_numpy(float)
-    calibration = rows["calibration"].to_numpy(float)
 
     positions_by_cell: dict[Any, Any] = dict(rows.groupby(CELL_COLUMNS, sort=False).indices)
+    if cells is not None:
+        wanted = set(cells)
+        positions_by_cell = {
+            cell: positions for cell, positions in positions_by_cell.items() if cell in wanted
+        }
+    calibration = calibrations(rows, positions_by_cell)
+
     repeats = {}
     for cell, positions in positions_by_cell.items():
         outcome = Outcome(
@@ -153,7 +158,7 @@ def _repeats_by_cell(rows: pd.DataFrame) -> dict[CellKey, _Repeats]:
             iterations=float(np.median(iterations[positions])),
             mebibytes=float(np.median(peak_bytes[positions])) / 2**20,
         )
-        repeats[cell] = _Repeats(outcome, checksums[positions[0]], seconds[positions], calibration[positions])
+        repeats[cell] = _Repeats(outcome, checksums[positions[0]], seconds[positions], calibration[cell])
     return repeats
 
 
@@ -170,27 +175,18 @@ def _both_verified(old: _Repeats, new: _Repeats) -> bool:
 
 def _log_ratio(old: _Repeats, new: _Repeats) -> _LogRatio:
     """Return the logarithm of the new time over the old, in units of the calibration."""
-    is_calibrated = np.isfinite(old.calibration).all() and np.isfinite(new.calibration).all()
-    if is_calibrated:
-        old_logs = np.log(old.seconds / old.calibration)
-        new_logs = np.log(new.seconds / new.calibration)
-    else:
-        old_logs = np.log(old.seconds)
-        new_logs = np.log(new.seconds)
-    variance = _variance_of_centre(old_logs) + _variance_of_centre(new_logs)
-    return _LogRatio(_centre(new_logs) - _centre(old_logs), math.sqrt(variance))
+    ratio = np.median(new.seconds) / np.median(old.seconds)
+    calibration_ratio = new.calibration / old.calibration
+    if not math.isnan(calibration_ratio):
+        ratio /= calibration_ratio
+    variance = _variance_of_log_time(old.seconds) + _variance_of_log_time(new.seconds)
+    return _LogRatio(float(np.log(ratio)), math.sqrt(variance))
 
 
-def _centre(logs: Array) -> float:
-    """Return the trimmed mean, or the median if there are too few values to set any aside."""
-    if len(logs) < _TRIM_ONE_IN:
-        return float(np.median(logs))
-    return TrimmedSample(logs, _TRIM_ONE_IN).mean()
-
-
-def _variance_of_centre(logs: Array) -> float:
-    scatter = TrimmedSample(logs, _TRIM_ONE_IN).scatter(ddof=0)
-    return max(scatter, _MIN_SCATTER) ** 2 / len(logs)
+def _variance_of_log_time(seconds: Array) -> float:
+    """Return one run's term under the root of the standard error."""
+    scatter = TrimmedSample(np.log(seconds), _TRIM_ONE_IN).scatter(ddof=0)
+    return max(scatter, _MIN_SCATTER) ** 2 / len(seconds)
 
 
 def _noise_between_runs(cells: list[tuple[_Repeats, _Repeats]]) -> float:
@@ -214,8 +210,10 @@ def _regressions(
     if new_median > old_median + _MIN_RISE_SECONDS:
         log_ratio = _log_ratio(old, new)
         if _exceeds(log_ratio, threshold, noise):
-            ratio = float(np.exp(log_ratio.value))
-            regressions.append(Change(cell, "time", number(old_median), number(new_median), ratio))
+            calibration_ratio = new.calibration / old.calibration
+            regressions.append(
+                Change(cell, "time", number(old_median), number(new_median), calibration_ratio)
+            )
     return regressions
 
 

@@ -9,6 +9,7 @@ measured twice more, in new processes. A change of time is reported only if
 Changes in verification, iterations and memory are reported from the first measurement.
 """
 
+import math
 import sys
 from collections.abc import Collection
 from dataclasses import replace
@@ -17,9 +18,10 @@ from pathlib import Path
 from harness.execution.runner import ExecutionOptions, execute
 from harness.planning.expansion import Request
 from harness.planning.plan import Experiment, Plan
+from harness.reports.tables.table import number
 from harness.store.reader import Run, open_run
 from harness.tracking.changes import CellKey, Change, Comparison
-from harness.tracking.stored.gate import ALARM, SUSPICION, compare, restricted_to
+from harness.tracking.stored.gate import ALARM, SUSPICION, compare
 
 # A suspect is measured again so many times.
 _RECHECKS = 2
@@ -41,8 +43,7 @@ def compare_with_rechecks(
     request, plan
         What tonight's run was made from.
     """
-    baseline = restricted_to(baseline, cells)
-    found = compare(baseline, restricted_to(open_run(night), cells), SUSPICION)
+    found = compare(baseline, open_run(night), SUSPICION, cells)
     for recheck in range(1, _RECHECKS + 1):
         suspects = {change.cell for change in found.worse + found.better if change.what == "time"}
         if not suspects:
@@ -50,7 +51,7 @@ def compare_with_rechecks(
         print(f"measuring {len(suspects)} suspect cells again", file=sys.stderr)
         folder = night / f"recheck-{recheck}"
         execute(request, _plan_for(plan, suspects), folder, ExecutionOptions())
-        again = compare(baseline, open_run(folder), SUSPICION)
+        again = compare(baseline, open_run(folder), SUSPICION, cells)
         found.worse = _confirmed(found.worse, again.worse, measurements=recheck)
         found.better = _confirmed(found.better, again.better, measurements=recheck)
     found.worse = [change for change in found.worse if _is_large_enough(change)]
@@ -61,25 +62,38 @@ def compare_with_rechecks(
 def _confirmed(changes: list[Change], seen_again: list[Change], measurements: int) -> list[Change]:
     """Return the changes, without those changes of time that were not seen again.
 
-    The ratio of a change of time is the geometric mean of so many `measurements`. One that was seen again
-    gets the geometric mean of those and the new one.
+    A change of time holds the geometric means of so many `measurements`. One that was seen again gets the
+    geometric means of those and the new one.
     """
-    new_ratios = {change.cell: change.ratio for change in seen_again if change.what == "time"}
+    repeated = {change.cell: change for change in seen_again if change.what == "time"}
     confirmed = []
     for change in changes:
         if change.what != "time":
             confirmed.append(change)
-        elif change.cell in new_ratios:
-            product = change.ratio**measurements * new_ratios[change.cell]
-            confirmed.append(replace(change, ratio=product ** (1 / (measurements + 1))))
+        elif change.cell in repeated:
+            confirmed.append(_averaged(change, repeated[change.cell], measurements))
     return confirmed
+
+
+def _averaged(earlier: Change, latest: Change, measurements: int) -> Change:
+    """Return a change of time whose new time and calibration are the geometric means of all measurements."""
+
+    def mean(earlier_mean: float, latest_value: float) -> float:
+        return float((earlier_mean**measurements * latest_value) ** (1 / (measurements + 1)))
+
+    ratio = mean(earlier.ratio, latest.ratio)
+    calibration_ratio = ratio / mean(earlier.calibrated_ratio, latest.calibrated_ratio)
+    if math.isnan(earlier.calibration_ratio) and math.isnan(latest.calibration_ratio):
+        calibration_ratio = math.nan
+    assert earlier.before.value is not None
+    return replace(earlier, after=number(earlier.before.value * ratio), calibration_ratio=calibration_ratio)
 
 
 def _is_large_enough(change: Change) -> bool:
     """Return whether a confirmed change is to be reported. Only a change of time can be too small."""
     if change.what != "time":
         return True
-    return max(change.ratio, 1 / change.ratio) > ALARM.ratio
+    return max(change.calibrated_ratio, 1 / change.calibrated_ratio) > ALARM.ratio
 
 
 def _plan_for(plan: Plan, cells: set[CellKey]) -> Plan:
