@@ -122,6 +122,7 @@ def _add_paired_measurement(parser: ArgumentParser) -> None:
     _add_plugins(parser)
     text = "for measuring in turns, and again for finding a bad commit (default 240)"
     parser.add_argument("--budget", type=_argument_type(values.seconds), metavar="SECONDS", help=text)
+    parser.add_argument("--strict", action="store_true", help="exit 1 also if any cell is left undecided")
 
 
 # The arguments of each command.
@@ -342,7 +343,7 @@ _COMMANDS = [
         "nightly",
         "measure, add to the asv history, and exit 1 on a regression",
         _add_nightly_arguments,
-        ["nightly", "nightly --accept"],
+        ["nightly", "nightly --strict --budget 600", "nightly --accept"],
     ),
 ]
 

@@ -1,5 +1,9 @@
-"""The commands `compare` and `nightly`. Each exits with status 1 if a cell has regressed."""
+"""The commands `compare` and `nightly`.
 
+Each exits with status 1 if a cell has regressed or, with --strict, if a cell is undecided.
+"""
+
+import sys
 from argparse import Namespace
 from pathlib import Path
 
@@ -26,7 +30,7 @@ def compare_command(options: Namespace) -> int:
         _print_as_markdown(found)
     else:
         _print_as_text(found)
-    return 1 if found.worse else 0
+    return _exit_status(found, options.strict)
 
 
 def nightly_command(options: Namespace) -> int:
@@ -53,14 +57,23 @@ def nightly_command(options: Namespace) -> int:
     print_wrapped(night.steps)
     if night.comparison.worse:
         print("The baseline stays until `python -m harness nightly --accept`.")
+    return _exit_status(night.comparison, options.strict)
+
+
+def _exit_status(found: Comparison, is_strict: bool) -> int:
+    """Return the exit status for a comparison. If only --strict makes it fail, say so."""
+    if found.worse:
+        return 1
+    if is_strict and found.undecided():
+        print(f"--strict fails on the undecided cells: {len(found.undecided())}.", file=sys.stderr)
         return 1
     return 0
 
 
 def _compare_runs(options: Namespace) -> Comparison:
     """Return the comparison of two stored runs."""
-    if options.suite or options.plugins or options.budget:
-        raise InputError("--suite, --plugin and --budget go with --commits")
+    if options.suite or options.plugins or options.budget or options.strict:
+        raise InputError("--suite, --plugin, --budget and --strict go with --commits")
     found = compare(open_run(options.old), open_run(options.new))
     require_overlap(found)
     return found

@@ -78,13 +78,17 @@ class Ratio(NamedTuple):
     value
         The new time over the old.
     low, high
-        Its 95% confidence interval, which is 0 to infinity while there are too few pairs.
+        Its ordinary 95% confidence interval, which is 0 to infinity while there are too few pairs.
     pairs
         The number of pairs of processes that measured it.
     verdict
         What `paired.decision` makes of it.
     clock
         "CPU" or "wall".
+    verdict_low, verdict_high
+        The wider interval that the verdict uses, which is also 0 to infinity while there are too few pairs.
+    is_likely_slower
+        Whether the cell is undecided, and yet shows a large slowdown that noise is unlikely to explain.
     """
 
     value: float
@@ -93,6 +97,9 @@ class Ratio(NamedTuple):
     pairs: int
     verdict: Verdict
     clock: str
+    verdict_low: float
+    verdict_high: float
+    is_likely_slower: bool
 
 
 @dataclass
@@ -109,12 +116,16 @@ class Comparison:
         The cells that only the new measurements have, and those that only the old ones have.
     replaced
         The cells that were not compared because their LP file has changed.
+    unjudged
+        The cells that neither gate could compare, although they have an accepted commit.
     warnings
         Whatever weakens the comparison, in words.
     calibration_ratio
         The median over the cells of the new calibration over the old, or NaN if none was used.
     ratios
         The estimate for each cell that the paired gate timed.
+    budget_needed
+        The seconds that should decide the undecided times, or 0 if there are none that more time would help.
     unpaired
         For each cell that the paired gate could not run on the old code, the reason.
     first_bad_commits
@@ -127,9 +138,11 @@ class Comparison:
     added: list[CellKey] = field(default_factory=list)
     missing: list[CellKey] = field(default_factory=list)
     replaced: list[CellKey] = field(default_factory=list)
+    unjudged: list[CellKey] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     calibration_ratio: float = np.nan
     ratios: dict[CellKey, Ratio] = field(default_factory=dict)
+    budget_needed: float = 0.0
     unpaired: dict[CellKey, str] = field(default_factory=dict)
     first_bad_commits: dict[CellKey, str] = field(default_factory=dict)
 
@@ -141,6 +154,10 @@ class Comparison:
         """Return the cells whose time the paired gate could not decide."""
         return [cell for cell, ratio in self.ratios.items() if ratio.verdict == "too noisy"]
 
+    def undecided(self) -> list[CellKey]:
+        """Return the cells on which `--strict` fails, since they may have regressed unseen."""
+        return self.too_noisy() + self.unjudged
+
     def merge(self, other: "Comparison") -> None:
         """Add the findings of a comparison of other cells, all but its calibration ratio."""
         self.compared += other.compared
@@ -149,8 +166,10 @@ class Comparison:
         self.added += other.added
         self.missing += other.missing
         self.replaced += other.replaced
+        self.unjudged += other.unjudged
         self.warnings += other.warnings
         self.ratios |= other.ratios
+        self.budget_needed = max(self.budget_needed, other.budget_needed)
         self.unpaired |= other.unpaired
         self.first_bad_commits |= other.first_bad_commits
 

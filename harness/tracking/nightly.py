@@ -8,6 +8,7 @@
 """
 
 import json
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -32,6 +33,11 @@ from lpbase.errors import InputError
 
 # This file, in the folder of a night's run, holds the night's origin and the paired gate's ratios.
 _NIGHT_FILE = "night.json"
+# This is the warning for a regression between two sides that git takes to be the same.
+_UNTRACKED_CAUSE = (
+    "a cell has regressed although no tracked file has changed; "
+    "if the code reads an untracked file, which only tonight's side has, track it with `git add -N`"
+)
 
 
 @dataclass
@@ -154,6 +160,9 @@ class Nightly:
             except CannotRun as error:
                 found.unpaired |= dict.fromkeys(cells, str(error))
                 continue
+            part.budget_needed *= budget / share
+            if part.worse and self.repository.have_same_files(commit, tonight.commit):
+                part.warnings.append(_UNTRACKED_CAUSE)
             part.first_bad_commits = first_bad_commits(comparer, commit, WORKING_TREE, part, budget)
             found.merge(part)
         return found
@@ -176,6 +185,7 @@ def _compare_with_accepted_rows(
     folder = baseline.folder_for_cpu_of(run)
     cells_with_rows = cells_of(folder)
     found.warnings += _warnings_of_fallback(found.unpaired, cells_with_rows)
+    found.unjudged = [cell for cell in found.unpaired if cell not in cells_with_rows]
     if not cells_with_rows:
         return
     accepted_rows = open_run(folder)
@@ -216,9 +226,8 @@ def _cells_to_accept(found: Comparison, baseline: Baseline) -> set[CellKey]:
 def _write_night_file(run: Path, origin: Origin, found: Comparison) -> None:
     ratios = []
     for cell, ratio in found.ratios.items():
-        entry = {"cell": cell} | ratio._asdict()
-        if ratio.low == 0:  # the interval is 0 to infinity, and JSON has no infinity
-            entry["high"] = None
-        ratios.append(entry)
+        # JSON has no infinity, which is the upper end of an interval from too few pairs.
+        fields = {name: None if value == math.inf else value for name, value in ratio._asdict().items()}
+        ratios.append({"cell": cell} | fields)
     record = {"origin": origin._asdict(), "ratios": ratios}
     replace_file(run / _NIGHT_FILE, json.dumps(record).encode() + b"\n")

@@ -2,13 +2,16 @@
 
 import math
 
-from harness.reports.tables.table import Entry, Table, number
-from harness.tracking.changes import CellKey, Change, Comparison, cells_by_text
+from harness.reports.tables.table import BLANK, Entry, Table, number
+from harness.tracking.changes import CellKey, Change, Comparison, Ratio, cells_by_text
+from harness.tracking.paired.decision import MAX_PAIRS, MIN_PAIRS, RULES_IN_WORDS
 
 # Every table starts with these columns, which name the cell.
 _CELL_HEADINGS = ["problem", "method"]
 # A sentence names at most so many cells, and counts the rest.
 _MAX_NAMED_CELLS = 4
+# A ratio or a bound below this is shown with three decimals.
+_LARGEST_WITH_DECIMALS = 100
 
 
 def tables(found: Comparison) -> list[Table]:
@@ -27,26 +30,93 @@ def conclusion(found: Comparison) -> list[str]:
     sentences = [f"Warning: {warning}." for warning in dict.fromkeys(found.warnings)]
     if not math.isnan(found.calibration_ratio):
         sentences.append(f"The calibration took {found.calibration_ratio:.2f} times as long as before.")
-    if found.too_noisy():
-        sentences.append(f"Too noisy to decide within the budget: {name_cells(found.too_noisy())}.")
+    sentences += _sentences_on_undecided(found)
     for commit, cells in cells_by_text(found.first_bad_commits).items():
         sentences.append(f"First bad for {name_cells(cells)}: {commit}.")
-
-    if not found.compared:
-        sentences.append("No cell has an earlier measurement to be compared with.")
-    elif found.worse:
-        sentences.append(f"{len(found.regressed())} of {found.compared} compared cells regressed.")
-    else:
-        sentences.append(f"None of {found.compared} compared cells regressed.")
-    return sentences
+    return [*sentences, _overall_result(found)]
 
 
 def name_cells(cells: list[CellKey]) -> str:
     """Return the cells as a phrase, such as "auto on random; auto on antenna"."""
-    names = [f"{_method_name(cell)} on {cell[0]}" for cell in cells[:_MAX_NAMED_CELLS]]
-    if len(cells) > _MAX_NAMED_CELLS:
-        names.append(f"and {len(cells) - _MAX_NAMED_CELLS} more")
-    return "; ".join(names)
+    return _first_few([_cell_name(cell) for cell in cells])
+
+
+def _overall_result(found: Comparison) -> str:
+    """Return how many cells have regressed, and for how many the paired gate has decided the time."""
+    if not found.compared:
+        return "No cell has an earlier measurement to be compared with."
+    if found.worse:
+        result = f"{len(found.regressed())} of {found.compared} compared cells regressed."
+    elif found.undecided():
+        result = "No regression was confirmed."
+    else:
+        result = f"None of {found.compared} compared cells regressed."
+    if not found.ratios:
+        return result
+
+    undecided = len(found.too_noisy())
+    likely_slower = sum(ratio.is_likely_slower for ratio in found.ratios.values())
+    result += f" The time was decided for {len(found.ratios) - undecided} of {len(found.ratios)} cells"
+    if likely_slower:
+        result += f", and is likely slower for {likely_slower} of the rest"
+    return f"{result}."
+
+
+def _sentences_on_undecided(found: Comparison) -> list[str]:
+    """Return which times are undecided, which of them are likely slower, and what would decide them."""
+    likely_slower = []
+    short_of_pairs = []
+    out_of_pairs = []
+    for cell in sorted(found.too_noisy(), key=lambda cell: found.ratios[cell].value, reverse=True):
+        ratio = found.ratios[cell]
+        if ratio.is_likely_slower:
+            likely_slower.append(f"{_cell_name(cell)} ({_evidence(ratio)})")
+        elif ratio.pairs < MAX_PAIRS:
+            short_of_pairs.append(cell)
+        else:
+            out_of_pairs.append(cell)
+
+    sentences = []
+    if likely_slower:
+        sentences.append(f"Likely slower, though undecided: {_first_few(likely_slower)}.")
+    if short_of_pairs:
+        sentences.append(f"Too noisy to decide within the budget: {name_cells(short_of_pairs)}.")
+    if found.budget_needed:
+        seconds = _rounded_up(found.budget_needed)
+        sentences.append(f"A budget of about {seconds} s should be enough: --budget {seconds}.")
+    if out_of_pairs:
+        sentences.append(
+            f"Too noisy to decide with {MAX_PAIRS} pairs, the most that any budget gives a cell: "
+            f"{name_cells(out_of_pairs)}."
+        )
+    return sentences
+
+
+def _evidence(ratio: Ratio) -> str:
+    """Return why an undecided cell is called likely slower."""
+    if ratio.pairs < MIN_PAIRS:
+        pairs = "one pair" if ratio.pairs == 1 else f"{ratio.pairs} pairs"
+        return f"{ratio.value:.2f} times as long, from only {pairs}"
+    interval = f"{ratio.low:.2f} to {ratio.high:.2f}"
+    return f"{ratio.value:.2f} times as long, with an ordinary 95% interval of {interval}"
+
+
+def _rounded_up(seconds: float) -> int:
+    """Return the seconds rounded up to a multiple of 10, and from 1,000 on to two significant figures."""
+    step: int = max(10, 10 ** (len(str(math.ceil(seconds))) - 2))
+    return step * math.ceil(seconds / step)
+
+
+def _first_few(phrases: list[str]) -> str:
+    """Return the first few phrases as one, with a count of the rest."""
+    shown = phrases[:_MAX_NAMED_CELLS]
+    if len(phrases) > _MAX_NAMED_CELLS:
+        shown.append(f"and {len(phrases) - _MAX_NAMED_CELLS} more")
+    return "; ".join(shown)
+
+
+def _cell_name(cell: CellKey) -> str:
+    return f"{_method_name(cell)} on {cell[0]}"
 
 
 def _method_name(cell: CellKey) -> str:
@@ -70,12 +140,20 @@ def _ratios_table(found: Comparison) -> Table:
     rows = []
     for cell, ratio in found.ratios.items():
         row = _cell_entries(cell)
-        row += [Entry(f"{value:.3f}", value) for value in (ratio.value, ratio.low, ratio.high)]
-        row += [number(ratio.pairs, digits=0), Entry(ratio.clock), Entry(ratio.verdict)]
+        row.append(_ratio_entry(ratio.value))
+        if ratio.pairs >= MIN_PAIRS:
+            row += [_ratio_entry(ratio.verdict_low), _ratio_entry(ratio.verdict_high)]
+        else:
+            row += [BLANK, BLANK]
+        verdict = "likely slower" if ratio.is_likely_slower else ratio.verdict
+        row += [number(ratio.pairs, digits=0), Entry(ratio.clock), Entry(verdict)]
         rows.append(row)
     headings = ["ratio", "low", "high", "pairs", "clock", "verdict"]
-    note = "The new time over the old, with its 95% interval over fresh pairs of processes."
-    return _table("Times measured in turns", headings, rows, [note])
+    return _table("Times measured in turns", headings, rows, [RULES_IN_WORDS])
+
+
+def _ratio_entry(value: float) -> Entry:
+    return Entry(f"{value:.3f}", value) if value < _LARGEST_WITH_DECIMALS else number(value)
 
 
 def _changes_table(title: str, changes: list[Change], found: Comparison) -> Table:
@@ -107,6 +185,7 @@ def _not_compared_table(found: Comparison) -> Table:
         "added": found.added,
         "missing": found.missing,
         "file changed (checksum)": found.replaced,
+        "no stored times": found.unjudged,
     }
     rows = []
     for reason, cells in cells_by_reason.items():

@@ -76,7 +76,7 @@ def test_the_history_of_a_release_is_continued(release, monkeypatch):
 
     assert done.returncode == 0, done.stdout + done.stderr
     assert f"pair 1 against {commits[0][:10]}: 2 cells" in done.stderr
-    assert "None of 2 compared cells regressed" in done.stdout
+    assert "No regression was confirmed. The time was decided for 0 of 2 cells" in done.stdout
     accepted = json.loads(Path("results/nightly/accepted.json").read_text())
     assert [origin[0] for _, origin in accepted] == [commits[0]] * 2
     for header in (FIXTURES / release).glob("nightly/*/run.json"):

@@ -8,6 +8,7 @@ gives one ratio of the new time to the old for a cell, and pairs are added until
     probe.py        the script that each process runs
     tally.py        the measurements of one cell, and the ratio that each pair gives
     decision.py     the estimate from those ratios, its interval and the verdict
+    forecast.py     the budget that would decide the cells that are left
     bisection.py    the search for the first bad commit
     repository.py   the git repository, and copies of its commits
     snapshot.py     the working tree, recorded as a commit

@@ -17,6 +17,7 @@ from harness.planning.plan import Cell, Instance, Plan
 from harness.reports.tables.table import number
 from harness.tracking.changes import CellKey, Change, Comparison, Outcome, Ratio, untimed_regressions
 from harness.tracking.paired.decision import MAX_PAIRS, MIN_PAIRS, decide, seems_slower
+from harness.tracking.paired.forecast import budget_needed
 from harness.tracking.paired.repository import WORKING_TREE, Repository
 from harness.tracking.paired.sampling import Pair
 from harness.tracking.paired.tally import NEW, OLD, SideFailed, Tally
@@ -78,18 +79,27 @@ class CommitComparer:
                 tallies[key] = Tally(instance, cell, uses_wall_clock=has_threads)
 
         commits = (old, new)
+        began = monotonic()
         try:
-            self._sample_until_decided(commits, list(tallies.values()), budget)
+            starts = self._sample_until_decided(commits, list(tallies.values()), budget)
         except SideFailed as failure:
             raise CannotRun(commits[failure.side], failure) from None
 
         found = Comparison()
         for key, tally in tallies.items():
             self._add_findings(found, key, tally)
+        open_cells = [tallies[key] for key in found.too_noisy() if self._is_open(tallies[key])]
+        found.budget_needed = budget_needed(open_cells, len(self.cells), monotonic() - began, starts)
         return found
 
-    def _sample_until_decided(self, commits: Sequence[str], tallies: list[Tally], budget: float) -> None:
-        """Add pairs to the tallies, one turn after another, until none is open or the budget is spent."""
+    def _sample_until_decided(
+        self, commits: Sequence[str], tallies: list[Tally], budget: float
+    ) -> list[float]:
+        """Add pairs to the tallies, one turn after another, until none is open or the budget is spent.
+
+        Returns the seconds that each pair of processes took to start.
+        """
+        starts: list[float] = []
         deadline = monotonic() + budget
         trees = [self._tree(commit) for commit in commits]
         for turn in count():
@@ -100,19 +110,32 @@ class CommitComparer:
                     open_cells = suspects
             turn_deadline = math.inf if turn == 0 else deadline
             if not open_cells or monotonic() >= turn_deadline:
-                return
+                break
             progress = f"pair {turn + 1} against {commits[OLD][:10]}: {len(open_cells)} cells open"
             print(progress, file=sys.stderr)
-            self._sample_each_once(trees, open_cells, turn, turn_deadline)
+            starts += self._sample_each_once(trees, open_cells, turn, turn_deadline)
+        return starts
 
-    def _sample_each_once(self, trees: list[Path], tallies: list[Tally], turn: int, deadline: float) -> None:
-        """Give each cell one more pair. If a cell kills its process, the remaining cells get a new pair."""
+    def _sample_each_once(
+        self, trees: list[Path], tallies: list[Tally], turn: int, deadline: float
+    ) -> list[float]:
+        """Give each cell one more pair. If a cell kills its process, the remaining cells get a new pair.
+
+        Returns the seconds that each pair of processes took to start.
+        """
+        starts = []
         remaining = list(tallies)
         while remaining and monotonic() < deadline:
+            began = monotonic()
             with closing(Pair(self.repository, trees, self._plan, turn)) as pair:
                 pair.start()
+                starts.append(monotonic() - began)
                 while remaining and pair.is_alive() and monotonic() < deadline:
-                    pair.sample(remaining.pop(0))
+                    tally = remaining.pop(0)
+                    began = monotonic()
+                    pair.sample(tally)
+                    tally.seconds_per_pair = monotonic() - began
+        return starts
 
     def _tree(self, commit: str) -> Path:
         try:

@@ -87,6 +87,8 @@ class Tally:
         How often the peak memory has been measured. The outcomes hold the least that was seen.
     pairs
         The timings of each pair.
+    seconds_per_pair
+        How long the latest pair took over this cell, with all its requests.
     failure
         The request that a side could not answer, if there was one.
     """
@@ -98,6 +100,7 @@ class Tally:
     outcomes: list[Outcome] = field(default_factory=list)
     memory_measurements: int = 0
     pairs: list[PairTimings] = field(default_factory=list)
+    seconds_per_pair: float = 0.0
     failure: SideFailed | None = None
 
     def can_be_timed(self) -> bool:
