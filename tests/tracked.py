@@ -1,8 +1,10 @@
 """A researcher's git repository with a method of their own, for the tests of nightly tracking."""
 
+import itertools
 import json
 import math
 import subprocess
+from ast import literal_eval
 from pathlib import Path
 
 import pytest
@@ -63,6 +65,17 @@ def graphs(series):
         if "summary" not in file.parts:
             lines.append([values for _, values in json.loads(file.read_text())])
     return lines
+
+
+def published(series):
+    """Return the one line that asv draws for each cell of a benchmark, by the cell's problem and method."""
+    benchmarks = json.loads(Path("results/html/index.json").read_text())["benchmarks"]
+    benchmark = benchmarks[f"cells.Cells.track_{series}"]
+    assert benchmark["param_names"] == ["problem", "method"]
+    cells = itertools.product(*([literal_eval(text) for text in texts] for texts in benchmark["params"]))
+    (graph,) = graphs(series)
+    lines = dict(zip(cells, map(list, zip(*graph, strict=True)), strict=True))
+    return {cell: line for cell, line in lines.items() if any(value is not None for value in line)}
 
 
 class InventedPair:

@@ -21,6 +21,10 @@ from lpbase.errors import InputError
 _DEFAULT_SUITE = "nightly"
 # The paired gate gets so many seconds unless --budget is given.
 _DEFAULT_BUDGET = 240.0
+_UNCOMMITTED_CHANGES = (
+    "Warning: the code has uncommitted changes. Its raw values were filed under the last commit, "
+    "and the paired series gets no point."
+)
 
 
 def compare_command(options: Namespace) -> int:
@@ -48,15 +52,16 @@ def nightly_command(options: Namespace) -> int:
     night = nightly.run(request, options.budget or _DEFAULT_BUDGET)
     print(verdict(gather([open_run(night.run)])))
     print(f"Stored in {night.run}; asv's site is in {nightly.results / 'html'}\n")
-    if nightly.repository.is_dirty():
-        print("Warning: the code has uncommitted changes, and was filed under the last commit.")
-    if night.comparison is None:
+    if night.has_uncommitted_changes:
+        print_wrapped([_UNCOMMITTED_CHANGES])
+    if night.is_first:
         print("This first night is the baseline.")
-        return 0
-    _print_as_text(night.comparison)
-    print_wrapped(night.steps)
+    else:
+        _print_as_text(night.comparison)
+        print_wrapped(night.steps)
     if night.comparison.worse:
         print("The baseline stays until `python -m harness nightly --accept`.")
+    nightly.publish(night)  # comes last, so that a failure of asv cannot hide the verdict
     return _exit_status(night.comparison, options.strict)
 
 
@@ -83,7 +88,7 @@ def _compare_commits(options: Namespace) -> Comparison:
     """Return the paired gate's comparison of two commits, with the first bad commit of each regression."""
     # These import the solvers, which a comparison of stored runs can do without.
     from harness.planning.expansion import Request, make_plan
-    from harness.tracking.paired.bisection import first_bad_commits
+    from harness.tracking.paired.bisection import add_first_bad_commits
     from harness.tracking.paired.gate import CommitComparer
     from harness.tracking.paired.repository import Repository
 
@@ -103,7 +108,7 @@ def _compare_commits(options: Namespace) -> Comparison:
     found.warnings += [f"the old commit cannot run a cell: {reason}" for reason in found.unpaired.values()]
     if not found.compared:
         raise InputError(found.warnings[0])
-    found.first_bad_commits = first_bad_commits(comparer, old, new, found, budget)
+    add_first_bad_commits(comparer, old, new, found, budget)
     return found
 
 

@@ -16,11 +16,13 @@ The `nightly` command:
 
     nightly.py    one night, from measuring to updating the baseline
     baseline.py   the commit and the rows that were last accepted for each cell
+    record.py     night.json, which holds what a night measured and found
     nights.py     the stored nights, and lasting steps in their times
 
 The history that asv (airspeed velocity) keeps and draws:
 
-    history.py    adds a stored run to it
+    history.py    adds values to it, and publishes its site with the additions in site.css
+    levels.py     the paired series, which is built from the paired gate's ratios
     benchmarks/   the benchmarks that asv discovers
-    series.py     the values that those benchmarks report
+    series.py     the values of a run that those benchmarks report
 """

@@ -26,9 +26,9 @@ _ITERATIONS_FACTOR = 1.05
 # They must also rise by at least this many.
 _ITERATIONS_RISE = 2
 # The peak memory must grow by more than this factor.
-_MEMORY_FACTOR = 1.1
+MEMORY_FACTOR = 1.1
 # It must also rise by more than this many MiB.
-_MEMORY_RISE = 4
+MEMORY_RISE = 4
 
 
 @dataclass(frozen=True)
@@ -130,6 +130,8 @@ class Comparison:
         For each cell that the paired gate could not run on the old code, the reason.
     first_bad_commits
         For each regressed cell that was searched, its first bad commit or a range of commits, in words.
+    ratios_by_commit
+        For each commit that this search measured, the estimates of its time over that of the old commit.
     """
 
     compared: int = 0
@@ -145,6 +147,7 @@ class Comparison:
     budget_needed: float = 0.0
     unpaired: dict[CellKey, str] = field(default_factory=dict)
     first_bad_commits: dict[CellKey, str] = field(default_factory=dict)
+    ratios_by_commit: dict[str, dict[CellKey, Ratio]] = field(default_factory=dict)
 
     def regressed(self) -> list[CellKey]:
         """Return each cell that has a regression, once."""
@@ -172,6 +175,8 @@ class Comparison:
         self.budget_needed = max(self.budget_needed, other.budget_needed)
         self.unpaired |= other.unpaired
         self.first_bad_commits |= other.first_bad_commits
+        for commit, ratios in other.ratios_by_commit.items():
+            self.ratios_by_commit.setdefault(commit, {}).update(ratios)
 
 
 @dataclass(frozen=True)
@@ -201,7 +206,7 @@ def needs_more_iterations(old: Outcome, new: Outcome) -> bool:
 
 def needs_more_memory(old: Outcome, new: Outcome) -> bool:
     """Return whether the peak memory has risen by enough to count as a regression."""
-    return new.mebibytes > max(_MEMORY_FACTOR * old.mebibytes, old.mebibytes + _MEMORY_RISE)
+    return new.mebibytes > max(MEMORY_FACTOR * old.mebibytes, old.mebibytes + MEMORY_RISE)
 
 
 def untimed_regressions(cell: CellKey, old: Outcome, new: Outcome) -> list[Change]:

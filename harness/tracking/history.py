@@ -1,33 +1,40 @@
-"""Adds a stored run to asv's history, and publishes asv's site.
+"""Adds values to asv's history, and publishes asv's site.
 
 asv has no supported way to write its result files. So this runs `asv run` on our benchmarks, and tells them
-through the environment to report the values of the stored run and not to measure (see `series`).
+through the environment to report given values and not to measure (see `benchmarks.source`). Only the cells
+that have new values are selected, and asv keeps whatever else it has stored for the commit.
 """
 
 import importlib.util
 import json
+import math
 import os
+import re
 import subprocess
 import sys
 import tempfile
 from ast import literal_eval
+from collections.abc import Collection
 from datetime import datetime
+from itertools import product
 from pathlib import Path
 from typing import Any
 
-from harness.execution.environment import ROOT, host
+from harness.execution.environment import host
+from harness.tracking import series
 from harness.tracking.baseline import slug
+from harness.tracking.benchmarks import upgrade
+from harness.tracking.benchmarks.names import Parameters, parameters_of, problems_and_methods
+from harness.tracking.benchmarks.source import GIVEN_VALUES, Values
+from harness.tracking.changes import MEMORY_FACTOR, MEMORY_RISE
+from harness.tracking.levels import Points
 from harness.tracking.paired.repository import Repository
-from harness.tracking.series import EARLIER_VALUES, STORED_RUN, Values
 from lpbase.errors import InputError
 
-# For each benchmark, by the name that asv gives it, this is the quantity of `series.measure` that it reports.
-_QUANTITIES = {
-    "cells.Cells.track_time": "seconds",
-    "cells.Cells.track_iterations": "iterations",
-    "cells.Cells.track_peak_memory": "peak_bytes",
-    "cells.Cells.track_failures": "failures",
-}
+# These benchmarks report the values of a run. Each name follows `upgrade.OUR_BENCHMARKS`.
+_BENCHMARKS_OF_RUN = ["track_time", "track_iterations", "track_peak_memory", "track_failures"]
+# This benchmark reports the levels of the paired series.
+_PAIRED_BENCHMARK = "track_paired_time"
 # If asv fails, the error quotes so many characters from the end of its output.
 _QUOTED_CHARACTERS = 400
 
@@ -35,49 +42,85 @@ _QUOTED_CHARACTERS = 400
 class History:
     """The asv history of a repository, which has separate series for each CPU model.
 
-    Its results are in `results/asv`, and its site is in `results/html`. Raises InputError if asv is not
-    installed.
+    Its results are in `results/asv`, and its site is in `results/html`. InputError is raised if asv is not
+    installed, or if one of its commands fails.
     """
 
     def __init__(self, results: Path, repository: Repository) -> None:
         if importlib.util.find_spec("asv") is None:
             raise InputError("nightly needs asv: python -m pip install asv")
         self._repository = repository
-        self._commit = repository.head
         self._results = results.resolve() / "asv"
         self._site = results / "html"
 
-    def add(self, run: Path) -> None:
-        """File the values of a stored run under the commit HEAD, and publish the site again."""
-        machine = self._register_machine()
-        self._results.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory() as scratch:
-            Path(scratch, "asv.conf.json").write_text(json.dumps(self._configuration()), encoding="utf-8")
-            earlier = Path(scratch, "earlier.json")
-            earlier.write_text(json.dumps(self._earlier_values(machine)), encoding="utf-8")
-            variables = _variables_for_benchmarks(run, earlier)
-            record = ["run", "--python=same", f"--set-commit-hash={self._commit}", f"--machine={machine}"]
-            record += ["--no-pull", "--show-stderr"]
-            publish = ["publish", "--no-pull"]
-            for arguments in (record, publish):
-                failure = _call_asv(arguments, scratch, variables)
-                if failure is not None:
-                    raise InputError(f"the run is stored in {run}, but asv {arguments[0]} failed: {failure}")
+    def add_run(self, run: Path) -> None:
+        """File the values of a stored run under the commit HEAD."""
+        values = {parameters_of(cell): quantities for cell, quantities in series.values_of_run(run).items()}
+        try:
+            self._add(self._repository.head, _BENCHMARKS_OF_RUN, values)
+        except InputError as error:
+            raise InputError(f"the run is stored in {run}, but {error}") from None
+
+    def add_points(self, points: Points) -> None:
+        """File points of the paired series, each under its own commit."""
+        for commit, levels in points.items():
+            values = {
+                parameters_of(series.cell_name(cell)): {"level": level} for cell, level in levels.items()
+            }
+            if values:
+                self._add(commit, [_PAIRED_BENCHMARK], values)
+
+    def publish(self) -> None:
+        """Write the site anew."""
+        self._call_asv(["publish", "--no-pull"], self._settings_for_regressions(), variables={})
+        with (self._site / "asv.css").open("ab") as style_sheet:
+            style_sheet.write(b"\n" + Path(__file__).with_name("site.css").read_bytes())
 
     def first_commit_filed_since(self, moment: str) -> str:
         """Return the commit of the first result since an ISO time, or the empty string if there is none."""
-        from asv.results import iter_results
-
         since = 1000 * datetime.fromisoformat(moment).timestamp()  # asv counts in milliseconds
-        if not self._results.exists():
-            return ""
         later = []
-        for result in iter_results(str(self._results)):
+        for result in self._stored_results():
             later += [(start, result.commit_hash) for start in result.started_at.values() if start >= since]
         if not later:
             return ""
         _, commit = min(later)
         return str(commit)
+
+    def _add(self, commit: str, benchmarks: list[str], values: Values) -> None:
+        """Have asv store what these benchmarks report for the cells of `values`, under a commit."""
+        self._results.mkdir(parents=True, exist_ok=True)
+        upgrade.upgrade(self._results)
+        arguments = ["run", "--python=same", f"--set-commit-hash={commit}", "--no-pull", "--show-stderr"]
+        arguments.append(f"--machine={self._register_machine()}")
+        arguments += [f"--bench={pattern}" for pattern in _patterns_that_select(benchmarks, values)]
+        if hasattr(os, "fork"):
+            arguments.append("--launch-method=forkserver")  # or asv starts Python anew for each value
+        given = {
+            "params": self._parameter_values(values),
+            "values": [[*parameters, quantities] for parameters, quantities in values.items()],
+        }
+        with tempfile.TemporaryDirectory() as scratch:
+            file = Path(scratch, "values.json")
+            file.write_text(json.dumps(given), encoding="utf-8")
+            self._call_asv(arguments, settings={}, variables={GIVEN_VALUES: str(file)})
+
+    def _call_asv(self, arguments: list[str], settings: dict[str, object], variables: dict[str, str]) -> None:
+        """Run an asv command on this history, with additions to its configuration and its environment."""
+        configuration = self._configuration() | settings
+        with tempfile.TemporaryDirectory() as scratch:
+            Path(scratch, "asv.conf.json").write_text(json.dumps(configuration), encoding="utf-8")
+            done = subprocess.run(
+                [sys.executable, "-m", "asv", *arguments],
+                cwd=scratch,
+                env=os.environ | variables,
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                text=True,
+            )
+        if done.returncode != 0:
+            output = " ".join((done.stdout + done.stderr).split())
+            raise InputError(f"asv {arguments[0]} failed: {output[-_QUOTED_CHARACTERS:]}")
 
     def _configuration(self) -> dict[str, object]:
         """Return the settings of asv.conf.json, but for any repository and branch, with nothing to build."""
@@ -90,6 +133,23 @@ class History:
             "benchmark_dir": str(Path(__file__).parent / "benchmarks"),
             "results_dir": str(self._results),
             "html_dir": str(self._site.resolve()),
+        }
+
+    def _settings_for_regressions(self) -> dict[str, object]:
+        """Return the settings that keep noise off asv's page of regressions.
+
+        Raw times move with the machine's load, so the page goes by the paired series. Peak memory must grow
+        by the gate's factor, and is left out where the whole peak is less than the gate's least rise.
+        """
+        memory = upgrade.OUR_BENCHMARKS + "track_peak_memory"
+        small_peaks = [
+            cell for cell, peak in self._latest_values(memory).items() if peak < MEMORY_RISE * 2**20
+        ]
+        left_out = _patterns_that_select(["track_peak_memory"], small_peaks)
+        left_out.append(re.escape(upgrade.OUR_BENCHMARKS + "track_time("))
+        return {
+            "regressions_first_commits": dict.fromkeys(left_out),  # null turns the search off
+            "regressions_thresholds": {re.escape(memory): MEMORY_FACTOR - 1},
         }
 
     def _register_machine(self) -> str:
@@ -118,71 +178,63 @@ class History:
             return default
         return dict(json.loads(path.read_text(encoding="utf-8")))
 
-    def _earlier_values(self, machine: str) -> Values:
-        """Return every cell of the history, with any values that it has for this commit and machine.
+    def _parameter_values(self, cells: Collection[Parameters]) -> list[list[str]]:
+        """Return the problems and the methods of the whole history, followed by those of new cells.
 
-        The benchmarks report these again, since asv would otherwise keep only the cells of tonight's suite.
+        The site draws only those that were listed last, so all are listed, whichever suite they came from.
         """
-        from asv.results import iter_results_for_machine_and_hash
+        stored_lists = []
+        for result in self._stored_results():
+            ours = [name for name in result.get_all_result_keys() if name.startswith(upgrade.OUR_BENCHMARKS)]
+            stored_lists += [result.get_result_params(name) for name in ours]
 
-        values: Values = {cell: {} for cell in self._known_cells()}
-        has_results = any((self._results / machine).glob(f"{self._commit[:8]}-*"))
-        if not has_results:
-            return values
-        for result in iter_results_for_machine_and_hash(str(self._results), machine, self._commit):
-            for benchmark in set(result.get_all_result_keys()) & set(_QUANTITIES):
-                for cell, value in _values_by_cell(result, benchmark).items():
-                    values.setdefault(cell, {})[_QUANTITIES[benchmark]] = value
+        values = []
+        for axis, new_values in enumerate(problems_and_methods(cells)):
+            literals = dict.fromkeys(literal for lists in stored_lists for literal in lists[axis])
+            values.append(list(dict.fromkeys([*map(literal_eval, literals), *new_values])))
         return values
 
-    def _known_cells(self) -> list[str]:
-        """Return the names of all cells in the history."""
-        listing = self._results / "benchmarks.json"
-        if not listing.exists():
-            return []
-        benchmark = json.loads(listing.read_bytes()).get("cells.Cells.track_time")
-        if benchmark is None:
-            return []
-        return _cell_names(benchmark["params"])
+    def _latest_values(self, benchmark: str) -> dict[Parameters, float]:
+        """Return the latest value that a benchmark has for each cell."""
+        latest = {}
+        for result in self._stored_results():
+            if benchmark not in result.get_all_result_keys():
+                continue
+            literals = result.get_result_params(benchmark)
+            cells = product(*([literal_eval(literal) for literal in axis] for axis in literals))
+            for (problem, method), value in zip(
+                cells, result.get_result_value(benchmark, literals), strict=True
+            ):
+                if value is not None and not math.isnan(value):
+                    latest[problem, method] = value
+        return latest
+
+    def _stored_results(self) -> list[Any]:
+        """Return asv's results for each commit and machine, in the order of the commits' dates."""
+        from asv.results import iter_results
+
+        return sorted(iter_results(str(self._results)), key=lambda result: result.date)
 
 
-def _cell_names(parameters: list[list[str]]) -> list[str]:
-    """Return the cells in a benchmark's parameters. There is one parameter, and asv stores its reprs."""
-    return [literal_eval(text) for text in parameters[0]]
+def _patterns_that_select(benchmarks: list[str], cells: Collection[Parameters]) -> list[str]:
+    """Return regular expressions that match just these cells of these benchmarks.
+
+    asv matches them with names such as `cells.Cells.track_time('tube', 'highs')`, to which it may append
+    `@` and a branch. Problems that have the same methods share a pattern, which keeps the command line short.
+    """
+    methods_by_problem: dict[str, list[str]] = {}
+    for problem, method in cells:
+        methods_by_problem.setdefault(repr(problem), []).append(repr(method))
+    problems_by_methods: dict[frozenset[str], list[str]] = {}
+    for problem, methods in methods_by_problem.items():
+        problems_by_methods.setdefault(frozenset(methods), []).append(problem)
+
+    names = _any_of([upgrade.OUR_BENCHMARKS + benchmark for benchmark in benchmarks])
+    return [
+        rf"^{names}\({_any_of(problems)}, {_any_of(methods)}\)(@|$)"
+        for methods, problems in problems_by_methods.items()
+    ]
 
 
-def _values_by_cell(result: Any, benchmark: str) -> dict[str, float]:
-    """Return the value of a benchmark for each cell that has one in an asv result."""
-    parameters = result.get_result_params(benchmark)
-    values = result.get_result_value(benchmark, parameters)
-    cells = _cell_names(parameters)
-    return {cell: value for cell, value in zip(cells, values, strict=True) if value is not None}
-
-
-def _variables_for_benchmarks(run: Path, earlier: Path) -> dict[str, str]:
-    """Return the environment in which the benchmarks report a stored run and a file of earlier values."""
-    import_path = str(ROOT)
-    if os.environ.get("PYTHONPATH"):
-        import_path += os.pathsep + os.environ["PYTHONPATH"]
-    return os.environ | {
-        STORED_RUN: str(run.resolve()),
-        EARLIER_VALUES: str(earlier),
-        # asv hands this on as PYTHONPATH, so that the benchmarks import this copy of the code.
-        "ASV_PYTHONPATH": import_path,
-    }
-
-
-def _call_asv(arguments: list[str], folder: str, variables: dict[str, str]) -> str | None:
-    """Run an asv command in a folder. Return None if it succeeds, and the end of its output if it fails."""
-    done = subprocess.run(
-        [sys.executable, "-m", "asv", *arguments],
-        cwd=folder,
-        env=variables,
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        text=True,
-    )
-    if done.returncode == 0:
-        return None
-    output = " ".join((done.stdout + done.stderr).split())
-    return output[-_QUOTED_CHARACTERS:]
+def _any_of(texts: Collection[str]) -> str:
+    return f"({'|'.join(map(re.escape, texts))})"

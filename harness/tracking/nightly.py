@@ -5,10 +5,9 @@
 3. Compare with the accepted rows for whatever the paired gate cannot judge.
 4. Accept the cells that are new or have improved. A cell that is unchanged keeps its old baseline, or small
    losses would add up unseen.
+5. Add the paired gate's findings to the history, and publish its site.
 """
 
-import json
-import math
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,14 +15,16 @@ from harness.execution.environment import environment
 from harness.execution.runner import ExecutionOptions, execute, fresh_folder
 from harness.planning.expansion import Request, make_plan
 from harness.planning.plan import Plan
-from harness.store.header import read_header, replace_file
+from harness.store.header import read_header
 from harness.store.reader import open_run
-from harness.store.writer import Writer
-from harness.tracking import nights
+from harness.store.schema import key_of
+from harness.store.writer import Writer, stored_rows
+from harness.tracking import nights, record
 from harness.tracking.baseline import Baseline, Origin, cells_of
 from harness.tracking.changes import CellKey, Comparison, cells_by_text
 from harness.tracking.history import History
-from harness.tracking.paired.bisection import first_bad_commits
+from harness.tracking.levels import Levels, Points
+from harness.tracking.paired.bisection import add_first_bad_commits
 from harness.tracking.paired.gate import CannotRun, CommitComparer
 from harness.tracking.paired.repository import WORKING_TREE, Repository
 from harness.tracking.stored.gate import compare
@@ -31,8 +32,6 @@ from harness.tracking.stored.rechecks import compare_with_rechecks
 from harness.tracking.summary import name_cells
 from lpbase.errors import InputError
 
-# This file, in the folder of a night's run, holds the night's origin and the paired gate's ratios.
-_NIGHT_FILE = "night.json"
 # This is the warning for a regression between two sides that git takes to be the same.
 _UNTRACKED_CAUSE = (
     "a cell has regressed although no tracked file has changed; "
@@ -48,14 +47,23 @@ class Night:
     ----------
     run
         The folder of its stored run.
+    is_first
+        Whether there was no baseline before it.
+    has_uncommitted_changes
+        Whether its code differs from HEAD.
     comparison
-        What has changed since the baseline, or None on the first night.
+        What has changed since the baseline.
+    points
+        What it adds to the paired series.
     steps
         Sentences that describe lasting steps in the times of the latest nights.
     """
 
     run: Path
-    comparison: Comparison | None
+    is_first: bool
+    has_uncommitted_changes: bool
+    comparison: Comparison
+    points: Points
     steps: list[str]
 
 
@@ -68,30 +76,47 @@ class Nightly:
         self.repository = Repository()
 
     def run(self, request: Request, budget: float) -> Night:
-        """Carry out one night, and return its result. The paired gate gets `budget` seconds."""
+        """Carry out steps 1 to 4 of a night, and return its result. The paired gate gets `budget` seconds."""
         history = History(self.results, self.repository)
         plan = make_plan(request)
         origin = self._origin_of_working_tree(plan)
+        has_uncommitted_changes = origin.commit != self.repository.head
         with Writer(self.folder):  # takes a lock, since two nights at once would spoil each other's times
             baseline = self._open_baseline()
-            is_first_night = not baseline.accepted
+            levels = Levels(self.folder, self.repository)
+            is_first = not baseline.accepted
 
             run = fresh_folder(self.folder, "night")
             execute(request, plan, run, ExecutionOptions())
-            _write_night_file(run, origin, Comparison())
-            history.add(run)
+            record.write(run, origin, ratios={}, levels={})
+            history.add_run(run)
 
             cells = cells_of(run)
             found = self._compare_with_accepted_commits(plan, baseline, origin, budget)
             _compare_with_accepted_rows(found, baseline, run, request, plan)
             found.added += [cell for cell in sorted(cells) if cell not in baseline.accepted]
             found.missing = baseline.cells_missing_from(cells, origin.suite)
-            _write_night_file(run, origin, found)
+            tonight = levels.of_night(found.ratios, new_cells=_verified_cells(run) - set(baseline.accepted))
+            record.write(run, origin, found.ratios, tonight)
 
-            baseline.accept(run, _cells_to_accept(found, baseline), origin)
+            points: Points = {}
+            if not has_uncommitted_changes:  # or the series would blame HEAD for code that it does not have
+                commits = {cell: accepted.commit for cell, accepted in baseline.accepted.items()}
+                points = levels.extend(tonight, found, commits)
+
+            to_accept = _cells_to_accept(found, baseline)
+            levels.accept(to_accept, tonight)
+            baseline.accept(run, to_accept, origin)
             baseline.fill(run, cells - set(found.regressed()))
             steps = nights.lasting_steps(self.folder)
-        return Night(run, None if is_first_night else found, steps)
+        return Night(run, is_first, has_uncommitted_changes, found, points, steps)
+
+    def publish(self, night: Night) -> None:
+        """Add a night's points of the paired series to the history, and publish the site."""
+        history = History(self.results, self.repository)
+        with Writer(self.folder):
+            history.add_points(night.points)
+            history.publish()
 
     def accept_latest(self, suite: str | None = None) -> Path:
         """Make the latest finished night the baseline of all its cells, and return its folder.
@@ -108,6 +133,8 @@ class Nightly:
             baseline = self._open_baseline()
             cells = cells_of(latest)
             origin = self._origin_of_night(latest)
+            _, levels = record.read(latest)
+            Levels(self.folder, self.repository).accept(cells, levels)
             baseline.forget(baseline.cells_missing_from(cells, origin.suite))
             baseline.accept(latest, cells, origin)
         return latest
@@ -124,9 +151,9 @@ class Nightly:
 
     def _origin_of_night(self, night: Path) -> Origin:
         """Return the origin of a stored night. The first release did not record it, so it may be inferred."""
-        if (night / _NIGHT_FILE).exists():
-            record = json.loads((night / _NIGHT_FILE).read_bytes())
-            return Origin(**record["origin"])
+        origin, _ = record.read(night)
+        if origin is not None:
+            return origin
         header = read_header(night)
         commit = self.repository.find(header["environment"].get("commit"))
         if not commit and header["finished"]:
@@ -163,7 +190,7 @@ class Nightly:
             part.budget_needed *= budget / share
             if part.worse and self.repository.have_same_files(commit, tonight.commit):
                 part.warnings.append(_UNTRACKED_CAUSE)
-            part.first_bad_commits = first_bad_commits(comparer, commit, WORKING_TREE, part, budget)
+            add_first_bad_commits(comparer, commit, WORKING_TREE, part, budget)
             found.merge(part)
         return found
 
@@ -223,11 +250,7 @@ def _cells_to_accept(found: Comparison, baseline: Baseline) -> set[CellKey]:
     return (improved | new | without_commit) - set(found.regressed())
 
 
-def _write_night_file(run: Path, origin: Origin, found: Comparison) -> None:
-    ratios = []
-    for cell, ratio in found.ratios.items():
-        # JSON has no infinity, which is the upper end of an interval from too few pairs.
-        fields = {name: None if value == math.inf else value for name, value in ratio._asdict().items()}
-        ratios.append({"cell": cell} | fields)
-    record = {"origin": origin._asdict(), "ratios": ratios}
-    replace_file(run / _NIGHT_FILE, json.dumps(record).encode() + b"\n")
+def _verified_cells(run: Path) -> set[CellKey]:
+    """Return the cells of a stored run whose repeats were all verified."""
+    failed = {key_of(row)[:-1] for row in stored_rows(run) if row["verified"] != "True"}
+    return cells_of(run) - failed

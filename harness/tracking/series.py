@@ -1,27 +1,22 @@
-"""The values that asv's benchmarks report.
-
-Under plain `asv run`, they are measured by running a suite. Under `nightly`, they are read from the run that
-the night has just stored. Environment variables choose between the two.
+"""The values that asv keeps of a run: for each cell, its time, iterations, peak memory and failures.
 
 asv runs today's benchmarks against the code of old commits, so the path of this module and the signatures of
 `tracked` and `measure` must not change. Nor may the names of the cells, which identify the series.
 """
 
-import json
 import os
 import statistics
 import tempfile
 from pathlib import Path
 
-from harness.store.schema import Key, Row, key_of
+from harness.execution.runner import ExecutionOptions, execute
+from harness.planning.expansion import Request, make_plan
+from harness.store.schema import Row, key_of
 from harness.store.writer import stored_rows
+from harness.tracking.changes import CellKey
 
-# This variable names the suite to measure.
+# This variable names the suite that a plain asv command measures.
 SUITE = "LP_HARNESS_SUITE"
-# If this variable names a stored run, the values are taken from it and nothing is measured.
-STORED_RUN = "LP_HARNESS_RUN"
-# With a stored run, this variable may name a JSON file of the values that the history has already.
-EARLIER_VALUES = "LP_HARNESS_EARLIER"
 
 # Values are looked up by the name of the cell, and then by the quantity.
 Values = dict[str, dict[str, float]]
@@ -29,54 +24,39 @@ Values = dict[str, dict[str, float]]
 
 def tracked() -> list[str]:
     """Return the names of the cells that `measure` gives values for, without measuring."""
-    if os.environ.get(STORED_RUN):
-        return list(measure())
-    # This import is late, since asv may import this module once for every value that it reads.
-    from harness.planning.expansion import Request, make_plan
-
     plan = make_plan(Request(_suite()))
-    names = [_cell_name(cell.key(job.instance)) for job in plan.jobs() for cell in job.cells]
+    names = [cell_name(cell.key(job.instance)[:-1]) for job in plan.jobs() for cell in job.cells]
     return list(dict.fromkeys(names))
 
 
 def measure() -> Values:
-    """Return the values of each cell.
+    """Run the suite, and return the values of each cell."""
+    request = Request(_suite())
+    with tempfile.TemporaryDirectory() as scratch:
+        execute(request, make_plan(request), Path(scratch), ExecutionOptions())
+        return values_of_run(Path(scratch))
+
+
+def values_of_run(folder: Path) -> Values:
+    """Return the values of each cell of a stored run.
 
     `failures` counts its repeats that were not verified. If there are none, the cell also has the medians of
     `seconds`, `peak_bytes` and, if it reports them, `iterations`.
     """
-    if os.environ.get(STORED_RUN):
-        return _earlier_values() | _values_of_run(Path(os.environ[STORED_RUN]))
-    from harness.execution.runner import ExecutionOptions, execute
-    from harness.planning.expansion import Request, make_plan
+    repeats: dict[str, list[Row]] = {}
+    for row in stored_rows(folder):
+        repeats.setdefault(cell_name(key_of(row)[:-1]), []).append(row)
+    return {name: _values_of_cell(rows) for name, rows in repeats.items()}
 
-    request = Request(_suite())
-    with tempfile.TemporaryDirectory() as scratch:
-        execute(request, make_plan(request), Path(scratch), ExecutionOptions())
-        return _values_of_run(Path(scratch))
+
+def cell_name(cell: CellKey) -> str:
+    """Return a cell as one string, such as "random #0 rmpc most-active 3m"."""
+    problem, seed, method, rule, size = cell
+    return f"{problem} #{seed} {method} {rule} {size}".strip()
 
 
 def _suite() -> str:
     return os.environ.get(SUITE, "nightly")
-
-
-def _cell_name(key: Key) -> str:
-    """Return the name that a row's cell has in asv, such as "random #0 rmpc most-active 3m"."""
-    problem, seed, method, rule, size, _ = key
-    return f"{problem} #{seed} {method} {rule} {size}".strip()
-
-
-def _earlier_values() -> Values:
-    if EARLIER_VALUES not in os.environ:
-        return {}
-    return dict(json.loads(Path(os.environ[EARLIER_VALUES]).read_bytes()))
-
-
-def _values_of_run(folder: Path) -> Values:
-    repeats: dict[str, list[Row]] = {}
-    for row in stored_rows(folder):
-        repeats.setdefault(_cell_name(key_of(row)), []).append(row)
-    return {name: _values_of_cell(rows) for name, rows in repeats.items()}
 
 
 def _values_of_cell(repeats: list[Row]) -> dict[str, float]:

@@ -116,9 +116,11 @@ def test_the_first_slow_commit_is_named_and_only_for_its_cells(monkeypatch):
     found = comparer.compare(old, repository.head, comparer.cells, budget=1e9)
     assert [(r.verdict, round(r.value, 6)) for r in found.ratios.values()] == [("slower", 1.1), ("same", 1)]
 
-    (named,) = bisection.first_bad_commits(comparer, old, repository.head, found, budget=1e9).values()
+    bisection.add_first_bad_commits(comparer, old, repository.head, found, budget=1e9)
+    (named,) = found.first_bad_commits.values()
     assert named == repository.describe("HEAD~2")
-    (named,) = bisection.first_bad_commits(comparer, old, repository.head, found, budget=0).values()
+    bisection.add_first_bad_commits(comparer, old, repository.head, found, budget=0)
+    (named,) = found.first_bad_commits.values()
     assert "one of the 6 commits" in named
 
 
@@ -178,6 +180,7 @@ def test_no_baseline_or_series_mixes_two_cpus(monkeypatch):
 
     commit("First", ["rmpc"])
     baseline = Baseline(Path("n"), commit_of=str)
+    history = History(Path("results"), Repository())
     defaults = machine.get_defaults()
     for cpu in ("Slow", "Fast"):
         cli("run", "--suite", "s.toml", "--out", cpu)
@@ -185,7 +188,8 @@ def test_no_baseline_or_series_mixes_two_cpus(monkeypatch):
         write_header(Path(cpu), header | {"environment": header["environment"] | {"cpu": cpu}})
         baseline.fill(Path(cpu), cells_of(Path(cpu)))
         monkeypatch.setattr(machine, "get_defaults", lambda cpu=cpu: defaults | {"cpu": cpu})
-        History(Path("results"), Repository()).add(Path(cpu))
+        history.add_run(Path(cpu))
+    history.publish()
     assert len(graphs("time")) == 2
     for cpu, folder in (("Slow", "n/baseline"), ("Fast", "n/baseline-fast")):
         assert harness.load_run(folder).equals(harness.load_run(cpu))

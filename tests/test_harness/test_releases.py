@@ -10,12 +10,14 @@ from types import SimpleNamespace
 
 import pytest
 from support import ROOT, cli
+from tracked import published
 
 import harness
 from harness.store.reader import open_run
 
 FIXTURES = ROOT / "tests" / "data" / "releases"
 RELEASES = sorted(path.parent.name for path in FIXTURES.glob("*/run"))
+CELLS = [("random: m=4, n=60", "rmpc, most-active 3m"), ("random: m=4, n=60", "highs")]
 recorder = SimpleNamespace(**runpy.run_path(str(FIXTURES / "record.py")))
 
 
@@ -46,17 +48,11 @@ def test_every_run_of_a_release_opens_whole(release):
 
 
 def stored_series(release, benchmark):
-    """Return the values of each cell that a release filed in asv's history, for each commit in order."""
+    """Return the line of each cell that a release filed in asv's history, under the cell's names of today."""
     files = (FIXTURES / release).glob("asv/*/*-existing-*.json")
     results = sorted((json.loads(file.read_text()) for file in files), key=lambda result: result["date"])
-    return [result["results"][benchmark][0] for result in results]
-
-
-def published_series(benchmark):
-    """Return the same from asv's site. This fails if the series has been split into several."""
-    files = Path("results/html/graphs").rglob(f"{benchmark}.json")
-    (file,) = [file for file in files if "summary" not in file.parts]
-    return [values for _, values in json.loads(file.read_text())]
+    by_commit = [result["results"][f"cells.Cells.track_{benchmark}"][0] for result in results]
+    return dict(zip(CELLS, map(list, zip(*by_commit, strict=True)), strict=True))
 
 
 @pytest.mark.parametrize("release", RELEASES)
@@ -81,9 +77,7 @@ def test_the_history_of_a_release_is_continued(release, monkeypatch):
     assert [origin[0] for _, origin in accepted] == [commits[0]] * 2
     for header in (FIXTURES / release).glob("nightly/*/run.json"):
         assert_opens_whole(Path("results/nightly", header.parent.name), original=header.parent)
-    for quantity in ("time", "iterations", "peak_memory", "failures"):
-        benchmark = f"cells.Cells.track_{quantity}"
-        *earlier, tonight = published_series(benchmark)
-        assert earlier == stored_series(release, benchmark)
-        assert len(tonight) == 2
-        assert None not in tonight
+    for benchmark in ("time", "iterations", "peak_memory", "failures"):
+        lines = published(benchmark)
+        assert {cell: line[:-1] for cell, line in lines.items()} == stored_series(release, benchmark)
+        assert None not in [line[-1] for line in lines.values()]

@@ -8,17 +8,17 @@ or a commit that cannot be run ends the search, the answer is the range that is 
 import math
 from time import monotonic
 
-from harness.tracking.changes import CellKey, Change, Comparison
+from harness.tracking.changes import CellKey, Change, Comparison, Ratio
 from harness.tracking.paired.gate import CannotRun, CommitComparer
 
 # Only so many of the worst cells are searched, since each may lead to other commits.
 _MAX_CELLS = 4
 
 
-def first_bad_commits(
+def add_first_bad_commits(
     comparer: CommitComparer, old: str, new: str, found: Comparison, budget: float
-) -> dict[CellKey, str]:
-    """Return the first bad commit of each of the worst cells, or the range that holds it, in words.
+) -> None:
+    """Search for the first bad commit of each of the worst cells, and add the result to a comparison.
 
     Parameters
     ----------
@@ -27,20 +27,21 @@ def first_bad_commits(
     old, new
         The commits that were compared. `new` may be WORKING_TREE.
     found
-        Their comparison.
+        Their comparison. Its `first_bad_commits` and `ratios_by_commit` are filled in.
     budget
         The seconds that the search may take.
     """
     commits = comparer.repository.commits_after(old, new)
     if not commits:
-        return {}
+        return
     worst_first = sorted(found.worse, key=_severity, reverse=True)
     cells = list(dict.fromkeys(change.cell for change in worst_first))
     if len(commits) > 1:  # a single commit needs no search, and is named for every cell
         cells = cells[:_MAX_CELLS]
     bisection = _Bisection(comparer, old, deadline=monotonic() + budget)
     bisection.search(cells, commits)
-    return bisection.answers
+    found.first_bad_commits = bisection.answers
+    found.ratios_by_commit = bisection.ratios_by_commit
 
 
 def _severity(change: Change) -> float:
@@ -56,6 +57,7 @@ class _Bisection:
         self._old = old
         self._deadline = deadline
         self.answers: dict[CellKey, str] = {}
+        self.ratios_by_commit: dict[str, dict[CellKey, Ratio]] = {}
 
     def search(self, cells: list[CellKey], commits: list[str]) -> None:
         """Narrow the range for cells that were good before the first of `commits` and are bad at the last."""
@@ -71,6 +73,7 @@ class _Bisection:
             at_middle = self._comparer.compare(self._old, commits[middle], cells, seconds_left / 2)
         except CannotRun:
             return
+        self.ratios_by_commit[commits[middle]] = at_middle.ratios
         bad = at_middle.regressed()
         undecided = at_middle.too_noisy() + list(at_middle.unpaired)
         good = [cell for cell in cells if cell not in bad and cell not in undecided]

@@ -50,7 +50,7 @@ _TRIM_ONE_IN = 8
 # The log ratios are taken to scatter by at least this much, since a few pairs can agree by chance.
 _MIN_SCATTER = 0.005
 # A cell is slower or faster only if its estimated change is larger than this.
-_NOTABLE_CHANGE = math.log(1.05)
+NOTABLE_CHANGE = math.log(1.05)
 # Its confidence bound must also be beyond this change, by which the same code in another folder may differ.
 _LAYOUT_CHANGE = math.log(1.02)
 # This is the chance of a false alarm in a night, over all cells and all tests of each.
@@ -71,9 +71,9 @@ _WIDEST_MARGIN = 500.0
 # This explains the verdicts under a table of ratios.
 RULES_IN_WORDS = (
     "The ratio is the new time over the old. Low and high are the confidence bounds that the verdict uses, "
-    f"and need {MIN_PAIRS} pairs of processes. Slower means a ratio above {math.exp(_NOTABLE_CHANGE):.2f} "
+    f"and need {MIN_PAIRS} pairs of processes. Slower means a ratio above {math.exp(NOTABLE_CHANGE):.2f} "
     f"and low above {math.exp(_LAYOUT_CHANGE):.2f}, and faster is the reverse. Same means a ratio within "
-    f"{math.expm1(_NOTABLE_CHANGE):.0%} of 1 and both bounds within {math.expm1(_RULED_OUT_CHANGE):.0%}. "
+    f"{math.expm1(NOTABLE_CHANGE):.0%} of 1 and both bounds within {math.expm1(_RULED_OUT_CHANGE):.0%}. "
     "Any other cell is undecided."
 )
 
@@ -93,7 +93,7 @@ class _Estimate(NamedTuple):
 
     def margin_of_verdict(self, cells: int) -> float:
         """Return the margin that the verdict uses, if so many cells share the risk of a false alarm."""
-        if abs(self.log_ratio) > _NOTABLE_CHANGE:
+        if abs(self.log_ratio) > NOTABLE_CHANGE:
             return self.margin(_FALSE_ALARM_RISK / cells / MAX_PAIRS)
         return self.margin(_MISS_RISK)
 
@@ -101,7 +101,7 @@ class _Estimate(NamedTuple):
         """Return the verdict, by the rules in the module's docstring."""
         change = abs(self.log_ratio)
         margin = self.margin_of_verdict(cells)
-        if change > _NOTABLE_CHANGE:
+        if change > NOTABLE_CHANGE:
             if change - margin > _LAYOUT_CHANGE:
                 return "slower" if self.log_ratio > 0 else "faster"
         elif change + margin < _RULED_OUT_CHANGE:
@@ -131,7 +131,7 @@ def decide(log_ratios: Sequence[float], cells: int, clock: str) -> Ratio:
         verdict = estimate.verdict(cells)
         ordinary_margin = estimate.margin(_INTERVAL_RISK)
         margin_of_verdict = estimate.margin_of_verdict(cells)
-        seems_large = estimate.log_ratio - ordinary_margin > _NOTABLE_CHANGE
+        seems_large = estimate.log_ratio - ordinary_margin > NOTABLE_CHANGE
     return Ratio(
         value=math.exp(estimate.log_ratio),
         low=math.exp(estimate.log_ratio - ordinary_margin),
@@ -156,7 +156,7 @@ def pairs_needed(log_ratios: Sequence[float], cells: int) -> int:
 
 def seems_slower(ratio: Ratio) -> bool:
     """Return whether the estimate is a notable slowdown, however uncertain it still is."""
-    return ratio.value > math.exp(_NOTABLE_CHANGE)
+    return ratio.value > math.exp(NOTABLE_CHANGE)
 
 
 def _estimate(log_ratios: Sequence[float]) -> _Estimate:

@@ -68,6 +68,12 @@ class Repository:
         """Return HEAD, or if there are uncommitted changes, a commit on no branch that includes them."""
         return snapshot(self.top, self.head)
 
+    def is_ancestor(self, commit: str, of: str) -> bool:
+        """Return whether a commit is `of` or comes before it. One that no longer exists is no ancestor."""
+        if not self.find(commit):
+            return False
+        return not self._git("rev-list", "--max-count=1", f"{of}..{commit}", "--")
+
     def have_same_files(self, first: str, second: str) -> bool:
         """Return whether two commits hold the same files, with the same contents."""
         trees = self._git("rev-parse", f"{first}^{{tree}}", f"{second}^{{tree}}").split()
