@@ -34,8 +34,8 @@ from lpbase.errors import InputError
 
 # This is the warning for a regression between two sides that git takes to be the same.
 _UNTRACKED_CAUSE = (
-    "a cell has regressed although no tracked file has changed; "
-    "if the code reads an untracked file, which only tonight's side has, track it with `git add -N`"
+    "a cell has regressed although no tracked file has changed. Either that is a false alarm, or the code "
+    "reads an untracked file, which the accepted commit lacks; `git add` it, and accept the next night"
 )
 
 
@@ -190,7 +190,8 @@ class Nightly:
             part.budget_needed *= budget / share
             if part.worse and self.repository.have_same_files(commit, tonight.commit):
                 part.warnings.append(_UNTRACKED_CAUSE)
-            add_first_bad_commits(comparer, commit, WORKING_TREE, part, budget)
+            else:
+                add_first_bad_commits(comparer, commit, WORKING_TREE, part, budget)
             found.merge(part)
         return found
 

@@ -12,7 +12,7 @@ from support import cli, refused
 from tracked import InventedPair, commit
 
 from harness.tracking import summary
-from harness.tracking.changes import Comparison
+from harness.tracking.changes import Comparison, Outcome
 from harness.tracking.paired import decision, gate
 
 CELL = ("p", 0, "mine", "", "")
@@ -119,6 +119,26 @@ def test_no_budget_is_advised_for_cells_that_have_had_all_their_pairs(compare):
     assert status == 1
     assert "Too noisy to decide with 40 pairs" in said
     assert "--budget" not in said
+
+
+@pytest.mark.parametrize(("peaks", "status"), [([20, 15], 0), ([20, 20, 15], 0), ([20, 20, 20], 1)])
+def test_a_change_of_memory_is_confirmed_however_short_the_budget(monkeypatch, peaks, status):
+    """The old commit's peak is 15 MiB, and `peaks` are those that each pair finds for the new one."""
+
+    class Swelling(InventedPair):
+        def times(self, tally):
+            return [1, 1]
+
+        def sample(self, tally):
+            super().sample(tally)
+            tally.outcomes = [Outcome(mebibytes=15), Outcome(mebibytes=peaks[len(tally.pairs) - 1])]
+            tally.memory_measurements = len(tally.pairs)
+
+    monkeypatch.setattr(gate, "Pair", Swelling)
+    commit("First", ["rmpc"])
+    done = cli("compare", "--commits", "HEAD", "HEAD", "--suite", "s.toml", "--budget", "1e-6")
+    assert done.returncode == status
+    assert done.stderr.count("cells open") == len(peaks)
 
 
 def test_stored_runs_have_no_undecided_cells_to_be_strict_about():

@@ -65,7 +65,8 @@ class CommitComparer:
         cells
             The keys of the cells to measure.
         budget
-            The seconds that this may take. Every cell gets one pair, whatever the budget.
+            The seconds that this may take. Whatever the budget, every cell gets one pair, and up to two
+            more if its memory seems to have changed.
 
         Raises
         ------
@@ -104,12 +105,17 @@ class CommitComparer:
         trees = [self._tree(commit) for commit in commits]
         for turn in count():
             open_cells = [tally for tally in tallies if self._is_open(tally)]
-            if turn >= MIN_PAIRS and deadline - monotonic() < _SHORT_OF_TIME * budget:
+            seconds_left = deadline - monotonic()
+            turn_deadline = deadline
+            if turn == 0 or seconds_left <= 0:
+                # Whatever the budget, each cell gets its first pair, and a change of memory is confirmed.
+                open_cells = [tally for tally in open_cells if tally.needs_memory_measurement()]
+                turn_deadline = math.inf
+            elif turn >= MIN_PAIRS and seconds_left < _SHORT_OF_TIME * budget:
                 suspects = [tally for tally in open_cells if seems_slower(self._ratio(tally))]
                 if suspects:
                     open_cells = suspects
-            turn_deadline = math.inf if turn == 0 else deadline
-            if not open_cells or monotonic() >= turn_deadline:
+            if not open_cells:
                 break
             progress = f"pair {turn + 1} against {commits[OLD][:10]}: {len(open_cells)} cells open"
             print(progress, file=sys.stderr)
