@@ -31,8 +31,10 @@ from harness.tracking.levels import Points
 from harness.tracking.paired.repository import Repository
 from lpbase.errors import InputError
 
-# These benchmarks report the values of a run. Each name follows `upgrade.OUR_BENCHMARKS`.
-_BENCHMARKS_OF_RUN = ["track_time", "track_iterations", "track_peak_memory", "track_failures"]
+# These benchmarks report the values of a run. In asv, each name follows `upgrade.OUR_BENCHMARKS`.
+_TIME_BENCHMARK = "track_time"
+_MEMORY_BENCHMARK = "track_peak_memory"
+_BENCHMARKS_OF_RUN = [_TIME_BENCHMARK, _MEMORY_BENCHMARK, "track_iterations", "track_failures"]
 # This benchmark reports the levels of the paired series.
 _PAIRED_BENCHMARK = "track_paired_time"
 # If asv fails, the error quotes so many characters from the end of its output.
@@ -139,18 +141,27 @@ class History:
         """Return the settings that keep noise off asv's page of regressions.
 
         Raw times move with the machine's load, so the page goes by the paired series. Peak memory must grow
-        by the gate's factor, and is left out where the whole peak is less than the gate's least rise.
+        as much as the gate demands. asv knows only relative thresholds, so the gate's least rise is turned
+        into one, by each cell's latest peak.
         """
-        memory = upgrade.OUR_BENCHMARKS + "track_peak_memory"
-        small_peaks = [
-            cell for cell, peak in self._latest_values(memory).items() if peak < MEMORY_RISE * 2**20
-        ]
-        left_out = _patterns_that_select(["track_peak_memory"], small_peaks)
-        left_out.append(re.escape(upgrade.OUR_BENCHMARKS + "track_time("))
-        return {
-            "regressions_first_commits": dict.fromkeys(left_out),  # null turns the search off
-            "regressions_thresholds": {re.escape(memory): MEMORY_FACTOR - 1},
-        }
+        peaks = self._latest_values(upgrade.OUR_BENCHMARKS + _MEMORY_BENCHMARK)
+        too_small = []
+        cells_by_threshold: dict[float, list[Parameters]] = {}
+        for cell, peak_bytes in peaks.items():
+            peak_before_rise = peak_bytes / 2**20 - MEMORY_RISE
+            if peak_before_rise <= 0:
+                too_small.append(cell)
+            else:
+                threshold = max(MEMORY_FACTOR - 1, MEMORY_RISE / peak_before_rise)
+                cells_by_threshold.setdefault(round(threshold, 1), []).append(cell)
+
+        thresholds: dict[str, float] = {}
+        for threshold, cells in cells_by_threshold.items():
+            thresholds |= dict.fromkeys(_patterns_that_select([_MEMORY_BENCHMARK], cells), threshold)
+        left_out = _patterns_that_select([_MEMORY_BENCHMARK], too_small)
+        left_out.append(re.escape(f"{upgrade.OUR_BENCHMARKS}{_TIME_BENCHMARK}("))
+        # A first commit of null turns asv's search off.
+        return {"regressions_thresholds": thresholds, "regressions_first_commits": dict.fromkeys(left_out)}
 
     def _register_machine(self) -> str:
         """Describe this machine to asv, and return its name in the history.

@@ -243,18 +243,18 @@ def test_damaged_levels_are_refused_before_anything_is_measured(text):
 
 def test_new_values_for_a_commit_replace_only_their_own_and_noise_is_no_regression():
     """Of the peaks that grow, only the last passes both of the gate's thresholds."""
-    for seconds, peaks in [(0.04, [1e6, 100e6, 1e6]), (0.09, [2e6, 108e6, 9e6])]:
+    for seconds, peaks in [(0.04, [1e6, 100e6, 5e6, 1e6]), (0.09, [2e6, 108e6, 7e6, 9e6])]:
         commit(f"Take {seconds} s")
-        cells = [{"method": method, "peak_bytes": peak} for method, peak in zip("abc", peaks, strict=True)]
+        cells = [{"method": method, "peak_bytes": peak} for method, peak in zip("abcd", peaks, strict=True)]
         history = History(Path("results"), Repository())
         history.add_run(Path(invent(f"run-{seconds}", cells, problem="it's (a|b).lp", seconds=seconds)))
     history.add_run(Path(invent("other", [{"problem": "q", "method": "b", "seconds": 1, "peak_bytes": 1}])))
     history.publish()
 
-    earlier = {("it's (a|b).lp", method): [0.04, 0.09] for method in "abc"}
+    earlier = {("it's (a|b).lp", method): [0.04, 0.09] for method in "abcd"}
     assert published("time") == earlier | {("q", "b"): [None, 1]}
     regressions = json.loads(Path("results/html/regressions.json").read_text())["regressions"]
-    assert [name for name, *_ in regressions] == ["cells.Cells.track_peak_memory(\"it's (a|b).lp\", 'c')"]
+    assert [name for name, *_ in regressions] == ["cells.Cells.track_peak_memory(\"it's (a|b).lp\", 'd')"]
 
 
 # asv's own commands.
