@@ -21,8 +21,7 @@ The `nightly` command:
 
 The history that asv (airspeed velocity) keeps and draws:
 
-    history.py    adds values to it, and publishes its site with the additions in site.css
-    levels.py     the paired series, which is built from the paired gate's ratios
+    history/      adds a night to it, and publishes its site
     benchmarks/   the benchmarks that asv discovers
     series.py     the values of a run that those benchmarks report
 """

@@ -22,8 +22,9 @@ from harness.store.writer import Writer, stored_rows
 from harness.tracking import nights, record
 from harness.tracking.baseline import Baseline, Origin, cells_of
 from harness.tracking.changes import CellKey, Comparison, cells_by_text
-from harness.tracking.history import History
-from harness.tracking.levels import Levels, Points
+from harness.tracking.history.levels import Levels, Points
+from harness.tracking.history.reader import first_commit_filed_since
+from harness.tracking.history.writer import History
 from harness.tracking.paired.bisection import add_first_bad_commits
 from harness.tracking.paired.gate import CannotRun, CommitComparer
 from harness.tracking.paired.repository import WORKING_TREE, Repository
@@ -158,7 +159,7 @@ class Nightly:
         commit = self.repository.find(header["environment"].get("commit"))
         if not commit and header["finished"]:
             # The header has lp-harness's own commit, and another repository is being tracked.
-            commit = History(self.results, self.repository).first_commit_filed_since(header["finished"])
+            commit = first_commit_filed_since(self.results / "asv", header["finished"])
         return Origin(commit, header["plan"].get("name", ""), plugins={})
 
     def _compare_with_accepted_commits(

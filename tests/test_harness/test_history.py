@@ -17,8 +17,8 @@ from tracked import InventedPair, commit, git, published
 from harness.tracking import nightly
 from harness.tracking.benchmarks import upgrade
 from harness.tracking.benchmarks.names import parameters_of
-from harness.tracking.history import History
-from harness.tracking.levels import level_for
+from harness.tracking.history.levels import level_for
+from harness.tracking.history.writer import History
 from harness.tracking.paired import decision, gate
 from harness.tracking.paired.repository import Repository
 from harness.tracking.series import cell_name

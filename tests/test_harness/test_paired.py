@@ -176,7 +176,7 @@ def test_only_long_solves_that_never_wait_share_their_core_at_once(monkeypatch, 
 
 def test_no_baseline_or_series_mixes_two_cpus(monkeypatch):
     machine = pytest.importorskip("asv.machine").Machine
-    from harness.tracking.history import History
+    from harness.tracking.history.writer import History
 
     commit("First", ["rmpc"])
     baseline = Baseline(Path("n"), commit_of=str)

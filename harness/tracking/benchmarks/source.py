@@ -1,7 +1,7 @@
 """Where the benchmarks' values come from.
 
-Under `nightly`, they are known already, and come from a file that `history` has written. Under a plain asv
-command, they are measured by running a suite with the commit that asv has installed.
+Under `nightly`, they are known already, and come from a file that `history.writer` has written. Under a
+plain asv command, they are measured by running a suite with the commit that asv has installed.
 """
 
 import json
