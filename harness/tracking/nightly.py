@@ -22,10 +22,12 @@ from harness.store.writer import Writer, stored_rows
 from harness.tracking import nights, record
 from harness.tracking.baseline import Baseline, Origin, cells_of
 from harness.tracking.changes import CellKey, Comparison, cells_by_text
-from harness.tracking.history.levels import Levels, Points
+from harness.tracking.history.levels import Levels
+from harness.tracking.history.points import Points, first_points, points_of_search
 from harness.tracking.history.reader import first_commit_filed_since
 from harness.tracking.history.writer import History
 from harness.tracking.paired.bisection import add_first_bad_commits
+from harness.tracking.paired.decision import seems_slower
 from harness.tracking.paired.gate import CannotRun, CommitComparer
 from harness.tracking.paired.repository import WORKING_TREE, Repository
 from harness.tracking.stored.gate import compare
@@ -84,7 +86,7 @@ class Nightly:
         has_uncommitted_changes = origin.commit != self.repository.head
         with Writer(self.folder):  # takes a lock, since two nights at once would spoil each other's times
             baseline = self._open_baseline()
-            levels = Levels(self.folder, self.repository)
+            levels = Levels(self.folder)
             is_first = not baseline.accepted
 
             run = fresh_folder(self.folder, "night")
@@ -102,8 +104,8 @@ class Nightly:
 
             points: Points = {}
             if not has_uncommitted_changes:  # or the series would blame HEAD for code that it does not have
-                commits = {cell: accepted.commit for cell, accepted in baseline.accepted.items()}
-                points = levels.extend(tonight, found, commits)
+                points = self._points(tonight, found, baseline, levels)
+                levels.mark_as_drawn(tonight)
 
             to_accept = _cells_to_accept(found, baseline)
             levels.accept(to_accept, tonight)
@@ -135,10 +137,21 @@ class Nightly:
             cells = cells_of(latest)
             origin = self._origin_of_night(latest)
             _, levels = record.read(latest)
-            Levels(self.folder, self.repository).accept(cells, levels)
+            Levels(self.folder).accept(cells, levels)
             baseline.forget(baseline.cells_missing_from(cells, origin.suite))
             baseline.accept(latest, cells, origin)
         return latest
+
+    def _points(
+        self, tonight: dict[CellKey, float], found: Comparison, baseline: Baseline, levels: Levels
+    ) -> Points:
+        """Return all the points that tonight's levels add to the paired series."""
+        commits = {cell: baseline.accepted[cell].commit for cell in tonight if cell in baseline.accepted}
+        points = first_points(self.repository, levels, commits)
+        searched = points_of_search(self.repository, levels, commits, found, self.folder)
+        for commit, added in [*searched.items(), (self.repository.head, tonight)]:
+            points.setdefault(commit, {}).update(added)
+        return points
 
     def _open_baseline(self) -> Baseline:
         return Baseline(self.folder, commit_of=lambda night: self._origin_of_night(night).commit)
@@ -188,7 +201,7 @@ class Nightly:
             except CannotRun as error:
                 found.unpaired |= dict.fromkeys(cells, str(error))
                 continue
-            part.budget_needed *= budget / share
+            part.budget_needed *= budget / share  # these cells would again get only their share of it
             if part.worse and self.repository.have_same_files(commit, tonight.commit):
                 part.warnings.append(_UNTRACKED_CAUSE)
             else:
@@ -246,7 +259,9 @@ def _warnings_of_fallback(unpaired: dict[CellKey, str], cells_with_rows: set[Cel
 
 def _cells_to_accept(found: Comparison, baseline: Baseline) -> set[CellKey]:
     """Return the cells whose baseline moves to tonight. A cell with any regression is never among them."""
-    improved = {change.cell for change in found.better}
+    # Accepting a cell that saves memory, say, would hide for good a slowdown that is still undecided.
+    suspects = {cell for cell in found.too_noisy() if seems_slower(found.ratios[cell])}
+    improved = {change.cell for change in found.better} - suspects
     new = set(found.added + found.replaced)
     without_commit = {cell for cell in found.unpaired if not baseline.accepted[cell].commit}
     return (improved | new | without_commit) - set(found.regressed())

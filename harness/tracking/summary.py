@@ -83,7 +83,10 @@ def _sentences_on_undecided(found: Comparison) -> list[str]:
         sentences.append(f"Too noisy to decide within the budget: {name_cells(short_of_pairs)}.")
     if found.budget_needed:
         seconds = _rounded_up(found.budget_needed)
-        sentences.append(f"A budget of about {seconds} s should be enough: --budget {seconds}.")
+        sentences.append(
+            f"About {seconds} s should be enough for every time that {MAX_PAIRS} pairs can decide: "
+            f"--budget {seconds}."
+        )
     if out_of_pairs:
         sentences.append(
             f"Too noisy to decide with {MAX_PAIRS} pairs, the most that any budget gives a cell: "

@@ -17,7 +17,8 @@ from tracked import InventedPair, commit, git, published
 from harness.tracking import nightly
 from harness.tracking.benchmarks import upgrade
 from harness.tracking.benchmarks.names import parameters_of
-from harness.tracking.history.levels import level_for
+from harness.tracking.changes import Outcome
+from harness.tracking.history.levels import Levels, State, level_for
 from harness.tracking.history.writer import History
 from harness.tracking.paired import decision, gate
 from harness.tracking.paired.repository import Repository
@@ -118,7 +119,7 @@ def test_a_level_moves_only_with_a_change(ratios, latest, level):
     """The accepted commit's level is 2."""
     ratio = decision.decide(np.log(ratios), 1, "CPU")
     expected = None if level is None else pytest.approx(level, rel=1e-3)
-    assert level_for(ratio, accepted=2.0, known=[latest]) == expected
+    assert level_for(ratio, accepted_level=2.0, known=[latest]) == expected
 
 
 @pytest.fixture
@@ -141,7 +142,7 @@ def night(monkeypatch):
     monkeypatch.setattr(gate, "Pair", SlowedBySettings)
     monkeypatch.setattr(nightly, "execute", lambda *call: shutil.copytree("run", call[2], dirs_exist_ok=True))
     monkeypatch.setattr(History, "add_run", lambda self, run: None)  # which saves a start of asv
-    return lambda: cli("nightly", "--suite", "s.toml")
+    return lambda *flags: cli("nightly", "--suite", "s.toml", *flags)
 
 
 @pytest.fixture
@@ -185,16 +186,57 @@ def test_asvs_page_of_regressions_names_the_very_commit_among_those_of_a_day(nig
 def test_the_series_goes_on_through_a_revert_an_acceptance_and_an_improvement(night, points):
     night()
     days = {"Same": 0, "Slow": 0.5, "Still": 0.5, "Reverted": 0, "Slow again": 1, "Accepted": 1}
-    days |= {"Faster": -0.5, "Kept": -0.5}
+    days |= {"Undone": 0, "Faster": -0.5, "Kept": -0.5}
     statuses = []
     for subject, sleep in days.items():
         change(subject, sleep)
         statuses.append(night().returncode)
         if subject == "Slow again":
             cli("nightly", "--accept")
-    assert statuses == [0, 1, 1, 0, 1, 0, 0, 0]
+    assert statuses == [0, 1, 1, 0, 1, 0, 0, 0, 0]
     assert points == pytest.approx({"First": 1} | {day: 1 + sleep for day, sleep in days.items()}, rel=0.03)
     assert len(set(points.values())) == 4  # between its steps, the line is exactly flat
+
+
+def test_a_night_with_more_budget_moves_a_likely_step_to_its_commit(night, points):
+    night()
+    for subject, sleep in [("Before", 0), ("Bad", 0.5), ("After", 0.5)]:
+        change(subject, sleep)
+    assert "likely slower" in night("--budget", "1e-6").stdout
+    slow = points["After"]
+    assert night().returncode == 1
+    assert points == {"First": 1, "Before": 1, "Bad": slow, "After": slow}
+
+
+def test_an_improvement_is_not_accepted_while_its_time_seems_slower(night, points, monkeypatch):
+    def sample(self, tally):
+        InventedPair.sample(self, tally)
+        tally.outcomes = [Outcome(iterations=20), Outcome(iterations=10)]
+
+    night()
+    monkeypatch.setattr(gate.Pair, "sample", sample)
+    change("Fewer but dearer iterations", 0.5)
+    assert night("--budget", "1e-6").returncode == 0
+    assert night().returncode == 1
+
+
+def test_accepting_a_night_without_a_level_keeps_the_level_that_was_accepted():
+    cell = ("p", 0, "a", "", "")
+    Levels(Path()).accept(
+        [cell], {cell: 0.5}
+    )  # as after a night with uncommitted changes, which is not drawn
+    Levels(Path()).accept([cell], {})
+    assert Levels(Path()).state(cell).accepted_level == 0.5
+
+
+def test_strict_fails_on_a_cell_that_neither_gate_could_compare(night, points):
+    night()
+    shutil.rmtree("results/nightly/baseline")  # as on a new CPU model
+    shutil.rmtree(".git")
+    change("Another history", 0)
+    done = night("--strict")
+    assert done.returncode == 1
+    assert "no stored times" in done.stdout
 
 
 def test_uncommitted_changes_are_accepted_as_they_are_and_drawn_once_committed(night, points):
@@ -233,7 +275,9 @@ def test_a_series_that_starts_late_shows_a_regression_that_stands(night, points)
     assert points == {"First": 1, "Slow": pytest.approx(1.5, rel=0.02)}
 
 
-@pytest.mark.parametrize("text", ["", "[1]", '[{"cell": [], "accepted": 0, "latest": 1, "commit": ""}]'])
+@pytest.mark.parametrize(
+    "text", ["", "[1]", "[{}]", json.dumps([{"cell": []} | State(accepted_level=0)._asdict()])]
+)
 def test_damaged_levels_are_refused_before_anything_is_measured(text):
     commit("First", ["rmpc"])
     Path("results/nightly").mkdir(parents=True)

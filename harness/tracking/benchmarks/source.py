@@ -14,11 +14,11 @@ from .names import Parameters, parameters_of, problems_and_methods
 
 # If this variable names a JSON file, nothing is measured. The file has the values of the two parameters
 # under "params", and a list of [problem, method, quantities] under "values".
-GIVEN_VALUES = "LP_HARNESS_VALUES"
+VALUES_VARIABLE = "LP_HARNESS_VALUES"
 # This variable names the suite that a plain asv command measures. `series` reads it.
-_SUITE = "LP_HARNESS_SUITE"
+_SUITE_VARIABLE = "LP_HARNESS_SUITE"
 # This is its value as the user gave it.
-_GIVEN_SUITE = os.environ.get(_SUITE, "")
+_USERS_SUITE = os.environ.get(_SUITE_VARIABLE, "")
 
 # Values are looked up by the cell's parameters, and then by the quantity.
 Values = dict[Parameters, dict[str, float]]
@@ -26,34 +26,35 @@ Values = dict[Parameters, dict[str, float]]
 
 def parameter_values() -> list[list[str]]:
     """Return all problems and all methods, without measuring."""
-    if GIVEN_VALUES in os.environ:
-        return list(json.loads(Path(os.environ[GIVEN_VALUES]).read_bytes())["params"])
+    if VALUES_VARIABLE in os.environ:
+        return list(json.loads(Path(os.environ[VALUES_VARIABLE]).read_bytes())["params"])
     from harness.tracking import series
 
-    _locate_suite()
+    _make_suite_absolute()
     return problems_and_methods([_parameters(cell) for cell in series.tracked()])
 
 
 def values() -> Values:
     """Return the values of each cell that has any."""
-    if GIVEN_VALUES in os.environ:
-        given = json.loads(Path(os.environ[GIVEN_VALUES]).read_bytes())["values"]
+    if VALUES_VARIABLE in os.environ:
+        given = json.loads(Path(os.environ[VALUES_VARIABLE]).read_bytes())["values"]
         return {(problem, method): quantities for problem, method, quantities in given}
     from harness.tracking import series
 
-    _locate_suite()
+    _make_suite_absolute()
     return {_parameters(cell): quantities for cell, quantities in series.measure().items()}
 
 
 def upgrade_history_of_plain_asv() -> None:
     """Convert the history that asv.conf.json names, if it needs that. `nightly` converts its own."""
-    if GIVEN_VALUES in os.environ:
+    if VALUES_VARIABLE in os.environ:
         return
     configuration = _root() / "asv.conf.json"
     if not configuration.exists():
         return
-    # asv allows comments in this file, so it need not be JSON.
-    setting = re.search(r'^[^/]*?"results_dir"\s*:\s*(".*?")', configuration.read_text("utf-8"), re.MULTILINE)
+    # asv allows comments in this file, so a JSON parser would not do. Lines that are comments are dropped.
+    text = re.sub(r"(?m)^\s*//.*", "", configuration.read_text("utf-8"))
+    setting = re.search(r'"results_dir"\s*:\s*(".*?")', text)
     results = _root() / (json.loads(setting[1]) if setting else "results")
     if upgrade.needs_upgrade(results):
         upgrade.upgrade(results)
@@ -70,21 +71,21 @@ def _root() -> Path:
 
 
 def _suite_is_relative_path() -> bool:
-    is_path = "." in _GIVEN_SUITE or os.sep in _GIVEN_SUITE  # the name of a built-in suite has neither
-    return is_path and not os.path.isabs(_GIVEN_SUITE)
+    is_path = "." in _USERS_SUITE or os.sep in _USERS_SUITE  # the name of a built-in suite has neither
+    return is_path and not os.path.isabs(_USERS_SUITE)
 
 
-def _locate_suite() -> None:
-    """Have `series` take a relative path of the suite from the root.
+def _make_suite_absolute() -> None:
+    """Put the root before a relative path in the variable that names the suite.
 
     Changing to that folder instead could make the workers import the working tree in place of the commit.
     """
     if _suite_is_relative_path():
-        os.environ[_SUITE] = str(_root() / _GIVEN_SUITE)
+        os.environ[_SUITE_VARIABLE] = str(_root() / _USERS_SUITE)
 
 
 def _parameters(cell: str) -> Parameters:
-    """Return a cell's parameters, without the root that `_locate_suite` has put before an LP file's path."""
+    """Return a cell's parameters, without the root that `_make_suite_absolute` put in an LP file's path."""
     if _suite_is_relative_path():
         cell = cell.removeprefix(f"{_root().as_posix()}/")
     return parameters_of(cell)

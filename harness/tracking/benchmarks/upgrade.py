@@ -37,14 +37,16 @@ def upgrade(results: Path) -> None:
     """
     for path in sorted(results.glob("*/*.json")):  # each machine has a folder
         content = _read(path)
-        converted = [_convert_row(row, content["result_columns"]) for row in _our_rows(content)]
-        if any(converted):
+        old_rows = _old_rows(content)
+        for row in old_rows:
+            _convert_row(row, content["result_columns"])
+        if old_rows:
             _replace(path, content)
 
     listing = _read(results / _LISTING)
     descriptions = _old_descriptions(listing)
     for description in descriptions:
-        description["params"] = _literals(_cells_in(description["params"]))
+        description["params"] = _params_of(_cells_in(description["params"]))
         description["param_names"] = PARAMETER_NAMES
     if descriptions:
         _replace(results / _LISTING, listing)
@@ -59,8 +61,10 @@ def _read(path: Path) -> dict[str, Any]:
     return content if isinstance(content, dict) else {}
 
 
-def _our_rows(content: dict[str, Any]) -> list[list[Any]]:
-    return [row for name, row in content.get("results", {}).items() if name.startswith(OUR_BENCHMARKS)]
+def _old_rows(content: dict[str, Any]) -> list[list[Any]]:
+    """Return the rows of a result file that are of our benchmarks, and still have the single parameter."""
+    ours = [row for name, row in content.get("results", {}).items() if name.startswith(OUR_BENCHMARKS)]
+    return [row for row in ours if len(row[content["result_columns"].index("params")]) == 1]
 
 
 def _old_descriptions(listing: dict[str, Any]) -> list[dict[str, Any]]:
@@ -69,13 +73,11 @@ def _old_descriptions(listing: dict[str, Any]) -> list[dict[str, Any]]:
     return [description for description in ours if len(description["params"]) == 1]
 
 
-def _convert_row(row: list[Any], columns: list[str]) -> bool:
-    """Convert one benchmark's row in place, and return whether it needed that."""
+def _convert_row(row: list[Any], columns: list[str]) -> None:
+    """Convert one benchmark's row in place."""
     params_column = columns.index("params")
-    if len(row[params_column]) != 1:
-        return False
     cells = _cells_in(row[params_column])
-    row[params_column] = _literals(cells)
+    row[params_column] = _params_of(cells)
     combinations = list(itertools.product(*problems_and_methods(cells)))
 
     for position, column in enumerate(columns[: len(row)]):  # asv leaves out empty columns at the end
@@ -84,14 +86,14 @@ def _convert_row(row: list[Any], columns: list[str]) -> bool:
             entries: dict[tuple[str, ...], Any] = dict(zip(cells, row[position], strict=True))
             absent = math.nan if column == "result" else None  # a result of None would mean a failure
             row[position] = [entries.get(combination, absent) for combination in combinations]
-    return True
 
 
 def _cells_in(params: list[list[str]]) -> list[Parameters]:
     return [parameters_of(literal_eval(literal)) for literal in params[0]]
 
 
-def _literals(cells: list[Parameters]) -> list[list[str]]:
+def _params_of(cells: list[Parameters]) -> list[list[str]]:
+    """Return the cells' problems and their methods, as the column `params` holds them."""
     return [[repr(value) for value in values] for values in problems_and_methods(cells)]
 
 

@@ -6,5 +6,6 @@ Its modules are:
     reader.py        what the history holds already
     selection.py     the benchmarks' names, and patterns by which asv selects their cells
     regressions.py   the settings of asv's page of regressions
-    levels.py        the paired series, which is built from the paired gate's ratios
+    levels.py        the levels of the paired series, which are built from the paired gate's ratios
+    points.py        the commits at which a night draws those levels
 """

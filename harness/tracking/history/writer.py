@@ -19,8 +19,8 @@ from harness.tracking import series
 from harness.tracking.baseline import slug
 from harness.tracking.benchmarks import upgrade
 from harness.tracking.benchmarks.names import parameters_of
-from harness.tracking.benchmarks.source import GIVEN_VALUES, Values
-from harness.tracking.history.levels import Points
+from harness.tracking.benchmarks.source import VALUES_VARIABLE, Values
+from harness.tracking.history.points import Points
 from harness.tracking.history.reader import parameter_values
 from harness.tracking.history.regressions import settings_for_regressions
 from harness.tracking.history.selection import BENCHMARKS_OF_RUN, PAIRED_TIME, patterns_that_select
@@ -84,7 +84,7 @@ class History:
         with tempfile.TemporaryDirectory() as scratch:
             file = Path(scratch, "values.json")
             file.write_text(json.dumps(given), encoding="utf-8")
-            self._call_asv(arguments, settings={}, variables={GIVEN_VALUES: str(file)})
+            self._call_asv(arguments, settings={}, variables={VALUES_VARIABLE: str(file)})
 
     def _call_asv(self, arguments: list[str], settings: dict[str, object], variables: dict[str, str]) -> None:
         """Run an asv command on this history, with additions to its configuration and its environment."""

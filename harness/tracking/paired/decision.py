@@ -74,7 +74,7 @@ RULES_IN_WORDS = (
     f"and need {MIN_PAIRS} pairs of processes. Slower means a ratio above {math.exp(NOTABLE_CHANGE):.2f} "
     f"and low above {math.exp(_LAYOUT_CHANGE):.2f}, and faster is the reverse. Same means a ratio within "
     f"{math.expm1(NOTABLE_CHANGE):.0%} of 1 and both bounds within {math.expm1(_RULED_OUT_CHANGE):.0%}. "
-    "Any other cell is undecided."
+    "Any other cell is undecided: it is likely slower if a looser test finds a slowdown, or else too noisy."
 )
 
 

@@ -35,6 +35,7 @@ def budget_needed(open_cells: list[Tally], cells: int, spent: float, starts: Seq
     """
     if not open_cells:
         return 0.0
+    # The first start may have compiled kernels, so the last is the better guide.
     start_seconds = starts[-1] if len(starts) > 1 else min(starts[0], _LONGEST_USUAL_START)
     turns = 0
     sampling_seconds = 0.0

@@ -2,8 +2,8 @@
 
 Each row has a sample of the calibration: the time of a fixed piece of work just before the solve. One sample
 lasts about a millisecond, so a brief disturbance can multiply it and leave the solve alone. A cell's
-calibration is therefore the median of several samples. These are its own, made up to five with those that
-were stored nearest to them, from the same host.
+calibration is therefore the median of several samples. These are its own. If it has fewer than five, it
+borrows those that were stored nearest to them, from the same host.
 
 A host that has fewer than three samples in the whole run gives no calibration, since no median of one or two
 values can outvote a disturbed one.
@@ -20,7 +20,7 @@ from lpbase.arrays import Index, Mask
 
 K = TypeVar("K", bound=Hashable)
 
-# A cell's own samples are made up to so many with those of its neighbours.
+# A cell borrows samples from its neighbours until it has so many.
 _WANTED_SAMPLES = 5
 # A cell has no calibration with fewer samples than this.
 _MIN_SAMPLES = 3
@@ -48,6 +48,7 @@ def calibrations(rows: pd.DataFrame, positions_by_cell: Mapping[K, Index]) -> di
 def _repeats_an_earlier_sample(rows: pd.DataFrame) -> Mask:
     """Return whether each row has only a copy of a sample. After a short solve, a worker takes no new one."""
     previous_solve_seconds = rows.groupby("calibration")["seconds"].shift()
+    # After a longer solve the worker takes a new sample, which counts even if its value is the same.
     must_be_new = previous_solve_seconds >= CALIBRATION_LIFETIME_SECONDS
     return (rows["calibration"].duplicated() & ~must_be_new).to_numpy()
 
