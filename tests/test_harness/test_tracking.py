@@ -33,6 +33,7 @@ STEADY = 0.1 * np.array([1.0, 1.02, 0.98, 1.05, 1.01, 0.99, 1.3])
         ({"seconds": 1.5 * STEADY, "calibration": 0.0015}, None),
         ({"seconds": 2.0 * STEADY, "calibration": 0.0015}, "time"),
         ({"seconds": STEADY * [1, 2, 3, 1, 2, 2, 1.5]}, None),
+        ({"seconds": 2.0 * STEADY, "calibration": np.inf}, "time"),
         ({"seconds": 0.13}, None),
         ({"seconds": 0.3}, "time"),
         ({"iterations": 21}, None),

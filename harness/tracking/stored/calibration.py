@@ -34,7 +34,7 @@ def calibrations(rows: pd.DataFrame, positions_by_cell: Mapping[K, Index]) -> di
     """
     seconds = rows["calibration"].to_numpy(float)
     hosts = rows["host"].to_numpy()
-    is_sample = (seconds > 0) & ~_repeats_an_earlier_sample(rows)
+    is_sample = np.isfinite(seconds) & (seconds > 0) & ~_repeats_an_earlier_sample(rows)
     samples_by_host = {host: np.flatnonzero(is_sample & (hosts == host)) for host in set(hosts)}
 
     by_cell = {}
