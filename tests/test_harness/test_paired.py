@@ -2,6 +2,7 @@
 
 import math
 import os
+import runpy
 import shutil
 import threading
 from pathlib import Path
@@ -15,6 +16,7 @@ import harness
 from harness.planning.expansion import Request, make_plan
 from harness.store.header import read_header, write_header
 from harness.tracking.baseline import Baseline, Origin, cells_of
+from harness.tracking.changes import Outcome
 from harness.tracking.paired import bisection, gate, sampling
 from harness.tracking.paired.repository import WORKING_TREE, Repository
 from harness.tracking.paired.tally import Tally, Timing
@@ -122,6 +124,31 @@ def test_the_first_slow_commit_is_named_and_only_for_its_cells(monkeypatch):
     bisection.add_first_bad_commits(comparer, old, repository.head, found, budget=0)
     (named,) = found.first_bad_commits.values()
     assert "one of the 6 commits" in named
+
+
+@pytest.mark.parametrize(
+    ("in_between", "words"), [({"ERROR": 1}, "one of the 2 commits"), ({"ITERATIONS": 20}, "(Slower)")]
+)
+def test_a_commit_with_another_fault_is_not_blamed_for_a_slowdown(monkeypatch, in_between, words):
+    class AsTheSettingsSay(InventedPair):
+        def settings(self):
+            return [runpy.run_path(tree / "lib/own/settings.py") for tree in self.trees]
+
+        def times(self, tally):
+            return [1 + side["SLEEP"] for side in self.settings()]
+
+        def sample(self, tally):
+            super().sample(tally)
+            tally.outcomes = [
+                Outcome("wrong" * side["ERROR"], side["ITERATIONS"]) for side in self.settings()
+            ]
+
+    monkeypatch.setattr(gate, "Pair", AsTheSettingsSay)
+    commit("First", ["rmpc"])
+    commit("In between", ["rmpc"], **in_between)
+    commit("Slower", ["rmpc"], SLEEP=0.5)
+    said = " ".join(cli("compare", "--commits", "HEAD~2", "HEAD", "--suite", "s.toml").stdout.split())
+    assert words in said.partition("First bad")[2]
 
 
 def test_a_short_budget_goes_to_the_cells_that_seem_slower(monkeypatch):

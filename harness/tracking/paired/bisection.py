@@ -1,8 +1,8 @@
 """Finds the first bad commit of each cell that has regressed, by bisection.
 
-The commit in the middle of a range is compared with the old commit. The cells that have regressed there go
-on to the first half of the range, and those that have not go on to the second half. Where the budget, noise
-or a commit that cannot be run ends the search, the answer is the range that is left.
+The commit in the middle of a range is compared with the old commit. The cells that show their regression
+there go on to the first half of the range, and those that do not go on to the second half. Where the budget,
+noise or a commit that fails ends the search, the answer is the range that is left.
 """
 
 import math
@@ -38,7 +38,7 @@ def add_first_bad_commits(
     cells = list(dict.fromkeys(change.cell for change in worst_first))
     if len(commits) > 1:  # a single commit needs no search, and is named for every cell
         cells = cells[:_MAX_CELLS]
-    bisection = _Bisection(comparer, old, deadline=monotonic() + budget)
+    bisection = _Bisection(comparer, old, found.worse, deadline=monotonic() + budget)
     bisection.search(cells, commits)
     found.first_bad_commits = bisection.answers
     found.ratios_by_commit = bisection.ratios_by_commit
@@ -52,9 +52,12 @@ def _severity(change: Change) -> float:
 class _Bisection:
     """One search. `answers` holds the narrowest range that is known so far for each cell, in words."""
 
-    def __init__(self, comparer: CommitComparer, old: str, deadline: float) -> None:
+    def __init__(
+        self, comparer: CommitComparer, old: str, regressions: list[Change], deadline: float
+    ) -> None:
         self._comparer = comparer
         self._old = old
+        self._sought = {(change.cell, change.what) for change in regressions}
         self._deadline = deadline
         self.answers: dict[CellKey, str] = {}
         self.ratios_by_commit: dict[str, dict[CellKey, Ratio]] = {}
@@ -74,8 +77,11 @@ class _Bisection:
         except CannotRun:
             return
         self.ratios_by_commit[commits[middle]] = at_middle.ratios
-        bad = at_middle.regressed()
-        undecided = at_middle.too_noisy() + list(at_middle.unpaired)
+        seen = {(change.cell, change.what) for change in at_middle.worse}
+        bad = sorted({cell for cell, _ in seen & self._sought})
+        # A commit on which a cell fails cannot tell whether it had become slower.
+        undecided = [cell for cell in cells if (cell, "verification") in seen or cell in at_middle.unpaired]
+        undecided += [cell for cell in at_middle.too_noisy() if (cell, "time") in self._sought]
         good = [cell for cell in cells if cell not in bad and cell not in undecided]
         self.search(bad, commits[: middle + 1])
         self.search(good, commits[middle + 1 :])
