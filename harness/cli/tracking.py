@@ -22,8 +22,8 @@ _DEFAULT_SUITE = "nightly"
 # The paired gate gets so many seconds unless --budget is given.
 _DEFAULT_BUDGET = 240.0
 _UNCOMMITTED_CHANGES = (
-    "Warning: the code has uncommitted changes. Its raw values were filed under the last commit, "
-    "and the paired series gets no point."
+    "Warning: the code has uncommitted changes. Its raw values were filed under the last commit "
+    "where that had none, and the paired series gets no point."
 )
 
 

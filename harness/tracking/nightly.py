@@ -92,7 +92,7 @@ class Nightly:
             run = fresh_folder(self.folder, "night")
             execute(request, plan, run, ExecutionOptions())
             record.write(run, origin, ratios={}, levels={})
-            history.add_run(run)
+            history.add_run(run, may_replace=not has_uncommitted_changes)
 
             cells = cells_of(run)
             found = self._compare_with_accepted_commits(plan, baseline, origin, budget)

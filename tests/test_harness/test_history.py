@@ -141,7 +141,7 @@ def night(monkeypatch):
     cli("run", "--suite", "s.toml", "--out", "run")
     monkeypatch.setattr(gate, "Pair", SlowedBySettings)
     monkeypatch.setattr(nightly, "execute", lambda *call: shutil.copytree("run", call[2], dirs_exist_ok=True))
-    monkeypatch.setattr(History, "add_run", lambda self, run: None)  # which saves a start of asv
+    monkeypatch.setattr(History, "add_run", lambda self, run, may_replace: None)  # which saves a start of asv
     return lambda *flags: cli("nightly", "--suite", "s.toml", *flags)
 
 
@@ -285,14 +285,15 @@ def test_damaged_levels_are_refused_before_anything_is_measured(text):
     refused(cli("nightly", "--suite", "s.toml"), "levels.json is damaged")
 
 
-def test_new_values_for_a_commit_replace_only_their_own_and_noise_is_no_regression():
+def test_new_values_for_a_commit_keep_the_old_and_noise_is_no_regression():
     """Of the peaks that grow, only the last passes both of the gate's thresholds."""
     for seconds, peaks in [(0.04, [1e6, 100e6, 5e6, 1e6]), (0.09, [2e6, 108e6, 7e6, 9e6])]:
         commit(f"Take {seconds} s")
         cells = [{"method": method, "peak_bytes": peak} for method, peak in zip("abcd", peaks, strict=True)]
         history = History(Path("results"), Repository())
         history.add_run(Path(invent(f"run-{seconds}", cells, problem="it's (a|b).lp", seconds=seconds)))
-    history.add_run(Path(invent("other", [{"problem": "q", "method": "b", "seconds": 1, "peak_bytes": 1}])))
+    cells = [{"problem": "q", "method": "b"}, {"problem": "it's (a|b).lp", "method": "a"}]
+    history.add_run(Path(invent("uncommitted", cells, seconds=1, peak_bytes=1)), may_replace=False)
     history.publish()
 
     earlier = {("it's (a|b).lp", method): [0.04, 0.09] for method in "abcd"}

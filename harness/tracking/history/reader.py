@@ -10,6 +10,7 @@ from typing import Any
 
 from harness.tracking.benchmarks.names import Parameters, problems_and_methods
 from harness.tracking.benchmarks.upgrade import OUR_BENCHMARKS
+from harness.tracking.history.selection import FAILURES
 from lpbase.errors import InputError
 
 
@@ -44,17 +45,32 @@ def parameter_values(results: Path, cells: Collection[Parameters]) -> list[list[
 
 def latest_values(results: Path, benchmark: str) -> dict[Parameters, float]:
     """Return the latest value that a benchmark has for each cell."""
-    latest = {}
+    latest: dict[Parameters, float] = {}
     for result in _stored_results(results):
-        if benchmark not in result.get_all_result_keys():
-            continue
-        literals = result.get_result_params(benchmark)
-        cells = product(*([literal_eval(literal) for literal in axis] for axis in literals))
-        values = result.get_result_value(benchmark, literals)
-        for (problem, method), value in zip(cells, values, strict=True):
-            if value is not None and not math.isnan(value):
-                latest[problem, method] = value
+        latest |= _values_in(result, benchmark)
     return latest
+
+
+def cells_filed_under(results: Path, commit: str, machine: str) -> set[Parameters]:
+    """Return the cells for which a run on this machine has been filed under a commit."""
+    cells: set[Parameters] = set()
+    for result in _stored_results(results):
+        if result.commit_hash == commit and result.params["machine"] == machine:
+            cells.update(_values_in(result, FAILURES))  # every cell of a run has this value
+    return cells
+
+
+def _values_in(result: Any, benchmark: str) -> dict[Parameters, float]:
+    """Return a benchmark's value for each cell that has one in a result of asv."""
+    if benchmark not in result.get_all_result_keys():
+        return {}
+    literals = result.get_result_params(benchmark)
+    cells = product(*([literal_eval(literal) for literal in axis] for axis in literals))
+    values = {}
+    for (problem, method), value in zip(cells, result.get_result_value(benchmark, literals), strict=True):
+        if value is not None and not math.isnan(value):
+            values[problem, method] = value
+    return values
 
 
 def _stored_results(results: Path) -> list[Any]:

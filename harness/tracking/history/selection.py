@@ -8,14 +8,11 @@ from harness.tracking.benchmarks.upgrade import OUR_BENCHMARKS
 
 TIME = f"{OUR_BENCHMARKS}track_time"
 PEAK_MEMORY = f"{OUR_BENCHMARKS}track_peak_memory"
+ITERATIONS = f"{OUR_BENCHMARKS}track_iterations"
+FAILURES = f"{OUR_BENCHMARKS}track_failures"
 PAIRED_TIME = f"{OUR_BENCHMARKS}track_paired_time"
 # These benchmarks report the values of a stored run.
-BENCHMARKS_OF_RUN = [
-    TIME,
-    PEAK_MEMORY,
-    f"{OUR_BENCHMARKS}track_iterations",
-    f"{OUR_BENCHMARKS}track_failures",
-]
+BENCHMARKS_OF_RUN = [TIME, PEAK_MEMORY, ITERATIONS, FAILURES]
 
 
 def patterns_that_select(benchmarks: list[str], cells: Collection[Parameters]) -> list[str]:

@@ -21,7 +21,7 @@ from harness.tracking.benchmarks import upgrade
 from harness.tracking.benchmarks.names import parameters_of
 from harness.tracking.benchmarks.source import VALUES_VARIABLE, Values
 from harness.tracking.history.points import Points
-from harness.tracking.history.reader import parameter_values
+from harness.tracking.history.reader import cells_filed_under, parameter_values
 from harness.tracking.history.regressions import settings_for_regressions
 from harness.tracking.history.selection import BENCHMARKS_OF_RUN, PAIRED_TIME, patterns_that_select
 from harness.tracking.paired.repository import Repository
@@ -45,9 +45,13 @@ class History:
         self._results = results.resolve() / "asv"
         self._site = results / "html"
 
-    def add_run(self, run: Path) -> None:
-        """File the values of a stored run under the commit HEAD."""
+    def add_run(self, run: Path, may_replace: bool = True) -> None:
+        """File the values of a stored run under HEAD. Unless `may_replace`, any that HEAD has are kept."""
         values = {parameters_of(cell): quantities for cell, quantities in series.values_of_run(run).items()}
+        if not may_replace:
+            upgrade.upgrade(self._results)
+            filed = cells_filed_under(self._results, self._repository.head, self._register_machine())
+            values = {cell: quantities for cell, quantities in values.items() if cell not in filed}
         try:
             self._add(self._repository.head, BENCHMARKS_OF_RUN, values)
         except InputError as error:
@@ -59,8 +63,7 @@ class History:
             values = {
                 parameters_of(series.cell_name(cell)): {"level": level} for cell, level in levels.items()
             }
-            if values:
-                self._add(commit, [PAIRED_TIME], values)
+            self._add(commit, [PAIRED_TIME], values)
 
     def publish(self) -> None:
         """Write the site anew."""
@@ -70,6 +73,8 @@ class History:
 
     def _add(self, commit: str, benchmarks: list[str], values: Values) -> None:
         """Have asv store what these benchmarks report for the cells of `values`, under a commit."""
+        if not values:
+            return
         self._results.mkdir(parents=True, exist_ok=True)
         upgrade.upgrade(self._results)
         arguments = ["run", "--python=same", f"--set-commit-hash={commit}", "--no-pull", "--show-stderr"]
