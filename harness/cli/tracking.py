@@ -3,6 +3,7 @@
 Each exits with status 1 if a cell has regressed or, with --strict, if a cell is undecided.
 """
 
+import shlex
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -21,6 +22,10 @@ from lpbase.errors import InputError
 _DEFAULT_SUITE = "nightly"
 # The paired gate gets so many seconds unless --budget is given.
 _DEFAULT_BUDGET = 240.0
+_ACCEPTED_WITHOUT_LEVEL = (
+    "Warning: that night did not decide the time of {}. "
+    "If it has changed, the paired series will not show the change."
+)
 _UNCOMMITTED_CHANGES = (
     "Warning: the code has uncommitted changes. Its raw values were filed under the last commit "
     "where that had none, and the paired series gets no point."
@@ -44,8 +49,10 @@ def nightly_command(options: Namespace) -> int:
 
     nightly = Nightly(Path(options.results))
     if options.accept:
-        accepted = nightly.accept_latest(options.suite)
+        accepted, without_level = nightly.accept_latest(options.suite)
         print(f"{accepted} is now the baseline")
+        if without_level:
+            print_wrapped([_ACCEPTED_WITHOUT_LEVEL.format(summary.name_cells(without_level))])
         return 0
 
     request = Request(options.suite or _DEFAULT_SUITE, {}, options.plugins)
@@ -60,9 +67,19 @@ def nightly_command(options: Namespace) -> int:
         _print_as_text(night.comparison)
         print_wrapped(night.steps)
     if night.comparison.worse:
-        print("The baseline stays until `python -m harness nightly --accept`.")
+        print(f"The baseline stays until `{_command_that_accepts(options)}`.")
     nightly.publish(night)  # comes last, so that a failure of asv cannot hide the verdict
     return _exit_status(night.comparison, options.strict)
+
+
+def _command_that_accepts(options: Namespace) -> str:
+    """Return the command that accepts the night which these options have run."""
+    words = ["python", "-m", "harness", "nightly", "--accept"]
+    if options.suite:
+        words.append(f"--suite={options.suite}")
+    if Path(options.results) != Path("results"):
+        words.append(f"--results={options.results}")
+    return shlex.join(words)
 
 
 def _exit_status(found: Comparison, is_strict: bool) -> int:

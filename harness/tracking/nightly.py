@@ -121,11 +121,11 @@ class Nightly:
             history.add_points(night.points)
             history.publish()
 
-    def accept_latest(self, suite: str | None = None) -> Path:
-        """Make the latest finished night the baseline of all its cells, and return its folder.
+    def accept_latest(self, suite: str | None = None) -> tuple[Path, list[CellKey]]:
+        """Make the latest finished night the baseline of all its cells.
 
         If any night was run with `suite`, the latest of those is taken. Cells that its suite no longer has
-        are forgotten.
+        are forgotten. Returns the night's folder, and the cells whose paired series it could not continue.
         """
         runs = nights.finished(self.folder)
         if not runs:
@@ -136,11 +136,13 @@ class Nightly:
             baseline = self._open_baseline()
             cells = cells_of(latest)
             origin = self._origin_of_night(latest)
-            _, levels = record.read(latest)
-            Levels(self.folder).accept(cells, levels)
+            levels = Levels(self.folder)
+            _, of_night = record.read(latest)
+            without_level = [cell for cell in sorted(cells - set(of_night)) if levels.state(cell).is_drawn]
+            levels.accept(cells, of_night)
             baseline.forget(baseline.cells_missing_from(cells, origin.suite))
             baseline.accept(latest, cells, origin)
-        return latest
+        return latest, without_level
 
     def _points(
         self, tonight: dict[CellKey, float], found: Comparison, baseline: Baseline, levels: Levels
@@ -201,13 +203,31 @@ class Nightly:
             except CannotRun as error:
                 found.unpaired |= dict.fromkeys(cells, str(error))
                 continue
+            part.unpaired = {
+                cell: f"the accepted commit fails: {error}" for cell, error in part.unpaired.items()
+            }
             part.budget_needed *= budget / share  # these cells would again get only their share of it
-            if part.worse and self.repository.have_same_files(commit, tonight.commit):
-                part.warnings.append(_UNTRACKED_CAUSE)
-            else:
-                add_first_bad_commits(comparer, commit, WORKING_TREE, part, budget)
+            if part.worse:
+                self._look_for_cause(comparer, part, commit, tonight, budget)
             found.merge(part)
         return found
+
+    def _look_for_cause(
+        self,
+        comparer: CommitComparer,
+        found: Comparison,
+        accepted_commit: str,
+        tonight: Origin,
+        budget: float,
+    ) -> None:
+        """Add to a comparison the first bad commits of its regressions, or why there may be none."""
+        if self.repository.have_same_files(accepted_commit, tonight.commit):
+            found.warnings.append(_UNTRACKED_CAUSE)
+            return
+        if not self.repository.is_ancestor(accepted_commit, self.repository.head):
+            accepted = self.repository.describe(accepted_commit)
+            found.warnings.append(f"the accepted commit, {accepted}, is not in the history of this branch")
+        add_first_bad_commits(comparer, accepted_commit, WORKING_TREE, found, budget)
 
 
 def _obstacle_to_pairing(accepted: Origin, tonight: Origin) -> str | None:

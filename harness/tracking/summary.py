@@ -119,7 +119,9 @@ def _first_few(phrases: list[str]) -> str:
 
 
 def _cell_name(cell: CellKey) -> str:
-    return f"{_method_name(cell)} on {cell[0]}"
+    problem, seed = cell[:2]
+    name = f"{_method_name(cell)} on {problem}"
+    return f"{name}, seed {seed}" if seed else name
 
 
 def _method_name(cell: CellKey) -> str:

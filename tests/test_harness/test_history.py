@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -227,6 +228,24 @@ def test_accepting_a_night_without_a_level_keeps_the_level_that_was_accepted():
     )  # as after a night with uncommitted changes, which is not drawn
     Levels(Path()).accept([cell], {})
     assert Levels(Path()).state(cell).accepted_level == 0.5
+
+
+def test_the_advised_command_accepts_and_warns_of_a_change_that_the_series_loses(night, points):
+    night("--results", "my results")
+    change("Slow", 0.5)
+    advice = night("--results", "my results").stdout.split("`")[-2]
+    change("Undecided", 0.15)
+    night("--results", "my results", "--budget", "1e-6")
+    said = " ".join(cli(*shlex.split(advice)[3:]).stdout.split())
+    assert f"did not decide the time of rmpc most-active 3m on {TINY}." in said
+
+
+def test_a_baseline_from_another_branch_is_named(night, points):
+    git("checkout", "-b", "side")
+    change("Faster", -0.5)
+    night()
+    git("checkout", "trunk")
+    assert "(Faster), is not in the history of this branch" in " ".join(night().stdout.split())
 
 
 def test_strict_fails_on_a_cell_that_neither_gate_could_compare(night, points):

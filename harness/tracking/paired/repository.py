@@ -108,7 +108,7 @@ class Repository:
         if commit == WORKING_TREE:
             return self.top
         if not self.find(commit):
-            raise InputError("it is no longer in the repository")
+            raise InputError("it is no longer in the repository, or the clone is too shallow to have it")
         folder = self._copies / commit
         if not folder.exists():
             self._check_out(commit, folder)
