@@ -258,7 +258,9 @@ def test_strict_fails_on_a_cell_that_neither_gate_could_compare(night, points):
     assert "no stored times" in done.stdout
 
 
-def test_uncommitted_changes_are_accepted_as_they_are_and_drawn_once_committed(night, points):
+def test_uncommitted_changes_are_accepted_as_they_are_and_drawn_once_committed(night, points, monkeypatch):
+    replacing = []
+    monkeypatch.setattr(History, "add_run", lambda self, run, may_replace: replacing.append(may_replace))
     night()
     Path("lib/own/settings.py").write_text("SLEEP = 1\n")
     Path("new.py").touch()
@@ -273,6 +275,14 @@ def test_uncommitted_changes_are_accepted_as_they_are_and_drawn_once_committed(n
     git("commit", "--all", "-m", "Committed")
     assert night().returncode == 0
     assert points == {"First": 1, "Committed": pytest.approx(2, rel=0.02)}
+    assert replacing == [True, False, False, True]
+
+
+def test_a_new_cell_that_fails_gets_no_point(night, points):
+    measurements = Path("run/measurements.csv")
+    measurements.write_text(measurements.read_text().replace("optimal,True", "optimal,False"))
+    night()
+    assert points == {}
 
 
 def test_a_regression_without_a_tracked_change_points_to_untracked_files(night, points):

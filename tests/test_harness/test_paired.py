@@ -117,6 +117,7 @@ def test_the_first_slow_commit_is_named_and_only_for_its_cells(monkeypatch):
     old = repository.find("HEAD~6")
     found = comparer.compare(old, repository.head, comparer.cells, budget=1e9)
     assert [(r.verdict, round(r.value, 6)) for r in found.ratios.values()] == [("slower", 1.1), ("same", 1)]
+    assert [(change.before.text, change.after.text) for change in found.worse] == [("1.00", "1.10")]
 
     bisection.add_first_bad_commits(comparer, old, repository.head, found, budget=1e9)
     (named,) = found.first_bad_commits.values()
