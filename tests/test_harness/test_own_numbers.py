@@ -69,9 +69,8 @@ def test_a_table_and_a_figure_say_who_reported_no_iterations(ran):
     refused(cli("figure", ran[0], "--y", "iterations", "--method", "silent"), "no method here reported")
 
 
-def test_the_history_has_no_iterations_for_a_method_without_any(ran, monkeypatch):
-    monkeypatch.setenv(series.STORED_RUN, str(ran[0]))
-    values = series.measure()
+def test_the_history_has_no_iterations_for_a_method_without_any(ran):
+    values = series.values_of_run(ran[0])
     assert "iterations" not in values["random:m=4,n=60 #0 silent"]
     assert values["random:m=4,n=60 #0 presolves"]["iterations"] == 0
 

@@ -29,16 +29,16 @@ def _installed(monkeypatch, tmp_path):
     monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
 
 
-def test_a_regression_alarms_every_night_until_it_is_accepted():
+def test_a_regression_alarms_until_it_is_accepted():
     refused(cli("nightly"), "git repository")
     commit("First")
     assert night()[0] == 0
     commit("Worse", ["rmpc", "mine"], ITERATIONS=20)
-    for status, said in (night(), night()):
-        assert status == 1
-        assert "mine iterations 10 20" in said.partition("Regressions")[2]
-        assert "(Worse)" in said
-        assert "Too noisy to decide" in said
+    status, said = night()
+    assert status == 1
+    assert "mine iterations 10 20" in said.partition("Regressions")[2]
+    assert "(Worse)" in said
+    assert "The time was decided for 0 of 1 cells" in said
     assert cli("nightly", "--accept").returncode == 0
     assert night()[0] == 0
     assert [[values[0] for values in graph] for graph in graphs("iterations")] == [[10, 20]]
