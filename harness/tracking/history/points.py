@@ -9,7 +9,6 @@ Tonight's levels are drawn at HEAD. Two kinds of earlier commit get points too:
   If they differ, the search's ratio decides.
 """
 
-from collections.abc import Mapping
 from pathlib import Path
 
 from harness.tracking import nights, record
@@ -19,9 +18,12 @@ from harness.tracking.paired.repository import Repository
 
 # Levels are looked up by the commit, and then by the cell.
 Points = dict[str, dict[CellKey, float]]
+# A cell's line has the commits after its accepted one, in order, each with the level that a night found there
+# or None. The last is HEAD, which has tonight's level.
+_Line = dict[str, float | None]
 
 
-def first_points(repository: Repository, levels: Levels, accepted_commits: Mapping[CellKey, str]) -> Points:
+def first_points(repository: Repository, levels: Levels, accepted_commits: dict[CellKey, str]) -> Points:
     """Return a point at its accepted commit for each of these cells whose series has none."""
     starting = {cell: commit for cell, commit in accepted_commits.items() if not levels.state(cell).is_drawn}
     points: Points = {}
@@ -34,7 +36,7 @@ def first_points(repository: Repository, levels: Levels, accepted_commits: Mappi
 def points_of_search(
     repository: Repository,
     levels: Levels,
-    accepted_commits: Mapping[CellKey, str],
+    accepted_commits: dict[CellKey, str],
     found: Comparison,
     folder: Path,
 ) -> Points:
@@ -44,28 +46,37 @@ def points_of_search(
     """
     if not found.ratios_by_commit:
         return {}
-    of_nights = _points_of_nights(folder)
     points: Points = {commit: {} for commit in found.ratios_by_commit}
     places_a_step = set()
-    for accepted_commit, cells in cells_by_text(dict(accepted_commits)).items():
+    for cell, line in _lines(repository, accepted_commits, _points_of_nights(folder)).items():
+        accepted_level = levels.state(cell).accepted_level
+        for commit, ratios in found.ratios_by_commit.items():
+            if commit not in line or line[commit] is not None:
+                continue
+            before, after = _levels_around(commit, line, accepted_level)
+            if before == after:
+                points[commit][cell] = before
+                continue
+            level = level_for(ratios[cell], accepted_level, [before, after]) if cell in ratios else None
+            if level is not None:
+                points[commit][cell] = level
+                places_a_step.add(commit)
+    # Each commit costs a call of asv, so one that would only repeat known levels is left out.
+    return {commit: points[commit] for commit in places_a_step}
+
+
+def _lines(
+    repository: Repository, accepted_commits: dict[CellKey, str], of_nights: Points
+) -> dict[CellKey, _Line]:
+    """Return the line of each cell whose accepted commit still exists."""
+    lines = {}
+    for accepted_commit, cells in cells_by_text(accepted_commits).items():
         if not repository.find(accepted_commit):
             continue
         commits = repository.commits_after(accepted_commit, repository.head)
         for cell in cells:
-            accepted_level = levels.state(cell).accepted_level
-            line = {commit: of_nights.get(commit, {}).get(cell) for commit in commits}
-            for commit, ratios in found.ratios_by_commit.items():
-                if commit not in line or line[commit] is not None:
-                    continue
-                before, after = _levels_around(commit, line, accepted_level)
-                if before == after:
-                    points[commit][cell] = before
-                elif cell in ratios:
-                    level = level_for(ratios[cell], accepted_level, known=[before, after])
-                    if level is not None:
-                        points[commit][cell] = level
-                        places_a_step.add(commit)
-    return {commit: points[commit] for commit in places_a_step}
+            lines[cell] = {commit: of_nights.get(commit, {}).get(cell) for commit in commits}
+    return lines
 
 
 def _points_of_nights(folder: Path) -> Points:
@@ -78,11 +89,8 @@ def _points_of_nights(folder: Path) -> Points:
     return points
 
 
-def _levels_around(commit: str, line: dict[str, float | None], accepted_level: float) -> tuple[float, float]:
-    """Return the nearest levels before and after a commit.
-
-    `line` has the commits after the accepted one, in order, each with its level or None. The last has one.
-    """
+def _levels_around(commit: str, line: _Line, accepted_level: float) -> tuple[float, float]:
+    """Return the nearest levels before and after a commit. The accepted commit's comes before all."""
     position = list(line).index(commit)
     levels = list(line.values())
     earlier = [level for level in levels[:position] if level is not None]
