@@ -46,9 +46,14 @@ def slug(cpu: object) -> str:
     return re.sub(r"[^a-z0-9]+", "-", str(cpu).lower()).strip("-")
 
 
+def cell_of(row: Row) -> CellKey:
+    """Return the cell that a stored row is a repeat of."""
+    return key_of(row)[:-1]
+
+
 def cells_of(run: Path) -> set[CellKey]:
     """Return the cells that have rows in a stored run. A missing run has none."""
-    return {_cell_of(row) for row in stored_rows(run)}
+    return {cell_of(row) for row in stored_rows(run)}
 
 
 class Baseline:
@@ -118,8 +123,8 @@ class Baseline:
         The run's header is copied too, even if there are no cells.
         """
         folder = self.folder_for_cpu_of(run)
-        kept = [row for row in stored_rows(folder) if _cell_of(row) not in cells]
-        copied = [row for row in stored_rows(run) if _cell_of(row) in cells]
+        kept = [row for row in stored_rows(folder) if cell_of(row) not in cells]
+        copied = [row for row in stored_rows(run) if cell_of(row) in cells]
         _write_rows(folder, kept + copied)
         write_header(folder, read_header(run))
 
@@ -161,16 +166,12 @@ class Baseline:
         for night in nights.finished(self._folder):
             for row in stored_rows(night):
                 if _fingerprint(row) in accepted_rows:
-                    sources[_cell_of(row)] = night
+                    sources[cell_of(row)] = night
         return sources
 
 
 def _cpu_of(run: Path) -> str:
     return str(read_header(run)["environment"].get("cpu"))
-
-
-def _cell_of(row: Row) -> CellKey:
-    return key_of(row)[:-1]
 
 
 def _fingerprint(row: Row) -> tuple[Key, str]:
@@ -184,4 +185,4 @@ def _write_rows(folder: Path, rows: list[Row]) -> None:
 
 
 def _remove_rows(folder: Path, cells: Collection[CellKey]) -> None:
-    _write_rows(folder, [row for row in stored_rows(folder) if _cell_of(row) not in cells])
+    _write_rows(folder, [row for row in stored_rows(folder) if cell_of(row) not in cells])

@@ -17,10 +17,9 @@ from harness.planning.expansion import Request, make_plan
 from harness.planning.plan import Plan
 from harness.store.header import read_header
 from harness.store.reader import open_run
-from harness.store.schema import key_of
 from harness.store.writer import Writer, stored_rows
 from harness.tracking import nights, record
-from harness.tracking.baseline import Baseline, Origin, cells_of
+from harness.tracking.baseline import Baseline, Origin, cell_of, cells_of
 from harness.tracking.changes import CellKey, Comparison, cells_by_text
 from harness.tracking.history.levels import Levels
 from harness.tracking.history.points import Points, first_points, points_of_search
@@ -289,5 +288,5 @@ def _cells_to_accept(found: Comparison, baseline: Baseline) -> set[CellKey]:
 
 def _verified_cells(run: Path) -> set[CellKey]:
     """Return the cells of a stored run whose repeats were all verified."""
-    failed = {key_of(row)[:-1] for row in stored_rows(run) if row["verified"] != "True"}
+    failed = {cell_of(row) for row in stored_rows(run) if row["verified"] != "True"}
     return cells_of(run) - failed

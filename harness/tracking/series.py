@@ -11,8 +11,9 @@ from pathlib import Path
 
 from harness.execution.runner import ExecutionOptions, execute
 from harness.planning.expansion import Request, make_plan
-from harness.store.schema import Row, key_of
+from harness.store.schema import Row
 from harness.store.writer import stored_rows
+from harness.tracking.baseline import cell_of
 from harness.tracking.changes import CellKey
 
 # This variable names the suite that a plain asv command measures.
@@ -45,7 +46,7 @@ def values_of_run(folder: Path) -> Values:
     """
     repeats: dict[str, list[Row]] = {}
     for row in stored_rows(folder):
-        repeats.setdefault(cell_name(key_of(row)[:-1]), []).append(row)
+        repeats.setdefault(cell_name(cell_of(row)), []).append(row)
     return {name: _values_of_cell(rows) for name, rows in repeats.items()}
 
 

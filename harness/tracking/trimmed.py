@@ -16,6 +16,11 @@ import numpy as np
 from lpbase.arrays import Array
 
 
+def number_kept(count: int, one_in: int) -> int:
+    """Return h for a sample of n = `count` values, of which one in so many is set aside at each end."""
+    return count - 2 * (count // one_in)
+
+
 class TrimmedSample:
     """A sample with its lowest and highest values set aside.
 
@@ -30,9 +35,9 @@ class TrimmedSample:
     def __init__(self, values: Sequence[float] | Array, one_in: int) -> None:
         self._ordered = np.sort(values)
         self.count = len(self._ordered)
-        cut = self.count // one_in
+        self.kept = number_kept(self.count, one_in)
+        cut = (self.count - self.kept) // 2
         self._middle = self._ordered[cut : self.count - cut]
-        self.kept = len(self._middle)
 
     def mean(self) -> float:
         """Return the mean of the values that are kept."""

@@ -1,5 +1,6 @@
 """Reads what asv has stored in a folder of results."""
 
+import importlib.util
 import math
 from ast import literal_eval
 from collections.abc import Collection
@@ -12,6 +13,12 @@ from harness.tracking.benchmarks.names import Parameters, problems_and_methods
 from harness.tracking.benchmarks.upgrade import OUR_BENCHMARKS
 from harness.tracking.history.selection import FAILURES
 from lpbase.errors import InputError
+
+
+def require_asv() -> None:
+    """Raise InputError if asv is not installed."""
+    if importlib.util.find_spec("asv") is None:
+        raise InputError("nightly needs asv: python -m pip install asv")
 
 
 def first_commit_filed_since(results: Path, moment: str) -> str:
@@ -75,9 +82,7 @@ def _values_in(result: Any, benchmark: str) -> dict[Parameters, float]:
 
 def _stored_results(results: Path) -> list[Any]:
     """Return asv's results for each commit and machine, in the order of the commits' dates."""
-    try:
-        from asv.results import iter_results
-    except ImportError:
-        raise InputError("nightly needs asv: python -m pip install asv") from None
+    require_asv()
+    from asv.results import iter_results
 
     return sorted(iter_results(str(results)), key=lambda result: result.date)

@@ -5,7 +5,6 @@ through the environment to report given values and not to measure (see `benchmar
 that have new values are selected, and asv keeps whatever else it has stored for the commit.
 """
 
-import importlib.util
 import json
 import os
 import subprocess
@@ -21,7 +20,7 @@ from harness.tracking.benchmarks import upgrade
 from harness.tracking.benchmarks.names import parameters_of
 from harness.tracking.benchmarks.source import VALUES_VARIABLE, Values
 from harness.tracking.history.points import Points
-from harness.tracking.history.reader import cells_filed_under, parameter_values
+from harness.tracking.history.reader import cells_filed_under, parameter_values, require_asv
 from harness.tracking.history.regressions import settings_for_regressions
 from harness.tracking.history.selection import BENCHMARKS_OF_RUN, PAIRED_TIME, patterns_that_select
 from harness.tracking.paired.repository import Repository
@@ -39,8 +38,7 @@ class History:
     """
 
     def __init__(self, results: Path, repository: Repository) -> None:
-        if importlib.util.find_spec("asv") is None:
-            raise InputError("nightly needs asv: python -m pip install asv")
+        require_asv()
         self._repository = repository
         self._results = results.resolve() / "asv"
         self._site = results / "html"

@@ -39,7 +39,7 @@ from typing import NamedTuple
 from scipy.special import stdtrit
 
 from harness.tracking.changes import Ratio, Verdict
-from harness.tracking.trimmed import TrimmedSample
+from harness.tracking.trimmed import TrimmedSample, number_kept
 
 # No cell is decided with fewer pairs than this.
 MIN_PAIRS = 3
@@ -87,7 +87,7 @@ class _Estimate(NamedTuple):
 
     def margin(self, risk: float) -> float:
         """Return the distance from the estimate to its one-sided confidence bound at this risk."""
-        kept = self.pairs - 2 * (self.pairs // _TRIM_ONE_IN)
+        kept = number_kept(self.pairs, _TRIM_ONE_IN)
         t = -float(stdtrit(kept - 1, risk))
         return min(t * max(self.scatter, _MIN_SCATTER) / math.sqrt(self.pairs), _WIDEST_MARGIN)
 
