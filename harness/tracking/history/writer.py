@@ -44,10 +44,13 @@ class History:
         self._site = results / "html"
 
     def add_run(self, run: Path, may_replace: bool = True) -> None:
-        """File the values of a stored run under HEAD. Unless `may_replace`, any that HEAD has are kept."""
+        """File the values of a stored run under HEAD. Unless `may_replace`, any that HEAD has are kept.
+
+        This is a night's first step in the history, so it also converts an older history.
+        """
+        upgrade.upgrade(self._results)
         values = {parameters_of(cell): quantities for cell, quantities in series.values_of_run(run).items()}
         if not may_replace:
-            upgrade.upgrade(self._results)
             filed = cells_filed_under(self._results, self._repository.head, self._register_machine())
             values = {cell: quantities for cell, quantities in values.items() if cell not in filed}
         try:
@@ -74,7 +77,6 @@ class History:
         if not values:
             return
         self._results.mkdir(parents=True, exist_ok=True)
-        upgrade.upgrade(self._results)
         arguments = ["run", "--python=same", f"--set-commit-hash={commit}", "--no-pull", "--show-stderr"]
         arguments.append(f"--machine={self._register_machine()}")
         arguments += [f"--bench={pattern}" for pattern in patterns_that_select(benchmarks, values)]
