@@ -22,13 +22,15 @@ from lpbase.errors import InputError
 _DEFAULT_SUITE = "nightly"
 # The paired gate gets so many seconds unless --budget is given.
 _DEFAULT_BUDGET = 240.0
+# --accept says this of the cells to which the night gave no level in the paired series.
 _ACCEPTED_WITHOUT_LEVEL = (
     "Warning: that night did not decide the time of {}. "
     "If it has changed, the paired series will not show the change."
 )
+# A night says this if its code differs from HEAD.
 _UNCOMMITTED_CHANGES = (
-    "Warning: the code has uncommitted changes. Its raw values were filed under the last commit "
-    "where that had none, and the paired series gets no point."
+    "Warning: the code has uncommitted changes. Its results were filed under the last commit, "
+    "unless that had results already. The paired series gets no point."
 )
 
 

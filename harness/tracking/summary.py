@@ -84,8 +84,8 @@ def _sentences_on_undecided(found: Comparison) -> list[str]:
     if found.budget_needed:
         seconds = _rounded_up(found.budget_needed)
         sentences.append(
-            f"About {seconds} s should be enough for every time that {MAX_PAIRS} pairs can decide: "
-            f"--budget {seconds}."
+            f"To decide the rest, try --budget {seconds}. "
+            f"That should be enough unless a cell is still too noisy after {MAX_PAIRS} pairs."
         )
     if out_of_pairs:
         sentences.append(
@@ -106,7 +106,9 @@ def _evidence(ratio: Ratio) -> str:
 
 def _rounded_up(seconds: float) -> int:
     """Return the seconds rounded up to a multiple of 10, and from 1,000 on to two significant figures."""
-    step: int = max(10, 10 ** (len(str(math.ceil(seconds))) - 2))
+    step = 10
+    while seconds > 100 * step:
+        step *= 10
     return step * math.ceil(seconds / step)
 
 

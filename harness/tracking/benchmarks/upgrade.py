@@ -98,6 +98,7 @@ def _params_of(cells: list[Parameters]) -> list[list[str]]:
 
 
 def _replace(path: Path, content: dict[str, Any]) -> None:
+    """Replace a file in one step. This package cannot rely on the store's `replace_file` in old commits."""
     draft = path.with_name(f".{path.name}.new")
     with draft.open("w", encoding="utf-8") as file:
         json.dump(content, file)

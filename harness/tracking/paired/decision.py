@@ -22,7 +22,8 @@ The verdict. With at least 3 pairs, a cell is
     same        if  |d| <= log 1.05   and   |d| + margin(0.01)  < log 1.08
 
 In every other case it is too noisy, and the gate goes on sampling it if it can. The bounds that are
-reported are those that the verdict uses: d -+ margin(alpha) if |d| > log 1.05, and d -+ margin(0.01) if not.
+reported are those that the verdict uses: exp(d - margin) and exp(d + margin), with margin(alpha) if
+|d| > log 1.05 and margin(0.01) if not.
 
 A likely slowdown. With few pairs, margin(alpha) is so wide that even a large slowdown stays undecided. Such a
 cell fails nothing, but is reported as likely slower if

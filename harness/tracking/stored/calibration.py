@@ -2,23 +2,19 @@
 
 Each row has a sample of the calibration: the time of a fixed piece of work just before the solve. One sample
 lasts about a millisecond, so a brief disturbance can multiply it and leave the solve alone. A cell's
-calibration is therefore the median of several samples. These are its own. If it has fewer than five, it
+calibration is therefore the median of its samples. If it has fewer than five, it
 borrows those that were stored nearest to them, from the same host.
 
 A host that has fewer than three samples in the whole run gives no calibration, since no median of one or two
 values can outvote a disturbed one.
 """
 
-from collections.abc import Hashable, Mapping
-from typing import TypeVar
-
 import numpy as np
 import pandas as pd
 
 from harness.execution.isolation.calibration import CALIBRATION_LIFETIME_SECONDS
+from harness.tracking.changes import CellKey
 from lpbase.arrays import Index, Mask
-
-K = TypeVar("K", bound=Hashable)
 
 # A cell borrows samples from its neighbours until it has so many.
 _WANTED_SAMPLES = 5
@@ -26,7 +22,7 @@ _WANTED_SAMPLES = 5
 _MIN_SAMPLES = 3
 
 
-def calibrations(rows: pd.DataFrame, positions_by_cell: Mapping[K, Index]) -> dict[K, float]:
+def calibrations(rows: pd.DataFrame, positions_by_cell: dict[CellKey, Index]) -> dict[CellKey, float]:
     """Return the calibration of each cell in seconds, or NaN if there are too few samples.
 
     `rows` are those of a whole run, in the order in which they were stored. `positions_by_cell` tells where
