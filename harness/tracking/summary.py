@@ -84,7 +84,7 @@ def _sentences_on_undecided(found: Comparison) -> list[str]:
     if found.budget_needed:
         seconds = _rounded_up(found.budget_needed)
         sentences.append(
-            f"To decide the rest, try --budget {seconds}. "
+            f"To decide more cells, try --budget {seconds}. "
             f"That should be enough unless a cell is still too noisy after {MAX_PAIRS} pairs."
         )
     if out_of_pairs:
