@@ -110,6 +110,13 @@ def test_a_busy_spell_excuses_only_the_cells_that_it_slowed():
     ]
 
 
+def test_a_calibration_that_does_not_follow_the_solves_raises_no_alarm():
+    """These are times of unchanged code, on a machine that kept changing between two speeds."""
+    old = stored_with_calibrations("old", [{"seconds": [0.032, 0.038, 0.032]}], [0.00136, 0.00121, 0.00076])
+    new = stored_with_calibrations("new", [{"seconds": [0.038, 0.037, 0.037]}], [0.00092, 0.00080, 0.00081])
+    assert cli("compare", old, new).returncode == 0
+
+
 def test_a_rechecked_time_shows_the_means_that_its_ratio_comes_from(monkeypatch):
     def measure_again(request, plan, folder, options):
         seconds, calibration = later.pop(0)

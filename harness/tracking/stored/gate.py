@@ -4,8 +4,10 @@ The runs were made at different times, so the machine's speed may have changed b
 therefore measured in units of its calibration c, the time of a fixed piece of work (see `calibration`). If
 either run has no calibration for the cell, c_new / c_old is taken as 1.
 
-The estimate. In each run, a cell has n repeats with the times t. The logarithms of those times have the
-scatter s of `trimmed`, with a fifth set aside at each end. Then
+The estimate. In each run, a cell has n repeats, each with a time t and a sample of the calibration. The
+values log(t / sample) have the scatter s of `trimmed`, with a fifth set aside at each end. So s is large if
+the calibration does not follow the solves. A sample that is off from c by more than a factor of 2 was
+disturbed, and c stands in for it. Then
 
     d  = log(median(t_new) / median(t_old)) - log(c_new / c_old)             (the log of the ratio)
     se = sqrt(max(s_old, 0.08)^2 / n_old + max(s_new, 0.08)^2 / n_new)       (its standard error)
@@ -73,6 +75,8 @@ _MIN_RISE_SECONDS = 0.002
 _TRIM_ONE_IN = 5
 # The log times are taken to scatter by at least this much, since a few repeats can agree by chance.
 _MIN_SCATTER = 0.08
+# A sample of the calibration was disturbed if it is off from the cell's by more than this factor.
+_DISTURBED_FACTOR = 2
 # The noise between two runs is this multiple of the median absolute deviation of the cells' log ratios.
 _NOISE_FACTOR = 1.2
 # That noise is estimated only from at least so many cells.
@@ -81,11 +85,12 @@ _MIN_CELLS_FOR_NOISE = 10
 
 @dataclass(frozen=True)
 class _Repeats:
-    """The repeats of one cell in one run. `seconds` has an entry for each repeat."""
+    """The repeats of one cell in one run. The arrays have an entry for each repeat."""
 
     outcome: Outcome
     checksum: str
     seconds: Array
+    samples: Array
     calibration: float
 
 
@@ -142,6 +147,7 @@ def _repeats_by_cell(rows: pd.DataFrame, cells: Collection[CellKey] | None) -> d
     iterations = reported_iterations(rows).to_numpy(float)
     peak_bytes = rows["peak_bytes"].to_numpy(float)
     seconds = rows["seconds"].to_numpy(float)
+    samples = rows["calibration"].to_numpy(float)
 
     positions_by_cell: dict[Any, Any] = dict(rows.groupby(CELL_COLUMNS, sort=False).indices)
     if cells is not None:
@@ -158,7 +164,9 @@ def _repeats_by_cell(rows: pd.DataFrame, cells: Collection[CellKey] | None) -> d
             iterations=float(np.median(iterations[positions])),
             mebibytes=float(np.median(peak_bytes[positions])) / 2**20,
         )
-        repeats[cell] = _Repeats(outcome, checksums[positions[0]], seconds[positions], calibration[cell])
+        repeats[cell] = _Repeats(
+            outcome, checksums[positions[0]], seconds[positions], samples[positions], calibration[cell]
+        )
     return repeats
 
 
@@ -179,14 +187,17 @@ def _log_ratio(old: _Repeats, new: _Repeats) -> _LogRatio:
     calibration_ratio = new.calibration / old.calibration
     if not math.isnan(calibration_ratio):
         ratio /= calibration_ratio
-    variance = _variance_of_log_time(old.seconds) + _variance_of_log_time(new.seconds)
+    variance = _variance_of_log_time(old) + _variance_of_log_time(new)
     return _LogRatio(float(np.log(ratio)), math.sqrt(variance))
 
 
-def _variance_of_log_time(seconds: Array) -> float:
+def _variance_of_log_time(repeats: _Repeats) -> float:
     """Return one run's term under the root of the standard error."""
-    scatter = TrimmedSample(np.log(seconds), _TRIM_ONE_IN).scatter(ddof=0)
-    return max(scatter, _MIN_SCATTER) ** 2 / len(seconds)
+    relative = repeats.samples / repeats.calibration  # is NaN if either is missing
+    is_undisturbed = (relative >= 1 / _DISTURBED_FACTOR) & (relative <= _DISTURBED_FACTOR)
+    calibrated_seconds = repeats.seconds / np.where(is_undisturbed, relative, 1.0)
+    scatter = TrimmedSample(np.log(calibrated_seconds), _TRIM_ONE_IN).scatter(ddof=0)
+    return max(scatter, _MIN_SCATTER) ** 2 / len(repeats.seconds)
 
 
 def _noise_between_runs(cells: list[tuple[_Repeats, _Repeats]]) -> float:
