@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from lpbase.compiled import prepare
 from solvers.auto.settings import DUAL_SIMPLEX
-from solvers.linalg.kernels.compiled import prepare
 
 settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 settings.load_profile("seeded")

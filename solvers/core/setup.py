@@ -8,10 +8,10 @@ from numbers import Integral, Real
 
 import numpy as np
 
+from lpbase.compiled import prepare
 from lpbase.errors import InputError
 from lpbase.size import Size
 from solvers.core.monitor import CLOCK_WATCHER, Monitor
-from solvers.linalg.kernels.compiled import prepare
 from solvers.linalg.threads import use_threads
 from solvers.registry import METHODS, checked_options, idle_options
 from solvers.rules.registry import DEFAULT_RULE, DEFAULT_SIZE, choose_rules

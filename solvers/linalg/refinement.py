@@ -11,7 +11,7 @@ from typing import TypeVar
 import numpy as np
 
 from lpbase.arrays import Array
-from solvers.linalg.kernels.compiled import inlined, kernel
+from lpbase.compiled import inlined, kernel
 
 Factors = TypeVar("Factors")
 

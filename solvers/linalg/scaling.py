@@ -12,8 +12,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from lpbase.arrays import AnyMatrix, Array, Index, Mask
+from lpbase.compiled import kernel
 from solvers.linalg.kernels import sparse
-from solvers.linalg.kernels.compiled import kernel
 from solvers.linalg.kernels.selecting import even_sample
 from solvers.linalg.matrix import Dense, Matrix, ScaledDense, Sparse, block_length, wrap
 

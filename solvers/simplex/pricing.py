@@ -8,7 +8,7 @@ with n (1.4.1). So two of the three classes here look at a few columns first.
 import numpy as np
 
 from lpbase.arrays import Array, Index
-from solvers.linalg.kernels.compiled import kernel
+from lpbase.compiled import kernel
 from solvers.linalg.matrix import Matrix
 from solvers.linalg.ranking import smallest
 

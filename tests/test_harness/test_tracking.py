@@ -18,7 +18,7 @@ from harness.store.writer import csv_lines, stored_rows
 from harness.tracking import nights, series, summary
 from harness.tracking.paired import decision
 from harness.tracking.stored import rechecks
-from solvers.linalg.kernels import compiled
+from lpbase import compiled
 
 # The times of seven repeats, of which one was disturbed.
 STEADY = 0.1 * np.array([1.0, 1.02, 0.98, 1.05, 1.01, 0.99, 1.3])
@@ -229,7 +229,7 @@ def test_the_workers_allocator_and_threads_override_the_environment(monkeypatch)
 
 def test_a_kernel_is_compiled_anew_after_a_change_elsewhere_or_a_damaged_cache():
     Path("kern.py").write_text(
-        "import os\nfrom solvers.linalg.kernels.compiled import kernel, prepare\nK = int(os.environ['K'])\n"
+        "import os\nfrom lpbase.compiled import kernel, prepare\nK = int(os.environ['K'])\n"
         "@kernel('float')\ndef f(x):\n    return K * x\n"
         "prepare()\nprint(f(1.0), len(f.stats.cache_hits))\n"
     )

@@ -17,9 +17,9 @@ from harness.planning.plan import Entrant, Settings
 from harness.planning.plugins import load_plugins
 from harness.store import counters
 from harness.store.schema import Row
+from lpbase.compiled import prepare
 from lpbase.errors import describe_with_location
 from problems import Problem
-from solvers.linalg.kernels.compiled import prepare
 from solvers.linalg.threads import use_threads
 from solvers.registry import METHODS
 

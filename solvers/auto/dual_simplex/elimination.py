@@ -8,8 +8,8 @@ in order, with the strip's part of the pivot row in registers. T may be in singl
 import numpy as np
 
 from lpbase.arrays import Array
+from lpbase.compiled import in_both_precisions, kernel
 from solvers.auto.dual_simplex.simd import BYTES, add_product, broadcast, load, store, width
-from solvers.linalg.kernels.compiled import in_both_precisions, kernel
 
 # The size of one row of a strip.
 STRIP_BYTES = 2 * BYTES

@@ -16,10 +16,10 @@ each place, the place that the row there had when the round began. `elimination`
 import numpy as np
 
 from lpbase.arrays import Array, Index
+from lpbase.compiled import in_both_precisions, inlined, kernel
 from solvers.auto.dual_simplex.elimination import exchange, read_column
 from solvers.auto.dual_simplex.rows import BOX, RowArrays, copy_rows, slacks
 from solvers.auto.settings import PIVOTS, SPARE_ROWS
-from solvers.linalg.kernels.compiled import in_both_precisions, inlined, kernel
 from solvers.linalg.kernels.dense import rows_dot, rows_sum
 from solvers.linalg.kernels.selecting import GOLDEN_RATIO, ranked
 

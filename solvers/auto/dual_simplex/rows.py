@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lpbase.arrays import Array, Index
+from lpbase.compiled import kernel
 from solvers.auto.settings import PIVOTS
 from solvers.linalg.bounds import Bounded
-from solvers.linalg.kernels.compiled import kernel
 from solvers.linalg.kernels.dense import rows_dot
 from solvers.linalg.kernels.selecting import chosen_minima
 from solvers.linalg.matrix import check_entries

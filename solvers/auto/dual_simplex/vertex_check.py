@@ -17,8 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lpbase.arrays import Array
+from lpbase.compiled import kernel
 from solvers.auto.acceptance import VERTEX
-from solvers.linalg.kernels.compiled import kernel
 from solvers.linalg.kernels.dense import rows_sum
 from solvers.linalg.refinement import REMAINS_OF_ZERO, refined_solution_in_kernel
 

@@ -7,7 +7,7 @@ Entry i < q belongs to the pool's row i, and entry q + k to the upper bound of i
 import numpy as np
 
 from lpbase.arrays import Array, Index
-from solvers.linalg.kernels.compiled import kernel
+from lpbase.compiled import kernel
 
 
 @kernel("in1 in1 index in1 in1 in1 float")

@@ -15,11 +15,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from lpbase.arrays import Array, Index
+from lpbase.compiled import kernel
 from solvers.auto.pricing.watch_list import WatchList
 from solvers.auto.settings import PRICING
 from solvers.core.stopping import norm
 from solvers.linalg.bounds import Bounded
-from solvers.linalg.kernels.compiled import kernel
 from solvers.linalg.kernels.selecting import even_sample, scattered_values, violated_minima, within
 from solvers.linalg.matrix import check_entries
 from solvers.linalg.ranking import smallest

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lpbase.arrays import Array, Index
+from lpbase.compiled import kernel
 from solvers.core.stopping import norm
-from solvers.linalg.kernels.compiled import kernel
 from solvers.linalg.matrix import Matrix
 
 Single = NDArray[np.float32]

@@ -11,7 +11,7 @@ stays at the last row, which is then computed more than once.
 import numpy as np
 
 from lpbase.arrays import Array, Index, Mask
-from solvers.linalg.kernels.compiled import inlined, kernel
+from lpbase.compiled import inlined, kernel
 
 # Columns of a C-ordered A that are handled together, so that their sums stay in the first-level cache.
 _BLOCK = 2048

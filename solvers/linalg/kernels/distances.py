@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lpbase.arrays import Array, Index
-from solvers.linalg.kernels.compiled import inlined, kernel
+from lpbase.compiled import inlined, kernel
 from solvers.linalg.kernels.dense import other_streams
 
 # An array in double or in single precision.

@@ -8,7 +8,7 @@ for all the violated constraints around it.
 import numpy as np
 
 from lpbase.arrays import Array, Index
-from solvers.linalg.kernels.compiled import kernel
+from lpbase.compiled import kernel
 
 # The fractional parts of its multiples are spread evenly, and never repeat a pattern.
 GOLDEN_RATIO = 0.6180339887

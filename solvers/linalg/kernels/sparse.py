@@ -6,7 +6,7 @@ The entries of column i are val[k] for ptr[i] <= k < ptr[i + 1], and row[k] is t
 import numpy as np
 
 from lpbase.arrays import Array, Index
-from solvers.linalg.kernels.compiled import kernel
+from lpbase.compiled import kernel
 
 
 @kernel("index index32 in1 in1 out1 int int")

@@ -1,7 +1,7 @@
 """Compiled loops for a step along a direction."""
 
 from lpbase.arrays import Array
-from solvers.linalg.kernels.compiled import kernel
+from lpbase.compiled import kernel
 
 
 @kernel("in1 in1 float")

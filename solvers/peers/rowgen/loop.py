@@ -23,10 +23,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from lpbase.arrays import Array, Index
+from lpbase.compiled import kernel
 from solvers.core.monitor import Step
 from solvers.core.result import Result, Status, Stop
 from solvers.core.task import Task
-from solvers.linalg.kernels.compiled import kernel
 from solvers.linalg.matrix import Matrix, as_divisors
 from solvers.linalg.ranking import smallest
 
