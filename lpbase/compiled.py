@@ -1,8 +1,10 @@
-"""Declares the kernels, and compiles them before any solve is timed.
+"""Declares the kernels, and compiles each when it is first needed. A *kernel* is a function for Numba.
 
-A kernel is declared with its argument types, as in `@kernel("in2 in1 out1")`. `prepare` compiles exactly
-those versions, or loads them from Numba's cache, and then forbids further compilation. So a call with other
-types is an error, and never a compilation that would count as solve time.
+A kernel is declared with its argument types, as in `@kernel("in2 in1 out1")`. Only those versions are ever
+compiled, or loaded from Numba's cache, so a call with other types is an error.
+
+Compilation never counts as solve time. A timed run calls `prepare` first, which compiles every kernel.
+Elsewhere, a solve takes what `compilation_clock` shows off its own time.
 """
 
 import functools
@@ -10,13 +12,17 @@ import hashlib
 import inspect
 import pickle
 import sys
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from time import perf_counter
 from typing import Any, TypeVar, cast
 
 import numba
 from numba import types
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 
 from lpbase.startup import collector_paused
 
@@ -46,8 +52,8 @@ _TYPES = {
     "float": types.float64,
 }
 
-# The kernels that are declared but not yet compiled, each with its signatures.
-_pending: list[tuple[Any, list[tuple[Any, ...]]]] = []
+# The kernels that have been declared since `prepare` last ran.
+_unprepared: list["_Kernel"] = []
 
 
 @functools.cache
@@ -94,12 +100,9 @@ def kernel(*signatures: str, as_written: bool = False) -> Callable[[F], F]:
         fastmath = False if as_written else {"reassoc", "contract"}
         options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath, "no_cfunc_wrapper": True}
         function.__qualname__ += f"_{_fingerprint(function, options)}"  # Numba names the cache file after it
-        try:
-            compiled = numba.njit(cache=True, **options)(function)
-        except RuntimeError:  # there is no folder that a cache could be written to
-            compiled = numba.njit(**options)(function)
-        _pending.append((compiled, [_argument_types(signature) for signature in signatures]))
-        return cast(F, compiled)
+        declared = _Kernel(function, options, [_argument_types(signature) for signature in signatures])
+        _unprepared.append(declared)
+        return cast(F, declared)
 
     return declare
 
@@ -113,35 +116,148 @@ def inlined(function: F) -> F:
     return cast(F, numba.njit(inline="always")(function))
 
 
-class _Notice(event.Listener):  # type: ignore[misc]
-    """Tells the user why they are waiting, once, when Numba starts to compile."""
+def prepare() -> None:
+    """Compile every version of every kernel, or load it from the cache."""
+    with global_compiler_lock:
+        while _unprepared:
+            _unprepared[0].compile(all_versions=True)
+            del _unprepared[0]
 
-    is_given = False
+
+def compilation_clock() -> Callable[[], float]:
+    """Return a clock, in seconds, that runs only while the present thread compiles or loads a kernel."""
+    tally = vars(_compilation)  # this thread's, whichever thread reads the clock
+    return lambda: float(tally["seconds"])
+
+
+class _Kernel:
+    """A function that is compiled at its first call, from Python or from another kernel.
+
+    Only its first version is compiled then. The others, which are for single precision, follow when a call
+    does not fit the first.
+    """
+
+    def __init__(
+        self, function: Callable[..., Any], options: dict[str, Any], versions: list[tuple[Any, ...]]
+    ) -> None:
+        functools.update_wrapper(self, function)
+        self._versions = versions
+        self._compiled_count = 0
+        try:
+            self.dispatcher = numba.njit(cache=True, **options)(function)
+        except RuntimeError:  # there is no folder that a cache could be written to
+            self.dispatcher = numba.njit(**options)(function)
+            _notices.cache_fault = "no folder for them is writable"
+
+    def __call__(self, *arguments: Any) -> Any:
+        compiled_count = self._compiled_count
+        if compiled_count == 0:
+            self.compile(all_versions=False)
+        try:
+            return self.dispatcher(*arguments)
+        except TypeError:
+            if compiled_count == len(self._versions):
+                raise
+        except SystemError as error:
+            # Numba runs Python code to hand an array back. If Ctrl-C falls there, it hides the interrupt.
+            raise _first_cause(error) from None
+        self.compile(all_versions=True)
+        return self(*arguments)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """Numba reads this when it compiles a kernel that calls this one."""
+        self.compile(all_versions=_compilation.needs_all_versions)
+        return numba.typeof(self.dispatcher)
+
+    def compile(self, all_versions: bool) -> None:
+        """Compile the first version or all of them, unless that is done already."""
+        wanted = len(self._versions) if all_versions else 1
+        with _compilation.running(all_versions):
+            while self._compiled_count < wanted:
+                self._compile_version(self._versions[self._compiled_count])
+                self._compiled_count += 1
+
+    def _compile_version(self, version: tuple[Any, ...]) -> None:
+        dispatcher = self.dispatcher
+        dispatcher.disable_compile(False)
+        try:
+            try:
+                dispatcher.compile(version)
+            except (EOFError, pickle.UnpicklingError):  # a cache file was cut short
+                dispatcher.recompile()  # this empties the cache's index
+                dispatcher.compile(version)
+        except OSError as error:
+            _notices.tell_of_cache_fault(error.strerror or str(error))
+            if version not in dispatcher.signatures:  # it was reading that failed, and not writing
+                dispatcher._cache.disable()
+                dispatcher.compile(version)
+        finally:
+            if dispatcher.signatures:
+                dispatcher.disable_compile()
+
+
+def _first_cause(error: BaseException) -> BaseException:
+    """Return the exception from which a chain of SystemErrors began."""
+    while isinstance(error, SystemError) and error.__cause__ is not None:
+        error = error.__cause__
+    return error
+
+
+class _Compilation(threading.local):
+    """What one thread is compiling, and how long it has spent on compiling so far."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+        self.needs_all_versions = False  # of the kernels that the present one calls
+        self._is_running = False
+
+    @contextmanager
+    def running(self, all_versions: bool) -> Iterator[None]:
+        """Enclose the compilation of a kernel, within which the kernels that it calls are compiled too."""
+        if self._is_running:
+            yield
+            return
+        start = perf_counter()
+        self._is_running = True
+        self.needs_all_versions = all_versions
+        try:
+            with global_compiler_lock, collector_paused(), event.install_listener("numba:compile", _notices):
+                yield
+        finally:
+            self._is_running = False
+            self.seconds += perf_counter() - start
+
+
+class _Notices(event.Listener):  # type: ignore[misc]
+    """Tells the user why they are waiting, and if they will have to wait again. Each is said once."""
+
+    def __init__(self) -> None:
+        self.cache_fault = ""
+        self._told: set[str] = set()
 
     def on_start(self, _: object) -> None:
-        if not self.is_given and sys.stderr:
-            print("lp-harness is compiling its kernels, which takes about 25 s, once", file=sys.stderr)
-        self.is_given = True
+        """Numba calls this when it starts to compile, and not when it loads from its cache."""
+        self._tell("wait", "lp-harness is compiling its kernels, which takes 10 to 25 s")
+        if self.cache_fault:
+            self.tell_of_cache_fault(self.cache_fault)
 
     def on_end(self, _: object) -> None:
-        pass
+        """Numba requires this method too."""
+
+    def tell_of_cache_fault(self, reason: str) -> None:
+        """Say that the compiled kernels will not be there for the next process."""
+        self._tell(
+            "cache",
+            f"lp-harness cannot keep the compiled kernels ({reason}), so every process compiles them anew; "
+            "set NUMBA_CACHE_DIR to a writable folder",
+        )
+
+    def _tell(self, subject: str, text: str) -> None:
+        if subject not in self._told and sys.stderr:
+            print(text, file=sys.stderr)
+        self._told.add(subject)
 
 
-def prepare() -> None:
-    """Compile every kernel or load it from the cache, so that none is compiled during a solve."""
-    with numba.core.compiler_lock.global_compiler_lock:
-        if _pending:
-            with collector_paused(), event.install_listener("numba:compile", _Notice()):
-                while _pending:
-                    compiled, signatures = _pending.pop(0)
-                    _compile(compiled, signatures)
-
-
-def _compile(compiled: Any, signatures: list[tuple[Any, ...]]) -> None:
-    for signature in signatures:
-        try:
-            compiled.compile(signature)
-        except (EOFError, pickle.UnpicklingError):  # a cache file was cut short
-            compiled.recompile()  # this empties the cache's index
-            compiled.compile(signature)
-    compiled.disable_compile()
+_compilation = _Compilation()
+_notices = _Notices()

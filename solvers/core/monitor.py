@@ -1,8 +1,8 @@
 """The clock, the limits and the trace of one solve.
 
 A method reports each iteration as a `Step`. The `Monitor` turns it into a row of the trace, and stops the
-method at its limits. The clock counts all the time since the monitor was made, except that spent in
-`off_the_clock` and `observing`.
+method at its limits. The clock counts all the time since the monitor was made, except that spent on
+compiling kernels, in `off_the_clock` and in `observing`.
 """
 
 import math
@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from time import perf_counter
 
 from lpbase.arrays import Array, Index
+from lpbase.compiled import compilation_clock
 from solvers.core.result import Result, Status, Stop, TraceRow
 
 # The least time that `remaining` reports, so that it is always a positive time limit for another solver.
@@ -84,11 +85,15 @@ class Monitor:
         self._early_notes: list[str] = []  # those from before the first row
         self._watcher = watcher
         self._tell_watcher(time_limit)
-        self._start = perf_counter()
+        self._seconds_compiling = compilation_clock()
+        self._start = self._now()
 
     def seconds(self) -> float:
         """Return the time on the method's clock."""
-        return self._seconds_at(perf_counter())
+        return self._seconds_at(self._now())
+
+    def _now(self) -> float:
+        return perf_counter() - self._seconds_compiling()
 
     def _seconds_at(self, now: float) -> float:
         return now - self._start - self.setup_seconds - self._observing_seconds
@@ -103,22 +108,22 @@ class Monitor:
 
         Use it for nothing else.
         """
-        start = perf_counter()
+        start = self._now()
         left = self._tell_watcher_of_pause(start)
         try:
             yield
         finally:
             self._tell_watcher(left)
-            self.setup_seconds += perf_counter() - start
+            self.setup_seconds += self._now() - start
 
     @contextmanager
     def observing(self) -> Iterator[None]:
         """Stop the clock for work that only the trace or the harness needs. That time is not reported."""
-        start = perf_counter()
+        start = self._now()
         left = self._tell_watcher_of_pause(start)
         yield
         self._tell_watcher(left)
-        self._observing_seconds += perf_counter() - start
+        self._observing_seconds += self._now() - start
 
     def set_clock(self, seconds: float) -> None:
         """Make the clock show this time, for a peer that has its own. The difference is `setup_seconds`."""
@@ -167,6 +172,10 @@ class Monitor:
         """
         if max(len(self.trace), iterations) >= self.max_iterations:
             raise Stop(Status.ITERATION_LIMIT, f"stopped at the limit of {self.max_iterations} iterations")
+        self.check_time()
+
+    def check_time(self) -> None:
+        """Raise `Stop` if the solve has reached its limit of time."""
         if self.seconds() > self.time_limit:
             raise Stop(Status.TIME_LIMIT, f"stopped at the limit of {self.time_limit:g} s")
 

@@ -65,12 +65,13 @@ class Setup:
     def running(self) -> Iterator[Monitor]:
         """Yield the monitor of the solve, with the threads limited and NumPy's warnings silenced.
 
-        The monitor's clock starts last, so that imports and compilation are not timed.
+        The monitor's clock starts last, so that imports are not timed.
         """
         if self.method.requires:
             importlib.import_module(self.method.requires)
-        prepare()
         watcher = CLOCK_WATCHER.get()
+        if watcher is not None:
+            prepare()  # a watcher has a clock of its own, which would not stop for compilation
         token = CLOCK_WATCHER.set(None)  # so that a solve within this one, as a plug-in may make, has none
         try:
             with use_threads(self.threads, self.method.requires), np.errstate(all="ignore"):

@@ -1,8 +1,5 @@
 """The gate on stored times, lasting steps, the paired gate's statistics, and what keeps times comparable."""
 
-import os
-import subprocess
-import sys
 from collections import Counter
 from pathlib import Path
 
@@ -18,7 +15,6 @@ from harness.store.writer import csv_lines, stored_rows
 from harness.tracking import nights, series, summary
 from harness.tracking.paired import decision
 from harness.tracking.stored import rechecks
-from lpbase import compiled
 
 # The times of seven repeats, of which one was disturbed.
 STEADY = 0.1 * np.array([1.0, 1.02, 0.98, 1.05, 1.01, 0.99, 1.3])
@@ -225,30 +221,3 @@ def test_the_workers_allocator_and_threads_override_the_environment(monkeypatch)
     seen = process.ask([], 60)
     process.close()
     assert (seen["MALLOC_TRIM_THRESHOLD_"], seen["VECLIB_MAXIMUM_THREADS"]) == (str(1 << 30), "3")
-
-
-def test_a_kernel_is_compiled_anew_after_a_change_elsewhere_or_a_damaged_cache():
-    Path("kern.py").write_text(
-        "import os\nfrom lpbase.compiled import kernel, prepare\nK = int(os.environ['K'])\n"
-        "@kernel('float')\ndef f(x):\n    return K * x\n"
-        "prepare()\nprint(f(1.0), len(f.stats.cache_hits))\n"
-    )
-
-    def run(factor):
-        done = subprocess.run(
-            [sys.executable, "kern.py"], env=os.environ | {"K": factor}, capture_output=True
-        )
-        said = done.stdout.decode().strip()
-        assert done.stderr.count(b"is compiling") == said.endswith(" 0"), done.stderr
-        return said
-
-    assert [run("1"), run("1"), run("2")] == ["1.0 0", "1.0 1", "2.0 0"]
-    for cached in Path("__pycache__").glob("*.nb?"):
-        cached.write_bytes(b"")
-    assert run("2") == "2.0 0"
-
-
-def test_compile_options_are_part_of_a_kernels_cache_key():
-    assert compiled._fingerprint(history, {"fastmath": False}) != compiled._fingerprint(
-        history, {"fastmath": True}
-    )

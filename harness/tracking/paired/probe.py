@@ -176,12 +176,18 @@ class Probe:
             if path.exists():
                 _load_plugin(path, number)
 
-        self._solvers.solve([[1.0, -1.0]], [1.0], [1.0, 1.0])  # loads or compiles the kernels
+        self._prepare_kernels()
         self._peak_memory = _own_module("memory")["Peak"]
         self._all_cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else None
         gc.collect()
         gc.freeze()  # later collections skip the libraries
         return {}
+
+    def _prepare_kernels(self) -> None:
+        """Load or compile all kernels. A commit without `lpbase.compiled` does so in its first solve."""
+        if "lpbase.compiled" in sys.modules:
+            sys.modules["lpbase.compiled"].prepare()
+        self._solvers.solve([[1.0, -1.0]], [1.0], [1.0, 1.0])
 
     def load(self, source: str) -> Reply:
         """Build the instance that later requests solve."""

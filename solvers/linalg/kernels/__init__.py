@@ -1,7 +1,7 @@
 """The compiled loops that the methods share. A *kernel* is a function that Numba compiles.
 
-`compiled` declares and compiles them. `dense`, `sparse` and `distances` read A, `selecting` chooses among
-constraints, and `steps` moves along a direction.
+`lpbase.compiled` declares and compiles them. `dense`, `sparse` and `distances` read A, `selecting` chooses
+among constraints, and `steps` moves along a direction.
 
 The kernels keep to three conventions:
 
