@@ -16,6 +16,7 @@ from solvers.core.monitor import Monitor
 from solvers.core.result import Result, Status, Stop
 from solvers.core.setup import Setup
 from solvers.core.task import Task
+from solvers.linalg import deadline
 from solvers.linalg.matrix import Matrix, check_entries, wrap
 from solvers.linalg.threads import serial_blas
 from solvers.registry import Method
@@ -71,7 +72,7 @@ def solve(
         The limit on iterations, with those of phase one. Each method has its own default.
     time_limit : float, optional
         The limit on the method's time, in seconds. By default there is none. It is checked between
-        iterations, and CVXOPT and PIQP do not check it.
+        iterations and while a large normal matrix is formed. CVXOPT and PIQP do not check it.
     threads : int, default 1
         The number of threads that the method may use.
     grids : sequence of integer arrays, optional
@@ -261,7 +262,9 @@ def _run(setup: Setup, task: Task) -> Result:
     if not method.linear:
         return Result(Status.NOT_APPLICABLE, message="the method is for geometric programs, not for LPs")
     try:
-        with nullcontext() if method.is_external else serial_blas(task.A.m):
+        if method.is_external:
+            return method.run(task, setup.options)
+        with serial_blas(task.A.m), deadline.enforced_by(task.monitor.check_time):
             return method.run(task, setup.options)
     except Stop as stop:
         return stop.result()

@@ -7,4 +7,5 @@ of A once. With n >> m, sweeps and normal matrices take most of a method's time.
 - `normal` factors the normal matrix A diag(d) A', and `refinement` solves square systems to the last digit.
 - `bounds` holds an LP with upper bounds on x, and `scaling` finds scales for the variables.
 - `ranking` finds the least of many values, `threads` splits work, and `kernels` holds the compiled loops.
+- `deadline` lets the time limit end a long operation.
 """

@@ -16,6 +16,7 @@ from scipy.linalg.blas import dgemv, dsyrk, ssyrk
 
 from lpbase.arrays import AnyMatrix, Array, Index, Mask, check_finite
 from lpbase.errors import InputError
+from solvers.linalg.deadline import stop_if_late
 from solvers.linalg.kernels import dense, distances, sparse
 from solvers.linalg.threads import SERIAL_WORK, is_split, over_columns
 
@@ -130,7 +131,12 @@ class Matrix(ABC):
 
     @cached_property
     def _norms_and_on_axis(self) -> tuple[Array, Mask]:
-        return self._survey()
+        norms, on_axis = self._survey()
+        if norms.min(initial=np.inf) < distances.LEAST_LENGTH:
+            # Their squares may have underflowed. The sum of the magnitudes serves as well for a length.
+            short = np.flatnonzero(norms < distances.LEAST_LENGTH)
+            norms[short] = self.terms_at(short, np.ones(self.m))
+        return norms, on_axis
 
     @abstractmethod
     def _survey(self) -> tuple[Array, Mask]:
@@ -182,6 +188,7 @@ class Matrix(ABC):
 
 def _add_gram(M: Array, B: Array, transposed: bool) -> None:
     """Add B B' to the lower triangle of M, or B'B if `transposed`."""
+    stop_if_late(len(M))
     dsyrk(1.0, B, beta=1.0, c=M, trans=transposed, lower=True, overwrite_c=True)
 
 
@@ -267,6 +274,7 @@ class ByRows(Dense):
         M = np.zeros((self.m, self.m), np.float32, order="F")
         largest = d.max()  # is taken out, so that nothing overflows
         for block in self._scaled_blocks(d / largest, 0, self.n):
+            stop_if_late(self.m)
             ssyrk(1.0, block.astype(np.float32).T, beta=1.0, c=M, lower=True, overwrite_c=True)
         return np.asarray(np.multiply(M, largest, dtype=float))
 

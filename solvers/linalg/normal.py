@@ -12,6 +12,7 @@ from scipy.linalg.blas import dtrsv
 from scipy.linalg.lapack import dpocon, dpotrf, dpstrf
 
 from lpbase.arrays import Array
+from solvers.linalg.deadline import stop_if_late
 from solvers.linalg.matrix import Matrix
 
 # The ridges that `rescued` tries in turn: 1e-15, 1e-13, ..., 1e-3.
@@ -59,6 +60,7 @@ class Factor:
 
 def cholesky(M: Array, delta: float | Array = 0.0) -> Factor | None:
     """Factor M + diag(delta), from its lower triangle. Return None if that is not positive definite."""
+    stop_if_late(len(M))
     L = np.array(M, order="F")
     L.ravel("K")[:: len(L) + 1] += delta  # the diagonal
     L, failed = dpotrf(L, lower=1, overwrite_a=1, clean=0)

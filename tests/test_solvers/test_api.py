@@ -6,6 +6,7 @@ import scipy.sparse as sp
 from support import load, solve
 
 import solvers
+from solvers.linalg import matrix
 
 GOOD = {"A": [[1.0, -1.0, 0.0], [0.0, 0.0, 1.0]], "b": [1.0, 1.0], "c": [1.0, 1.0, 2.0]}
 
@@ -56,3 +57,31 @@ def test_a_solve_repeats_exactly_and_leaves_its_input_alone(method):
     first, second = (solve(problem, method, rule="random") for _ in range(2))
     assert [row.objective for row in first.trace] == [row.objective for row in second.trace]
     assert all(map(np.array_equal, before, (problem.A, problem.b, problem.c, problem.y0)))
+
+
+@pytest.mark.parametrize("storage", [np.ascontiguousarray, np.asfortranarray, sp.csc_array])
+@pytest.mark.parametrize(
+    ("A", "b", "c", "optimum"),
+    [
+        ([[1, 1e-165]], [1], [2, 1e-165], 1),
+        ([[1, 1e-165]], [1], [2, 0], 0),
+        ([[1, 1e-165]], [1], [2, -1e-165], -1),
+        ([[1, 1e-165]], [1], [2, 1], 2),
+        ([[1, 0, 1e-170], [0, 1, 1e-170]], [1, 2], [1, 1, 1.5e-170], 2.5),
+    ],
+)
+def test_a_constraint_whose_squares_underflow_still_holds(storage, A, b, c, optimum):
+    result = solvers.solve(storage(A), b, c)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
+
+
+@pytest.mark.parametrize("method", ["auto", "mpc"])
+def test_the_time_limit_ends_a_large_normal_matrix_between_its_blocks(method, monkeypatch):
+    # The clock counts the blocks, of which a first normal matrix has nine or more.
+    blocks = []
+    add_block = matrix.dsyrk
+    monkeypatch.setattr(matrix, "dsyrk", lambda *given, **more: blocks.append(add_block(*given, **more)))
+    monkeypatch.setattr("solvers.core.monitor.perf_counter", lambda: len(blocks))
+    A = np.random.default_rng(0).standard_normal((500, 3000))
+    result = solvers.solve(A, A.sum(axis=1), np.ones(3000), method=method, y0=np.zeros(500), time_limit=2.5)
+    assert (result.status, len(blocks)) == ("time_limit", 3)

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from solvers.auto.pricing.watch_list import WatchList
 from solvers.linalg.extended import Bordered, Joined
 from solvers.linalg.kernels import steps
+from solvers.linalg.kernels.distances import LEAST_LENGTH
 from solvers.linalg.matrix import wrap
 from solvers.linalg.ranking import smallest
 from solvers.linalg.scaling import scaled
@@ -19,8 +20,7 @@ def agrees_with_numpy(matrix, A, rng):
     m, n = A.shape
     Y, X, Q = rng.standard_normal((3, m)), rng.random((3, n)), np.flatnonzero(rng.random(n) < 0.5)
     lengths = np.linalg.norm(A, axis=0)
-    with np.errstate(divide="ignore"):
-        distance = (X[0] - Y[0] @ A) / lengths
+    distance = (X[0] - Y[0] @ A) / np.maximum(lengths, LEAST_LENGTH)
     for found, expected in [
         (matrix.sweep(Y[0]), Y[0] @ A),
         (matrix.sweep3(Y), Y @ A),

@@ -20,6 +20,9 @@ AnyPrecision = NDArray[np.floating]
 # The numbers of variables for which `to_short_rows` is compiled.
 SHORT_ROW_LENGTHS = (2, 3, 4)
 
+# The square of a length below this may have underflowed.
+LEAST_LENGTH = 1e-150
+
 # Constraints that are handled together, so that their sums stay in the first-level cache.
 _BLOCK = 2048
 
@@ -31,13 +34,15 @@ _TILE = 264
 def from_sums(Ay: Array, squares: Array, c: Array) -> None:
     """Overwrite A'y with the distances, given the squared length of each constraint.
 
-    A constraint without entries is violated by -c_i if that is positive, and is otherwise infinitely far.
+    A constraint that is shorter than `LEAST_LENGTH`, or has no entries, has no length to divide by. If y
+    violates it, its distance is the violation relative to its two sides. Otherwise it is a lower bound.
     """
     for i in range(len(Ay)):
-        distance = (c[i] - Ay[i]) / np.sqrt(squares[i])
-        if not squares[i] > 0:
-            distance = c[i] if c[i] < 0 else np.inf
-        Ay[i] = distance if squares[i] < np.inf else -np.inf
+        slack = c[i] - Ay[i]
+        length = np.sqrt(squares[i])
+        if length < LEAST_LENGTH:
+            length = abs(c[i]) + abs(Ay[i]) if slack < 0 else LEAST_LENGTH
+        Ay[i] = slack / length if squares[i] < np.inf else -np.inf
 
 
 @kernel("in2 bool index in1 in1 in1 out1 int int")
