@@ -3,6 +3,7 @@
 The public functions are:
 
 - `solve` and `linprog`, which solve one problem and verify the answer;
+- `cvxpy_solver`, which lets CVXPY do the same;
 - `run`, which solves many problems with many methods and stores the measurements in a folder;
 - `load_run`, `table` and `figure`, which read such a folder;
 - `executable`, which makes a program of your own or of others a method.
@@ -20,9 +21,9 @@ They are defined in `harness.api`. Behind them, a benchmark passes through these
     tracking        compares runs or commits, and keeps the nightly history
 """
 
-from harness.api.answers import linprog, solve
+from harness.api.answers import cvxpy_solver, linprog, solve
 from harness.api.executables import executable
 from harness.api.reports import figure, table
 from harness.api.runs import load_run, run
 
-__all__ = ["executable", "figure", "linprog", "load_run", "run", "solve", "table"]
+__all__ = ["cvxpy_solver", "executable", "figure", "linprog", "load_run", "run", "solve", "table"]

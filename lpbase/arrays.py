@@ -4,6 +4,7 @@ Each function takes the `name` that the user knows the array by, and puts it in 
 An array that is already in the wanted form is returned without a copy.
 """
 
+from decimal import Decimal
 from numbers import Real
 from typing import Any, TypeAlias
 
@@ -11,13 +12,14 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
+from lpbase.blocks import ColumnBlocks
 from lpbase.errors import InputError
 from lpbase.limits import check_order
 
 Array: TypeAlias = NDArray[np.float64]
 Index: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
-AnyMatrix: TypeAlias = Any  # an Array or a SciPy sparse array
+AnyMatrix: TypeAlias = Any  # an Array or a SciPy sparse array; within `linprog`, also one of `blocks`
 
 # NumPy's codes for the types that are real numbers: booleans, signed and unsigned integers, and floats.
 _REAL_KINDS = "biuf"
@@ -43,7 +45,7 @@ def real(name: str, value: Any) -> Array:
 def _check_each_entry_is_real(name: str, value: Any, array: NDArray[Any]) -> None:
     """Check an array of objects, such as NumPy makes from a DataFrame whose columns differ in type."""
     for position, entry in np.ndenumerate(array):
-        if not isinstance(entry, Real | np.bool_):
+        if not isinstance(entry, Real | Decimal | np.bool_):
             place = f"column {value.columns[position[-1]]!r}" if hasattr(value, "columns") else "it"
             quoted = str(entry)[:_QUOTED_LENGTH]
             raise InputError(f"{name} must hold real numbers, but {place} has {quoted!r}")
@@ -117,7 +119,7 @@ def check_finite(name: str, value: AnyMatrix) -> None:
     """Raise an InputError that names the first entry that is NaN or infinite, if there is one."""
     entries = value.data if sp.issparse(value) else value
     # NaN spreads through min and max, and they need no temporary the size of A.
-    if entries.size == 0 or np.isfinite([entries.min(), entries.max()]).all():
+    if entries.size == 0 or (-np.inf < entries.min() and entries.max() < np.inf):
         return
     first = int(np.argmin(np.isfinite(entries)))
     if sp.issparse(value):
@@ -134,7 +136,7 @@ def as_lp(A: Any, b: Any, c: Any) -> tuple[AnyMatrix, Array, Array]:
     The caller must still check that A is finite. That costs a pass over A, which the caller may be able to
     combine with a pass of its own.
     """
-    matrix = as_matrix("A", A)
+    matrix = A if isinstance(A, ColumnBlocks) else as_matrix("A", A)
     m, n = matrix.shape
     if m == 0 or n == 0:
         raise InputError(f"A is empty ({m} x {n})")

@@ -28,13 +28,16 @@ from lpbase.startup import collector_paused
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# The names of types in a signature. All arrays are in C order, and a final 1, 2 or 3 counts dimensions.
+# The names of types in a signature. Most arrays are in C order, and a final 1, 2 or 3 counts dimensions.
 _TYPES = {
     # Arrays that are only read. Declared read-only, one compiled version also takes memory-mapped arrays.
     "in1": types.Array(types.float64, 1, "C", readonly=True),
     "in2": types.Array(types.float64, 2, "C", readonly=True),
     "index": types.Array(types.intp, 1, "C", readonly=True),
     "index32": types.Array(types.int32, 1, "C", readonly=True),
+    # Such arrays in any order, or with one value repeated. Loops over them are not vectorized.
+    "strided1": types.Array(types.float64, 1, "A", readonly=True),
+    "strided2": types.Array(types.float64, 2, "A", readonly=True),
     # Arrays that may be written.
     "out1": types.float64[::1],
     "out2": types.float64[:, ::1],

@@ -4,9 +4,15 @@ File readers and `from_linprog` produce one, `problems.convert` puts it in the s
 verifier checks answers against it.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
 
 from lpbase.arrays import AnyMatrix, Array
+
+# In a file, and for `harness.linprog`, a bound of this magnitude or more stands for infinity.
+INFINITE = 1e20
 
 
 @dataclass
@@ -50,3 +56,20 @@ class Model:
     maximise: bool = False
     constant: float = 0.0
     notices: list[str] = field(default_factory=list)
+
+
+def with_huge_bounds_infinite(model: Model) -> Model:
+    """Return the model with each bound of `INFINITE` or more made infinite, and a notice if there is any."""
+    changed: dict[str, Any] = {}
+    count = 0
+    for name in ("lower", "upper", "row_lower", "row_upper"):
+        bounds = getattr(model, name)
+        is_huge = (bounds >= INFINITE) | (bounds <= -INFINITE)
+        huge_count = np.count_nonzero(is_huge & np.isfinite(bounds))
+        if huge_count:
+            changed[name] = np.where(is_huge, np.copysign(np.inf, bounds), bounds)
+            count += int(huge_count)
+    if not count:
+        return model
+    notice = f"{count} bounds or sides of 1e20 or more were taken as infinite"
+    return replace(model, notices=[*model.notices, notice], **changed)

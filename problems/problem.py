@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lpbase.arrays import AnyMatrix, Array, Index, as_lp, as_vector, check_finite
+from lpbase.blocks import ColumnBlocks
 from lpbase.errors import InputError
 from problems.model import Model
 from problems.origin import Origin
@@ -136,7 +137,8 @@ class Problem:
 
     def __post_init__(self) -> None:
         self.A, self.b, self.c = as_lp(self.A, self.b, self.c)
-        check_finite("A", self.A)
+        if not isinstance(self.A, ColumnBlocks):
+            check_finite("A", self.A)
         if self.upper is not None and self.origin is None:
             raise InputError(
                 "only a converted LP has upper bounds on x; write its slacks, as for from_linprog"

@@ -9,19 +9,20 @@ Variables that are linked by rows form a block, and the units are unique up to o
 scaling of the largest entries would not be unique. So here rescaling a row changes nothing, and rescaling a
 variable changes only its own unit, relative to the others.
 
-The verifier and the conversion to the standard form use these units. No solver does.
+`balancing` solves that problem. The verifier and the conversion to the standard form use these units. No
+solver does.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import LinearOperator, cg
 
-from lpbase.arrays import AnyMatrix, Array, Index, Mask
+from lpbase.arrays import AnyMatrix, Array, Index
+from lpbase.blocks import row_blocks
+from problems.balancing import DenseLogs, SparseLogs
 
 # An entry that is e to this power below its balanced row's largest is only rounding, as cos(pi / 2) is.
 _NEGLIGIBLE = 25.0
@@ -46,7 +47,7 @@ class Units:
     size: Array  # the unit d_j of each variable
     block: Index  # the number of each variable's block, from 0
 
-    @property
+    @cached_property
     def block_count(self) -> int:
         """The number of blocks."""
         return int(self.block.max()) + 1
@@ -67,6 +68,8 @@ class Units:
 
     def peak(self, values: Array, blocks: Index) -> Array:
         """Return for each block the largest of its values, or 0. `blocks` gives the block of each value."""
+        if self.block_count == 1:
+            return np.atleast_1d(values.max(initial=0.0))
         largest = np.zeros(self.block_count)
         np.maximum.at(largest, blocks, values)
         return largest
@@ -105,8 +108,9 @@ def magnitudes(R: AnyMatrix) -> Iterator[AnyMatrix]:
         yield part
         return
     step = max(1, _CHUNK // max(R.shape[1], 1))
-    for start in range(0, R.shape[0], step):
-        yield np.abs(R[start : start + step])
+    for block in row_blocks(R):
+        for start in range(0, len(block), step):
+            yield np.abs(block[start : start + step])
 
 
 def spread(count: int, most: int) -> Index:
@@ -115,14 +119,6 @@ def spread(count: int, most: int) -> Index:
         return np.arange(count)
     fractions = np.arange(1, most + 1) * _GOLDEN_RATIO % 1
     return np.unique((fractions * count).astype(np.intp))
-
-
-class _Entries(NamedTuple):
-    """The nonzero entries of a matrix, in the order of their rows."""
-
-    row: Index
-    column: Index
-    value: Array
 
 
 def balance(R: AnyMatrix, cost: Array) -> Units:
@@ -135,42 +131,25 @@ def balance(R: AnyMatrix, cost: Array) -> Units:
         rows         v1 + 2 * v2 >= 1, 1e-30 * v1 + v2 <= 0
         true claim   optimal, point [1, 1e-12], multipliers [1, -1]
     """
-    variable_count = len(cost)
-    row, column, logs = _logarithms(R, cost)
-    log_units = _fit_log_units(row, column, logs, variable_count)
-
-    row_counts = np.bincount(row, minlength=1)
-    balanced_logs = log_units[column]
-    balanced_logs += logs
-    matters = _is_above_rounding(balanced_logs, row_counts)
-    if not matters.all():
-        log_units += _fit_log_units(row[matters], column[matters], balanced_logs[matters], variable_count)
-    return Units(np.exp(log_units), _blocks(column, row_counts, variable_count))
+    logs = _logarithms(R, cost)
+    log_units = logs.fit()
+    significant = logs.without_negligible(log_units, _NEGLIGIBLE)
+    if significant is not None:
+        log_units += significant.fit()
+    return Units(np.exp(log_units), logs.blocks())
 
 
-def _logarithms(R: AnyMatrix, cost: Array) -> _Entries:
-    """Return the entries that decide the units, as the logarithms of their magnitudes. Row 0 is the cost."""
-    entries = _sparse_entries(R) if sp.issparse(R) else _sampled_entries(R)
-    with_cost = np.flatnonzero(cost)
-    return _Entries(
-        row=np.append(np.zeros(len(with_cost), np.intp), entries.row + 1),
-        column=np.append(with_cost, entries.column),
-        value=np.log(np.abs(np.append(cost[with_cost], entries.value))),
-    )
+def _logarithms(R: AnyMatrix, cost: Array) -> DenseLogs | SparseLogs:
+    """Return the logarithms of the entries that decide the units, with the cost as the first row."""
+    if not sp.issparse(R):
+        return DenseLogs.of(np.concatenate([cost[None], _sampled_rows(R)]))
+    if R.shape[0] * R.shape[1] <= _SAMPLE:  # a small matrix is quicker to handle with its zeros
+        return DenseLogs.of(np.concatenate([cost[None], R.toarray()]))
+    return SparseLogs.of(sp.vstack([sp.csr_array(cost[None]), sp.csr_array(R)], format="csr"))
 
 
-def _sparse_entries(R: AnyMatrix) -> _Entries:
-    """Return all nonzero entries of a sparse matrix."""
-    stored = sp.csr_array(R).tocoo()
-    row, column = stored.coords
-    if stored.data.all():
-        return _Entries(row, column, stored.data)
-    nonzero = stored.data != 0
-    return _Entries(row[nonzero], column[nonzero], stored.data[nonzero])
-
-
-def _sampled_entries(R: Array) -> _Entries:
-    """Return the nonzero entries in a sample of a dense matrix's rows, which are numbered anew.
+def _sampled_rows(R: AnyMatrix) -> Array:
+    """Return a sample of a dense matrix's rows.
 
     A variable that the sample nearly misses adds rows of its own, or its unit would be arbitrary. The
     smallest LP that needs this has more rows than the sample: minimise v1 subject to v1 + 1e-20 v2 >= 1 and
@@ -178,60 +157,12 @@ def _sampled_entries(R: Array) -> _Entries:
     """
     row_count, variable_count = R.shape
     rows = spread(row_count, max(_SAMPLE // variable_count, 4 * variable_count))
-    if len(rows) < row_count:
-        rare = np.flatnonzero(np.count_nonzero(R[rows], axis=0) < 2)
-        their_rows = [np.flatnonzero(R[:, j])[:_ROWS_OF_A_RARE_VARIABLE] for j in rare]
-        rows = np.unique(np.concatenate([rows, *their_rows]))
-    sample = R[rows]
-    row, column = np.nonzero(sample)
-    return _Entries(row, column, sample[row, column])
-
-
-def _fit_log_units(row: Index, column: Index, logs: Array, variable_count: int) -> Array:
-    """Return the logarithms x of the units that best balance these entries, which are in the order of rows.
-
-    A row's best factor makes the mean of its scaled logarithms 0. With those factors eliminated, and E as the
-    matrix that has a 1 for each entry, the normal equations are
-
-        (diag(column counts) - E' diag(1 / row counts) E) x = E' (row means of logs) - (column sums of logs).
-
-    They are solved by conjugate gradients, with the column counts as the preconditioner.
-    """
-    row_counts = np.bincount(row, minlength=1)
-    column_counts = np.bincount(column, minlength=variable_count)
-    starts = np.append(0, row_counts.cumsum())
-    E = sp.csr_array((np.ones(len(row)), column, starts), shape=(len(row_counts), variable_count))
-    E_transposed = E.T
-    row_divisors = np.maximum(row_counts, 1)
-    column_divisors = np.maximum(column_counts, 1)
-
-    def normal_product(x: Array) -> Array:
-        return np.asarray(column_counts * x - E_transposed @ (E @ x / row_divisors))
-
-    shape = (variable_count, variable_count)
-    normal = LinearOperator(shape, normal_product, dtype=float)
-    preconditioner = LinearOperator(shape, lambda x: x / column_divisors, dtype=float)
-    row_means = np.bincount(row, weights=logs, minlength=1) / row_divisors
-    column_sums = np.bincount(column, weights=logs, minlength=variable_count)
-    rhs = E_transposed @ row_means - column_sums
-    return np.asarray(cg(normal, rhs, M=preconditioner, rtol=0, atol=1e-5, maxiter=500)[0])
-
-
-def _is_above_rounding(balanced_logs: Array, row_counts: Index) -> Mask:
-    """Return which entries are not negligible beside the largest of their balanced row."""
-    counts = row_counts[row_counts > 0]
-    starts = counts.cumsum() - counts
-    largest = np.maximum.reduceat(balanced_logs, starts)
-    return np.asarray(balanced_logs > np.repeat(largest - _NEGLIGIBLE, counts))
-
-
-def _blocks(column: Index, row_counts: Index, variable_count: int) -> Index:
-    """Return each variable's block: its connected component in the graph that links rows to their variables.
-
-    The nodes are the variables and then the rows. Only rows list their links, so no sort is needed.
-    """
-    node_count = variable_count + len(row_counts)
-    starts = np.append(np.zeros(variable_count + 1, np.intp), row_counts.cumsum())
-    links = sp.csr_array((np.ones(len(column)), column, starts), shape=(node_count, node_count))
-    _, component = connected_components(links, directed=False)
-    return np.asarray(component[:variable_count], dtype=np.intp)
+    sample: Array = R[rows]
+    if len(rows) == row_count:
+        return sample
+    rare = np.flatnonzero(np.count_nonzero(sample, axis=0) < 2)
+    if len(rare) == 0:
+        return sample
+    columns = (np.concatenate([block[:, j] for block in row_blocks(R)]) for j in rare)
+    their_rows = [np.flatnonzero(column)[:_ROWS_OF_A_RARE_VARIABLE] for column in columns]
+    return np.asarray(R[np.unique(np.concatenate([rows, *their_rows]))])

@@ -2,5 +2,8 @@
 
 attempt.py    one solve of a problem, and the verdict on its outcome
 answer.py     what `harness.solve` returns
-as_scipy.py   the same behind the interface of `scipy.optimize.linprog`
+penalties.py  the LP that its option `upper` stands for
+general.py    a general LP, converted, solved once by `auto` and verified
+as_scipy.py   that behind the interface of `scipy.optimize.linprog`
+as_cvxpy.py   that as a solver for CVXPY
 """

@@ -1,17 +1,18 @@
 """The arguments and the result of `scipy.optimize.linprog`, with `auto` and the verifier behind them."""
 
 import warnings
+from numbers import Real
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
-from harness.answer import attempt
-from harness.answer.answer import Answer
-from lpbase.arrays import real
+from harness.answer.general import GeneralLP, Outcome
+from harness.verification.matrices import take_rows
+from lpbase.arrays import Array, real
 from lpbase.errors import InputError
-from problems.convert.forms import smallest_form
-from problems.convert.linprog import linprog_model
+from problems.convert.linprog import borrowed_model, check_matrices
 from problems.model import Model
 
 # All these names of a method are accepted, and all mean `auto`.
@@ -19,6 +20,9 @@ _METHODS = ("auto", "highs", "highs-ds", "highs-ipm", "interior-point", "revised
 
 # These are the options that have an effect, each with its name in `solvers.solve`.
 _OPTIONS = {"maxiter": "max_iterations", "time_limit": "time_limit", "tol": "tol", "threads": "threads"}
+
+# As in SciPy, these may be 0, and are ignored with a warning if they are negative.
+_LIMITS = ("maxiter", "time_limit")
 
 # These options have no meaning here, and are accepted without a warning.
 _SILENT_OPTIONS = ("disp", "presolve")
@@ -39,9 +43,6 @@ _MESSAGES = {
     _FAILED: "No answer could be verified",
 }
 
-# Above this m, a dense m x m factorization in every iteration takes seconds.
-_LARGEST_SUITED_M = 2000
-
 
 def linprog(arrays: tuple[Any, ...], method: str, callback: Any, options: Any, integrality: Any) -> Any:
     """Solve the LP and return SciPy's `OptimizeResult`. `arrays` is (c, A_ub, b_ub, A_eq, b_eq, bounds).
@@ -51,17 +52,20 @@ def linprog(arrays: tuple[Any, ...], method: str, callback: Any, options: Any, i
     options = dict(options or {})
     _refuse_unsupported(method, callback, integrality)
     settings = _solver_settings(options)
-    model = linprog_model(*arrays)
-    problem = smallest_form(model)
-    advice = ""
-    if problem.m > _LARGEST_SUITED_M:
-        advice = (
-            "this LP does not suit lp-harness, which needs few real variables or few rows, and finds "
-            f"m = {problem.m:,}; use scipy.optimize.linprog"
-        )
-        warnings.warn(advice, OptimizeWarning, stacklevel=3)
-    answer = attempt.solve(problem, "auto", **settings)
-    return _scipy_result(model, answer, advice)
+    c, A_ub, b_ub, A_eq, b_eq, bounds = arrays
+    model = borrowed_model(c, A_ub, b_ub, A_eq, b_eq, bounds)
+    try:
+        lp = GeneralLP(model)
+        if lp.advice:
+            warnings.warn(f"{lp.advice}; use scipy.optimize.linprog", OptimizeWarning, stacklevel=3)
+        outcome = lp.solve(**settings)
+    except InputError:
+        # Checking the matrices first would cost a pass. If they are at fault, this names the argument.
+        check_matrices(A_ub, A_eq)
+        raise
+    if not outcome.iterations:  # no solver may have read them
+        check_matrices(A_ub, A_eq)
+    return _scipy_result(lp.model, outcome)
 
 
 def _refuse_unsupported(method: str, callback: Any, integrality: Any) -> None:
@@ -78,23 +82,24 @@ def _solver_settings(options: dict[str, Any]) -> dict[str, Any]:
     ignored = sorted(options.keys() - {*_OPTIONS, *_SILENT_OPTIONS})
     if ignored:
         warnings.warn(f"these options are ignored: {', '.join(ignored)}", OptimizeWarning, stacklevel=4)
-    settings = {"tol": 1e-8}
+    settings = {}
     for name, value in options.items():
-        if name in _OPTIONS and value is not None:
+        if name in _LIMITS and isinstance(value, Real) and float(value) < 0:
+            warnings.warn(f"{name} is negative, and is ignored", OptimizeWarning, stacklevel=4)
+        elif name in _OPTIONS and value is not None:
             settings[_OPTIONS[name]] = value
     return settings
 
 
-def _scipy_result(model: Model, answer: Answer, advice: str) -> Any:
-    """Return the answer with all the fields of SciPy's result. Without an optimum, the vectors are None."""
-    code = _status_code(answer)
-    details = "; ".join(text for text in (answer.message, advice) if text)
-    source = f"lp-harness, auto: {details}" if details else "lp-harness, auto"
+def _scipy_result(model: Model, outcome: Outcome) -> Any:
+    """Return the outcome with all the fields of SciPy's result. Without an optimum, the vectors are None."""
+    code = _status_code(outcome)
+    source = f"lp-harness, auto: {outcome.message}" if outcome.message else "lp-harness, auto"
     result = OptimizeResult(
         status=code,
         success=code == _SUCCESS,
         message=f"{_MESSAGES[code]} ({source}).",
-        nit=answer.result.iterations,
+        nit=outcome.iterations,
         x=None,
         fun=None,
         slack=None,
@@ -104,40 +109,49 @@ def _scipy_result(model: Model, answer: Answer, advice: str) -> Any:
     for name in ("ineqlin", "eqlin", "lower", "upper"):
         result[name] = OptimizeResult(residual=None, marginals=None)
     if code == _SUCCESS:
-        result.update(_optimum_fields(model, answer))
+        result.update(_optimum_fields(model, outcome))
     return result
 
 
-def _status_code(answer: Answer) -> int:
-    """Return SciPy's code for the answer. A claim that is not verified is a failure."""
-    if answer.status in ("iteration_limit", "time_limit"):
+def _status_code(outcome: Outcome) -> int:
+    """Return SciPy's code for the outcome. A claim that is not verified is a failure."""
+    if outcome.claim.status in ("iteration_limit", "time_limit"):
         return _LIMIT_REACHED
-    if answer.verified:
-        return _VERIFIED_CODES[answer.status]
+    if outcome.verified:
+        return _VERIFIED_CODES[outcome.claim.status]
     return _FAILED
 
 
-def _optimum_fields(model: Model, answer: Answer) -> dict[str, Any]:
+def _optimum_fields(model: Model, outcome: Outcome) -> dict[str, Any]:
     """Return the optimum, with the residuals and multipliers ("marginals") of each kind of constraint."""
-    x = answer.variables
-    multipliers = answer.prices
+    x = outcome.claim.point
+    multipliers = outcome.claim.multipliers
     assert x is not None
     assert multipliers is not None
-    is_equation = model.row_lower == model.row_upper
-    residual = model.row_upper - model.R @ x
-    slack = residual[~is_equation]
-    equation_residual = residual[is_equation]
+    assert outcome.claim.row_activity is not None
+    inequality_count = np.count_nonzero(model.row_lower == -np.inf)
+    residual = model.row_upper - outcome.claim.row_activity
+    slack = residual[:inequality_count]
+    equation_residual = residual[inequality_count:]
 
-    reduced_costs = model.cost - multipliers @ model.R
+    reduced_costs = _reduced_costs(model, multipliers)
     on_lower = np.where(model.lower > -np.inf, np.maximum(reduced_costs, 0), 0.0)
     on_upper = np.where(model.upper < np.inf, np.minimum(reduced_costs, 0), 0.0)
     return {
         "x": x,
-        "fun": answer.objective,
+        "fun": outcome.objective,
         "slack": slack,
         "con": equation_residual,
-        "ineqlin": OptimizeResult(residual=slack, marginals=np.minimum(multipliers[~is_equation], 0)),
-        "eqlin": OptimizeResult(residual=equation_residual, marginals=multipliers[is_equation]),
+        "ineqlin": OptimizeResult(residual=slack, marginals=np.minimum(multipliers[:inequality_count], 0)),
+        "eqlin": OptimizeResult(residual=equation_residual, marginals=multipliers[inequality_count:]),
         "lower": OptimizeResult(residual=x - model.lower, marginals=on_lower),
         "upper": OptimizeResult(residual=model.upper - x, marginals=on_upper),
     }
+
+
+def _reduced_costs(model: Model, multipliers: Array) -> Array:
+    """Return c less the rows weighted by their multipliers. Of a dense matrix, only those rows are read."""
+    if sp.issparse(model.R):
+        return np.asarray(model.cost - multipliers @ model.R)
+    rows = np.flatnonzero(multipliers != 0)
+    return np.asarray(model.cost - multipliers[rows] @ take_rows(model.R, rows))

@@ -1,5 +1,6 @@
-"""`solve` and `linprog`: one problem, solved in this process and verified."""
+"""`solve`, `linprog` and `cvxpy_solver`: one problem, solved in this process and verified."""
 
+import importlib.util
 import os
 from typing import TYPE_CHECKING, Any
 
@@ -35,7 +36,9 @@ def solve(
         The seconds after which the method is asked to stop. By default there is no limit.
     **options
         Further keywords of `solvers.solve`, such as `rule`, `size`, `max_iterations` and `threads`. The
-        problem's own `y0`, `grids` and `keep` are passed on unless they are given here.
+        problem's own `y0`, `grids` and `keep` are passed on unless they are given here. With
+        `upper`, the constraints of a problem that was given as A, b and c are soft, and the objective
+        includes their penalties.
 
     Returns
     -------
@@ -110,14 +113,16 @@ def linprog(
     b_eq : array_like, optional
         The right-hand sides of the equalities.
     bounds : sequence, default (0, None)
-        One `(lower, upper)` pair for all the variables, or a pair for each. None means no bound.
+        One `(lower, upper)` pair for all the variables, or a pair for each. None means no bound. Here and in
+        the right-hand sides, a magnitude of 1e20 or more is infinite.
     method : str, default "auto"
         `"auto"` or the name of any of SciPy's methods. Whichever is named, `auto` solves the LP.
     callback : None
         Callbacks are not supported.
     options : dict, optional
         Any of `maxiter`, `time_limit` (in seconds), `tol` (1e-8 by default) and `threads`. `disp` and
-        `presolve` are accepted and do nothing. Any other option is ignored with a warning.
+        `presolve` are accepted and do nothing. Any other option is ignored with a warning, and so is a
+        negative limit.
     x0 : array_like, optional
         Accepted and not used.
     integrality : array_like, optional
@@ -161,3 +166,42 @@ def linprog(
         from harness.answer import as_scipy
 
     return as_scipy.linprog((c, A_ub, b_ub, A_eq, b_eq, bounds), method, callback, options, integrality)
+
+
+def cvxpy_solver() -> Any:
+    """Return a solver for CVXPY, which solves an LP by `auto` and verifies the answer.
+
+    Pass it to a CVXPY problem's `solve`, as `solver`. That call also takes the keywords `tol`, `time_limit`,
+    `max_iterations` and `threads`. The problem's status becomes `optimal`, `infeasible` or `unbounded`, and
+    each of these is verified. An optimum comes with the dual value of every constraint. Without a verified
+    answer, as at a limit, `solve` raises CVXPY's `SolverError` with the reason.
+
+    Returns
+    -------
+    cvxpy.reductions.solvers.conic_solvers.conic_solver.ConicSolver
+        The solver, whose name is `LP_HARNESS`. It can be used for any number of problems.
+
+    Raises
+    ------
+    ImportError
+        If CVXPY is not installed, or a problems.py or solvers.py of your own hides the package of that name.
+
+    Examples
+    --------
+    Find the constant that is nearest to 1, 2 and 6 in the worst case.
+
+    >>> import cvxpy as cp
+    >>> import harness
+    >>> level = cp.Variable()
+    >>> fit = cp.Problem(cp.Minimize(cp.max(cp.abs(level - [1, 2, 6]))))
+    >>> error = fit.solve(solver=harness.cvxpy_solver())
+    >>> fit.status, round(float(error), 6), round(float(level.value), 6)
+    ('optimal', 2.5, 3.5)
+    """
+    refuse_shadowed_packages()
+    if importlib.util.find_spec("cvxpy") is None:
+        raise ImportError("cvxpy_solver needs CVXPY, which `pip install cvxpy` installs")
+    with collector_paused():
+        from harness.answer.as_cvxpy import HarnessSolver
+
+    return HarnessSolver()

@@ -1,5 +1,6 @@
 """The check that `problems` and `solvers` are our packages, and not files of the user's."""
 
+import functools
 import importlib.util
 import sys
 from pathlib import Path
@@ -14,8 +15,11 @@ def refuse_shadowed_packages() -> None:
         spec = getattr(sys.modules.get(name), "__spec__", None)
         if spec is None:
             spec = importlib.util.find_spec(name)
-        if spec is None or not spec.origin:
-            continue
-        our_root = Path(__file__).resolve().parents[2]
-        if Path(spec.origin).resolve().parents[1] != our_root:
+        if spec is not None and spec.origin and not _is_ours(spec.origin):
             raise ImportError(f"{spec.origin} hides the package `{name}` of lp-harness; rename it")
+
+
+@functools.cache
+def _is_ours(file: str) -> bool:
+    """Return whether this is the __init__.py of one of our packages. Resolving a path is slow."""
+    return Path(file).resolve().parents[1] == Path(__file__).resolve().parents[2]

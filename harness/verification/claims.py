@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from harness.verification.completion import find_multipliers
-from harness.verification.special.cost_free import zero_cost_free_blocks
 from lpbase.acceptance import ACCEPTANCE_FACTOR
 from lpbase.arrays import Array
 from problems.model import Model
@@ -34,12 +33,18 @@ class Claim:
         positive on a row's lower bound and negative on its upper bound.
     ray : array or None
         The direction in which the objective improves without limit.
+    row_activity : array or None
+        The value of each row at an optimum, which the check fills in.
+    notice : str
+        What the user should know about the sense in which the claim holds. The check fills it in.
     """
 
     status: str
     point: Array | None = None
     multipliers: Array | None = None
     ray: Array | None = None
+    row_activity: Array | None = None
+    notice: str = ""
 
 
 def model_of(problem: Problem) -> Model:
@@ -81,7 +86,7 @@ def claim_of(problem: Problem, status: str, y: Any, x: Any, certificate: Any, to
         claim = _for_the_dual(claim)
     point = multipliers = ray = None
     if claim.point is not None:
-        point = zero_cost_free_blocks(origin.model, origin.point(claim.point))  # (V33)
+        point = origin.point(claim.point)
     if claim.multipliers is not None:
         multipliers = origin.multipliers(claim.multipliers, claim.status == "infeasible")
     if claim.ray is not None:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harness.verification.feasibility import violation_error
-from harness.verification.quantities.constraints import examine
+from harness.verification.quantities.constraints import Constraints
 from harness.verification.quantities.multipliers import Multipliers, complete_multipliers
 from harness.verification.quantities.objective import cost_scales, objective_scale
 from harness.verification.quantities.rounding import relative_error
@@ -36,8 +36,8 @@ class Errors(NamedTuple):
     gap: float
 
 
-def optimality_errors(model: Model, point: Array, row_multipliers: Array, limit: float) -> Errors:
-    """Return the errors of the claim that this point is optimal, with these multipliers for the rows.
+def optimality_errors(constraints: Constraints, row_multipliers: Array, limit: float) -> Errors:
+    """Return the errors of the claim that the examined point is optimal, with these multipliers for the rows.
 
     Without a cost, any feasible point is optimal, and there is no scale to divide a residual or a gap by:
 
@@ -45,7 +45,8 @@ def optimality_errors(model: Model, point: Array, row_multipliers: Array, limit:
         bounds       v1 >= 1
         true claim   optimal, point [1]
     """
-    constraints = examine(model, point, has_multiplier=row_multipliers != 0)  # (V2)
+    model = constraints.model
+    point = constraints.point
     scales = scales_of(constraints)  # (V19)
     multipliers = complete_multipliers(constraints, scales, row_multipliers)  # (V3), (V4)
     S = objective_scale(constraints, scales, multipliers)  # (V20)

@@ -1,10 +1,12 @@
 """The verdict on a claim: whether the vectors that came with a status prove it."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from harness.verification.certificates import infeasibility_fault, ray_fault
 from harness.verification.claims import Claim, claim_of, model_of, usable
@@ -13,8 +15,11 @@ from harness.verification.geometric import geometric_errors
 from harness.verification.optimality import optimality_errors
 from harness.verification.quantities.constraints import examine
 from harness.verification.quantities.scales import scales_of
+from harness.verification.special.cost_free import zero_cost_free_blocks
 from harness.verification.special.near_origin import zero_blocks_near_origin
+from harness.verification.special.rounded_sides import has_tiny_side_in_equation, meant_at
 from lpbase.acceptance import ACCEPTANCE_FACTOR
+from lpbase.arrays import Array
 from problems.model import Model
 from problems.problem import GeometricProgram, Problem
 
@@ -58,65 +63,131 @@ class Verdict:
     gap: float = math.nan
 
 
+# A claim, and the verdict on it.
+Judged = tuple[Claim, Verdict]
+
+
 def verify(
     problem: Problem | GeometricProgram, status: str, y: Any, x: Any, certificate: Any, tol: float
 ) -> Verdict:
     """Return the verdict on a solver's result, whose vectors belong to the standard form."""
     if isinstance(problem, Problem):
         claim = claim_of(problem, status, y, x, certificate, tol)
-        _, verdict = judge(model_of(problem), claim, tol, problem.variables_are_x)
+        _, verdict = judge(model_of(problem), claim, tol, problem.variables_are_x, problem.origin is not None)
         return verdict
     return _check_geometric(problem, status, y, x, ACCEPTANCE_FACTOR * tol)
 
 
-def judge(model: Model, claim: Claim, tol: float, point_is_x: bool = False) -> tuple[Claim, Verdict]:
-    """Return the claim that counts, and the verdict on it. The arguments are those of `check`.
+def judge(
+    model: Model, claim: Claim, tol: float, point_is_x: bool = False, is_converted: bool = False
+) -> Judged:
+    """Return the claim that counts, and the verdict on it.
 
-    That is the claim as it was made, unless it is an optimum that passes only with the noise around the
-    origin taken out of its point, (V38).
+    That is the claim as it was made, or one with a slightly different point that passes. If some right-hand
+    sides are only rounding, it may instead be proved for the LP as it was meant, and then has a notice.
+
+    `is_converted` says that the solver was given another form of the LP. The other arguments are those of
+    `check`.
     """
-    verdict = check(model, claim, tol, point_is_x)
-    if verdict.verified or claim.status != "optimal" or claim.point is None:
-        return claim, verdict
+    judging = _Judging(ACCEPTANCE_FACTOR * tol, point_is_x, is_converted)
+    if sp.issparse(model.R):
+        model = replace(model, R=sp.csr_array(model.R))  # once, and not in every function that reads rows
     with np.errstate(all="ignore"):
-        point = zero_blocks_near_origin(model, claim.point, ACCEPTANCE_FACTOR * tol)
-    if np.array_equal(point, claim.point):
-        return claim, verdict
-    at_origin = replace(claim, point=point)
-    verdict_at_origin = check(model, at_origin, tol, point_is_x)
-    if verdict_at_origin.verified:
-        return at_origin, verdict_at_origin
-    return claim, verdict
+        # Either order proves the same claims. The likelier reading comes first, since a failure takes long.
+        if has_tiny_side_in_equation(model):
+            return judging.as_meant(model, claim) or judging.as_written(model, claim)
+        claim_as_written, verdict = judging.as_written(model, claim)
+        if verdict.verified:
+            return claim_as_written, verdict
+        return judging.as_meant(model, claim) or (claim_as_written, verdict)
 
 
 def check(model: Model, claim: Claim, tol: float, point_is_x: bool = False) -> Verdict:
-    """Return the verdict on a claim about the LP as it was written.
+    """Return the verdict on just this claim about the LP as it was written.
 
     `tol` is the tolerance that the solver was asked for. `point_is_x` says that the LP's variables became the
     standard form's x, which decides only how the errors are named.
     """
-    limit = ACCEPTANCE_FACTOR * tol
-    # Infinite bounds and overflow are expected. An error that comes out as NaN fails its test.
     with np.errstate(all="ignore"):
+        _, verdict = _Judging(ACCEPTANCE_FACTOR * tol, point_is_x, is_converted=False).as_made(model, claim)
+    return verdict
+
+
+@dataclass(frozen=True)
+class _Judging:
+    """The steps of `judge`. Infinite bounds and overflow are expected in them, and an error of NaN fails."""
+
+    limit: float
+    point_is_x: bool
+    is_converted: bool
+
+    def as_meant(self, model: Model, claim: Claim) -> Judged | None:
+        """Return the claim with its notice if it holds for the LP as meant, (V41), and otherwise None."""
+        reading = None if claim.point is None else meant_at(model, claim.point)
+        if reading is None:
+            return None
+        meant, notice = reading
+        claim, verdict = self.as_written(meant, claim)
+        return (replace(claim, notice=notice), verdict) if verdict.verified else None
+
+    def as_written(self, model: Model, claim: Claim) -> Judged:
+        """Return the claim if it passes, or one with a stand-in for its point that does, or its failure."""
+        claim, verdict = self.as_made(model, claim)
+        if claim.point is None:
+            return claim, verdict
+        if verdict.verified:
+            return self._within_bounds(model, claim) or (claim, verdict)
+        for point in self._stand_ins(model, claim.point):
+            passing = self._with_point(model, claim, point)
+            if passing is not None:
+                return passing
+        return claim, verdict
+
+    def _within_bounds(self, model: Model, claim: Claim) -> Judged | None:
+        """Move a verified point that is just outside its bounds onto them, (V42), if it still passes."""
+        assert claim.point is not None
+        moved = claim.point.clip(model.lower, model.upper)
+        return None if (moved == claim.point).all() else self._with_point(model, claim, moved)
+
+    def _stand_ins(self, model: Model, claimed: Array) -> Iterator[Array]:
+        """Yield the points that may stand in for one that has failed."""
+        point = claimed
+        if self.is_converted:
+            point = zero_cost_free_blocks(model, claimed)  # (V33)
+            if not np.array_equal(point, claimed):
+                yield point
+        at_origin = zero_blocks_near_origin(model, point, self.limit)  # (V38)
+        if not np.array_equal(at_origin, point):
+            yield at_origin
+
+    def _with_point(self, model: Model, claim: Claim, point: Array) -> Judged | None:
+        """Return the claim with this point in place of its own, if that passes."""
+        changed, verdict = self.as_made(model, replace(claim, point=point))
+        return (changed, verdict) if verdict.verified else None
+
+    def as_made(self, model: Model, claim: Claim) -> Judged:
+        """Return the claim, with its rows' activity if it is an optimum, and the verdict on it."""
         if claim.status == "optimal":
-            return _check_optimal(model, claim, limit, point_is_x)
+            return self._optimum(model, claim)
         if claim.status == "infeasible":
-            fault = infeasibility_fault(model, claim.multipliers, limit)  # (V7)
+            fault = infeasibility_fault(model, claim.multipliers, self.limit)  # (V7)
         elif claim.status == "unbounded":
-            fault = _unboundedness_fault(model, claim, limit)
+            fault = _unboundedness_fault(model, claim, self.limit)
         else:
-            return Verdict(False)
-    return Verdict(not fault, fault)
+            return claim, Verdict(False)
+        return claim, Verdict(not fault, fault)
 
-
-def _check_optimal(model: Model, claim: Claim, limit: float, point_is_x: bool) -> Verdict:
-    if claim.point is None or claim.multipliers is None:
-        return Verdict(False, _NO_VECTORS)
-    errors = optimality_errors(model, claim.point, claim.multipliers, limit)
-    objective = float(model.cost @ claim.point + model.constant)
-    if point_is_x:
-        return _from_errors(objective, errors.violation, errors.residual, errors.gap, limit)
-    return _from_errors(objective, errors.residual, errors.violation, errors.gap, limit)
+    def _optimum(self, model: Model, claim: Claim) -> Judged:
+        if claim.point is None or claim.multipliers is None:
+            return claim, Verdict(False, _NO_VECTORS)
+        constraints = examine(model, claim.point, claim.multipliers)  # (V2)
+        errors = optimality_errors(constraints, claim.multipliers, self.limit)
+        objective = float(model.cost @ claim.point + model.constant)
+        if self.point_is_x:
+            verdict = _from_errors(objective, errors.violation, errors.residual, errors.gap, self.limit)
+        else:
+            verdict = _from_errors(objective, errors.residual, errors.violation, errors.gap, self.limit)
+        return replace(claim, row_activity=constraints.all_row_activity), verdict
 
 
 def _check_geometric(program: GeometricProgram, status: str, y: Any, x: Any, limit: float) -> Verdict:

@@ -32,6 +32,7 @@ the other variables become y and x has upper bounds.
     forms.py         chooses the form: start here
     as_y.py          the orientation in which v becomes y
     as_x.py          the orientation in which v becomes x
+    in_place.py      both orientations for a dense matrix that is not copied
     matrices.py      the matrix operations that the conversions share
     soft.py          the soft form, and the way back from it
     private.py       finds the private variables

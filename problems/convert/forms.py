@@ -4,14 +4,22 @@ The *plain form* is the better of the two orientations, and A, b and c state it 
 smaller, but only some LPs have one, and it needs a method that takes upper bounds on x.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
+from lpbase.arrays import check_finite
+from lpbase.blocks import joined, row_blocks
 from lpbase.errors import InputError
 from problems.convert.as_x import variables_as_x
 from problems.convert.as_y import variables_as_y
+from problems.convert.in_place import form_in_place
+from problems.convert.private import may_have_private_variables
 from problems.convert.soft import soft_form
 from problems.model import Model
 from problems.problem import Problem
+
+IMPOSSIBLE_BOUND = "a lower bound is plus infinity, or an upper bound is minus infinity"
 
 
 def standard_form(model: Model) -> Problem:
@@ -23,34 +31,47 @@ def standard_form(model: Model) -> Problem:
 
 
 def smallest_form(model: Model) -> Problem:
-    """Return the model's soft form if there is one, and otherwise its plain form."""
+    """Return the form that `auto` solves fastest, for one solve. The model may be a `borrowed_model`."""
     _check_bounds(model)
-    soft = soft_form(model)
-    if soft is not None:
-        return soft
-    return _plain_form(model)
+    if not may_have_private_variables(row_blocks(model.R)[0]):
+        row_count, variable_count = model.R.shape
+        has_equation = bool(row_count and model.row_lower[-1] > -np.inf)  # they come last, if it is borrowed
+        problem = form_in_place(model, _prefers_y(variable_count, row_count, has_equation))
+        if problem is not None:
+            return problem
+
+    model = replace(model, R=joined(model.R))
+    check_finite("A", model.R)
+    return soft_form(model) or _plain_form(model)
 
 
 def _check_bounds(model: Model) -> None:
-    """Refuse a bound, on a variable or on a row, that is infinite in the wrong direction."""
-    for lower, upper in ((model.lower, model.upper), (model.row_lower, model.row_upper)):
-        if (lower == np.inf).any() or (upper == -np.inf).any():
-            raise InputError("a lower bound is plus infinity, or an upper bound is minus infinity")
+    if has_impossible_bound(model):
+        raise InputError(IMPOSSIBLE_BOUND)
+
+
+def has_impossible_bound(model: Model) -> bool:
+    """Return whether a bound, on a variable or on a row, is infinite in the wrong direction."""
+    highest_lower = max(model.lower.max(initial=0.0), model.row_lower.max(initial=0.0))
+    lowest_upper = min(model.upper.min(initial=0.0), model.row_upper.min(initial=0.0))
+    return bool(highest_lower == np.inf or lowest_upper == -np.inf)
 
 
 def _plain_form(model: Model) -> Problem:
     """Return the orientation that suits the model. Fixed variables and rows without bounds do not count."""
     row_has_bound = np.isfinite(model.row_lower) | np.isfinite(model.row_upper)
     not_fixed = model.lower != model.upper
-    row_count = row_has_bound.sum()
-    variable_count = not_fixed.sum()
-
-    if variable_count == row_count:
-        # A tie goes to y, where A'y <= c can have an interior, unless an equality rules that out.
-        prefers_y = not (model.row_lower == model.row_upper).any()
-    else:
-        prefers_y = variable_count < row_count
-
-    if prefers_y and variable_count > 0:
+    row_count = int(row_has_bound.sum())
+    variable_count = int(not_fixed.sum())
+    has_equation = bool((model.row_lower == model.row_upper).any())
+    if _prefers_y(variable_count, row_count, has_equation):
         return variables_as_y(model, not_fixed)
     return variables_as_x(model, row_has_bound, not_fixed)
+
+
+def _prefers_y(variable_count: int, row_count: int, has_equation: bool) -> bool:
+    """Return whether an LP of this shape has its variables become y, and not x."""
+    if variable_count == row_count:
+        # A tie goes to y, where A'y <= c can have an interior, unless an equation rules that out.
+        return variable_count > 0 and not has_equation
+    return 0 < variable_count < row_count

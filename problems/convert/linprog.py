@@ -1,11 +1,13 @@
 """LPs that are given as the arguments of `scipy.optimize.linprog`."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
 from lpbase.arrays import AnyMatrix, Array, as_matrix, as_vector, check_finite, real
+from lpbase.blocks import SMALL_MATRIX, RowBlocks, joined
 from lpbase.errors import InputError
 from problems.convert.forms import standard_form
 from problems.model import Model
@@ -94,8 +96,20 @@ def default_names(count: int) -> list[str]:
 def linprog_model(c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any) -> Model:
     """Check the arguments of linprog, and return the model that they state.
 
-    Its rows are the inequalities and then the equalities. Its variables have no names, and its arrays may
-    share memory with the arguments.
+    Its rows are the inequalities and then the equalities. Its variables have no names, and its cost and
+    matrix may share memory with the arguments.
+    """
+    model = borrowed_model(c, A_ub, b_ub, A_eq, b_eq, bounds)
+    check_matrices(A_ub, A_eq)
+    return replace(
+        model, R=joined(model.R), row_lower=model.row_lower.copy(), row_upper=model.row_upper.copy()
+    )
+
+
+def borrowed_model(c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any) -> Model:
+    """Return what `linprog_model` does, without reading or copying a large dense matrix.
+
+    So the entries of R are not yet known to be finite, R may be in `RowBlocks`, and `row_lower` is read-only.
     """
     count = real("c", c).size
     if count == 0:
@@ -104,43 +118,49 @@ def linprog_model(c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: An
     A_ub, b_ub = _checked_rows("ub", A_ub, b_ub, count)
     A_eq, b_eq = _checked_rows("eq", A_eq, b_eq, count)
     lower, upper = _checked_bounds(bounds, count)
-    return Model(
-        cost=cost,
-        R=_stacked(A_ub, A_eq),
-        row_lower=np.concatenate([np.full(len(b_ub), -np.inf), b_eq]),
-        row_upper=np.concatenate([b_ub, b_eq]),
-        lower=lower,
-        upper=upper,
-        names=[],
-    )
+
+    row_lower = np.broadcast_to(-np.inf, len(b_ub))
+    row_upper = b_ub
+    if len(b_eq):
+        row_lower = np.concatenate([row_lower, b_eq])
+        row_upper = np.concatenate([b_ub, b_eq])
+    return Model(cost, _stacked(A_ub, A_eq), row_lower, row_upper, lower, upper, names=[])
+
+
+def check_matrices(A_ub: Any, A_eq: Any) -> None:
+    """Raise an InputError that names the first entry of these matrices that is not finite, if any."""
+    for name, A in (("A_ub", A_ub), ("A_eq", A_eq)):
+        if not _is_absent(A):
+            check_finite(name, as_matrix(name, A))
+
+
+def _is_absent(argument: Any) -> bool:
+    return argument is None or (isinstance(argument, list | tuple) and not argument)
 
 
 def _checked_rows(kind: str, A: Any, b: Any, count: int) -> tuple[AnyMatrix, Array]:
     """Return the matrix and the right-hand side of one `kind` of row, "ub" or "eq", in `count` variables."""
-    is_empty_list = isinstance(A, list | tuple) and not A
-    if A is None or is_empty_list:
-        A = np.zeros((0, count))
-    if b is None:
-        b = []
-
-    matrix = as_matrix(f"A_{kind}", A)
+    if _is_absent(A) and _is_absent(b):
+        return np.zeros((0, count)), np.zeros(0)
+    matrix = np.zeros((0, count)) if _is_absent(A) else as_matrix(f"A_{kind}", A)
     rows, columns = matrix.shape
     if columns != count:
         raise InputError(f"A_{kind} has {columns} columns, but c has {count} entries")
-    check_finite(f"A_{kind}", matrix)
     may_be_infinite = kind == "ub"
-    rhs = as_vector(f"b_{kind}", b, rows, f"A_{kind} has {rows} rows", may_be_infinite)
+    rhs = as_vector(f"b_{kind}", [] if b is None else b, rows, f"A_{kind} has {rows} rows", may_be_infinite)
     return matrix, rhs
 
 
 def _stacked(A_ub: AnyMatrix, A_eq: AnyMatrix) -> AnyMatrix:
-    """Return A_ub above A_eq, without a copy if one of them has no rows."""
+    """Return A_ub above A_eq, without a copy if one of them has no rows or if they are large and dense."""
     if A_ub.shape[0] == 0:
         return A_eq
     if A_eq.shape[0] == 0:
         return A_ub
     if sp.issparse(A_ub) or sp.issparse(A_eq):
         return sp.vstack([sp.csr_array(A_ub), sp.csr_array(A_eq)], format="csr")
+    if A_ub.size > SMALL_MATRIX:
+        return RowBlocks(A_ub, A_eq)
     return np.vstack([A_ub, A_eq])
 
 
@@ -158,9 +178,9 @@ def _checked_bounds(bounds: Any, count: int) -> tuple[Array, Array]:
 
 def _pair_for_each(bounds: Any, count: int) -> Array:
     """Return the bounds with the shape (count, 2), or raise TypeError or ValueError."""
-    if bounds is None or len(bounds) == 0:
-        bounds = (0, None)
-    pairs = np.array(bounds, dtype=float)
+    pairs = np.array([] if bounds is None else bounds, dtype=float)
+    if pairs.size == 0:
+        pairs = np.array([0, np.inf])
     if pairs.size == 2:
         pairs = pairs.reshape(2)
     if pairs.shape[-1:] != (2,):

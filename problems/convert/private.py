@@ -16,6 +16,10 @@ import scipy.sparse as sp
 from lpbase.arrays import AnyMatrix, Array, Index, Mask
 from problems.model import Model
 
+# Eliminating fewer private variables than this saves nothing.
+LEAST_PRIVATE = 20
+# This many rows of a dense matrix are read to see whether it can have enough private variables.
+_SAMPLED_ROWS = 64
 # Two numbers count as equal if they differ by no more than this share of their size.
 _ROUNDING = 1e-14
 
@@ -52,6 +56,17 @@ class Pairs:
     bound: Array  # the one finite bound of the row
     effect: Array
     has_dead_zone: Mask  # whether both rows can be slack at the floor, as in a fit that forgives small errors
+
+
+def may_have_private_variables(R: AnyMatrix, least: int = LEAST_PRIVATE) -> bool:
+    """Return False if a quick look shows that there are too few, before R is copied for the search."""
+    if min(R.shape) < least:
+        return False
+    if sp.issparse(R):
+        return True
+    # A variable with more than two entries is not private, and at most half of the variables may remain.
+    entries_seen = np.count_nonzero(R[:_SAMPLED_ROWS], axis=0)
+    return bool(2 * (entries_seen > 2).sum() <= R.shape[1])
 
 
 def find_singles(model: Model, cost: Array, R: AnyMatrix) -> Singles:

@@ -19,15 +19,10 @@ from lpbase.arrays import AnyMatrix, Array, Index
 from problems.convert.as_y import Penalties, variables_as_y
 from problems.convert.elimination import Elimination, Requirements
 from problems.convert.matrices import dense_if_filled
-from problems.convert.private import find_pairs, find_singles
+from problems.convert.private import LEAST_PRIVATE, find_pairs, find_singles, may_have_private_variables
 from problems.model import Model
 from problems.origin import Origin
 from problems.problem import Problem
-
-# Eliminating fewer private variables than this saves nothing.
-LEAST_PRIVATE = 20
-# This many rows of a dense matrix are read to see whether it can have enough private variables.
-_SAMPLED_ROWS = 64
 
 
 @dataclass(frozen=True)
@@ -81,7 +76,7 @@ class SoftOrigin(Origin):
 
 def soft_form(model: Model, least: int = LEAST_PRIVATE) -> Problem | None:
     """Return the soft form, or None unless it eliminates `least` variables and at least halves m."""
-    if not _may_have_soft_form(model, least):
+    if not may_have_private_variables(model.R, least) or (model.row_lower > model.row_upper).any():
         return None
 
     R = _without_stored_zeros(model.R)
@@ -110,19 +105,6 @@ def soft_form(model: Model, least: int = LEAST_PRIVATE) -> Problem | None:
     problem = variables_as_y(reduced, reduced.lower != reduced.upper, penalties)
     assert problem.origin is not None
     return replace(problem, origin=_soft_origin(model, remaining, elimination, problem.origin))
-
-
-def _may_have_soft_form(model: Model, least: int) -> bool:
-    """Return False if a quick look rules a soft form out, before the matrix is copied for the search."""
-    if min(model.R.shape) < least:
-        return False
-    if (model.row_lower > model.row_upper).any():
-        return False
-    if sp.issparse(model.R):
-        return True
-    # A variable with more than two entries is not private, and at most half of the variables may remain.
-    entries_seen = np.count_nonzero(model.R[:_SAMPLED_ROWS], axis=0)
-    return bool(2 * (entries_seen > 2).sum() <= model.R.shape[1])
 
 
 def _without_stored_zeros(R: AnyMatrix) -> AnyMatrix:

@@ -23,6 +23,10 @@ class VertexAcceptance(NamedTuple):
     swamping: float = 1e9
     """Terms this many times larger than a right-hand side swamp it: rounding may hide that it is not met."""
 
+    noise: float = 1e-13
+    """A right-hand side up to this, beside a row of length 1, is taken for what rounding left of 0. So it may
+    be swamped. This is the only number here that depends on the units."""
+
     cancellation: float = 1e3
     """If the objective's terms are this many times its value, a vertex with smaller ones is looked for."""
 

@@ -13,7 +13,7 @@ from functools import partial
 
 import numpy as np
 
-from lpbase.arrays import Array
+from lpbase.arrays import AnyMatrix, Array
 from solvers.auto import soft
 from solvers.auto.dual_simplex.route import solve_by_dual_simplex, suits_dual_simplex
 from solvers.auto.fallbacks import InteriorRoute
@@ -25,7 +25,7 @@ from solvers.core.driver import check_order
 from solvers.core.result import Result, Status, Stop
 from solvers.core.task import Task
 from solvers.linalg.bounds import Bounded, fold_bounds
-from solvers.linalg.matrix import check_entries
+from solvers.linalg.matrix import check_entries, wrap
 from solvers.linalg.scaling import has_even_scales, scaled, variable_scales
 from solvers.registry import NoOptions, builtin
 
@@ -44,6 +44,12 @@ def auto(task: Task, _: NoOptions) -> Result:
     if lp.u is not None:
         check_entries(task.A, lp.A.norms)
     return _in_terms_of_task(_solve(lp, task), unscaled, scales)
+
+
+def factored_order(A: AnyMatrix, b: Array, c: Array, upper: Array | None) -> int:
+    """Return the order of the dense matrix that `auto` would factor for this LP, which is at most m."""
+    matrix = wrap(A)
+    return matrix.m if upper is not None else fold_bounds(matrix, b, c).A.m
 
 
 def _with_upper_bounds(task: Task) -> Bounded:

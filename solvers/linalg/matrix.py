@@ -15,6 +15,7 @@ import scipy.sparse as sp
 from scipy.linalg.blas import dgemv, dsyrk, ssyrk
 
 from lpbase.arrays import AnyMatrix, Array, Index, Mask, check_finite
+from lpbase.blocks import ColumnBlocks
 from lpbase.errors import InputError
 from solvers.linalg.deadline import stop_if_late
 from solvers.linalg.kernels import dense, distances, sparse
@@ -428,6 +429,60 @@ class Sparse(Matrix):
         return norms, np.diff(ptr) <= 1
 
 
+class Appended(Dense):
+    """A dense A, followed by a few more columns that are stored apart."""
+
+    def __init__(self, main: Dense, more: ByRows) -> None:
+        self._main = main
+        self._more = more
+        self.m = main.m
+        self.n = main.n + more.n
+
+    def _split(self, at: Index) -> tuple[Index, Index, Index]:
+        """Return `at` with a stand-in for each appended column, the places of those, and their indices."""
+        places = np.flatnonzero(at >= self._main.n)
+        return np.minimum(at, self._main.n - 1), places, at[places] - self._main.n
+
+    def sweep(self, y: Array) -> Array:
+        return np.concatenate([self._main.sweep(y), self._more.sweep(y)])
+
+    def scaled_distances(self, y: Array, scales: Array, c: Array, at: Index | None) -> Array:
+        if at is None:
+            to_main = self._main.scaled_distances(y, scales, c[: self._main.n], None)
+            return np.concatenate([to_main, self._more.scaled_distances(y, scales, c[self._main.n :], None)])
+        in_main, places, in_more = self._split(at)
+        out = self._main.scaled_distances(y, scales, c, in_main)
+        out[places] = self._more.scaled_distances(y, scales, c[places], in_more)
+        return out
+
+    def times(self, x: Array) -> Array:
+        return self._main.times(x[: self._main.n]) + self._more.times(x[self._main.n :])
+
+    def gram(self, d: Array) -> Array:
+        return self._main.gram(d[: self._main.n]) + self._more.gram(d[self._main.n :])
+
+    def columns(self, Q: Index) -> Matrix:
+        in_main, places, in_more = self._split(Q)
+        R = self._main.columns(in_main).by_rows()
+        R[places] = self._more.R[in_more]
+        return ByRows(R)
+
+    def copy_unit_rows(self, Q: Index, scales: Array, out: distances.AnyPrecision) -> Array:
+        in_main, places, in_more = self._split(Q)
+        lengths = self._main.copy_unit_rows(in_main, scales, out)
+        rows = np.empty((len(places), self.m))
+        lengths[places] = self._more.copy_unit_rows(in_more, scales, rows)
+        out[places] = rows
+        return lengths
+
+    def array(self) -> Array:
+        return np.hstack([self._main.array(), self._more.array()])
+
+    def _survey(self) -> tuple[Array, Mask]:
+        main, more = self._main._survey(), self._more._survey()
+        return np.concatenate([main[0], more[0]]), np.concatenate([main[1], more[1]])
+
+
 def as_divisors(norms: Array) -> Array:
     """Return these `norms` with 1 in place of 0, so that dividing by them leaves an empty column alone."""
     return np.where(norms > 0, norms, 1.0)
@@ -440,10 +495,17 @@ def check_entries(A: Matrix, norms: Array) -> None:
         raise InputError("A has entries so large that their squares overflow; rescale its columns")
 
 
+def _wrap_dense(A: Array) -> Dense:
+    return ByRows(A.T) if A.flags.f_contiguous else ByColumns(A)
+
+
 def wrap(A: AnyMatrix) -> Matrix:
-    """Return the Matrix for a contiguous dense array or a sparse one."""
+    """Return the Matrix for a contiguous dense array, two blocks of such, or a sparse array."""
+    if isinstance(A, ColumnBlocks):
+        main = _wrap_dense(A.left)
+        return Appended(main, ByRows(np.ascontiguousarray(A.right.T))) if A.right.size else main
     if not sp.issparse(A):
-        return ByRows(A.T) if A.flags.f_contiguous else ByColumns(A)
+        return _wrap_dense(A)
     A = sp.csc_array(A)
     A.sort_indices()
     ptr = np.ascontiguousarray(A.indptr, np.intp)

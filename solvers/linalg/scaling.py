@@ -15,7 +15,7 @@ from lpbase.arrays import AnyMatrix, Array, Index, Mask
 from lpbase.compiled import kernel
 from solvers.linalg.kernels import sparse
 from solvers.linalg.kernels.selecting import even_sample
-from solvers.linalg.matrix import Dense, Matrix, ScaledDense, Sparse, block_length, wrap
+from solvers.linalg.matrix import ByColumns, ByRows, Dense, Matrix, ScaledDense, Sparse, block_length, wrap
 
 # Sampled constraints. They suffice if each variable is in a quarter of them. Otherwise 4m more are taken.
 _SAMPLE = 48
@@ -245,14 +245,13 @@ class Scaled(Matrix):
     def _survey(self) -> tuple[Array, Mask]:
         norms = np.empty(self.n)
         on_axis = np.empty(self.n, bool)
-        entries = self.A.array()
         step = block_length(self.entries_per_column() or self.m, _BLOCK_ENTRIES)
         for start in range(0, self.n, step):
             span = slice(start, min(start + step, self.n))
-            if sp.issparse(entries):
-                part = self.columns(np.arange(span.start, span.stop))
+            if isinstance(self.A, ByRows | ByColumns):  # a slice spares one copy
+                part = wrap(self._applied(self.A.array()[:, span]))
             else:
-                part = wrap(self._applied(entries[:, span]))
+                part = self.columns(np.arange(span.start, span.stop))
             norms[span] = part.norms
             on_axis[span] = part.on_axis
         return norms, on_axis

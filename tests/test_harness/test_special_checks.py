@@ -8,6 +8,8 @@ without bounds is free.
     bounds       v2 >= 0
     true claim   optimal, point [1, 0], multipliers [1, 0]
 
+A "meant claim" is false for the LP as written, and true once a side that is only rounding is 0.
+
 Three things are tested: exact arithmetic agrees that the claim is true or false, the verdict says the same,
 and the verdict is wrong once the check is cut out of the function's source. To add a check, write its LP in
 its docstring and its removal in REMOVALS.
@@ -33,6 +35,7 @@ from harness.verification.special import (
     distant_bounds,
     near_origin,
     repair,
+    rounded_sides,
     small_optimum,
     weak_directions,
 )
@@ -43,18 +46,19 @@ TOL = 1e-8
 SOURCES = [
     *(ROOT / "harness" / "verification").rglob("*.py"),
     ROOT / "problems" / "units.py",
+    ROOT / "problems" / "rounded.py",
     ROOT / "lpbase" / "acceptance.py",
 ]
 
 # For each LP in a function's docstring, in order: the check's name, its code, and the code without it.
 REMOVALS = {
-    units.balance: [("negligible entries", "not matters.all()", "False")],
+    units.balance: [("negligible entries", "significant is not None", "False")],
     rounding.relative_error: [
         ("excused rounding", "excused / limit", "0"),
         ("cap on excused rounding", "np.minimum(ROUNDING * terms, cap)", "ROUNDING * terms"),
         ("rounding past the cap", "error + unexcused", "error"),
     ],
-    constraints._is_clearly_slack: [("slack beside large terms", " + RESOLUTION * terms", "")],
+    constraints._rows_to_examine: [("slack beside large terms", "RESOLUTION", "0.0")],
     scales._fallback_sizes: [
         ("size of the point", "np.minimum(size, ", "np.minimum(np.inf, "),
         ("least bound", "least_bounds(model, units)", "np.inf"),
@@ -62,9 +66,9 @@ REMOVALS = {
         ("least bound at the origin", "least_bounds(model, units)", "np.inf"),
     ],
     scales._clipped_terms: [
-        ("floor", "np.clip(terms, floor, ceiling)", "np.minimum(terms, ceiling)"),
-        ("terms above the floor", "np.clip(terms, floor, ceiling)", "floor"),
-        ("ceiling", "np.clip(terms, floor, ceiling)", "np.maximum(terms, floor)"),
+        ("floor", "terms.clip(floor, ceiling)", "np.minimum(terms, ceiling)"),
+        ("terms above the floor", "terms.clip(floor, ceiling)", "floor"),
+        ("ceiling", "terms.clip(floor, ceiling)", "np.maximum(terms, floor)"),
     ],
     scales._cap_beside_bound: [
         ("cap in floors", "np.minimum(in_floors, in_own_terms)", "in_own_terms"),
@@ -88,8 +92,8 @@ REMOVALS = {
     distant_bounds.is_within_reach: [("distant bound", "<= np.abs(activity) + floor", "< np.inf")],
     small_optimum.strictness_for: [
         ("small optimum", "return strictness", "return 1.0"),
-        ("optimum of zero", "_can_be_zero(constraints, scales, held, S)", "False"),
-        ("no zero among large terms", " and terms_are_moderate", ""),
+        ("optimum of zero", "if terms_are_moderate", "if False"),
+        ("no zero among large terms", "if terms_are_moderate", "if True"),
     ],
     small_optimum._held_constraints: [("only tight constraints are held", " & is_tight", "")],
     small_optimum._can_be_zero: [("violated constraints are held", "held |= violated", "pass")],
@@ -112,6 +116,10 @@ REMOVALS = {
         ("noise around the origin", "is_near[units.block]", "False"),
         ("nearness beside the least bound", "least_bounds(model, units)", "np.inf"),
         ("cap on that bound", ", 1.0)", ", np.inf)"),
+    ],
+    rounded_sides.meant_at: [
+        ("side that is rounding", "meant is None", "True"),
+        ("tiny side beside a far bound", "_SIDE_ROUNDING * size", "np.inf"),
     ],
     certificates.infeasibility_fault: [
         ("crossed bounds", "if bounds_cross", "if False"),
@@ -140,7 +148,7 @@ REMOVALS = {
 class Example(NamedTuple):
     model: Model
     claim: Claim
-    is_true: bool
+    kind: str  # "true", "false" or "meant"
 
 
 def examples_in(function):
@@ -159,13 +167,13 @@ def read_example(text):
     upper = np.array([highs[column != 0].min(initial=np.inf) for column in bounded.T])
     model = Model(cost, sp.csr_array(R), row_lower, row_upper, lower, upper, names, constant=constant)
 
-    is_true = "true claim" in lines
-    claim = lines["true claim" if is_true else "false claim"]
+    (kind,) = (kind for kind in ("true", "false", "meant") if f"{kind} claim" in lines)
+    claim = lines[f"{kind} claim"]
     vectors = {name: np.array(eval(values), float) for name, values in re.findall(r"(\w+) (\[.*?\])", claim)}
     status = claim.split(",")[0]
     if status == "optimal" and len(R) == 0:
         vectors["multipliers"] = np.empty(0)
-    return Example(model, Claim(status, **vectors), is_true)
+    return Example(model, Claim(status, **vectors), kind)
 
 
 def read_expression(text, names):
@@ -188,9 +196,7 @@ def read_constraints(text, names):
 
 def is_verified(model, claim):
     """Judge the claim as the harness does that of a converted LP."""
-    if claim.point is not None:
-        claim = replace(claim, point=cost_free.zero_cost_free_blocks(model, claim.point))
-    _, verdict = judge(model, claim, TOL)
+    _, verdict = judge(model, claim, TOL, is_converted=True)
     return verdict.verified
 
 
@@ -212,10 +218,11 @@ CHECKS = [
 
 @pytest.mark.parametrize(("example", "removal"), CHECKS)
 def test_the_verdict_is_right_with_the_check_and_wrong_without_it(example, removal, monkeypatch):
-    model, claim, is_true = example
+    model, claim, kind = example
+    is_true = kind != "false"
     dense = replace(model, R=model.R.toarray())
     claimed = np.nan if claim.point is None else model.cost @ claim.point + model.constant
-    assert lps.solved(dense).agrees(claim.status, claimed) == is_true
+    assert lps.solved(dense).agrees(claim.status, claimed) == (kind == "true")
 
     assert is_verified(model, claim) == is_true
     assert is_verified(dense, claim) == is_true
@@ -230,7 +237,7 @@ def test_the_verdict_is_right_with_the_check_and_wrong_without_it(example, remov
 
 
 def test_every_lp_in_a_docstring_is_tested():
-    written = sum(len(re.findall(r"(?m)^ +(true|false) claim  ", path.read_text())) for path in SOURCES)
+    written = sum(len(re.findall(r"(?m)^ +(true|false|meant) claim  ", path.read_text())) for path in SOURCES)
     assert written == len(CHECKS)
 
 
@@ -243,7 +250,7 @@ def test_a_variable_that_the_sample_of_rows_misses_still_gets_its_unit(monkeypat
     model = Model(np.array([1.0, 0]), R, is_missed, np.full(count, np.inf), -free, free, [])
     claim = Claim("optimal", np.array([1.0, 0]), is_missed)
     assert not is_verified(model, claim)
-    remove(monkeypatch, units._sampled_entries, "for j in rare", "for j in []")
+    remove(monkeypatch, units._sampled_rows, "for j in rare", "for j in []")
     assert is_verified(model, claim)
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.verification.matrices import column_terms
+from harness.verification.matrices import column_terms, take_rows
 from harness.verification.quantities.constraints import Constraints
 from harness.verification.quantities.scales import Scales
 from harness.verification.special.distant_bounds import is_within_reach
@@ -31,11 +31,13 @@ def complete_multipliers(constraints: Constraints, scales: Scales, row_multiplie
     claimed = row_multipliers[constraints.rows]
 
     of_rows, row_gap = _complementarity(claimed, constraints, scales, constraints.of_rows)
-    reduced_costs = cost - of_rows @ constraints.R  # (V3)
+    support = claimed.nonzero()[0]
+    R = take_rows(model.R, constraints.rows[support])
+    reduced_costs = cost - of_rows[support] @ R  # (V3)
     of_variables, variable_gap = _complementarity(
         reduced_costs, constraints, scales, constraints.of_variables
     )
-    cost_terms = np.abs(cost) + column_terms(constraints.R, of_rows)  # (V21)
+    cost_terms = np.abs(cost) + column_terms(R, of_rows[support])  # (V21)
     return Multipliers(
         of_rows=of_rows,
         of_variables=of_variables,

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harness.verification.matrices import row_terms
+from harness.verification import matrices
 from harness.verification.quantities.rounding import ROUNDING
 from lpbase.arrays import AnyMatrix, Array, Index
 from problems.units import Units
@@ -57,8 +57,7 @@ def rounded_products(proof: Proof, w: Array) -> tuple[Array, Array]:
         rows         7 * v1 - 25 * v2 == 0
         true claim   unbounded, point [0, 0], ray [1, 0.28]
     """
-    products = proof.P @ w
-    terms = row_terms(proof.P, w)
+    products, terms = matrices.products(proof.P, w)
     is_rounding = np.abs(products) <= ROUNDING * terms
     return np.where(is_rounding, 0.0, products), terms
 

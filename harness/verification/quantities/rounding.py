@@ -59,4 +59,4 @@ def relative_error(
     unexcused = np.maximum(_EPS * terms - cap, 0)
     counted = np.maximum(error + unexcused, 0)
     relative = np.where(counted == 0, 0.0, np.divide(counted, scale + excused / limit))
-    return float(np.max(relative, initial=0.0))
+    return float(relative.max(initial=0.0))

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from harness.verification.matrices import row_lengths
 from harness.verification.quantities.constraints import BINDING, Constraints
 from lpbase.arrays import Array, Index
 from problems.model import Model
@@ -38,9 +39,9 @@ class Scales:
 def scales_of(constraints: Constraints) -> Scales:
     """Return the scales at the point where these constraints were examined."""
     units = balance(constraints.model.R, constraints.model.cost)  # (V13)
-    row_length, row_block = units.of_rows(constraints.R)
-    length = np.append(row_length, units.size)  # (V14)
-    block = np.append(row_block, units.block)
+    row_length, row_block = row_lengths(constraints.model.R, constraints.rows, units)
+    length = np.concatenate([row_length, units.size])  # (V14)
+    block = np.concatenate([row_block, units.block])
 
     binds = (constraints.violation >= -BINDING * np.abs(constraints.activity)) & (length > 0)  # (V16)
     own_bound = np.where(binds, np.abs(constraints.nearest_bound), 0.0)
@@ -64,7 +65,11 @@ def scales_of(constraints: Constraints) -> Scales:
 
 def _typical_sizes(constraints: Constraints, units: Units, sizes: Array, block: Index) -> Array:
     """Return for each block the lower median of its nonzero sizes, (V17), or a fallback if it has none."""
-    nonzero = np.flatnonzero(sizes)
+    nonzero = sizes.nonzero()[0]
+    if units.block_count == 1 and len(nonzero):  # the usual case needs no sort
+        middle = (len(nonzero) - 1) // 2
+        return np.partition(sizes[nonzero], middle)[middle : middle + 1]
+
     in_order = nonzero[np.lexsort((sizes[nonzero], block[nonzero]))]  # by block, and then by size
     blocks, first, count = np.unique(block[in_order], return_index=True, return_counts=True)
     medians: Array = sizes[in_order[first + (count - 1) // 2]]
@@ -112,7 +117,7 @@ def _fallback_sizes(model: Model, point: Array, units: Units) -> Array:
 
 def least_bounds(model: Model, units: Units) -> Array:
     """Return for each block its least nonzero bound in balanced units, or infinity if it has none."""
-    length, block = units.of_rows(model.R)
+    length, block = row_lengths(model.R, np.arange(model.R.shape[0]), units)
     candidates = [
         units.least(np.abs(model.row_lower) / length, block),
         units.least(np.abs(model.row_upper) / length, block),
@@ -144,7 +149,7 @@ def _clipped_terms(terms: Array, floor: Array, ceiling: Array) -> Array:
         rows         v1 - v2 <= 0, v1 - v2 >= 1
         false claim  optimal, point [5e8, 5e8 - 1], multipliers [0, 0]
     """
-    return np.clip(terms, floor, ceiling)
+    return terms.clip(floor, ceiling)
 
 
 def _cap_beside_bound(own_bound: Array, terms: Array, floor: Array) -> Array:

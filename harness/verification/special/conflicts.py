@@ -9,10 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy  # which loads the slow `optimize` only once it is used
-import scipy.sparse as sp
 
 from harness.verification.certificates import infeasibility_fault
-from harness.verification.matrices import scaled
+from harness.verification.matrices import dense, scaled
 from harness.verification.quantities.constraints import RESOLUTION, Constraints
 from harness.verification.quantities.rounding import ROUNDING
 from harness.verification.quantities.scales import Scales
@@ -100,9 +99,9 @@ def _proves_conflict(constraints: Constraints, scales: Scales, taken: Mask, rhs:
         return False
 
     # Seek weights >= 0 under which the left-hand sides cancel and the right-hand sides add up to -1.
-    G = constraints.matrix()
-    F = sp.vstack([G, -G], format="csr")[chosen]
-    F = scaled(F, 1 / floor[chosen], scales.variable_size).toarray()
+    is_lower, constraint = np.divmod(chosen, len(scales.floor))
+    sign = np.where(is_lower, -1.0, 1.0)
+    F = scaled(dense(constraints.matrix()[constraint]), sign / floor[chosen], scales.variable_size)
     system = np.vstack([F.T, -rhs[chosen] / floor[chosen]])
     target = np.append(np.zeros(variable_count), 1.0)
     try:

@@ -17,11 +17,13 @@ def zero_cost_free_blocks(model: Model, point: Array) -> Array:
         bounds       v1 >= 0
         true claim   optimal, point [-1e-6]
     """
+    if model.cost.all():
+        return point
     activity = np.append(model.R @ point, point)
     lower = np.append(model.row_lower, model.lower)
     upper = np.append(model.row_upper, model.upper)
     violates_zero = ((lower == 0) & (activity < 0)) | ((upper == 0) & (activity > 0))
-    if model.cost.all() or not violates_zero.any():
+    if not violates_zero.any():
         return point
 
     units = balance(model.R, model.cost)

@@ -5,9 +5,8 @@ digits right. An optimum of exactly 0 has no digits to get right, and must be to
 """
 
 import numpy as np
-import scipy.sparse as sp
 
-from harness.verification.matrices import least_squares, scaled
+from harness.verification.matrices import least_squares, scaled, with_row
 from harness.verification.quantities.constraints import Constraints
 from harness.verification.quantities.multipliers import Multipliers
 from harness.verification.quantities.objective import DIGITS
@@ -48,11 +47,15 @@ def strictness_for(
     model = constraints.model
     objective = float(model.cost @ constraints.point) + model.constant
     strictness = min(1.0, DIGITS * abs(objective) / S)
-    terms_are_moderate = multipliers.gap_terms <= DIGITS * S
-    if strictness < 1 and terms_are_moderate:
-        held = _held_constraints(constraints, scales, multipliers, limit)
-        if _can_be_zero(constraints, scales, held, S):
-            return 1.0
+    if strictness == 1:
+        return 1.0
+
+    # Each variable adds its own rounding to the objective, so here the costs are summed.
+    summed_scale = S + float(np.abs(model.cost) @ scales.variable_size)
+    terms_are_moderate = multipliers.gap_terms <= DIGITS * summed_scale
+    held = _held_constraints(constraints, scales, multipliers, limit)
+    if terms_are_moderate and _can_be_zero(constraints, scales, held, summed_scale + multipliers.gap_terms):
+        return 1.0
     return strictness
 
 
@@ -73,7 +76,7 @@ def _held_constraints(
     return np.asarray(has_multiplier & is_tight)
 
 
-def _can_be_zero(constraints: Constraints, scales: Scales, held: Mask, S: float) -> bool:
+def _can_be_zero(constraints: Constraints, scales: Scales, held: Mask, objective_terms: float) -> bool:
     """Return whether some step meets the held constraints exactly and makes the objective 0, (V26).
 
     The step must not violate another examined constraint. One that it does violate is held too, and the step
@@ -90,9 +93,7 @@ def _can_be_zero(constraints: Constraints, scales: Scales, held: Mask, S: float)
 
     # The objective becomes one more constraint, held at 0. Every row of G is divided by its h of (V26).
     h = np.where(scales.floor > 0, scales.scale + constraints.terms, np.inf)
-    h = np.append(h, S + np.abs(model.cost) @ np.abs(point))
-    G = sp.vstack([constraints.matrix(), sp.csr_array(model.cost[None])], format="csr")
-    G = scaled(G, 1 / h, scales.variable_size)
+    h = np.append(h, objective_terms)
     held = np.append(held, True)
 
     # These are the changes of each activity that would reach its lower, upper and nearest bound.
@@ -100,6 +101,7 @@ def _can_be_zero(constraints: Constraints, scales: Scales, held: Mask, S: float)
     most = np.append(constraints.upper - constraints.activity, -objective) / h
     target = np.append(constraints.nearest_bound - constraints.activity, -objective) / h
 
+    G = None  # is built only if a step is needed
     change = np.zeros(len(h))
     for _ in range(_ZERO_TRIALS):
         on_target = (np.abs(change - target)[held] <= ROUNDING).all()
@@ -107,6 +109,8 @@ def _can_be_zero(constraints: Constraints, scales: Scales, held: Mask, S: float)
         if on_target and not violated.any():
             return True
         held |= violated
+        if G is None:
+            G = scaled(with_row(constraints.matrix(), model.cost), 1 / h, scales.variable_size)
         change = G @ least_squares(G[held], target[held])
         if np.abs(change - target)[held].max() > ROUNDING:
             return False

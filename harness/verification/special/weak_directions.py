@@ -24,6 +24,9 @@ from problems.units import magnitudes, spread
 # No direction is taken to have a singular value below this.
 _WEAKEST = 1e-10
 
+# Up to this condition number of G'G, its Cholesky factor gives the amplified error to several digits.
+_GRAM_CONDITION = 1e11
+
 # An error may be amplified this many times, so that a matrix of ordinary condition is not affected.
 _LENIENCE = 1e3
 
@@ -135,8 +138,10 @@ def amplified_violation(constraints: Constraints, scales: Scales) -> float:
 
     terms = constraints.terms[equations]
     h = scales.scale[equations] + terms
-    G = scaled(take_rows(constraints.R, equations), 1 / h, scales.variable_size).T
     error = (constraints.activity - constraints.nearest_bound)[equations]
+    if not (np.abs(error) > ROUNDING * terms).any():
+        return 0.0
+    G = scaled(take_rows(constraints.R, equations), 1 / h, scales.variable_size).T
     return _amplified(normalised_rows(G), error=error / h, noise=ROUNDING * terms / h)
 
 
@@ -153,12 +158,27 @@ def _amplified(G: AnyMatrix, error: Array, noise: Array) -> float:
     rows, columns = G.shape
     if not (np.abs(error) > noise).any() or not _can_factor(rows, columns):
         return 0.0
-    # The triangle U has U'U = G'G + WEAKEST^2 I.
-    stacked = np.vstack([dense(G), _WEAKEST * np.eye(columns)])
-    U = scipy.linalg.qr(stacked, mode="r", check_finite=False)[0][:columns]
+    U = _triangle(G)
     change = np.linalg.norm(scipy.linalg.solve_triangular(U, error, trans="T", check_finite=False))
     from_noise = np.linalg.norm(noise) / _WEAKEST
     return float(np.maximum(change - from_noise, 0)) / _LENIENCE
+
+
+def _triangle(G: AnyMatrix) -> Array:
+    """Return an upper triangle U with U'U = G'G + WEAKEST^2 I.
+
+    Cholesky's method takes a fraction of the time of a QR factorization. But forming G'G loses the weak
+    directions in rounding, so it serves only if there are none.
+    """
+    gram = dense(G.T @ G)
+    U, has_failed = scipy.linalg.lapack.dpotrf(gram)
+    if not has_failed:
+        reciprocal_condition, _ = scipy.linalg.lapack.dpocon(U, np.abs(gram).sum(axis=0).max())
+        if reciprocal_condition * _GRAM_CONDITION > 1 and U.diagonal().min() ** 2 > _WEAKEST:
+            return np.asarray(U)
+    columns = G.shape[1]
+    stacked = np.vstack([dense(G), _WEAKEST * np.eye(columns)])
+    return np.asarray(scipy.linalg.qr(stacked, mode="r", check_finite=False)[0][:columns])
 
 
 def _can_factor(rows: int, columns: int) -> bool:

@@ -145,5 +145,6 @@ def _vectors(optimum: Result) -> tuple[Array, Array]:
 
 
 def _swamps(point: Array, rhs: Array) -> bool:
-    """Return whether the point is so large that its rounding hides the least right-hand side other than 0."""
-    return bool(np.abs(point).max() > VERTEX.swamping * np.abs(rhs[rhs != 0]).min(initial=np.inf))
+    """Return whether the point is so large that its rounding hides a right-hand side that is not noise."""
+    sizes = np.abs(rhs)
+    return bool(np.abs(point).max() > VERTEX.swamping * sizes[sizes > VERTEX.noise].min(initial=np.inf))

@@ -153,7 +153,7 @@ def satisfies(R: Array, rhs: Array, y: Array, harmless_violation: float) -> bool
         rounding = VERTEX.rounding * terms
         if not violation <= min(VERTEX.violation * terms, max(rounding, harmless_violation)):
             return False
-        is_swamped = terms > VERTEX.swamping * abs(rhs[i]) > 0 and rounding > harmless_violation
-        if is_swamped and violation > -VERTEX.violation * terms:
+        is_swamped = abs(rhs[i]) > VERTEX.noise and terms > VERTEX.swamping * abs(rhs[i])
+        if is_swamped and rounding > harmless_violation and violation > -VERTEX.violation * terms:
             return False
     return True
