@@ -16,6 +16,7 @@ from support import ROOT, cli, refused
 
 import problems
 from lpbase import limits
+from lpbase.errors import InputError
 
 CASES = ROOT / "tests" / "data" / "cases"
 # max 3x + 2y + 10 subject to x + y <= 4, x + 3y <= 9 and x <= 3: 21 at (3, 1).
@@ -138,6 +139,43 @@ def test_what_other_programs_write_is_read_as_meant(name, text, objective, notic
     found = answer(name, text)
     assert (found["objective"], found["verified"]) == (pytest.approx(objective), True)
     assert notice in " ".join(found["notices"])
+
+
+FIXED = """NAME
+ROWS
+ N  cost
+ L  my row
+COLUMNS
+    my x      cost                -1   my row               1
+RHS
+    rhs       my row               4
+ENDATA
+"""
+FIXED_ENTRIES = FIXED.split("\n")[5]
+
+
+def model_in(name, text):
+    """Write the file, and return the general LP that is read from it."""
+    Path(name).write_text(text, encoding="utf-8")
+    return problems.load(name).origin.model
+
+
+def assert_refused(name, text, message):
+    with pytest.raises(InputError, match=message):
+        model_in(name, text)
+
+
+@pytest.mark.parametrize("section", ["ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS"])
+@pytest.mark.parametrize("indent", [66, 72, 90])
+def test_a_record_with_nothing_in_the_fixed_fields_is_refused(section, indent):
+    text = f"NAME\nROWS\n N  obj\n{section}\n{' ' * indent}1\nENDATA\n"
+    assert_refused("m.mps", text, "line 5: '1' is neither a section nor a whole record")
+
+
+def test_text_after_the_fixed_fields_is_never_dropped_silently():
+    assert_refused("m.mps", FIXED.replace(FIXED_ENTRIES, FIXED_ENTRIES + "    cost 2"), "line 6: .* columns")
+    numbered = model_in("m.mps", FIXED.replace(FIXED_ENTRIES, FIXED_ENTRIES.ljust(72) + "CARD0006"))
+    assert numbered.notices == ["line 6: the text from column 73 on was ignored"]
 
 
 def long_file(seed):

@@ -7,8 +7,10 @@ from lpbase.errors import InputError
 
 # These are the start and end of each field of fixed format, as indices of a slice.
 _FIXED_FIELDS = [(1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61)]
-# These are the gaps around those fields, which must be blank.
-_FIXED_GAPS = [(0, 1), (3, 4), (12, 14), (22, 24), (36, 39), (47, 49), (61, 64)]
+# From this index on, a punched card had its sequence number, which is no part of the record.
+_SEQUENCE_START = 72
+# These are the gaps around the fields, which must be blank.
+_FIXED_GAPS = [(0, 1), (3, 4), (12, 14), (22, 24), (36, 39), (47, 49), (61, _SEQUENCE_START)]
 # A comment in fixed format is looked for from this index on, which is the blank before the third field.
 _FIXED_COMMENT_START = 13
 
@@ -26,16 +28,16 @@ def parse_number(text: str, finite: bool) -> float:
     return value
 
 
-def fixed_fields(line: str) -> list[str]:
-    """Return the fields of a record in fixed format, without the blank ones."""
+def fixed_fields(line: str) -> tuple[list[str], bool]:
+    """Return the filled fields of a record in fixed format, and whether it has text from column 73 on."""
     if "'MARKER'" in line.upper():
         # The marker's own name is never used, and its two keywords may stand in any columns.
-        return ["marker", *line.split()[-2:]]
+        return ["marker", *line.split()[-2:]], False
 
     comment = re.search(r"\s[*$]", line[_FIXED_COMMENT_START:])
     if comment:
         line = line[: _FIXED_COMMENT_START + comment.start()]
-    if any(line[start:end].strip() for start, end in _FIXED_GAPS):
-        raise InputError("the fields are not in the columns of fixed format")
     fields = [line[start:end].strip() for start, end in _FIXED_FIELDS]
-    return [field for field in fields if field]
+    if not any(fields) or any(line[start:end].strip() for start, end in _FIXED_GAPS):
+        raise InputError("the fields are not in the columns of fixed format")
+    return [field for field in fields if field], bool(line[_SEQUENCE_START:].strip())

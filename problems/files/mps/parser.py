@@ -136,7 +136,10 @@ class _Parser:
         elif self._section in _PREAMBLE_SECTIONS or not self._section:
             self._read_preamble_value(words[0])
         elif self._fixed:
-            self._read_record(self._without_comment(fixed_fields(line)))
+            fields, has_more_text = fixed_fields(line)
+            if has_more_text:
+                self._add_notice("column 73", "the text from column 73 on was ignored")
+            self._read_record(self._without_comment(fields))
         else:
             self._read_record(words)
 
