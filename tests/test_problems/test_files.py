@@ -178,6 +178,20 @@ def test_text_after_the_fixed_fields_is_never_dropped_silently():
     assert numbered.notices == ["line 6: the text from column 73 on was ignored"]
 
 
+@pytest.mark.parametrize(
+    "line",
+    [
+        FIXED_ENTRIES + "  M  'MARKER'  'INTORG'",
+        "    M         'MARKER'                 'INTORG'  cost 3",
+        "    x         cost          'MARKER'   cost      3",
+    ],
+)
+@pytest.mark.parametrize("space", [" ", "_"], ids=["fixed", "free"])
+def test_a_marker_does_not_swallow_or_invent_entries(line, space):
+    text = FIXED.replace(FIXED_ENTRIES, line).replace("my ", f"my{space}")
+    assert_refused("m.mps", text, "line 6")
+
+
 def long_file(seed):
     """Return the lines of an MPS file that has many chunks, and every kind of row, range and bound."""
     rng = np.random.default_rng(seed)

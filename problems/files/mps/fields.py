@@ -13,6 +13,10 @@ _SEQUENCE_START = 72
 _FIXED_GAPS = [(0, 1), (3, 4), (12, 14), (22, 24), (36, 39), (47, 49), (61, _SEQUENCE_START)]
 # A comment in fixed format is looked for from this index on, which is the blank before the third field.
 _FIXED_COMMENT_START = 13
+# This matches a marker: a name that is one word or fits a field, then two keywords in any columns.
+_FIXED_MARKER = re.compile(r"(?i)(?:(?:\S+|.{1,8})\s+)?'MARKER'\s+(\S+)")
+
+MARKER_LAYOUT = "a marker is a name, 'MARKER' and then 'INTORG' or 'INTEND', on a line of its own"
 
 
 def parse_number(text: str, finite: bool) -> float:
@@ -31,8 +35,10 @@ def parse_number(text: str, finite: bool) -> float:
 def fixed_fields(line: str) -> tuple[list[str], bool]:
     """Return the filled fields of a record in fixed format, and whether it has text from column 73 on."""
     if "'MARKER'" in line.upper():
-        # The marker's own name is never used, and its two keywords may stand in any columns.
-        return ["marker", *line.split()[-2:]], False
+        marker = _FIXED_MARKER.fullmatch(line.strip())
+        if not marker:
+            raise InputError(MARKER_LAYOUT)
+        return ["marker", "'MARKER'", marker[1]], False  # the marker's own name is never used
 
     comment = re.search(r"\s[*$]", line[_FIXED_COMMENT_START:])
     if comment:

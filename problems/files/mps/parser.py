@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 
 from lpbase.errors import InputError
-from problems.files.mps.fields import fixed_fields, parse_number
+from problems.files.mps.fields import MARKER_LAYOUT, fixed_fields, parse_number
 from problems.files.mps.records import Bound, LineError, Records
 
 # A section of the preamble gives one value, on its header's line or on the next.
@@ -238,7 +238,9 @@ class _Parser:
     def _read_entries(self, words: list[str]) -> None:
         """Read a record of COLUMNS: a marker, or a column's name and then pairs of a row and a value."""
         if words[1].upper() == "'MARKER'":
-            self._read_marker(words[-1])
+            if len(words) != 3:
+                raise InputError(MARKER_LAYOUT)
+            self._read_marker(words[2])
             return
         if len(words) % 2 == 0:
             raise InputError("expected a column's name, then pairs of a row and a value")
