@@ -192,6 +192,20 @@ def test_a_marker_does_not_swallow_or_invent_entries(line, space):
     assert_refused("m.mps", text, "line 6")
 
 
+@pytest.mark.parametrize(
+    ("preamble", "message"),
+    [
+        ("OBJSENSE", "line 3: OBJSENSE has no value"),
+        ("OBJNAME", "line 3: OBJNAME has no value"),
+        ("OBJSENSE\n MAX\n MIN", "line 4: .* both 'MAX' and 'MIN'"),
+        ("OBJSENSE MAX MIN", "line 2: OBJSENSE takes one value"),
+        ("OBJNAME profit\nOBJNAME hours", "line 3: .* both 'profit' and 'hours'"),
+    ],
+)
+def test_the_objective_is_not_guessed_from_an_unclear_preamble(preamble, message):
+    assert_refused("m.mps", MPS.replace("OBJSENSE\n    MAX", preamble), message)
+
+
 def long_file(seed):
     """Return the lines of an MPS file that has many chunks, and every kind of row, range and bound."""
     rng = np.random.default_rng(seed)

@@ -11,8 +11,9 @@ from lpbase.errors import InputError
 from problems.files.mps.fields import MARKER_LAYOUT, fixed_fields, parse_number
 from problems.files.mps.records import Bound, LineError, Records
 
+_SENSE_SECTIONS = {"OBJSENSE", "OBJSENS"}
 # A section of the preamble gives one value, on its header's line or on the next.
-_PREAMBLE_SECTIONS = {"NAME", "OBJSENSE", "OBJSENS", "OBJNAME"}
+_PREAMBLE_SECTIONS = {"NAME", "OBJNAME", *_SENSE_SECTIONS}
 _MAIN_SECTIONS = {"ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"}
 # A file with one of these sections is refused. Each has its description for the message.
 _NONLINEAR_SECTIONS = {
@@ -134,7 +135,7 @@ class _Parser:
         elif self._section == "ENDATA":
             self._add_notice("after ENDATA", "the text after ENDATA was ignored")
         elif self._section in _PREAMBLE_SECTIONS or not self._section:
-            self._read_preamble_value(words[0])
+            self._read_preamble_value(words)
         elif self._fixed:
             fields, has_more_text = fixed_fields(line)
             if has_more_text:
@@ -189,22 +190,42 @@ class _Parser:
             raise InputError(f"{keyword} is a {kind} section; only linear programs are solved")
         if self._section == "ENDATA":
             return
+        if self._lacks_value():
+            raise InputError(f"{self._section} has no value before {keyword}")
         self._section = keyword
         if keyword in _PREAMBLE_SECTIONS and len(words) > 1:
-            self._read_preamble_value(words[1])
+            self._read_preamble_value(words[1:])
 
-    def _read_preamble_value(self, word: str) -> None:
+    def _lacks_value(self) -> bool:
+        """Return whether the section is OBJSENSE or OBJNAME, and has not given its value."""
+        if self._section == "OBJNAME":
+            return not self._records.objective_name
+        return self._section in _SENSE_SECTIONS and not self._records.sense
+
+    def _read_preamble_value(self, words: list[str]) -> None:
         """Read the value of NAME, OBJSENSE or OBJNAME. The model's name is not kept."""
+        word = words[0]
+        records = self._records
         if not self._section:
             raise InputError(f"expected NAME or ROWS, not {word[:_QUOTED]!r}")
         if self._section == "OBJNAME":
-            self._records.objective_name = word
-        elif self._section in ("OBJSENSE", "OBJSENS"):
+            self._check_only_value(records.objective_name, word)
+            records.objective_name = word
+        elif self._section in _SENSE_SECTIONS:
+            if len(words) > 1:
+                raise InputError(f"{self._section} takes one value, but {words[1][:_QUOTED]!r} follows it")
             if not re.fullmatch("(MAX|MIN)(IMI[SZ]E|IMUM)?", word.upper()):
                 raise InputError(f"the sense must be MAX or MIN, not {word!r}")
-            self._records.sense = word.upper()[:3]
+            sense = word.upper()[:3]
+            self._check_only_value(records.sense, sense)
+            records.sense = sense
         elif word.upper() in ("MAX", "MAXIMIZE"):
             self._add_notice("name", "MAX after NAME was taken as a name; give the sense under OBJSENSE")
+
+    def _check_only_value(self, earlier: str, value: str) -> None:
+        """Refuse a value of the preamble that contradicts an earlier one."""
+        if earlier and earlier != value:
+            raise InputError(f"{self._section} gives both {earlier!r} and {value!r}")
 
     # Records
 
