@@ -206,6 +206,17 @@ def test_the_objective_is_not_guessed_from_an_unclear_preamble(preamble, message
     assert_refused("m.mps", MPS.replace("OBJSENSE\n    MAX", preamble), message)
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (" rhs profit -10", " profit -10 wood", "line 15: row '-10' is not declared"),
+        (" UP bnd x 3", " FR bnd x café", "line 17: 'café' is not a finite number"),
+    ],
+)
+def test_a_faulty_record_does_not_pass_as_one_whose_value_is_unused(old, new, message):
+    assert_refused("m.mps", MPS.replace(old, new), message)
+
+
 def long_file(seed):
     """Return the lines of an MPS file that has many chunks, and every kind of row, range and bound."""
     rng = np.random.default_rng(seed)

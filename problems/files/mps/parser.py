@@ -283,16 +283,18 @@ class _Parser:
 
     def _read_row_values(self, words: list[str], values: dict[str, float]) -> None:
         """Read a record of RHS or RANGES into `values`: perhaps a set's name, then rows and their values."""
-        if len(words) % 2 == 1:
+        has_set_name = len(words) % 2 == 1
+        # Every set is checked, since a record that has lost a field looks like one of another set.
+        pairs = self._row_value_pairs(words[1:] if has_set_name else words, finite=False)
+        if has_set_name:
             set_name = words[0]
-            words = words[1:]
             first_set = self._first_set.setdefault(self._section, set_name)
             if set_name != first_set:
                 self._add_notice(
                     self._section, f"only the first {self._section} set, {first_set!r}, was used"
                 )
                 return
-        for row, value in self._row_value_pairs(words, finite=False):
+        for row, value in pairs:
             if row in values:
                 self._records.check_duplicate(f"row {row!r}", values[row], value, self._line)
             values[row] = value
@@ -321,7 +323,9 @@ class _Parser:
         columns = self._records.columns
         if fields[0] not in columns:
             raise InputError(f"column {fields[0]!r} is not declared under COLUMNS, or the value is missing")
-        value = parse_number(fields[1], finite=False) if needs_value else None
+        # A value that the type does not need must still be a number, or it may be a second column.
+        numbers = [parse_number(field, finite=False) for field in fields[1:]]
+        value = numbers[0] if needs_value else None
         self._records.bounds.append(Bound(kind, set_name, columns[fields[0]], value, self._line))
 
     def _starts_with_set_name(self, fields: list[str], needs_value: bool) -> bool:
