@@ -217,6 +217,12 @@ def test_a_faulty_record_does_not_pass_as_one_whose_value_is_unused(old, new, me
     assert_refused("m.mps", MPS.replace(old, new), message)
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_range_that_overflows_gives_no_warning():
+    text = MPS.replace("hours 4", "hours 1e308").replace("BOUNDS", "RANGES\n rng hours 1e308\nBOUNDS")
+    assert_refused("m.mps", text.replace("L hours", "G hours"), "plus infinity")
+
+
 def long_file(seed):
     """Return the lines of an MPS file that has many chunks, and every kind of row, range and bound."""
     rng = np.random.default_rng(seed)

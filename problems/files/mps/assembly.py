@@ -162,7 +162,7 @@ def _row_bounds(records: Records) -> tuple[Array, Array]:
 
     other_is_below = (kinds == "L") | ((kinds == "E") & (ranges < 0))
     offset = np.where(other_is_below, -np.abs(ranges), np.abs(ranges))
-    with np.errstate(invalid="ignore"):  # the right-hand side may be infinite too
+    with np.errstate(invalid="ignore", over="ignore"):  # the right-hand side may be huge or infinite too
         other = np.where(np.isinf(offset), offset, rhs + offset)
     return np.where(other_is_below, other, rhs), np.where(other_is_below, rhs, other)
 
