@@ -101,10 +101,11 @@ def _notices_of_constant(text: str) -> list[str]:
 
 
 def _check_names(names: list[str], lines: list[str]) -> None:
-    """Refuse a model in which HiGHS took an infinite number, or part of a bracket, for a variable."""
+    """Refuse a model in which HiGHS took infinity, NaN or part of a bracket for a variable."""
     for name in names:
-        if name.lower() in ("inf", "infinity"):
-            line_number = _first_line_with(rf"\b{name}\b", lines)
+        if name.lower() in ("inf", "infinity", "nan"):
+            # A digit may stand before the name, as in "3inf".
+            line_number = _first_line_with(rf"(?<![A-Za-z_]){name}\b", lines)
             raise InputError(f"line {line_number}: {name!r} is not a finite number")
         if name.startswith("(") or name.count("(") != name.count(")"):
             line_number = _first_line_with(re.escape(name), lines)

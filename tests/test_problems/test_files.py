@@ -223,6 +223,11 @@ def test_a_range_that_overflows_gives_no_warning():
     assert_refused("m.mps", text.replace("L hours", "G hours"), "plus infinity")
 
 
+@pytest.mark.parametrize("term", ["3inf", "3Infinity", "3nan", "3*NaN"])
+def test_inf_and_nan_next_to_a_coefficient_are_not_variables(term):
+    assert_refused("m.lp", LP.replace("3 y", term), "line 5: .* is not a finite number")
+
+
 def long_file(seed):
     """Return the lines of an MPS file that has many chunks, and every kind of row, range and bound."""
     rng = np.random.default_rng(seed)
