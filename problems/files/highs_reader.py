@@ -32,7 +32,7 @@ _OPTIONS = {
     "log_to_console": False,
     "small_matrix_value": _TINY,
     "large_matrix_value": 1e300,
-    "infinite_cost": 1e300,
+    "infinite_cost": np.inf,
     "infinite_bound": 1e300,  # apply_conventions makes huge bounds infinite, and gives a notice
 }
 
@@ -118,8 +118,18 @@ def _model(highs: highspy.Highs, notices: list[str]) -> Model:
         constant=lp.offset_,
         notices=notices,
     )
+    _check_objective(model)
     apply_conventions(model, kinds.count("kInteger"))
     return model
+
+
+def _check_objective(model: Model) -> None:
+    """Refuse a number such as 1e400 in the objective, which HiGHS takes as infinite without a word."""
+    overflowed = np.flatnonzero(~np.isfinite(model.cost))
+    if len(overflowed):
+        raise InputError(f"the objective's coefficient of {model.names[overflowed[0]]!r} is not finite")
+    if not np.isfinite(model.constant):
+        raise InputError("the objective's constant is not finite")
 
 
 def _with_tiny_entries(R: AnyMatrix, text: str) -> AnyMatrix:

@@ -228,6 +228,15 @@ def test_inf_and_nan_next_to_a_coefficient_are_not_variables(term):
     assert_refused("m.lp", LP.replace("3 y", term), "line 5: .* is not a finite number")
 
 
+@pytest.mark.parametrize("term", ["1e400 y", "2 y - 1e400", "1e308 y + 1e308 y"])
+def test_an_objective_that_overflows_is_refused(term):
+    assert_refused("m.lp", LP.replace("2 y", term), "the objective's .* is not finite")
+
+
+def test_a_huge_cost_stays_as_it_is():
+    assert model_in("m.lp", LP.replace("2 y", "1e301 y")).cost.tolist() == [3, 1e301]
+
+
 def long_file(seed):
     """Return the lines of an MPS file that has many chunks, and every kind of row, range and bound."""
     rng = np.random.default_rng(seed)
