@@ -26,6 +26,8 @@ _ENLARGEMENT = 2.0**900
 _DROPPED_ENTRIES = re.compile(r"\|values?\| in .* 1e-12: ignored")
 # This matches a number without its sign, but not digits within a name.
 _NUMBER = re.compile(r"(?<![^\s+\-:=<>])(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+# This many characters are quoted from a message that HiGHS has cut off.
+_QUOTED = 60
 
 # By default HiGHS drops entries up to 1e-9, refuses those from 1e15, and makes a cost of 1e20 infinite.
 _OPTIONS = {
@@ -73,8 +75,13 @@ def _load(text: str) -> _Reading:
         path = Path(folder, "model.lp")
         path.write_text(text, encoding="utf-8", newline="\n")
         highs.setOptionValue("log_file", str(Path(folder, "log")))
-        status = highs.readModel(str(path))
-        highs.setOptionValue("log_file", "")
+        try:
+            status = highs.readModel(str(path))
+        except UnicodeDecodeError as error:  # HiGHS cuts a long message off, even within a character
+            start = error.object.decode(errors="ignore")[:_QUOTED]
+            raise InputError(f"HiGHS complains of a name that is too long to show: {start!r}") from None
+        finally:
+            highs.setOptionValue("log_file", "")
 
     complaints = [
         message.replace(str(path), "") for message in messages if message.startswith(("WARNING", "ERROR"))

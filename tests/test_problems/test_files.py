@@ -237,6 +237,11 @@ def test_a_huge_cost_stays_as_it_is():
     assert model_in("m.lp", LP.replace("2 y", "1e301 y")).cost.tolist() == [3, 1e301]
 
 
+def test_a_fault_at_a_very_long_name_is_refused():
+    for name in ("é" * 700, "a" + "é" * 700):  # HiGHS cuts one of its two messages off within an é
+        assert_refused("m.lp", LP.replace("x <= 3", f"{name} = inf"), "HiGHS")
+
+
 def long_file(seed):
     """Return the lines of an MPS file that has many chunks, and every kind of row, range and bound."""
     rng = np.random.default_rng(seed)
