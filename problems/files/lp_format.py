@@ -29,6 +29,10 @@ _CONSTANT_IN_COMMENT = re.compile(
 )
 # A file in lp_solve's own format starts like "max: 3x + 2y;", perhaps after comments in the style of C.
 _LP_SOLVE_START = re.compile(r"(?is)\s*(?:/\*.*?\*/\s*|//[^\n]*\s*)*(?:max|min)[a-z]*\s*:[^;]*;")
+# HiGHS takes these into a name: typeset dashes, operators and powers, and characters that cannot be seen.
+_MISLEADING_CHARACTER = re.compile(
+    r"[\u2010-\u2015\u2212\u2260\u2264\u2265\u00b2\u00b3\u00d7\u00f7\u22c5\u00ad\u200b-\u200f\u2060]"
+)
 
 
 def read(text: str) -> Model:
@@ -42,6 +46,7 @@ def read(text: str) -> Model:
     model = highs_reader.read("\n".join(lines))
     model.notices = notices + model.notices
     _check_names(model.names, lines)
+    model.notices += _notices_of_misleading_names(model.names, lines)
     if not model.names:
         raise InputError("the model has no variables")
     return model
@@ -113,6 +118,18 @@ def _check_names(names: list[str], lines: list[str]) -> None:
                 f"line {line_number}: {name!r} is not a name: the LP format has no parentheses, "
                 "so multiply out"
             )
+
+
+def _notices_of_misleading_names(names: list[str], lines: list[str]) -> list[str]:
+    """Return a notice if a name, such as "x/2", is valid but may have been meant as arithmetic."""
+    known = set(names)
+    for name in names:
+        numerator, slash, _ = name.partition("/")
+        divides_variable = bool(slash) and numerator in known
+        if divides_variable or _MISLEADING_CHARACTER.search(name):
+            line_number = _first_line_with(re.escape(name), lines)
+            return [f"line {line_number}: {name!r} was taken as the name of one variable"]
+    return []
 
 
 def _first_line_with(pattern: str, lines: list[str]) -> int:

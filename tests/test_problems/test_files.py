@@ -242,6 +242,16 @@ def test_a_fault_at_a_very_long_name_is_refused():
         assert_refused("m.lp", LP.replace("x <= 3", f"{name} = inf"), "HiGHS")
 
 
+@pytest.mark.parametrize("name", ["y/2", "x\N{MINUS SIGN}y", "y≤", "y²", "y\N{ZERO WIDTH SPACE}"])
+def test_a_name_that_looks_like_arithmetic_gets_a_notice(name):
+    notices = model_in("m.lp", LP.replace("3 y", name)).notices
+    assert notices == [f"line 5: {name!r} was taken as the name of one variable"]
+
+
+def test_a_name_with_a_slash_alone_gets_no_notice():
+    assert model_in("m.lp", LP.replace("3 y", "week/2")).notices == []
+
+
 def long_file(seed):
     """Return the lines of an MPS file that has many chunks, and every kind of row, range and bound."""
     rng = np.random.default_rng(seed)
