@@ -15,20 +15,21 @@ from problems.model import Model
 _DECIMAL_COMMA = re.compile(r"(?:^|[\s+\-=<>:*])(\d*,\d+)")
 _NOT_A_NUMBER = re.compile(r"(?i)(?:^|[\s+\-])(nan)(?=$|[\s+\-<>=])")
 
-_NUMBER = r"[+-]?\s*(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
+# "*+" and "++" never give back what they have matched, so a long run cannot make a search slow.
+_NUMBER = r"[+-]?\s*+(?:\d++\.?\d*+|\.\d+)(?:e[+-]?\d+)?"
 _NAME = r"[^\s<>=]+"
 # This matches the line "z <= 4" or "4 >= z", with the name in group 1 or 2.
 _UPPER_BOUND = re.compile(
-    rf"(?i)\s*(?:({_NAME})\s*(?:<=?|=<)\s*{_NUMBER}|{_NUMBER}\s*(?:>=?|=>)\s*({_NAME}))\s*"
+    rf"(?i)\s*+(?:({_NAME})\s*(?:<=?|=<)\s*+{_NUMBER}|{_NUMBER}\s*(?:>=?|=>)\s*({_NAME}))\s*"
 )
 # This matches the line "z free".
 _FREE_VARIABLE = re.compile(r"(?i)\s*(\S+)\s+free\s*")
 # GLPK writes the objective's constant only in a comment, such as "\* constant term = 10 *\".
 _CONSTANT_IN_COMMENT = re.compile(
-    r"(?im)^\s*\\.*\b(?:constant(?: term)?|offset)\s*[=:]\s*([+-]?[\d.]+(?:e[+-]?\d+)?)"
+    r"(?im)^[ \t]*\\.*\b(?:constant(?: term)?|offset)\s*[=:]\s*([+-]?[\d.]+(?:e[+-]?\d+)?)"
 )
 # A file in lp_solve's own format starts like "max: 3x + 2y;", perhaps after comments in the style of C.
-_LP_SOLVE_START = re.compile(r"(?is)\s*(?:/\*.*?\*/\s*|//[^\n]*\s*)*(?:max|min)[a-z]*\s*:[^;]*;")
+_LP_SOLVE_START = re.compile(r"(?is)\s*(?:/\*.*?\*/\s*|//[^\n]*\s*)*+(?:max|min)[a-z]*\s*:[^;]*;")
 # HiGHS takes these into a name: typeset dashes, operators and powers, and characters that cannot be seen.
 _MISLEADING_CHARACTER = re.compile(
     r"[\u2010-\u2015\u2212\u2260\u2264\u2265\u00b2\u00b3\u00d7\u00f7\u22c5\u00ad\u200b-\u200f\u2060]"

@@ -138,7 +138,7 @@ def _is_table(text: str, suffix: str) -> bool:
     if filled_lines and all(re.fullmatch(r"[\d\s,;.eE+-]+", line) for line in filled_lines):
         return True
     # A file that is named as a table may still be a model: MPS has a line ROWS, and LP format a line END.
-    return suffix in _TABLE_SUFFIXES and not re.search(r"(?im)^\s*(ROWS|END)\b", text)
+    return suffix in _TABLE_SUFFIXES and not re.search(r"(?im)^[ \t]*(ROWS|END)\b", text)
 
 
 def _is_mps(text: str, suffix: str) -> bool:

@@ -252,6 +252,27 @@ def test_a_name_with_a_slash_alone_gets_no_notice():
     assert model_in("m.lp", LP.replace("3 y", "week/2")).notices == []
 
 
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("m.lp", "/" * 200 + "\n" + LP),
+        ("m.lp", "/* a */" * 100 + "\n" + LP),
+        ("m.lp", "\n" * 300_000 + LP.replace("End", "")),
+        ("m.lp", LP.replace("x <= 3", "1" * 300_000)),
+        ("m.lp", LP.replace("x <= 3", " " * 300_000 + "?")),
+        ("m.csv", "\n" * 300_000 + "a"),
+        (
+            "m.mps",
+            "*\n" * 100_000 + MPS.replace("OBJSENSE\n    MAX\n", "").replace("UP bnd x 3", "UP bnd x -inf"),
+        ),
+    ],
+    ids=["slashes", "comments", "blank lines", "digits", "blanks", "table", "stars"],
+)
+def test_a_long_run_of_one_thing_does_not_hang_the_reader(name, text):
+    """Each takes from minutes to years if a pattern tries every way to split the run."""
+    assert_refused(name, text, name)
+
+
 def long_file(seed):
     """Return the lines of an MPS file that has many chunks, and every kind of row, range and bound."""
     rng = np.random.default_rng(seed)

@@ -15,7 +15,7 @@ from problems.model import Model
 
 # This matches a comment line that says to maximise, such as "* Maximize" or "*<meta origsense='MAX'>".
 _MAXIMISE_COMMENT = re.compile(
-    r"(?i)\n\*(\W*|.*\b(obj|orig)?(sense|objective)\b.*)\bmax(imi[sz](e|ed|ation))?\b"
+    r"(?i)\n\*([^\w\n]*|.*\b(obj|orig)?(sense|objective)\b.*)\bmax(imi[sz](e|ed|ation))?\b"
 )
 # This many characters are searched for such a comment on the very first line.
 _FIRST_LINE_SAMPLE = 999
