@@ -111,11 +111,9 @@ def _model(highs: highspy.Highs, notices: list[str]) -> Model:
     if "kSemiContinuous" in kinds or "kSemiInteger" in kinds:
         raise InputError("the model has semi-continuous variables; only linear programs are solved")
 
-    matrix = lp.a_matrix_
-    shape = (lp.num_row_, lp.num_col_)
     model = Model(
         cost=np.array(lp.col_cost_, float),
-        R=sp.csc_array((matrix.value_, matrix.index_, matrix.start_), shape=shape, dtype=float),
+        R=_matrix(lp),
         row_lower=np.array(lp.row_lower_, float),
         row_upper=np.array(lp.row_upper_, float),
         lower=np.array(lp.col_lower_, float),
@@ -128,6 +126,12 @@ def _model(highs: highspy.Highs, notices: list[str]) -> Model:
     _check_objective(model)
     apply_conventions(model, kinds.count("kInteger"))
     return model
+
+
+def _matrix(lp: highspy.HighsLp) -> AnyMatrix:
+    matrix = lp.a_matrix_
+    shape = (lp.num_row_, lp.num_col_)
+    return sp.csc_array((matrix.value_, matrix.index_, matrix.start_), shape=shape, dtype=float)
 
 
 def _check_objective(model: Model) -> None:
@@ -146,7 +150,7 @@ def _with_tiny_entries(R: AnyMatrix, text: str) -> AnyMatrix:
     then scaled back.
     """
     second_reading = _load(_NUMBER.sub(_enlarged_if_tiny, text))
-    enlarged = _model(second_reading.highs, []).R
+    enlarged = _matrix(second_reading.highs.getLp())  # its bounds are enlarged too, and mean nothing
     only_in_second = enlarged - enlarged.multiply(R != 0)
     return R + only_in_second / _ENLARGEMENT
 

@@ -273,6 +273,18 @@ def test_a_long_run_of_one_thing_does_not_hang_the_reader(name, text):
     assert_refused(name, text, name)
 
 
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("m.mps", MPS.replace("UP bnd x 3", "LO bnd x 1e20"), "lower bound of variable 'x' is plus infinity"),
+        ("m.lp", LP.replace("<= 9", "<= -1e20"), "upper bound of constraint 2 of 2 is minus infinity"),
+    ],
+    ids=["mps", "lp"],
+)
+def test_an_impossible_infinite_bound_is_named(name, text, message):
+    assert_refused(name, text, message)
+
+
 def long_file(seed):
     """Return the lines of an MPS file that has many chunks, and every kind of row, range and bound."""
     rng = np.random.default_rng(seed)
