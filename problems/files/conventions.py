@@ -1,4 +1,4 @@
-"""The conventions that MPS and LP files share. The user gets a notice of each one that applies."""
+"""The conventions that the formats share. The user gets a notice of each one that applies."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ INFINITE = 1e20
 
 
 def apply_conventions(model: Model, integer_count: int) -> None:
-    """Make the model's huge bounds infinite, and add the notices that it needs.
+    """Make the huge bounds of an MPS or LP file's model infinite, and add the notices that it needs.
 
     `integer_count` is the number of variables that the file declared to be integers.
     """

@@ -21,8 +21,9 @@ import scipy.sparse as sp
 from lpbase.arrays import Array, as_matrix, as_vector, real
 from lpbase.errors import InputError
 from problems.convert.linprog import default_names, linprog_model
+from problems.files.conventions import make_huge_bounds_infinite
 from problems.model import Model
-from problems.problem import Problem
+from problems.problem import Problem, standard_model
 
 # An array's *role* is what it means. These are the names, in lower case, that each role may have.
 _NAMES_OF_ROLE = {
@@ -81,7 +82,7 @@ def interpret(loaded: dict[str, Any], all_names: list[str]) -> Model | Problem:
 
     lp: Model | Problem
     if dialect is _Dialect.STANDARD:
-        lp = Problem(arrays["A"], arrays["b"], arrays["cost"], arrays.get("y0"))
+        lp = _standard_lp(arrays)
     else:
         lp = _general_lp(arrays, dialect)
         names.pop("y0", None)  # only the standard form has a use for it
@@ -142,6 +143,16 @@ def _check_complete(arrays: dict[str, Any], dialect: _Dialect, all_names: list[s
             raise InputError(f"there is no array {name}; the file holds {held}")
 
 
+def _standard_lp(arrays: dict[str, Any]) -> Problem:
+    """Return the problem that the arrays state in the standard dialect, where c is the right-hand side."""
+    problem = Problem(arrays["A"], arrays["b"], arrays["cost"], arrays.get("y0"))
+    model = standard_model(problem)
+    make_huge_bounds_infinite(model)
+    problem.c = model.row_upper
+    problem.notices += model.notices
+    return problem
+
+
 def _general_lp(arrays: dict[str, Any], dialect: _Dialect) -> Model:
     """Return the model that the arrays state in any dialect but the standard one."""
     cost = as_vector("the cost", arrays["cost"], _size(arrays["cost"]), "")
@@ -150,6 +161,7 @@ def _general_lp(arrays: dict[str, Any], dialect: _Dialect) -> Model:
     model = linprog_model(cost, **rows, bounds=bounds)
     model.names = default_names(len(cost))
     model.constant = float(as_vector("z0", arrays.get("constant", 0.0), 1, "it is a constant")[0])
+    make_huge_bounds_infinite(model)
 
     if dialect is _Dialect.PRIMAL and "K" not in arrays:
         model.notices.append(

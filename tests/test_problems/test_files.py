@@ -15,8 +15,10 @@ import scipy.sparse as sp
 from support import ROOT, cli, refused
 
 import problems
+from harness.verification import model_of
 from lpbase import limits
 from lpbase.errors import InputError
+from problems.files import dialects
 
 CASES = ROOT / "tests" / "data" / "cases"
 # max 3x + 2y + 10 subject to x + y <= 4, x + 3y <= 9 and x <= 3: 21 at (3, 1).
@@ -283,6 +285,72 @@ def test_a_long_run_of_one_thing_does_not_hang_the_reader(name, text):
 )
 def test_an_impossible_infinite_bound_is_named(name, text, message):
     assert_refused(name, text, message)
+
+
+def array_files(arrays):
+    """Save the arrays in each format that can hold them, and return the files' names."""
+    scipy.io.savemat("m.mat", arrays)
+    if "K" in arrays:
+        return ["m.mat"]
+    np.savez("m.npz", **arrays)
+    return ["m.mat", "m.npz"]
+
+
+def huge_arrays(dialect, big):
+    """Return an LP in the dialect with `big` in two bounds or sides, and 1e25 in a cost and in the matrix."""
+    A = np.array([[1e25, 1], [1, 2]])
+    cost = np.array([1e25, 1])
+    sides = np.array([big, 9.9e19])
+    lower = np.array([-big, 0])
+    return {
+        "standard": {"A": A, "b": cost, "c": np.array([big, big])},
+        "primal": {"A": A, "b": np.ones(2), "c": cost, "lo": lower, "hi": sides},
+        "sedumi": {"A": A, "b": np.ones(2), "c": cost, "K": {"l": 2}, "lb": lower, "ub": sides},
+        "matlab": {"A": A, "b": sides, "f": cost, "lb": lower},
+        "scipy": {"A_ub": A, "b_ub": sides, "c": cost, "bounds": np.array([[-big, 1], [0, 1]])},
+    }[dialect]
+
+
+@pytest.mark.parametrize("big", [1e20, 1e30])
+@pytest.mark.parametrize("dialect", ["standard", "primal", "sedumi", "matlab", "scipy"])
+def test_huge_bounds_in_arrays_are_infinite(dialect, big):
+    expected = model_of(problems.load(array_files(huge_arrays(dialect, np.inf))[0]))
+    for name in array_files(huge_arrays(dialect, big)):
+        problem = problems.load(name)
+        assert "2 bounds or sides of 1e20 or more were taken as infinite" in problem.notices
+        model = model_of(problem)
+        for bounds in ("lower", "upper", "row_lower", "row_upper"):
+            assert np.array_equal(getattr(model, bounds), getattr(expected, bounds))
+        assert model.cost[0] == model.R[0, 0] == 1e25
+
+
+def test_a_huge_c_switches_its_constraint_off():
+    np.savez("m.npz", A=[[1.0, -1]], b=[1.0], c=[1e20, 0])
+    assert answer("m.npz")["status"] == "unbounded"
+
+
+@pytest.mark.parametrize("dialect", ["standard", "primal", "matlab", "scipy"])
+def test_huge_bounds_are_not_changed_in_the_arrays_of_the_caller(dialect):
+    arrays = huge_arrays(dialect, 1e20)
+    assert "taken as infinite" in " ".join(dialects.interpret(arrays, list(arrays)).notices)
+    for name, original in huge_arrays(dialect, 1e20).items():
+        assert np.array_equal(arrays[name], original)
+
+
+@pytest.mark.parametrize(
+    "arrays",
+    [
+        {"A": [[1, 1]], "b": 1, "c": [1, -1e20]},
+        {"A": [[1, 1]], "b": 1e20, "c": [1, 1], "lb": 0},
+        {"A": [[1, 1]], "b": -1e20, "c": [1, 1], "K": {"l": 2}},
+        {"A": [[1, 1]], "b": -1e20, "f": [1, 1]},
+        {"Aeq": [[1, 1]], "beq": 1, "f": [1, 1], "lb": 1e20},
+        {"A_eq": [[1, 1]], "b_eq": 1e20, "c": [1, 1]},
+    ],
+)
+def test_a_huge_bound_in_arrays_that_no_value_meets_is_refused(arrays):
+    for name in array_files(arrays):
+        refused(cli("solve", name), "infinity, which no value meets", "1e20")
 
 
 def long_file(seed):
