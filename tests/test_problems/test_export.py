@@ -192,6 +192,23 @@ def test_what_a_format_cannot_hold_is_refused_and_leaves_no_file():
     assert list(Path().iterdir()) == []
 
 
+@pytest.mark.parametrize("suffix", FORMATS)
+def test_a_huge_bound_is_refused_since_it_would_come_back_infinite(suffix):
+    standard = problems.Problem([[1, 1]], [1], [1, 1e20])
+    general = problems.from_linprog([1, 1], A_ub=[[1, 1]], b_ub=[1], bounds=(-1e20, 1))
+    for problem in (standard, general):
+        with pytest.raises(ValueError, match=r"1e20 or more.*make it infinite"):
+            problems.save(problem, f"p.{suffix}")
+    assert list(Path().iterdir()) == []
+
+
+@pytest.mark.parametrize("suffix", ["npz", "mat"])
+def test_arrays_hold_huge_costs_and_entries_and_infinite_sides(suffix):
+    problem = problems.Problem([[1e25, 1]], [1e25], [9.9e19, INF])
+    assert problems.save(problem, f"p.{suffix}") == []
+    assert_same_arrays(problems.load(f"p.{suffix}"), problem)
+
+
 def test_a_file_that_we_could_not_read_back_gets_a_notice(monkeypatch):
     monkeypatch.setattr("lpbase.limits.MAX_FILE_BYTES", 2000)
     assert "too large" in problems.save(load(TINY), "p.lp.gz")[0]

@@ -12,7 +12,7 @@ import scipy.sparse as sp
 
 from lpbase.arrays import AnyMatrix, Array, Index, Mask
 from lpbase.errors import InputError
-from problems.files.conventions import INFINITE
+from problems.files.conventions import count_huge_bounds
 from problems.model import Model
 
 # The longest name that GLPK and CPLEX read.
@@ -32,7 +32,7 @@ def for_text(model: Model, valid_name: re.Pattern[str], keeps_range: Mask | bool
     Its rows are those of `with_simple_rows`. It has no constant. Its earlier notices are dropped, so call
     this first.
     """
-    _refuse_huge_bounds(model)
+    refuse_huge_bounds(model)
     model = with_simple_rows(replace(model, notices=[]), keeps_range)
     if model.R.shape[0] == 0:  # GLPK refuses an LP without rows.
         empty_row = sp.csr_array((1, len(model.cost)))
@@ -99,13 +99,13 @@ def nonzeros_by_row(matrix: AnyMatrix) -> Iterator[tuple[Index, Array]]:
         yield compressed.indices[start:end], compressed.data[start:end]
 
 
-def _refuse_huge_bounds(model: Model) -> None:
-    for bounds in (model.lower, model.upper, model.row_lower, model.row_upper):
-        if (np.isfinite(bounds) & (np.abs(bounds) >= INFINITE)).any():
-            raise InputError(
-                "a bound or right-hand side is 1e20 or more, which a text file makes infinite; "
-                "use .npz or .mat"
-            )
+def refuse_huge_bounds(model: Model) -> None:
+    """Refuse an LP with a finite bound that would be read back as infinite."""
+    if count_huge_bounds(model):
+        raise InputError(
+            "a bound or right-hand side is 1e20 or more, which is read from a file as infinite; "
+            "make it infinite, or rescale the LP"
+        )
 
 
 def _without_constant(model: Model) -> Model:

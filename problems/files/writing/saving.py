@@ -14,7 +14,7 @@ from lpbase import limits
 from lpbase.errors import InputError
 from problems.convert.forms import standard_form
 from problems.files.reading import COMPRESSION_SUFFIXES, FORMAT_SUFFIXES, format_suffix
-from problems.files.writing import arrays, lp_format, mps
+from problems.files.writing import arrays, lp_format, mps, portable
 from problems.model import Model
 from problems.problem import GeometricProgram, Problem, standard_model
 
@@ -76,6 +76,8 @@ def save(problem: Problem, path: str | os.PathLike[str]) -> list[str]:
     if not isinstance(problem, Problem):
         raise InputError(f"give a problems.Problem, not {type(problem).__name__}")
     lp, notices = _lp_to_write(problem)
+    # `write` allows huge bounds in arrays, since it also serves other programs, which take them as they are.
+    portable.refuse_huge_bounds(standard_model(lp) if isinstance(lp, Problem) else lp)
     return notices + write(lp, Path(path))
 
 
