@@ -1,10 +1,13 @@
 """Users' files are read as they were meant, or refused with the cause."""
 
 import bz2
+import contextlib
 import csv
 import gzip
 import json
 import os
+import random
+import re
 from pathlib import Path
 
 import highspy
@@ -351,6 +354,46 @@ def test_huge_bounds_are_not_changed_in_the_arrays_of_the_caller(dialect):
 def test_a_huge_bound_in_arrays_that_no_value_meets_is_refused(arrays):
     for name in array_files(arrays):
         refused(cli("solve", name), "infinity, which no value meets", "1e20")
+
+
+ODD_WORDS = ["", "1e400", "-1e20", "nan", "3inf", "1,5", "1e", "*", "\x85", "'MARKER'", "RHS", "End", "<="]
+
+
+def mutated(text, rng):
+    """Return the text with one random fault in a line, in a word or in its length."""
+    lines = text.split("\n")
+    line = lines.pop(at := rng.randrange(len(lines)))
+    words = re.split(r"(?<=\S)(?=\s)", line)  # each keeps the blanks before it
+    word = rng.randrange(len(words))
+    before, after = "".join(words[:word]), "".join(words[word + 1 :])
+    replacements = [
+        [],
+        [line, line],
+        [line, rng.choice(text.split("\n"))],
+        [" " * rng.randrange(80) + line.lstrip()],
+        [line.ljust(rng.randrange(60, 80)) + "1"],
+        [before + 2 * words[word] + after],
+        [before + after + words[word]],
+        [f"{before} {rng.choice(ODD_WORDS)}{after}"],
+    ]
+    lines[at:at] = rng.choice(replacements)
+    text = "\n".join(lines)
+    return text[: rng.randrange(len(text) + 1)] if rng.random() < 0.05 else text
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("name", "text"), [("m.mps", MPS), ("m.mps", FIXED), ("m.lp", LP)], ids=["free", "fixed", "lp"]
+)
+def test_a_mutated_file_is_read_or_refused(name, text):
+    rng = random.Random(0)
+    read_count = 0
+    for _ in range(250):
+        with contextlib.suppress(InputError):
+            model = model_in(name, mutated(mutated(text, rng), rng))
+            assert np.isfinite([*model.cost, model.constant]).all()
+            read_count += 1
+    assert 0 < read_count < 250
 
 
 def long_file(seed):
