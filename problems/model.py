@@ -4,8 +4,7 @@ File readers and `from_linprog` produce one, `problems.convert` puts it in the s
 verifier checks answers against it.
 """
 
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -58,18 +57,26 @@ class Model:
     notices: list[str] = field(default_factory=list)
 
 
-def with_huge_bounds_infinite(model: Model) -> Model:
-    """Return the model with each bound of `INFINITE` or more made infinite, and a notice if there is any."""
-    changed: dict[str, Any] = {}
+def count_huge_bounds(model: Model) -> int:
+    """Return how many bounds, of variables and of rows, are finite but stand for infinity."""
     count = 0
-    for name in ("lower", "upper", "row_lower", "row_upper"):
-        bounds = getattr(model, name)
+    for bounds in (model.lower, model.upper, model.row_lower, model.row_upper):
         is_huge = (bounds >= INFINITE) | (bounds <= -INFINITE)
-        huge_count = np.count_nonzero(is_huge & np.isfinite(bounds))
-        if huge_count:
-            changed[name] = np.where(is_huge, np.copysign(np.inf, bounds), bounds)
-            count += int(huge_count)
-    if not count:
-        return model
-    notice = f"{count} bounds or sides of 1e20 or more were taken as infinite"
-    return replace(model, notices=[*model.notices, notice], **changed)
+        if is_huge.any():
+            count += int(np.count_nonzero(is_huge & np.isfinite(bounds)))
+    return count
+
+
+def make_huge_bounds_infinite(model: Model) -> None:
+    """Make those bounds infinite, with a notice. The model gets new arrays, as its own may be a caller's."""
+    huge_count = count_huge_bounds(model)
+    if huge_count:
+        model.lower = _infinite_if_huge(model.lower)
+        model.upper = _infinite_if_huge(model.upper)
+        model.row_lower = _infinite_if_huge(model.row_lower)
+        model.row_upper = _infinite_if_huge(model.row_upper)
+        model.notices.append(f"{huge_count} bounds or sides of 1e20 or more were taken as infinite")
+
+
+def _infinite_if_huge(bounds: Array) -> Array:
+    return np.where(np.abs(bounds) >= INFINITE, np.copysign(np.inf, bounds), bounds)

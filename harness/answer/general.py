@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from harness.answer.attempt import Attempt
 from harness.verification import Claim
 from problems.convert.forms import IMPOSSIBLE_BOUND, has_impossible_bound, smallest_form
-from problems.model import Model, with_huge_bounds_infinite
+from problems.model import Model, make_huge_bounds_infinite
 from problems.problem import Problem
 from solvers.auto.method import factored_order
 
@@ -36,7 +36,8 @@ class GeneralLP:
     """
 
     def __init__(self, model: Model) -> None:
-        self.model = with_huge_bounds_infinite(model)
+        make_huge_bounds_infinite(model)
+        self.model = model
         self._problem = None if has_impossible_bound(self.model) else smallest_form(self.model)
         self.advice = "" if self._problem is None else _advice(self._problem)
 

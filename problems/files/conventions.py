@@ -2,12 +2,8 @@
 
 import numpy as np
 
-from lpbase.arrays import Array
 from lpbase.errors import InputError
-from problems.model import Model
-
-# A bound of this magnitude or more stands for infinity.
-INFINITE = 1e20
+from problems.model import Model, make_huge_bounds_infinite
 
 
 def apply_conventions(model: Model, integer_count: int) -> None:
@@ -18,7 +14,7 @@ def apply_conventions(model: Model, integer_count: int) -> None:
     if integer_count:
         model.notices.append(f"{integer_count} integer variables were relaxed to continuous ones")
 
-    make_huge_bounds_infinite(model)
+    read_huge_bounds(model)
 
     negative_count = int(((model.lower == 0) & (model.upper < 0)).sum())
     if negative_count:
@@ -28,29 +24,10 @@ def apply_conventions(model: Model, integer_count: int) -> None:
         )
 
 
-def make_huge_bounds_infinite(model: Model) -> None:
-    """Make the model's huge bounds infinite, with a notice, and refuse one that no value can then meet.
-
-    The model gets new arrays, since its own may be shared with a caller.
-    """
-    huge_count = count_huge_bounds(model)
-    if huge_count:
-        model.lower = _infinite_if_huge(model.lower)
-        model.upper = _infinite_if_huge(model.upper)
-        model.row_lower = _infinite_if_huge(model.row_lower)
-        model.row_upper = _infinite_if_huge(model.row_upper)
-        model.notices.append(f"{huge_count} bounds or sides of 1e20 or more were taken as infinite")
+def read_huge_bounds(model: Model) -> None:
+    """Make the model's huge bounds infinite, with a notice, and refuse one that no value can then meet."""
+    make_huge_bounds_infinite(model)
     _refuse_impossible_bounds(model)
-
-
-def count_huge_bounds(model: Model) -> int:
-    """Return how many bounds, of variables and of rows, are finite but stand for infinity in a file."""
-    all_bounds = (model.lower, model.upper, model.row_lower, model.row_upper)
-    return sum(int((np.isfinite(bounds) & (np.abs(bounds) >= INFINITE)).sum()) for bounds in all_bounds)
-
-
-def _infinite_if_huge(bounds: Array) -> Array:
-    return np.where(np.abs(bounds) >= INFINITE, np.copysign(np.inf, bounds), bounds)
 
 
 def _refuse_impossible_bounds(model: Model) -> None:

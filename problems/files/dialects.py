@@ -21,7 +21,7 @@ import scipy.sparse as sp
 from lpbase.arrays import Array, as_matrix, as_vector, real
 from lpbase.errors import InputError
 from problems.convert.linprog import default_names, linprog_model
-from problems.files.conventions import make_huge_bounds_infinite
+from problems.files.conventions import read_huge_bounds
 from problems.model import Model
 from problems.problem import Problem, standard_model
 
@@ -147,7 +147,7 @@ def _standard_lp(arrays: dict[str, Any]) -> Problem:
     """Return the problem that the arrays state in the standard dialect, where c is the right-hand side."""
     problem = Problem(arrays["A"], arrays["b"], arrays["cost"], arrays.get("y0"))
     model = standard_model(problem)
-    make_huge_bounds_infinite(model)
+    read_huge_bounds(model)
     problem.c = model.row_upper
     problem.notices += model.notices
     return problem
@@ -161,7 +161,7 @@ def _general_lp(arrays: dict[str, Any], dialect: _Dialect) -> Model:
     model = linprog_model(cost, **rows, bounds=bounds)
     model.names = default_names(len(cost))
     model.constant = float(as_vector("z0", arrays.get("constant", 0.0), 1, "it is a constant")[0])
-    make_huge_bounds_infinite(model)
+    read_huge_bounds(model)
 
     if dialect is _Dialect.PRIMAL and "K" not in arrays:
         model.notices.append(

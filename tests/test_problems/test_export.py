@@ -193,13 +193,16 @@ def test_what_a_format_cannot_hold_is_refused_and_leaves_no_file():
 
 
 @pytest.mark.parametrize("suffix", FORMATS)
-def test_a_huge_bound_is_refused_since_it_would_come_back_infinite(suffix):
+def test_the_user_learns_that_a_huge_bound_would_come_back_infinite(suffix):
     standard = problems.Problem([[1, 1]], [1], [1, 1e20])
     general = problems.from_linprog([1, 1], A_ub=[[1, 1]], b_ub=[1], bounds=(-1e20, 1))
-    for problem in (standard, general):
-        with pytest.raises(ValueError, match=r"1e20 or more.*make it infinite"):
-            problems.save(problem, f"p.{suffix}")
-    assert list(Path().iterdir()) == []
+    for name, problem in (("standard", standard), ("general", general)):
+        if suffix in ("npz", "mat"):
+            assert "takes as infinite" in problems.save(problem, f"{name}.{suffix}")[0]
+        else:
+            with pytest.raises(ValueError, match=r"1e20 or more.*make it infinite"):
+                problems.save(problem, f"{name}.{suffix}")
+            assert list(Path().iterdir()) == []
 
 
 @pytest.mark.parametrize("suffix", ["npz", "mat"])

@@ -12,8 +12,7 @@ import scipy.sparse as sp
 
 from lpbase.arrays import AnyMatrix, Array, Index, Mask
 from lpbase.errors import InputError
-from problems.files.conventions import count_huge_bounds
-from problems.model import Model
+from problems.model import Model, count_huge_bounds
 
 # The longest name that GLPK and CPLEX read.
 _LONGEST_NAME = 255
@@ -32,7 +31,7 @@ def for_text(model: Model, valid_name: re.Pattern[str], keeps_range: Mask | bool
     Its rows are those of `with_simple_rows`. It has no constant. Its earlier notices are dropped, so call
     this first.
     """
-    refuse_huge_bounds(model)
+    _refuse_huge_bounds(model)
     model = with_simple_rows(replace(model, notices=[]), keeps_range)
     if model.R.shape[0] == 0:  # GLPK refuses an LP without rows.
         empty_row = sp.csr_array((1, len(model.cost)))
@@ -99,7 +98,7 @@ def nonzeros_by_row(matrix: AnyMatrix) -> Iterator[tuple[Index, Array]]:
         yield compressed.indices[start:end], compressed.data[start:end]
 
 
-def refuse_huge_bounds(model: Model) -> None:
+def _refuse_huge_bounds(model: Model) -> None:
     """Refuse an LP with a finite bound that would be read back as infinite."""
     if count_huge_bounds(model):
         raise InputError(

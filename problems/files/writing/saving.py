@@ -14,8 +14,8 @@ from lpbase import limits
 from lpbase.errors import InputError
 from problems.convert.forms import standard_form
 from problems.files.reading import COMPRESSION_SUFFIXES, FORMAT_SUFFIXES, format_suffix
-from problems.files.writing import arrays, lp_format, mps, portable
-from problems.model import Model
+from problems.files.writing import arrays, lp_format, mps
+from problems.model import Model, count_huge_bounds
 from problems.problem import GeometricProgram, Problem, standard_model
 
 # A writer puts an LP into an open file, and returns a notice for each change that its format needed.
@@ -76,8 +76,8 @@ def save(problem: Problem, path: str | os.PathLike[str]) -> list[str]:
     if not isinstance(problem, Problem):
         raise InputError(f"give a problems.Problem, not {type(problem).__name__}")
     lp, notices = _lp_to_write(problem)
-    # `write` allows huge bounds in arrays, since it also serves other programs, which take them as they are.
-    portable.refuse_huge_bounds(standard_model(lp) if isinstance(lp, Problem) else lp)
+    if count_huge_bounds(standard_model(lp) if isinstance(lp, Problem) else lp):  # a text file refuses them
+        notices.append("the file has a finite bound of 1e20 or more, which `load` takes as infinite")
     return notices + write(lp, Path(path))
 
 
