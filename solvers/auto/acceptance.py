@@ -20,6 +20,9 @@ class VertexAcceptance(NamedTuple):
     """The most that a vertex may violate a row by, as a share of the row's terms. It is also the share of the
     objective that a violation may be worth, and the share of all multipliers below which one counts as 0."""
 
+    degenerate_zero: float = 1e-14
+    """A component of a vertex up to this share of the largest is tried as 0, if the vertex fails as it is."""
+
     swamping: float = 1e9
     """Terms this many times larger than a right-hand side swamp it: rounding may hide that it is not met."""
 

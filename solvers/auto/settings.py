@@ -122,7 +122,7 @@ class Pivots(NamedTuple):
     """The first basis is a corner of a box whose radius is this many times the median right-hand side."""
 
     perturbation: float = 1e-10
-    """Against cycling, each entry of b is changed by about this share of the largest."""
+    """Against cycling, b gains each row of the first list with about this share of its largest entry."""
 
     least_pivot: float = 1e-9
     """A pivot must be above this share of the largest entry in its column."""

@@ -19,6 +19,6 @@ Three nested loops keep most of the work on few rows:
 - `tableau` makes *rounds*. Each lists about 2m of the candidates, and pivots until y satisfies that list.
 - `pivots` holds the compiled pivot rule, on top of `elimination` and `simd`.
 
-`rows` holds copies of rows, and `vertex_check` decides whether the last basis is the answer. This route never
-proves that an LP is infeasible or unbounded. On any sign of that, it gives up.
+`rows` holds copies of rows, and `vertex_check` decides whether the last basis is the answer. A violated row
+that no pivot can satisfy proves the LP infeasible. On any sign that it is unbounded, this route gives up.
 """

@@ -30,12 +30,15 @@ STALLED = -2
 _NO_ROW = -1
 
 
-@kernel("in1 in1 out2 out1 out_index")
-def set_box_corner(b: Array, sampled_rhs: Array, B: Array, h: Array, numbers: Index) -> Array:
+@kernel("in1 in2 in1 out2 out1 out_index")
+def set_box_corner(b: Array, sampled: Array, sampled_rhs: Array, B: Array, h: Array, numbers: Index) -> Array:
     """Make the first basis, and return b perturbed against cycling.
 
     The basis is the corner of a large box that maximises b'y: row j reads sign(b_j) y_j <= radius. It is
     written into the first m rows of B, which must be 0, and of h and `numbers`.
+
+    The perturbation is a positive combination of the `sampled` rows. So it cannot make a bounded LP
+    unbounded, and of many optima it favours one at which real rows bind, and not faces of the box.
     """
     sizes = np.ones(len(sampled_rhs))
     count = 0
@@ -48,12 +51,17 @@ def set_box_corner(b: Array, sampled_rhs: Array, B: Array, h: Array, numbers: In
     largest = 0.0
     for j in range(len(b)):
         largest = max(largest, abs(b[j]))
-    perturbed = np.empty(len(b))
+    weights = np.zeros(len(sampled))
+    for i in range(len(sampled)):
+        if sampled_rhs[i] < np.inf:
+            weights[i] = PIVOTS.perturbation * largest * (1 + i * GOLDEN_RATIO % 1)
+    perturbed = np.zeros(len(b))
+    rows_sum(sampled, weights, perturbed)
     for j in range(len(b)):
-        B[j, j] = -1.0 if b[j] < 0 else 1.0
+        perturbed[j] += b[j]
+        B[j, j] = -1.0 if perturbed[j] < 0 else 1.0
         h[j] = radius
         numbers[j] = BOX
-        perturbed[j] = b[j] + B[j, j] * PIVOTS.perturbation * largest * (1 + j * GOLDEN_RATIO % 1)
     return perturbed
 
 
@@ -175,6 +183,7 @@ def _pivot_until_satisfied(
         read_column(T, entering, column)
         leaving = _leaving(x, column)
         if leaving == _NO_ROW:
+            slack[entering] = -np.inf  # so that this row is among those that are kept
             return CONFLICT
 
         step = x[leaving] / column[leaving]

@@ -19,16 +19,18 @@ from solvers.auto.acceptance import VERTEX
 from solvers.auto.crossover.checked import Crossover
 from solvers.auto.crossover.primal_simplex import Start
 from solvers.auto.dual_simplex.rows import BOX, UnitRows, unit_rows
-from solvers.auto.dual_simplex.tableau import Tableau
-from solvers.auto.dual_simplex.vertex_check import checked_vertex, satisfies
+from solvers.auto.dual_simplex.tableau import Conflict, Tableau
+from solvers.auto.dual_simplex.vertex_check import checked_vertex
 from solvers.auto.giving_up import GaveUp
 from solvers.auto.pricing.pricer import Pricer
 from solvers.auto.settings import DUAL_SIMPLEX, SPARE_ROWS, is_small
 from solvers.core.monitor import Monitor
+from solvers.core.proofs import exact_certificate
 from solvers.core.result import Result, Status, Stop
 from solvers.core.stopping import norm
 from solvers.linalg.bounds import Bounded
 from solvers.linalg.kernels.selecting import around, even_sample, radius_of, within
+from solvers.linalg.matrix import as_divisors
 
 # The rows that are looked at to tell whether A is smooth, and whether its rows lie on a mesh.
 _SMOOTHNESS_PROBES = 9
@@ -58,7 +60,10 @@ def _is_smooth(lp: Bounded) -> bool:
 
 
 def solve_by_dual_simplex(lp: Bounded, tol: float, monitor: Monitor) -> Result:
-    """Return an optimal vertex, or the last vertex at a limit. Otherwise raise one of `FAILURES`."""
+    """Return an optimal vertex, a proof of infeasibility, or the last vertex at a limit.
+
+    Otherwise raise one of `FAILURES`.
+    """
     m, n = lp.A.m, lp.A.n
     sample = unit_rows(lp, _sampled_rows(m, n))
     tableau = Tableau(lp.b, sample, monitor)
@@ -73,8 +78,22 @@ def solve_by_dual_simplex(lp: Bounded, tol: float, monitor: Monitor) -> Result:
                 _satisfy_neighbours(lp, tableau, sample)
             candidates = _satisfy_all_rows(lp, tableau, sample)
         return _optimal_vertex(lp, tableau, candidates, tol, monitor)
+    except Conflict as conflict:
+        return _proof_of_conflict(lp, conflict)
     except Stop as stop:
         return stop.result(tableau.y, np.zeros(n))
+
+
+def _proof_of_conflict(lp: Bounded, conflict: Conflict) -> Result:
+    """Return the LP as infeasible if the conflict needs no face of the box, and can be made exact."""
+    is_real = conflict.rows != BOX
+    rows = conflict.rows[is_real]
+    x = np.zeros(lp.A.n)
+    x[rows] = conflict.weights[is_real] / as_divisors(lp.A.norms[rows])
+    certificate = exact_certificate(lp, x)
+    if certificate is None:
+        raise conflict
+    return Result(Status.INFEASIBLE, certificate=certificate)
 
 
 def _sampled_rows(m: int, n: int) -> Index:
@@ -151,16 +170,17 @@ class _Sweep:
         return _Near(self._buffer[:count], radius) if count < len(self._buffer) else None
 
     def nearest(self, count: int) -> _Near:
-        """Return about `count` nearest rows. Give up if so many tie that no radius parts them."""
+        """Return about `count` nearest rows, or more if so many tie that no radius parts them."""
         noise = self._noise
         radius = radius_of(self._distance, count)
         if radius >= -noise:  # few rows are violated, so take all those that the point touches as well
             radius = max(radius, noise)
         near = self.within(radius)
-        if near is None:  # many rows lie at just this distance, so try without them
-            near = self.within(min(np.nextafter(radius, -np.inf), noise))
-        if near is None:
-            raise GaveUp("too many rows tie")
+        if near is None and radius > noise:  # many rows lie at just this distance, so try without them
+            radius = noise
+            near = self.within(radius)
+        if near is None:  # they are violated or touched, so none can be left out
+            near = _Near(np.flatnonzero(self._distance <= radius), radius)
 
         distance = self._distance[near.rows]
         if near.radius > noise and not distance.min(initial=0.0) < -noise:
@@ -177,10 +197,8 @@ def _optimal_vertex(
     if basis.min() == BOX:
         raise GaveUp("the starting box cuts off the optimum, or there is none")
 
-    vertex = checked_vertex(tableau.inverse, lp.A.columns(basis).by_rows(), lp.b, lp.c[basis])
-    if vertex is not None and all(
-        satisfies(rows.R, rows.rhs, vertex.y, vertex.harmless_violation) for rows in candidates
-    ):
+    vertex = checked_vertex(tableau.inverse, lp.A.columns(basis).by_rows(), lp.b, lp.c[basis], candidates)
+    if vertex is not None:
         x = np.zeros(lp.A.n)
         x[basis] = vertex.x
         return Result(Status.OPTIMAL, vertex.y, x)

@@ -32,6 +32,15 @@ from solvers.core.stopping import norm
 from solvers.linalg.kernels.selecting import even_sample
 
 
+class Conflict(GaveUp):
+    """Some rows seem to contradict each other: with these `weights`, they add up to 0 <= c for a c < 0."""
+
+    def __init__(self, rows: Index, weights: Array) -> None:
+        super().__init__("some rows seem to contradict each other")
+        self.rows = rows
+        self.weights = weights
+
+
 class _Workspace:
     """Memory that each round's tableau is laid out in. Its dtype is the precision of the pivots."""
 
@@ -90,7 +99,7 @@ class Tableau:
         first = even_sample(len(sample.R), first_count)
         copy_rows(sample.arrays(), first, self._rows.arrays(), m)
         R, rhs, numbers = self._rows
-        self._b = pivots.set_box_corner(b, rhs[m : self._count], R, rhs, numbers)
+        self._b = pivots.set_box_corner(b, R[m : self._count], rhs[m : self._count], R, rhs, numbers)
         self.inverse = R[:m].copy()  # the box's rows are their own inverse
         self.y = np.zeros(m)
 
@@ -100,6 +109,7 @@ class Tableau:
         self._W = np.empty((m, m))
         self._rounds = 0
         self._noise = 0.0  # the rounding error of a slack at y
+        self._noise_share = VERTEX.rounding  # that error as a share of the length of y
         self._allowed_error = 0.0  # of the inverse
         self._rejections_left = ROUNDS.most_rejections if m >= ROUNDS.least_m_single else 0
 
@@ -116,7 +126,7 @@ class Tableau:
         row_count = self._count
         pivot_count, _ = self._pivot(self._double, from_box=True)
         self._invert()
-        self._record(row_count, pivot_count)
+        self._end_round(row_count, pivot_count)
 
     def satisfy(self, candidates: list[UnitRows], violations_left: int = 0) -> None:
         """Make rounds until at most `violations_left` local minima of the candidates' slacks are violated."""
@@ -144,11 +154,14 @@ class Tableau:
             pivot_count = self._round_in_single()
         if pivot_count is None:
             pivot_count = self._round_in_double()
-        self._record(row_count, pivot_count)
+        self._end_round(row_count, pivot_count)
 
     def _round_in_double(self) -> int:
-        """Return the number of pivots."""
+        """Return the number of pivots, or CONFLICT."""
         pivot_count, changed = self._pivot(self._double)
+        if pivot_count == pivots.CONFLICT:
+            self._invert()
+            return pivot_count
         self._update_inverse(changed)
         if not self._solve_vertex() <= self._allowed_error:
             self._invert()
@@ -160,6 +173,8 @@ class Tableau:
         objective = self._b.dot(self.y)
         with suppress(*FAILURES):
             pivot_count, changed = self._pivot(self._single)
+            if pivot_count == pivots.CONFLICT:
+                raise GaveUp("only double precision can tell a conflict")
             self._update_inverse(changed)
             self._refine_inverse(changed)
             if not self._solve_vertex() <= ROUNDS.drift_single:
@@ -172,7 +187,7 @@ class Tableau:
         return None
 
     def _pivot(self, workspace: _Workspace, from_box: bool = False) -> tuple[int, Index]:
-        """Do steps 2 and 3. Return the number of pivots, and the basic places that `_W` describes.
+        """Do steps 2 and 3. Return the number of pivots or CONFLICT, and the places that `_W` describes.
 
         Afterwards `_rows` has the new basis and list, while `y` and `inverse` still belong to the old basis.
         """
@@ -183,14 +198,34 @@ class Tableau:
         pivot_count, kept_count, changed = pivots.make_round(
             T, weight, rows, self.inverse, self._b, self.y, self._noise, from_box, kept, self._W
         )
-        if pivot_count == pivots.CONFLICT:
-            raise GaveUp("some rows seem to contradict each other")
         if pivot_count == pivots.STALLED:
             raise GaveUp("the pivots of a round have stalled")
 
         self._rows, self._spare_rows = self._spare_rows, self._rows
         self._count = kept_count
         return pivot_count, changed
+
+    def _examine_conflict(self) -> None:
+        """Look again, from a fresh inverse, at the violated rows that no pivot can satisfy.
+
+        Such a row g has g = t'B with t <= 0. If its violation is no more than the rounding that t passes on
+        from the basic rows, it is excused from now on. That happens where many rows meet in the only feasible
+        point. Otherwise raise `Conflict`.
+        """
+        listed = slice(self._m, self._count)
+        R, rhs, numbers = (part[listed] for part in self._rows)
+        violation = R @ self.y - rhs
+        t = R @ self.inverse
+        is_stuck = (violation > self._noise) & (t.max(axis=1) <= PIVOTS.least_pivot * np.abs(t).max(axis=1))
+        if not is_stuck.any():
+            return
+
+        excess = np.where(is_stuck, violation / (1 + np.abs(t).sum(axis=1)), 0.0)
+        worst = excess.argmax()
+        if excess[worst] > VERTEX.rounding * norm(self.y):
+            raise Conflict(np.append(self.basis, numbers[worst]), np.append(np.maximum(-t[worst], 0), 1.0))
+        self._noise = 2 * violation[is_stuck].max()
+        self._noise_share = self._noise / norm(self.y)
 
     def _update_inverse(self, changed: Index) -> None:
         """Multiply the inverse by I + E W."""
@@ -213,7 +248,7 @@ class Tableau:
     def _solve_vertex(self) -> float:
         """Update y, and return the error of the inverse."""
         length, error = pivots.solve_vertex(self.inverse, self._rows.R, self._rows.rhs, self.y)
-        self._noise = VERTEX.rounding * length
+        self._noise = self._noise_share * length
         return error
 
     def _least_multiplier(self) -> float:
@@ -221,9 +256,12 @@ class Tableau:
         x = self._b.dot(self.inverse)
         return float(x.min() / np.abs(x).sum())
 
-    def _record(self, row_count: int, pivot_count: int) -> None:
+    def _end_round(self, row_count: int, pivot_count: int) -> None:
+        """Record the round, with no pivots if it ended in a conflict, and then examine that."""
         self._rounds += 1
         if self._rounds > ROUNDS.most_rounds:
             raise GaveUp(f"{ROUNDS.most_rounds} rounds did not reach the optimum")
-        step = Step(self.y, None, np.nan, row_count, kind="round", minor_cycles=pivot_count)
+        step = Step(self.y, None, np.nan, row_count, kind="round", minor_cycles=max(pivot_count, 0))
         self._monitor.record(float(self._b.dot(self.y)), step)
+        if pivot_count == pivots.CONFLICT:
+            self._examine_conflict()
