@@ -68,8 +68,7 @@ def as_vector(name: str, value: Any, length: int, counted: str, may_be_infinite:
         Whether an entry may be +inf, as an upper limit may.
     """
     array = real(name, value.toarray() if sp.issparse(value) else value)
-    long_axes = [extent for extent in array.shape if extent != 1]
-    if len(long_axes) > 1:
+    if array.ndim > 1 and sum(extent != 1 for extent in array.shape) > 1:
         raise InputError(f"{name} must be a vector, not of shape {array.shape}")
     if array.size != length:
         raise InputError(f"{name} has {array.size} entries, but {counted}")
@@ -77,8 +76,7 @@ def as_vector(name: str, value: Any, length: int, counted: str, may_be_infinite:
     if not vector.flags.carray:
         vector = vector.copy()
 
-    # A finite sum proves every entry finite. einsum finds it in one quick pass, and never warns of overflow.
-    if abs(np.einsum("i->", vector)) < np.inf:
+    if np.isfinite(vector).all():
         return vector
     if may_be_infinite and not vector.max(initial=0.0) < np.inf:
         check_finite(name, np.where(vector == np.inf, 0.0, vector))

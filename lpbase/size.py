@@ -22,6 +22,8 @@ class Size:
     @classmethod
     def parse(cls, given: "str | int | Size") -> "Size":
         """Return the size that `given` stands for, or raise an InputError that shows the valid forms."""
+        if isinstance(given, Size):
+            return given
         text = str(given).strip().lower()
         if text in ("m", "n"):
             return cls(1, text)

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.linalg.lapack import dposv
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import LinearOperator, cg
 
@@ -44,7 +45,7 @@ class DenseLogs:
 
     def without_negligible(self, x: Array, negligible: float) -> "DenseLogs | None":
         """Return L_ij + x_j without those that are `negligible` below their row's largest, or else None."""
-        if np.ptp(self.logs) + np.ptp(x) < negligible:
+        if _span(self.logs) + _span(x) < negligible:
             return None
         balanced = np.where(self.pattern > 0, self.logs + x, -np.inf)
         is_kept = balanced > balanced.max(axis=1, keepdims=True) - negligible
@@ -81,7 +82,7 @@ class SparseLogs:
     def without_negligible(self, x: Array, negligible: float) -> "SparseLogs | None":
         """Return L_ij + x_j without those that are `negligible` below their row's largest, or else None."""
         logs = self.logs
-        if logs.nnz == 0 or np.ptp(logs.data) + np.ptp(x) < negligible:
+        if logs.nnz == 0 or _span(logs.data) + _span(x) < negligible:
             return None
         balanced = logs.data + x[logs.indices]
         counts = np.diff(logs.indptr)
@@ -100,6 +101,10 @@ class SparseLogs:
         return sp.csr_array((values, self.logs.indices, self.logs.indptr), shape=self.logs.shape)
 
 
+def _span(values: Array) -> float:
+    return float(values.max() - values.min())
+
+
 def _solve_normal_equations(E: AnyMatrix, L: AnyMatrix) -> Array:
     """Return x. Conjugate gradients, with the column counts as the preconditioner, also select that x."""
     E_transposed = E.T
@@ -111,7 +116,7 @@ def _solve_normal_equations(E: AnyMatrix, L: AnyMatrix) -> Array:
 
     if not sp.issparse(E) and len(rhs) <= _MOST_FACTORED:
         normal = np.diag((1 + _RIDGE) * column_counts) - (E_transposed / row_counts) @ E
-        return np.linalg.solve(normal, rhs)
+        return np.asarray(dposv(normal, rhs)[1])
 
     def normal_product(x: Array) -> Array:
         return np.asarray(column_counts * x - E_transposed @ (E @ x / row_counts))

@@ -17,7 +17,7 @@ import numpy as np
 
 from lpbase.arrays import Array, Mask
 from problems.model import Model
-from problems.units import balance
+from problems.units import Units, balance
 
 # No side of a greater magnitude is taken for rounding.
 TINY_SIDE = 1e-7
@@ -31,14 +31,17 @@ def is_tiny(sides: Array) -> Mask:
     return np.asarray((np.abs(sides) <= TINY_SIDE) & (sides != 0))
 
 
-def as_meant(model: Model) -> Model | None:
-    """Return the LP with 0 for each side that is taken for rounding, or None if there is no such side."""
+def as_meant(model: Model, units: Units | None = None) -> Model | None:
+    """Return the LP with 0 for each side that is taken for rounding, or None if there is no such side.
+
+    `units` are those that balance the model, if the caller has them.
+    """
+    if not (is_tiny(model.row_lower).any() or is_tiny(model.row_upper).any()):
+        return None
     sides = np.array([model.row_lower, model.row_upper])
     is_suspect = is_tiny(sides)
-    if not is_suspect.any():
-        return None
 
-    units = balance(model.R, model.cost)
+    units = units or balance(model.R, model.cost)
     length, _ = units.of_rows(model.R)
     length[length == 0] = 1.0
     sizes = np.abs(sides) / length

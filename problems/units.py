@@ -117,8 +117,9 @@ def spread(count: int, most: int) -> Index:
     """Return at most `most` indices below `count`, spread evenly but out of step with any mesh."""
     if count <= most:
         return np.arange(count)
-    fractions = np.arange(1, most + 1) * _GOLDEN_RATIO % 1
-    return np.unique((fractions * count).astype(np.intp))
+    turns = np.arange(1, most + 1) * _GOLDEN_RATIO
+    indices = np.sort(((turns - np.floor(turns)) * count).astype(np.intp))
+    return indices[np.diff(indices, prepend=-1) > 0]  # np.unique takes several times as long
 
 
 def balance(R: AnyMatrix, cost: Array) -> Units:

@@ -59,20 +59,24 @@ def sparse_products(
 
 @kernel("strided2 index in1 out1 out_index")
 def dense_lengths(R: Array, rows: Index, units: Array, length: Array, variable: Index) -> None:
-    """Raise `length` to the largest |R_ij| units_j of each of these rows, and set `variable` to its j."""
+    """Set `length` to the largest |R_ij| units_j of each of these rows, and `variable` to its j."""
     for place in range(len(rows)):
         row = R[rows[place]]
+        largest = 0.0
+        largest_at = 0
         for j in range(len(units)):
-            if abs(row[j]) * units[j] > length[place]:
-                length[place] = abs(row[j]) * units[j]
-                variable[place] = j
+            size = abs(row[j]) * units[j]
+            largest_at = j if size > largest else largest_at
+            largest = size if size > largest else largest
+        length[place] = largest
+        variable[place] = largest_at
 
 
 @kernel("index index32 in1 index in1 out1 out_index")
 def sparse_lengths(
     starts: Index, variables: Index, values: Array, rows: Index, units: Array, length: Array, variable: Index
 ) -> None:
-    """Do what `dense_lengths` does."""
+    """Do what `dense_lengths` does. Both results must be 0 to begin with."""
     for place in range(len(rows)):
         for k in range(starts[rows[place]], starts[rows[place] + 1]):
             if abs(values[k]) * units[variables[k]] > length[place]:

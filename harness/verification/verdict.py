@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from lpbase.acceptance import ACCEPTANCE_FACTOR
 from lpbase.arrays import Array
 from problems.model import Model
 from problems.problem import GeometricProgram, Problem
+from problems.units import Units, balance
 
 _NO_VECTORS = "y or x is missing or not finite"
 
@@ -89,9 +91,9 @@ def judge(
     `is_converted` says that the solver was given another form of the LP. The other arguments are those of
     `check`.
     """
-    judging = _Judging(ACCEPTANCE_FACTOR * tol, point_is_x, is_converted)
     if sp.issparse(model.R):
         model = replace(model, R=sp.csr_array(model.R))  # once, and not in every function that reads rows
+    judging = _Judging(model, tol, point_is_x, is_converted)
     with np.errstate(all="ignore"):
         # Either order proves the same claims. The likelier reading comes first, since a failure takes long.
         if has_tiny_side_in_equation(model):
@@ -109,21 +111,27 @@ def check(model: Model, claim: Claim, tol: float, point_is_x: bool = False) -> V
     standard form's x, which decides only how the errors are named.
     """
     with np.errstate(all="ignore"):
-        _, verdict = _Judging(ACCEPTANCE_FACTOR * tol, point_is_x, is_converted=False).as_made(model, claim)
+        _, verdict = _Judging(model, tol, point_is_x, is_converted=False).as_made(model, claim)
     return verdict
 
 
-@dataclass(frozen=True)
 class _Judging:
     """The steps of `judge`. Infinite bounds and overflow are expected in them, and an error of NaN fails."""
 
-    limit: float
-    point_is_x: bool
-    is_converted: bool
+    def __init__(self, model: Model, tol: float, point_is_x: bool, is_converted: bool) -> None:
+        self._written = model
+        self.limit = ACCEPTANCE_FACTOR * tol
+        self.point_is_x = point_is_x
+        self.is_converted = is_converted
+
+    @cached_property
+    def units(self) -> Units:
+        """The units (V13), which are the same for the LP as written and as meant."""
+        return balance(self._written.R, self._written.cost)
 
     def as_meant(self, model: Model, claim: Claim) -> Judged | None:
         """Return the claim with its notice if it holds for the LP as meant, (V41), and otherwise None."""
-        reading = None if claim.point is None else meant_at(model, claim.point)
+        reading = None if claim.point is None else meant_at(model, self.units, claim.point)
         if reading is None:
             return None
         meant, notice = reading
@@ -172,7 +180,7 @@ class _Judging:
         if claim.status == "infeasible":
             fault = infeasibility_fault(model, claim.multipliers, self.limit)  # (V7)
         elif claim.status == "unbounded":
-            fault = _unboundedness_fault(model, claim, self.limit)
+            fault = _unboundedness_fault(model, self.units, claim, self.limit)
         else:
             return claim, Verdict(False)
         return claim, Verdict(not fault, fault)
@@ -180,7 +188,7 @@ class _Judging:
     def _optimum(self, model: Model, claim: Claim) -> Judged:
         if claim.point is None or claim.multipliers is None:
             return claim, Verdict(False, _NO_VECTORS)
-        constraints = examine(model, claim.point, claim.multipliers)  # (V2)
+        constraints = examine(model, self.units, claim.point, claim.multipliers)  # (V2)
         errors = optimality_errors(constraints, claim.multipliers, self.limit)
         objective = float(model.cost @ claim.point + model.constant)
         if self.point_is_x:
@@ -209,14 +217,14 @@ def _from_errors(
     return Verdict(not faults, ", ".join(faults), objective, primal_residual, dual_violation, gap)
 
 
-def _unboundedness_fault(model: Model, claim: Claim, limit: float) -> str:
+def _unboundedness_fault(model: Model, units: Units, claim: Claim, limit: float) -> str:
     """Return why the claim's ray and point do not prove the LP unbounded, or "" if they do."""
     if claim.point is None or claim.ray is None:
         return "no feasible point and ray"
     fault = ray_fault(model, claim.ray, limit)  # (V8)
     if fault:
         return fault
-    constraints = examine(model, claim.point)
+    constraints = examine(model, units, claim.point)
     violation = violation_error(constraints, scales_of(constraints), limit)
     if violation <= limit:
         return ""

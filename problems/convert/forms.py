@@ -24,15 +24,18 @@ IMPOSSIBLE_BOUND = "a lower bound is plus infinity, or an upper bound is minus i
 
 def standard_form(model: Model) -> Problem:
     """Return the model's plain form, with the soft form as its `soft` if there is one."""
-    _check_bounds(model)
+    if has_impossible_bound(model):
+        raise InputError(IMPOSSIBLE_BOUND)
     problem = _plain_form(model)
     problem.soft = soft_form(model)
     return problem
 
 
 def smallest_form(model: Model) -> Problem:
-    """Return the form that `auto` solves fastest, for one solve. The model may be a `borrowed_model`."""
-    _check_bounds(model)
+    """Return the form that `auto` solves fastest, for one solve.
+
+    The model may be a `borrowed_model`, and must have no impossible bound.
+    """
     if not may_have_private_variables(row_blocks(model.R)[0]):
         row_count, variable_count = model.R.shape
         has_equation = bool(row_count and model.row_lower[-1] > -np.inf)  # they come last, if it is borrowed
@@ -43,11 +46,6 @@ def smallest_form(model: Model) -> Problem:
     model = replace(model, R=joined(model.R))
     check_finite("A", model.R)
     return soft_form(model) or _plain_form(model)
-
-
-def _check_bounds(model: Model) -> None:
-    if has_impossible_bound(model):
-        raise InputError(IMPOSSIBLE_BOUND)
 
 
 def has_impossible_bound(model: Model) -> bool:

@@ -119,11 +119,12 @@ def borrowed_model(c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: A
     A_eq, b_eq = _checked_rows("eq", A_eq, b_eq, count)
     lower, upper = _checked_bounds(bounds, count)
 
-    row_lower = np.broadcast_to(-np.inf, len(b_ub))
-    row_upper = b_ub
     if len(b_eq):
-        row_lower = np.concatenate([row_lower, b_eq])
+        row_lower = np.concatenate([np.full(len(b_ub), -np.inf), b_eq])
         row_upper = np.concatenate([b_ub, b_eq])
+    else:
+        row_lower = np.broadcast_to(-np.inf, len(b_ub))
+        row_upper = b_ub
     return Model(cost, _stacked(A_ub, A_eq), row_lower, row_upper, lower, upper, names=[])
 
 
@@ -173,7 +174,7 @@ def _checked_bounds(bounds: Any, count: int) -> tuple[Array, Array]:
     except (TypeError, ValueError):
         raise InputError(f"bounds must be one pair (low, high) or {count} pairs") from None
     # None has become NaN, which SciPy also reads as no bound.
-    return np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
+    return np.fmax(lower, -np.inf), np.fmin(upper, np.inf)
 
 
 def _pair_for_each(bounds: Any, count: int) -> Array:
@@ -183,6 +184,6 @@ def _pair_for_each(bounds: Any, count: int) -> Array:
         pairs = np.array([0, np.inf])
     if pairs.size == 2:
         pairs = pairs.reshape(2)
-    if pairs.shape[-1:] != (2,):
+    if pairs.shape not in ((2,), (count, 2)):
         raise ValueError("the bounds are not pairs")
-    return np.broadcast_to(pairs, (count, 2))
+    return np.full((count, 2), pairs)

@@ -20,6 +20,9 @@ from solvers.linalg.matrix import ByColumns, ByRows, Dense, Matrix, ScaledDense,
 # Sampled constraints. They suffice if each variable is in a quarter of them. Otherwise 4m more are taken.
 _SAMPLE = 48
 
+# The quick test of the scales allows this many powers of two less spread than the full one.
+_QUICK_TEST_MARGIN = 3
+
 # An entry this many powers of two below the largest of its balanced constraint is taken for rounding error.
 _NOISE_BITS = 36
 
@@ -50,14 +53,14 @@ def beyond_gap(sizes: Array, base: float) -> Mask:
 def has_even_scales(A: Matrix, b: Array, spread_bits: int) -> bool:
     """Return True if a quick test shows that a dense A needs no scaling. False means that it is not known.
 
-    Each variable must have an entry of at least 2^(-spread_bits / 2) in a quarter of the sampled constraints,
-    taken at length 1, and the entries of b must have no wide gap.
+    Each variable must have an entry well above 2^-spread_bits in a quarter of the sampled constraints, taken
+    at length 1, and the entries of b must have no wide gap.
     """
     if not isinstance(A, Dense):
         return False
     R = np.empty((_SAMPLE, A.m))
     A.copy_unit_rows(even_sample(A.n, _SAMPLE), np.ones(A.m), R)
-    return _variables_are_alike(R, b, 2 ** (-spread_bits / 2))
+    return _variables_are_alike(R, b, 2.0 ** (_QUICK_TEST_MARGIN - spread_bits))
 
 
 @kernel("in2 in1 float")
@@ -81,16 +84,17 @@ def variable_scales(A: Matrix, b: Array, c: Array, spread_bits: int = 2) -> Arra
     sample = _sampled_entries(A)
     has_slack = _rows_with_slack_variables(A, b, c)
     in_objective = np.flatnonzero((b != 0) & ~has_slack)
-    logs = np.log2(np.abs(np.append(sample.values, b[in_objective])))
-    ptr = np.append(sample.ptr, len(logs))
-    exponent = _exponents_without_noise(ptr, np.append(sample.variable, in_objective), logs, A.m)
+    logs = np.log2(np.abs(np.concatenate([sample.values, b[in_objective]])))
+    ptr = np.concatenate([sample.ptr, [len(logs)]])
+    exponent = _exponents_without_noise(ptr, np.concatenate([sample.variable, in_objective]), logs, A.m)
     if has_slack.any():
         # A row whose b stands in for infinity is scaled down to the size of the others. That leaves it with
         # its slack variable alone.
         sizes = np.abs(b) * 2.0**exponent
         far = beyond_gap(np.where(has_slack, sizes, 0.0), sizes[~has_slack].max(initial=0.0))
         exponent[far] -= np.log2(sizes[far] / sizes[~far].max(initial=0.0))
-    if not spread_bits < np.ptp(exponent) < np.inf:  # an entry that is not finite is reported by a later pass
+    spread = exponent.max() - exponent.min()
+    if not spread_bits < spread < np.inf:  # an entry that is not finite is reported by a later pass
         return None
     return np.asarray(2.0 ** np.round(exponent - np.median(exponent)))
 
@@ -110,7 +114,7 @@ def _sampled_entries(A: Matrix) -> _Entries:
         present = R != 0
         if 4 * present.sum(axis=0).min() >= len(R):
             return _Entries(
-                np.append(0, present.sum(axis=1).cumsum()), np.flatnonzero(present) % A.m, R[present]
+                np.concatenate([[0], present.sum(axis=1).cumsum()]), np.flatnonzero(present) % A.m, R[present]
             )
     sample = even_sample(A.n, min(A.n, _SAMPLE + 4 * A.m))
     if isinstance(A, Sparse) and len(sample) < A.n:
@@ -148,7 +152,7 @@ def _rows_with_slack_variables(A: Matrix, b: Array, c: Array) -> Mask:
     elif len(without_cost):
         # Slack variables come last, and to look at all columns would take a pass.
         last = A.columns(without_cost[-A.m :]).array()
-        singles = last[:, np.count_nonzero(last, axis=0) == 1]
+        singles = last[:, (last != 0).sum(axis=0) == 1]
         found = (singles * b[:, None] > 0).any(axis=1)
     return found
 
@@ -156,7 +160,7 @@ def _rows_with_slack_variables(A: Matrix, b: Array, c: Array) -> Mask:
 def _exponents_without_noise(ptr: Index, variable: Index, logs: Array, m: int) -> Array:
     """Scale with all entries, and again without those that are only rounding error, such as cos(pi / 2)."""
     exponent = _exponents(ptr, variable, logs, m)
-    if not len(logs) or not np.ptp(logs) > _NOISE_BITS:
+    if not len(logs) or not logs.max() - logs.min() > _NOISE_BITS:
         return exponent
     balanced = logs + exponent[variable]
     ptr = np.unique(ptr)  # drops the constraints without entries

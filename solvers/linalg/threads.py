@@ -36,6 +36,7 @@ class _ProcessLimit:
         self._lock = threading.Lock()
         self._requests: dict[int, list[int]] = {}  # the limits that each thread asks for, innermost last
         self._originals: dict[str, tuple[Any, int]] = {}  # each library by its path, with the limit it had
+        self._applied: dict[str, int] = {}  # the limit that each has now
 
     @contextmanager
     def requested(self, count: int, libraries: list[Any]) -> Iterator[None]:
@@ -44,7 +45,9 @@ class _ProcessLimit:
         with self._lock:
             for library in libraries:
                 if library.filepath not in self._originals:
-                    self._originals[library.filepath] = library, library.num_threads
+                    original = library.num_threads
+                    self._originals[library.filepath] = library, original
+                    self._applied[library.filepath] = original
             self._requests.setdefault(me, []).append(count)
             self._apply()
         try:
@@ -57,8 +60,12 @@ class _ProcessLimit:
     def _apply(self) -> None:
         self._requests = {thread: counts for thread, counts in self._requests.items() if counts}
         current = [counts[-1] for counts in self._requests.values()]
-        for library, original in self._originals.values():
-            library.set_num_threads(min(current, default=original))
+        for path, (library, original) in self._originals.items():
+            limit = min(current, default=original)
+            if limit == self._applied[path]:
+                continue
+            library.set_num_threads(limit)
+            self._applied[path] = limit
             if hasattr(library, "clear_controlling_thread"):
                 # Otherwise threadpoolctl 3.8 would ignore every other thread from now on.
                 library.clear_controlling_thread()
@@ -95,7 +102,9 @@ def _libraries(peer: str | None) -> tuple[list[Any], ThreadpoolController]:
 @contextmanager
 def _blas_limited(count: int, peer: str | None) -> Iterator[None]:
     per_process, per_thread = _libraries(peer)
-    with _process_limit.requested(count, per_process), per_thread.limit(limits=count):
+    # Even with no library to limit, a limiter costs a tiny solve a noticeable time.
+    per_thread_limit = per_thread.limit(limits=count) if per_thread.lib_controllers else nullcontext()
+    with per_thread_limit, _process_limit.requested(count, per_process):
         yield
 
 

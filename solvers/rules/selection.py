@@ -45,7 +45,7 @@ class Selector:
         self._rules = rules
         fixed = fixed_size(rules)
         self._size = Size.parse(fixed if fixed else size)
-        self._keep = _checked_indices("keep", [] if keep is None else keep, n).ravel()
+        self._keep = np.empty(0, np.intp) if keep is None else _checked_indices("keep", keep, n).ravel()
         checked_grids = [_checked_indices("grids", grid, n, allow_holes=True) for grid in grids]
         self.state = State(m, n, self._size.count(m, n), checked_grids)
 

@@ -10,6 +10,7 @@ from harness.verification import kernels
 from harness.verification.matrices import products, take_rows
 from lpbase.arrays import AnyMatrix, Array, Index
 from problems.model import Model
+from problems.units import Units
 
 # A constraint binds if its slack is within this share of its activity.
 BINDING = 1e-3
@@ -29,6 +30,7 @@ class Constraints:
     """
 
     model: Model
+    units: Units  # those of (V13)
     point: Array  # v
     all_row_activity: Array  # Rv, with the rows that are not examined
     rows: Index  # the indices of the examined rows in the model
@@ -61,7 +63,7 @@ class Constraints:
         return sp.vstack([sp.csr_array(self.R), sp.eye_array(len(self.point))], format="csr")
 
 
-def examine(model: Model, point: Array, row_multipliers: Array | None = None) -> Constraints:
+def examine(model: Model, units: Units, point: Array, row_multipliers: Array | None = None) -> Constraints:
     """Return the constraints at this point, less the rows that are clearly slack and have no multiplier."""
     row_activity, terms = products(model.R, point)
     if row_multipliers is None:
@@ -75,6 +77,7 @@ def examine(model: Model, point: Array, row_multipliers: Array | None = None) ->
     above = activity - upper
     return Constraints(
         model=model,
+        units=units,
         point=point,
         all_row_activity=row_activity,
         rows=rows,

@@ -16,7 +16,7 @@ from harness.verification.matrices import row_lengths
 from harness.verification.quantities.constraints import BINDING, Constraints
 from lpbase.arrays import Array, Index
 from problems.model import Model
-from problems.units import Units, balance
+from problems.units import Units
 
 # Beside a bound that is not 0, the rest of a constraint's scale is at most this many floors.
 _FLOORS = 1e4
@@ -38,7 +38,7 @@ class Scales:
 
 def scales_of(constraints: Constraints) -> Scales:
     """Return the scales at the point where these constraints were examined."""
-    units = balance(constraints.model.R, constraints.model.cost)  # (V13)
+    units = constraints.units
     row_length, row_block = row_lengths(constraints.model.R, constraints.rows, units)
     length = np.concatenate([row_length, units.size])  # (V14)
     block = np.concatenate([row_block, units.block])

@@ -10,6 +10,7 @@ from harness.verification.quantities.scales import scales_of
 from lpbase.arrays import Array
 from problems.model import Model
 from problems.rounded import as_meant, is_tiny
+from problems.units import Units
 
 # A side is rounding at a point if it is at most this share of the size that its row has there.
 _SIDE_ROUNDING = 1e-12
@@ -21,7 +22,7 @@ def has_tiny_side_in_equation(model: Model) -> bool:
     return bool(is_equation.any() and is_tiny(model.row_upper[is_equation]).any())
 
 
-def meant_at(model: Model, point: Array) -> tuple[Model, str] | None:
+def meant_at(model: Model, units: Units, point: Array) -> tuple[Model, str] | None:
     """Return the LP as it was meant and a notice, or None unless the difference is rounding at this point.
 
     This LP is infeasible as it is written, but its second side is 0.1 + 0.2 - 0.3:
@@ -38,12 +39,12 @@ def meant_at(model: Model, point: Array) -> tuple[Model, str] | None:
         bounds       v1 <= 1e6
         false claim  optimal, point [0], multipliers [1]
     """
-    meant = as_meant(model)
+    meant = as_meant(model, units)
     if meant is None:
         return None
     change = np.fmax(np.abs(model.row_lower - meant.row_lower), np.abs(model.row_upper - meant.row_upper))
 
-    constraints = examine(meant, point)
+    constraints = examine(meant, units, point)
     size = np.maximum(scales_of(constraints).ceiling, constraints.terms)[constraints.of_rows]
     size[size == 0] = 1.0  # a row of zeros has no size of its own
     if (change[constraints.rows] > _SIDE_ROUNDING * size).any():

@@ -71,7 +71,7 @@ def _held_constraints(
         bounds       v1 >= 1
         true claim   optimal, point [1 + 1e-9], multipliers [1e-12]
     """
-    has_multiplier = np.append(multipliers.of_rows, multipliers.of_variables) != 0
+    has_multiplier = np.concatenate([multipliers.of_rows, multipliers.of_variables]) != 0
     is_tight = constraints.violation > -(_HELD * limit) * scales.scale
     return np.asarray(has_multiplier & is_tight)
 

@@ -139,7 +139,7 @@ def amplified_violation(constraints: Constraints, scales: Scales) -> float:
     terms = constraints.terms[equations]
     h = scales.scale[equations] + terms
     error = (constraints.activity - constraints.nearest_bound)[equations]
-    if not (np.abs(error) > ROUNDING * terms).any():
+    if _is_only_noise(error / h, ROUNDING * terms / h):
         return 0.0
     G = scaled(take_rows(constraints.R, equations), 1 / h, scales.variable_size).T
     return _amplified(normalised_rows(G), error=error / h, noise=ROUNDING * terms / h)
@@ -156,12 +156,17 @@ def _amplified(G: AnyMatrix, error: Array, noise: Array) -> float:
         true claim   optimal, point [0, 0], multipliers [1e5 + 1 + 3e-8, -1e5]
     """
     rows, columns = G.shape
-    if not (np.abs(error) > noise).any() or not _can_factor(rows, columns):
+    if _is_only_noise(error, noise) or not _can_factor(rows, columns):
         return 0.0
     U = _triangle(G)
-    change = np.linalg.norm(scipy.linalg.solve_triangular(U, error, trans="T", check_finite=False))
+    change = np.linalg.norm(scipy.linalg.blas.dtrsv(U, error, trans=True))
     from_noise = np.linalg.norm(noise) / _WEAKEST
     return float(np.maximum(change - from_noise, 0)) / _LENIENCE
+
+
+def _is_only_noise(error: Array, noise: Array) -> bool:
+    """Return whether the amplified error is 0 for any G, because no direction is weaker than WEAKEST."""
+    return bool(error @ error <= noise @ noise)
 
 
 def _triangle(G: AnyMatrix) -> Array:

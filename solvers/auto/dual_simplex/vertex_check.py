@@ -54,10 +54,9 @@ def checked_vertex(
         y, x, harmless_violation, solves_both, keeps_digits = _solve_and_check(
             unit_inverse, B, b, h, zero, error
         )
-        if not keeps_digits and _rests_on_far_row(B, h, candidates):
-            return None
         if solves_both and all(satisfies(rows.R, rows.rhs, y, harmless_violation) for rows in candidates):
-            return Vertex(y, x)
+            has_drifted = not keeps_digits and _rests_on_far_row(B, h, candidates)
+            return None if has_drifted else Vertex(y, x)
     return None
 
 
@@ -65,7 +64,7 @@ def _rests_on_far_row(B: Array, h: Array, candidates: list[UnitRows]) -> bool:
     """Return whether a basic row is far from the origin, beside the nearest row that misses the origin."""
     distances = np.abs(np.concatenate([rows.rhs for rows in candidates]))
     nearest = distances[distances > VERTEX.noise].min(initial=np.inf)
-    return bool((np.abs(h) > VERTEX.cancellation * nearest * np.linalg.norm(B, axis=1)).any())
+    return bool((np.abs(h) > VERTEX.cancellation * nearest * np.sqrt((B * B).sum(axis=1))).any())
 
 
 @kernel("in2 in2")
