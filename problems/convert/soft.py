@@ -24,6 +24,9 @@ from problems.model import Model
 from problems.origin import Origin
 from problems.problem import Problem
 
+# A row's shortfall is only rounding if it is at most this share of the row's terms.
+_ROUNDING = 4e-15
+
 
 @dataclass(frozen=True)
 class SoftOrigin(Origin):
@@ -67,8 +70,10 @@ class SoftOrigin(Origin):
 
     def _with_private_variables(self, v: Array, bound: Array) -> Array:
         """Return v after each private variable has risen far enough to bring its rows to `bound`."""
-        row_values = (self.model.R @ v)[self.rises.row]
-        required = (bound - row_values) / self.rises.effect
+        shortfall = bound - (self.model.R @ v)[self.rises.row]
+        terms = (abs(self.model.R) @ np.abs(v))[self.rises.row]
+        shortfall[np.abs(shortfall) <= _ROUNDING * terms] = 0.0  # so that a point on the fit has no residual
+        required = shortfall / self.rises.effect
         rise = self.least_rise.copy()
         np.maximum.at(rise, self.rises.variable, required)
         return v + self.direction * rise

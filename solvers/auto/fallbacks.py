@@ -16,12 +16,21 @@ from functools import partial
 
 from solvers.auto.acceptance import INTERIOR_POINT
 from solvers.auto.crossover.checked import Crossover
+from solvers.auto.crossover.face import vertex_of_optimal_face
 from solvers.auto.crossover.primal_simplex import stall_limit
 from solvers.auto.giving_up import GaveUp, attempt
 from solvers.auto.interior.best_iterate import BestIterate
 from solvers.auto.interior.certificates import prove_no_optimum
 from solvers.auto.pricing.pricer import Pricer
-from solvers.auto.settings import CROSSOVER, FALLBACK_DAMPINGS, SEARCH, SPARE_ROWS, Damping, is_small
+from solvers.auto.settings import (
+    CROSSOVER,
+    FALLBACK_DAMPINGS,
+    SEARCH,
+    SPARE_ROWS,
+    Damping,
+    is_small,
+    too_many_at_upper_bounds,
+)
 from solvers.core.monitor import Monitor
 from solvers.core.result import Result, Status, Stop
 from solvers.linalg.bounds import Bounded
@@ -39,9 +48,9 @@ class InteriorRoute:
         self._tol = tol
         self._monitor = monitor
         self._is_small = is_small(lp.A.m, lp.A.n)
-        pricer = Pricer(lp)
-        self._best = BestIterate(lp, pricer, tol, monitor)
-        self._crossover = Crossover(lp, pricer, tol, monitor)
+        self._pricer = Pricer(lp)
+        self._best = BestIterate(lp, self._pricer, tol, monitor)
+        self._crossover = Crossover(lp, self._pricer, tol, monitor)
         self._reserve: Result | None = None  # a less accurate optimum, in case no better one is found
 
     def solve(self) -> Result:
@@ -96,14 +105,29 @@ class InteriorRoute:
             return Result(Status.INFEASIBLE, certificate=certificate)
         if not self._best.error < self._tol:
             return None  # the search has given its reason
-        most_pivots = self._pivots_worth_spending()
-        if most_pivots is not None:
-            with attempt("crossover", self._monitor):
-                return self._crossover.run(self._best.crossover_start(), most_pivots)
+        for name, run in self._ways_to_a_vertex():
+            with attempt(name, self._monitor):
+                return run()
         optimum = self._interior_optimum(self._tol)
         if optimum is None:
             raise GaveUp("it converged, but its point is not accurate enough on the rows as they were given")
         return optimum
+
+    def _ways_to_a_vertex(self) -> list[tuple[str, Callable[[], Result]]]:
+        """Return those that are worth a try. Pivots come first, unless very many soft rows tie."""
+        lp, best = self._lp, self._best
+        if lp.A.m > CROSSOVER.largest_m and best.count_seemingly_basic() != lp.A.m:
+            return []
+        ways: list[tuple[str, Callable[[], Result]]] = []
+        start = best.crossover_start()
+        most_pivots = self._pivots_worth_spending()
+        if most_pivots is not None:
+            ways.append(("crossover", partial(self._crossover.run, start, most_pivots)))
+        to_face = partial(vertex_of_optimal_face, lp, self._pricer, start, best.multipliers())
+        ways.append(("the move to the optimal face", to_face))
+        if lp.u is not None and best.count_seemingly_basic() > too_many_at_upper_bounds(lp.A.m):
+            ways.reverse()
+        return ways
 
     def _pivots_worth_spending(self) -> int | None:
         """Return how many pivots a vertex is worth after convergence, or None if it is not worth a try."""

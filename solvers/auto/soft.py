@@ -19,10 +19,12 @@ import numpy as np
 import scipy.sparse as sp
 
 from lpbase.arrays import Array, Index, Mask
+from solvers.auto.acceptance import VERTEX
 from solvers.auto.giving_up import GaveUp, attempt
 from solvers.auto.settings import SOFT, too_many_at_upper_bounds
 from solvers.core.monitor import Monitor
 from solvers.core.result import Result, Status
+from solvers.core.stopping import norm
 from solvers.linalg.bounds import Bounded
 from solvers.linalg.kernels.selecting import even_sample
 from solvers.linalg.matrix import as_divisors, wrap
@@ -151,7 +153,8 @@ class Reduction:
                 raise GaveUp(f"the reduced LP ended as {result.status}")
 
             slack = lp.c - lp.A.sweep(result.y)
-            on_wrong_side = summed & np.where(assumed_violated, slack > 0, slack < 0)
+            noise = VERTEX.rounding * norm(result.y) * lp.A.norms  # a row that y touches is on both sides
+            on_wrong_side = summed & np.where(assumed_violated, slack > noise, slack < -noise)
             wrong_count = int(on_wrong_side.sum())
             if result.status in _AT_A_LIMIT or not wrong_count:
                 return replace(result, x=self._multipliers(result.x, rows, assumed_violated))

@@ -91,9 +91,9 @@ REMOVALS = {
     optimality._gap_error: [("less rounding for the gap", "_GAP_SHARE * ", "")],
     distant_bounds.is_within_reach: [("distant bound", "<= np.abs(activity) + floor", "< np.inf")],
     small_optimum.strictness_for: [
-        ("small optimum", "return strictness", "return 1.0"),
-        ("optimum of zero", "if terms_are_moderate", "if False"),
-        ("no zero among large terms", "if terms_are_moderate", "if True"),
+        ("small optimum", "strictness == 1", "True"),
+        ("optimum of zero", "if _can_be_zero(", "if False and _can_be_zero("),
+        ("no zero among large terms", "not terms_are_moderate", "False"),
     ],
     small_optimum._held_constraints: [("only tight constraints are held", " & is_tight", "")],
     small_optimum._can_be_zero: [("violated constraints are held", "held |= violated", "pass")],

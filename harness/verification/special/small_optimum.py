@@ -53,10 +53,13 @@ def strictness_for(
     # Each variable adds its own rounding to the objective, so here the costs are summed.
     summed_scale = S + float(np.abs(model.cost) @ scales.variable_size)
     terms_are_moderate = multipliers.gap_terms <= DIGITS * summed_scale
+    if not terms_are_moderate:
+        return strictness
     held = _held_constraints(constraints, scales, multipliers, limit)
-    if terms_are_moderate and _can_be_zero(constraints, scales, held, summed_scale + multipliers.gap_terms):
+    if _can_be_zero(constraints, scales, held, summed_scale + multipliers.gap_terms):
         return 1.0
-    return strictness
+    # No more can be asked of the gap than the rounding of its terms allows.
+    return min(1.0, max(strictness, ROUNDING * multipliers.gap_terms / (limit * S)))
 
 
 def _held_constraints(

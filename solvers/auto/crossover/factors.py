@@ -1,12 +1,19 @@
-"""LU factors of a basis, for solves that are right in every component."""
+"""The choice of a first basis, and LU factors of a basis for solves that are right in every component."""
 
 from functools import cached_property
 
 import numpy as np
 from scipy.linalg.lapack import dgetrf, dgetri, dgetrs
 
-from lpbase.arrays import Array
+from lpbase.arrays import Array, Index
+from solvers.linalg.matrix import Matrix
 from solvers.linalg.refinement import REMAINS_OF_ZERO, refined_solution
+
+# Stands in a basis for an artificial column, which is one of the identity.
+ARTIFICIAL = -1
+
+# The weight of an artificial column in the first basis, as a share of the largest weight of a row.
+_ARTIFICIAL_WEIGHT = 1e-13
 
 _MOST_REFINEMENTS = 6
 
@@ -19,6 +26,24 @@ _CONVERGED_ZERO = 1e-30
 
 # Only if a component is this small beside the largest is it worth testing which are the remains of a 0.
 _POSSIBLY_ZERO = 1e-13
+
+
+def heaviest_basis(G: Matrix, rows: Index, weight: Array, lengths: Array) -> tuple[Index, Array]:
+    """Return the independent `rows` of most weight, completed by artificial ones, and their entries R.
+
+    They are chosen by Gaussian elimination with partial pivoting. `weight` and `lengths` belong to `rows`.
+    """
+    m = G.m
+    R = G.columns(rows).dense().T
+    weighted = R * (weight / lengths)[:, None]
+    artificial_weight = _ARTIFICIAL_WEIGHT * weight.max() if len(rows) else 1.0
+    _, swaps, _ = dgetrf(np.vstack([weighted, artificial_weight * np.eye(m)]))
+
+    order = np.arange(len(rows) + m)
+    for i, other in enumerate(swaps.tolist()):
+        order[i], order[other] = order[other], order[i]
+    chosen = order[:m]
+    return np.append(rows, np.full(m, ARTIFICIAL))[chosen], np.vstack([R, np.eye(m)])[chosen]
 
 
 class BasisFactors:

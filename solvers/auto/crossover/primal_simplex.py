@@ -28,11 +28,10 @@ bound costs the other numbers no digits.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg.lapack import dgetrf
 
 from lpbase.arrays import Array, Index, Mask
 from solvers.auto.acceptance import VERTEX
-from solvers.auto.crossover.factors import BasisFactors
+from solvers.auto.crossover.factors import ARTIFICIAL, BasisFactors, heaviest_basis
 from solvers.auto.giving_up import GaveUp
 from solvers.auto.pricing.pricer import Pricer
 from solvers.auto.settings import CROSSOVER, SPARE_ROWS
@@ -41,12 +40,6 @@ from solvers.core.result import Result, Status
 from solvers.linalg.bounds import Bounded
 from solvers.linalg.matrix import as_divisors
 from solvers.linalg.ranking import smallest
-
-# Stands in the basis for an artificial column.
-_ARTIFICIAL = -1
-
-# The weight of an artificial column in the first basis, as a share of the largest weight of a row.
-_ARTIFICIAL_WEIGHT = 1e-13
 
 
 @dataclass
@@ -99,7 +92,7 @@ class PrimalSimplex:
     """The method above, on one LP. `run` goes on from the basis at which its last call ended."""
 
     # The basis.
-    _basic: Index  # the position of each basic row in the working set, or _ARTIFICIAL
+    _basic: Index  # the position of each basic row in the working set, or ARTIFICIAL
     _R: Array  # the basic rows, so that B = R'
 
     # What `_solve_basis` derives from it.
@@ -176,7 +169,7 @@ class PrimalSimplex:
         old_rows = self._rows
         self._load_working_set(np.union1d(old_rows, new))
         new_positions = np.searchsorted(self._rows, old_rows)
-        self._basic = np.where(self._is_real(), new_positions[self._basic], _ARTIFICIAL)
+        self._basic = np.where(self._is_real(), new_positions[self._basic], ARTIFICIAL)
         at_upper = np.zeros(len(self._rows), bool)
         at_upper[new_positions] = self._at_upper
         self._at_upper = at_upper
@@ -196,7 +189,7 @@ class PrimalSimplex:
 
     def _is_real(self) -> Mask:
         """Return which basic columns are rows of the LP, and not artificial."""
-        return np.asarray(self._basic != _ARTIFICIAL)
+        return np.asarray(self._basic != ARTIFICIAL)
 
     def _basic_positions(self) -> Index:
         return self._basic[self._is_real()]
@@ -205,20 +198,8 @@ class PrimalSimplex:
         return np.where(self._is_real(), self._lengths[self._basic], 1.0)
 
     def _choose_first_basis(self, weight: Array) -> None:
-        """Take the independent rows of most weight, by Gaussian elimination with partial pivoting."""
-        m = self._G.m
-        heavy = np.sort(smallest(-weight, min(2 * m, int((weight > 0).sum()))))
-        R = self._G.columns(heavy).dense().T
-        weighted = R * (weight[heavy] / self._lengths[heavy])[:, None]
-        artificial_weight = _ARTIFICIAL_WEIGHT * weight[heavy].max() if len(heavy) else 1.0
-        _, swaps, _ = dgetrf(np.vstack([weighted, artificial_weight * np.eye(m)]))
-
-        order = np.arange(len(heavy) + m)
-        for i, other in enumerate(swaps.tolist()):
-            order[i], order[other] = order[other], order[i]
-        chosen = order[:m]
-        self._basic = np.append(heavy, np.full(m, _ARTIFICIAL))[chosen]
-        self._R = np.vstack([R, np.eye(m)])[chosen]
+        heavy = np.sort(smallest(-weight, min(2 * self._G.m, int((weight > 0).sum()))))
+        self._basic, self._R = heaviest_basis(self._G, heavy, weight[heavy], self._lengths[heavy])
 
     def _solve_basis(self, data_error: float) -> None:
         """Factor the basis, and find its x, its y and its ray."""
@@ -322,7 +303,7 @@ class PrimalSimplex:
             self._perturbation = None
             return
         k = self._leaving(ratios, entering.fall)
-        if self._basic[k] != _ARTIFICIAL:
+        if self._basic[k] != ARTIFICIAL:
             ends_at_upper = self._outside[k] > 0 if self._outside[k] else entering.fall[k] < 0
             self._at_upper[self._basic[k]] = ends_at_upper
         self._basic[k] = entering.position
@@ -332,7 +313,7 @@ class PrimalSimplex:
     def _leaving(self, ratios: Array, fall: Array) -> int:
         """Return the place in the basis whose x reaches a bound first."""
         tied = np.flatnonzero(ratios <= ratios.min())
-        artificial = tied[self._basic[tied] == _ARTIFICIAL]
+        artificial = tied[self._basic[tied] == ARTIFICIAL]
         lengths = self._basic_lengths()
         if len(artificial) or ratios.min() > 0:
             # This pivot makes progress and cannot be part of a cycle, so take the largest.

@@ -93,14 +93,14 @@ class BestIterate:
         u, relaxed_u = self._lp.u, self._relaxed_lp.u
         if u is None or relaxed_u is None:
             return False
-        passed = (self._x() > u) & (relaxed_u == np.inf)
+        passed = (self.multipliers() > u) & (relaxed_u == np.inf)
         if not passed.any():
             return False
         self._relaxed_lp = replace(self._lp, u=np.where(passed, u, relaxed_u))
         self.error = np.inf
         return True
 
-    def _x(self) -> Array:
+    def multipliers(self) -> Array:
         """Return the multipliers of all rows. Without an objective, 0 is optimal."""
         x = np.zeros(self._lp.A.n)
         if self._pool is not None and self._has_objective:
@@ -110,7 +110,7 @@ class BestIterate:
     def result(self, status: Status, message: str = "") -> Result:
         """Return the iterate as a result with this status."""
         y = np.zeros(self._lp.A.m) if self._pool is None else self._pool.point()
-        return Result(status, y, self._x(), message=message)
+        return Result(status, y, self.multipliers(), message=message)
 
     def fit_equations(self) -> bool:
         """Project x onto Ax = b. Return whether each equation then holds beside its own terms."""
@@ -124,7 +124,7 @@ class BestIterate:
         """Return what keeps the iterate from being optimal on the pool's rows as given, or "" if nothing."""
         assert self._pool is not None
         rows = self._pool.rows
-        return optimum_fault(self._lp.on(rows), self._pool.point(), self._x()[rows], limit)
+        return optimum_fault(self._lp.on(rows), self._pool.point(), self.multipliers()[rows], limit)
 
     def count_seemingly_basic(self) -> int:
         """Return how many rows seem to be basic. At a vertex that is not degenerate, there are m."""
