@@ -56,6 +56,11 @@ class Model:
     constant: float = 0.0
     notices: list[str] = field(default_factory=list)
 
+    @property
+    def minimised_cost(self) -> Array:
+        """The cost of the objective as minimised, to which all multipliers belong."""
+        return -self.cost if self.maximise else self.cost
+
 
 def count_huge_bounds(model: Model) -> int:
     """Return how many bounds, of variables and of rows, are finite but stand for infinity."""

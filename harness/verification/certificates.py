@@ -68,7 +68,7 @@ def ray_fault(model: Model, ray: Array, limit: float) -> str:
 
     A ray improves the objective and approaches no finite bound, (V8).
     """
-    gain = model.cost if model.maximise else -model.cost
+    gain = -model.minimised_cost
     units = balance(model.R, model.cost)
     length, block = units.of_rows(model.R)
     length[length == 0] = 1.0

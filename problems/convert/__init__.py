@@ -37,5 +37,6 @@ the other variables become y and x has upper bounds.
     soft.py          the soft form, and the way back from it
     private.py       finds the private variables
     elimination.py   rewrites their rows as soft constraints, with an example of each pattern
+    presolve/        uncovers private variables in an LP as a modelling tool writes it
     linprog.py       makes a Model from the arguments of SciPy's linprog
 """

@@ -43,9 +43,12 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from lpbase.arrays import Array, Index, Mask
+from lpbase.arrays import AnyMatrix, Array, Index, Mask
 from problems.convert.private import Pairs, Singles, least_penalties
 from problems.model import Model
+
+# A row's shortfall is only rounding if it is at most this share of the row's terms.
+_ROUNDING = 4e-15
 
 
 class Requirements(NamedTuple):
@@ -59,6 +62,18 @@ class Requirements(NamedTuple):
     row: Index
     bound: Array
     effect: Array
+
+    def rise(self, R: AnyMatrix, v: Array, least_rise: Array, is_ray: bool) -> Array:
+        """Return how far each variable must rise from v, which is at least its `least_rise`.
+
+        Along a ray, every finite bound counts as 0.
+        """
+        shortfall = (0.0 if is_ray else self.bound) - (R @ v)[self.row]
+        terms = (abs(R) @ np.abs(v))[self.row]
+        shortfall[np.abs(shortfall) <= _ROUNDING * terms] = 0.0  # so that a point on a fit has no residual
+        rise = np.where(is_ray & np.isfinite(least_rise), 0.0, least_rise)
+        np.maximum.at(rise, self.variable, shortfall / self.effect)
+        return rise
 
 
 class Elimination:

@@ -1,23 +1,30 @@
 """Choose the standard form of a general LP that makes m small.
 
 The *plain form* is the better of the two orientations, and A, b and c state it in full. The *soft form* is
-smaller, but only some LPs have one, and it needs a method that takes upper bounds on x.
+smaller, but only some LPs have one, and it needs a method that takes upper bounds on x. If presolve
+makes the LP much smaller, a form of the presolved LP stands in the soft form's place.
 """
 
 from dataclasses import replace
 
 import numpy as np
+import scipy.sparse as sp
 
-from lpbase.arrays import check_finite
+from lpbase.arrays import Mask, check_finite
 from lpbase.blocks import joined, row_blocks
 from lpbase.errors import InputError
 from problems.convert.as_x import variables_as_x
 from problems.convert.as_y import variables_as_y
 from problems.convert.in_place import form_in_place
-from problems.convert.private import may_have_private_variables
+from problems.convert.presolve.local import FEW_ENTRIES
+from problems.convert.presolve.steps import leading_back, presolve
+from problems.convert.private import LEAST_PRIVATE, may_have_private_variables
 from problems.convert.soft import soft_form
 from problems.model import Model
 from problems.problem import Problem
+
+# The presolved model is used only if its m is at most this share of the m without presolve.
+_WORTHWHILE_SHARE = 0.6
 
 IMPOSSIBLE_BOUND = "a lower bound is plus infinity, or an upper bound is minus infinity"
 
@@ -27,7 +34,7 @@ def standard_form(model: Model) -> Problem:
     if has_impossible_bound(model):
         raise InputError(IMPOSSIBLE_BOUND)
     problem = _plain_form(model)
-    problem.soft = soft_form(model)
+    problem.soft = reduced_form(model)
     return problem
 
 
@@ -45,7 +52,43 @@ def smallest_form(model: Model) -> Problem:
 
     model = replace(model, R=joined(model.R))
     check_finite("A", model.R)
-    return soft_form(model) or _plain_form(model)
+    return reduced_form(model) or _plain_form(model)
+
+
+def reduced_form(model: Model, least: int = LEAST_PRIVATE) -> Problem | None:
+    """Return the soft form, or a form of the presolved model if that is much smaller, or else None.
+
+    Fewer than `least` private or local variables are not worth eliminating.
+    """
+    if not may_have_private_variables(model.R, least):
+        return None
+    soft = soft_form(model, least)
+    m = _plain_m(model) if soft is None else soft.m
+    if m < 2 * least or (soft is not None and m < 2 * _count_widely_used(model) + least):
+        return soft
+
+    steps = presolve(model, least)
+    if not steps:
+        return soft
+    presolved = steps[-1].after
+    form = soft_form(presolved, least)
+    if (_plain_m(presolved) if form is None else form.m) > _WORTHWHILE_SHARE * m:
+        return soft
+    return leading_back(form or _plain_form(presolved), model, steps)
+
+
+def _count_widely_used(model: Model) -> int:
+    """Return how many variables have too many entries for presolve to take them out."""
+    return int(np.count_nonzero(np.diff(sp.csc_array(model.R).indptr) > FEW_ENTRIES))
+
+
+def _plain_m(model: Model) -> int:
+    """Return the m of the plain form, without any equations that only bound an x."""
+    return int(min(_row_has_bound(model).sum(), (model.lower != model.upper).sum()))
+
+
+def _row_has_bound(model: Model) -> Mask:
+    return np.isfinite(model.row_lower) | np.isfinite(model.row_upper)
 
 
 def has_impossible_bound(model: Model) -> bool:
@@ -57,7 +100,7 @@ def has_impossible_bound(model: Model) -> bool:
 
 def _plain_form(model: Model) -> Problem:
     """Return the orientation that suits the model. Fixed variables and rows without bounds do not count."""
-    row_has_bound = np.isfinite(model.row_lower) | np.isfinite(model.row_upper)
+    row_has_bound = _row_has_bound(model)
     not_fixed = model.lower != model.upper
     row_count = int(row_has_bound.sum())
     variable_count = int(not_fixed.sum())

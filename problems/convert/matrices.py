@@ -31,7 +31,17 @@ def identity_columns(chosen: Mask) -> AnyMatrix:
 
     Multiplying a vector by them puts its entries in the chosen places, with zeros between.
     """
-    return sp.eye_array(len(chosen), format="csc")[:, chosen]
+    rows = np.flatnonzero(chosen)
+    return sp.csc_array((np.ones(len(rows)), rows, np.arange(len(rows) + 1)), shape=(len(chosen), len(rows)))
+
+
+def without_stored_zeros(R: AnyMatrix) -> AnyMatrix:
+    """Return a compressed sparse matrix with no stored zeros, and leave the caller's as it is."""
+    if R.data.all():
+        return R
+    copy = R.copy()
+    copy.eliminate_zeros()
+    return copy
 
 
 def shifted_bounds(bounds: Array, R: AnyMatrix, shift: Array) -> Array:
@@ -40,6 +50,8 @@ def shifted_bounds(bounds: Array, R: AnyMatrix, shift: Array) -> Array:
     A difference that is only rounding is set to 0, because a solver would take it for data.
     """
     shifted = np.flatnonzero(shift)
+    if len(shifted) == 0:
+        return bounds
     difference = bounds - R[:, shifted] @ shift[shifted]
     size_of_terms = abs(R[:, shifted]) @ np.abs(shift[shifted])
     return np.where(np.abs(difference) <= _ROUNDING * size_of_terms, 0.0, difference)

@@ -10,7 +10,7 @@ So the soft form is a standard form with upper bounds on x. A median fit of 10 c
 observations has m = 10 in this form, and m of about a million in either orientation.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse as sp
@@ -18,14 +18,11 @@ import scipy.sparse as sp
 from lpbase.arrays import AnyMatrix, Array, Index
 from problems.convert.as_y import Penalties, variables_as_y
 from problems.convert.elimination import Elimination, Requirements
-from problems.convert.matrices import dense_if_filled
+from problems.convert.matrices import dense_if_filled, without_stored_zeros
 from problems.convert.private import LEAST_PRIVATE, find_pairs, find_singles, may_have_private_variables
 from problems.model import Model
 from problems.origin import Origin
 from problems.problem import Problem
-
-# A row's shortfall is only rounding if it is at most this share of the row's terms.
-_ROUNDING = 4e-15
 
 
 @dataclass(frozen=True)
@@ -54,11 +51,11 @@ class SoftOrigin(Origin):
 
     def point(self, solution: Array) -> Array:
         """Return the user's variables at y, with each private one just large enough for its rows."""
-        return self._with_private_variables(super().point(solution), self.rises.bound)
+        return self._with_private_variables(super().point(solution), is_ray=False)
 
     def ray(self, direction: Array) -> Array:
-        """Return the user's ray for a ray in y. Along a ray, every finite bound counts as 0."""
-        return self._with_private_variables(super().ray(direction), np.zeros(len(self.rises.row)))
+        """Return the user's ray for a ray in y."""
+        return self._with_private_variables(super().ray(direction), is_ray=True)
 
     def multipliers(self, solution: Array, of_a_proof: bool) -> Array:
         """Return the multipliers of the user's rows, from x.
@@ -68,15 +65,8 @@ class SoftOrigin(Origin):
         fixed_parts = 0.0 if of_a_proof else self.fixed_prices
         return super().multipliers(solution, of_a_proof) + fixed_parts
 
-    def _with_private_variables(self, v: Array, bound: Array) -> Array:
-        """Return v after each private variable has risen far enough to bring its rows to `bound`."""
-        shortfall = bound - (self.model.R @ v)[self.rises.row]
-        terms = (abs(self.model.R) @ np.abs(v))[self.rises.row]
-        shortfall[np.abs(shortfall) <= _ROUNDING * terms] = 0.0  # so that a point on the fit has no residual
-        required = shortfall / self.rises.effect
-        rise = self.least_rise.copy()
-        np.maximum.at(rise, self.rises.variable, required)
-        return v + self.direction * rise
+    def _with_private_variables(self, v: Array, is_ray: bool) -> Array:
+        return v + self.direction * self.rises.rise(self.model.R, v, self.least_rise, is_ray)
 
 
 def soft_form(model: Model, least: int = LEAST_PRIVATE) -> Problem | None:
@@ -84,9 +74,8 @@ def soft_form(model: Model, least: int = LEAST_PRIVATE) -> Problem | None:
     if not may_have_private_variables(model.R, least) or (model.row_lower > model.row_upper).any():
         return None
 
-    R = _without_stored_zeros(model.R)
-    sign = -1.0 if model.maximise else 1.0
-    cost = sign * model.cost
+    R = without_stored_zeros(sp.csc_array(model.R))
+    cost = model.minimised_cost
     # The searches compute with infinite bounds, and then discard the NaNs that those give.
     with np.errstate(all="ignore"):
         singles = find_singles(model, cost, R)
@@ -109,16 +98,8 @@ def soft_form(model: Model, least: int = LEAST_PRIVATE) -> Problem | None:
     penalties = Penalties(elimination.penalty_below, elimination.penalty_above)
     problem = variables_as_y(reduced, reduced.lower != reduced.upper, penalties)
     assert problem.origin is not None
-    return replace(problem, origin=_soft_origin(model, remaining, elimination, problem.origin))
-
-
-def _without_stored_zeros(R: AnyMatrix) -> AnyMatrix:
-    """Return R in compressed columns with no stored zeros, and leave the caller's R as it is."""
-    columns = sp.csc_array(R)
-    if not columns.data.all():
-        columns = columns.copy()
-        columns.eliminate_zeros()
-    return columns
+    problem.origin = _soft_origin(model, remaining, elimination, problem.origin)
+    return problem
 
 
 def _reduced_model(

@@ -116,7 +116,9 @@ class InteriorRoute:
     def _ways_to_a_vertex(self) -> list[tuple[str, Callable[[], Result]]]:
         """Return those that are worth a try. Pivots come first, unless very many soft rows tie."""
         lp, best = self._lp, self._best
-        if lp.A.m > CROSSOVER.largest_m and best.count_seemingly_basic() != lp.A.m:
+        if lp.A.m > CROSSOVER.largest_m and (
+            lp.is_private is not None or best.count_seemingly_basic() != lp.A.m
+        ):
             return []
         ways: list[tuple[str, Callable[[], Result]]] = []
         start = best.crossover_start()

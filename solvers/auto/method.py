@@ -1,6 +1,7 @@
 """`auto` as a method: it prepares the LP, chooses a route, and gives the result in the caller's terms.
 
 1. Equations of Ax = b that only bound an x become upper bounds. The variables are scaled if they need it.
+   If most are each of a few rows' own, the interior search will factor its normal matrix as an `arrow`.
 2. If many soft rows will be violated, `soft` reduces the LP to small ones for the interior search.
 3. Otherwise the dual simplex method is tried, if the LP suits it.
 4. If it does not, or if that method gives up, the interior search starts afresh, with its `fallbacks`.
@@ -13,17 +14,18 @@ from functools import partial
 
 import numpy as np
 
-from lpbase.arrays import AnyMatrix, Array
+from lpbase.arrays import AnyMatrix, Array, Mask
 from solvers.auto import soft
 from solvers.auto.dual_simplex.route import solve_by_dual_simplex, suits_dual_simplex
 from solvers.auto.fallbacks import InteriorRoute
 from solvers.auto.giving_up import attempt
 from solvers.auto.interior.best_iterate import BestIterate
 from solvers.auto.pricing.pricer import Pricer
-from solvers.auto.settings import SEARCH, SOFT, UNSCALED_BITS
+from solvers.auto.settings import ARROW, SEARCH, SOFT, UNSCALED_BITS
 from solvers.core.driver import check_order
 from solvers.core.result import Result, Status, Stop
 from solvers.core.task import Task
+from solvers.linalg import arrow
 from solvers.linalg.bounds import Bounded, fold_bounds
 from solvers.linalg.matrix import check_entries, wrap
 from solvers.linalg.scaling import has_even_scales, scaled, variable_scales
@@ -40,7 +42,9 @@ def auto(task: Task, _: NoOptions) -> Result:
     """Our own: dual simplex pivots or an interior search, on the rows that matter. It needs only A, b, c."""
     unscaled = _with_upper_bounds(task)
     lp, scales = _scaled(unscaled)
-    check_order(lp.A.m)
+    lp.is_private = _private_variables(unscaled)
+    if lp.is_private is None:
+        check_order(lp.A.m)
     if lp.u is not None:
         check_entries(task.A, lp.A.norms)
     return _in_terms_of_task(_solve(lp, task), unscaled, scales)
@@ -49,7 +53,17 @@ def auto(task: Task, _: NoOptions) -> Result:
 def factored_order(A: AnyMatrix, b: Array, c: Array, upper: Array | None) -> int:
     """Return the order of the dense matrix that `auto` would factor for this LP, which is at most m."""
     matrix = wrap(A)
-    return matrix.m if upper is not None else fold_bounds(matrix, b, c).A.m
+    lp = fold_bounds(matrix, b, c) if upper is None else Bounded(matrix, b, c, upper)
+    is_private = _private_variables(lp)
+    return lp.A.m if is_private is None else arrow.dense_order(lp.A, is_private)
+
+
+def _private_variables(lp: Bounded) -> Mask | None:
+    """Return the variables that make the normal matrix an arrow, if that would pay."""
+    m, n = lp.A.m, lp.A.n
+    if m < ARROW.least_m or n > ARROW.most_rows * m:
+        return None
+    return arrow.private_variables(lp.A)
 
 
 def _with_upper_bounds(task: Task) -> Bounded:
@@ -72,7 +86,7 @@ def _scaled(lp: Bounded) -> tuple[Bounded, Array]:
 
 
 def _solve(lp: Bounded, task: Task) -> Result:
-    share = soft.violated_share(lp)
+    share = soft.violated_share(lp) if lp.is_private is None else 0.0
     if share:
         roughly = partial(_solve_roughly, task=task)
         exactly = partial(_solve_by_interior_search, task=task)

@@ -271,6 +271,18 @@ class Exchange:
     """Each multiplier is raised until its product with its slack is this share of mu."""
 
 
+@dataclass(frozen=True)
+class Arrow:
+    """When the normal matrix is factored as an arrow, if it has that shape. The pool then takes all rows."""
+
+    least_m: int = 300
+    """Below this m, a dense factorization is as quick."""
+
+    most_rows: int = 30
+    """With more than this many times m rows, a small pool may save more than the arrow does."""
+
+
+ARROW = Arrow()
 SEARCH = Search()
 FIRST_POOL = FirstPool()
 NEWTON = Newton()

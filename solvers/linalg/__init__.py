@@ -5,6 +5,7 @@ of A once. With n >> m, sweeps and normal matrices take most of a method's time.
 
 - `matrix` hides whether A is sparse or dense, and `extended` adds a row or columns without a copy.
 - `normal` factors the normal matrix A diag(d) A', and `refinement` solves square systems to the last digit.
+- `arrow` factors it in a fraction of the time if most variables are each of a few rows' own.
 - `bounds` holds an LP with upper bounds on x, and `scaling` finds scales for the variables.
 - `ranking` finds the least of many values, `threads` splits work, and `kernels` holds the compiled loops.
 - `deadline` lets the time limit end a long operation.

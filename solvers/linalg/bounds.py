@@ -36,6 +36,8 @@ class Bounded:
         The upper bounds on x, or None if every constraint is hard.
     needs_all_rows
         Whether so many x are at their upper bounds that `auto` gains nothing by leaving constraints out.
+    is_private
+        Which variables are private, if the normal matrix is to be factored as an `arrow`.
     """
 
     A: Matrix
@@ -44,6 +46,7 @@ class Bounded:
     u: Array | None = None
     _: KW_ONLY
     needs_all_rows: bool = False
+    is_private: Mask | None = None
 
     def hard(self) -> Mask:
         """Return which constraints y must satisfy."""

@@ -27,7 +27,7 @@ class Multipliers:
 def complete_multipliers(constraints: Constraints, scales: Scales, row_multipliers: Array) -> Multipliers:
     """Return all that follows from the claimed multipliers, one for each row of the model."""
     model = constraints.model
-    cost = -model.cost if model.maximise else model.cost
+    cost = model.minimised_cost
     claimed = row_multipliers[constraints.rows]
 
     of_rows, row_gap = _complementarity(claimed, constraints, scales, constraints.of_rows)

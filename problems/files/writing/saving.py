@@ -13,6 +13,8 @@ import numpy as np
 from lpbase import limits
 from lpbase.errors import InputError
 from problems.convert.forms import standard_form
+from problems.convert.presolve.steps import PresolvedOrigin
+from problems.convert.soft import SoftOrigin
 from problems.files.reading import COMPRESSION_SUFFIXES, FORMAT_SUFFIXES, format_suffix
 from problems.files.writing import arrays, lp_format, mps
 from problems.model import Model, count_huge_bounds
@@ -110,7 +112,7 @@ def _lp_to_write(problem: Problem) -> tuple[Problem | Model, list[str]]:
     """Return the LP as it was written if the problem still is its conversion, and otherwise the problem."""
     if problem.origin is None:
         return problem, []
-    is_soft_form = problem.upper is not None
+    is_soft_form = isinstance(problem.origin, SoftOrigin | PresolvedOrigin)
     if is_soft_form or _have_same_arrays(problem, standard_form(problem.origin.model)):
         return problem.origin.model, []
     # A variant such as shuffle=true changes only the standard form.

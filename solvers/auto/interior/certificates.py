@@ -75,7 +75,7 @@ def _feasible_point_or_certificate(lp: Bounded, tol: float, monitor: Monitor) ->
     if not hard.any():
         return Result(Status.OPTIMAL, np.zeros(A.m))
     penalties = 1 / as_divisors(A.norms)
-    elastic = Bounded(A, np.zeros(A.m), np.where(hard, lp.c, np.inf), penalties)
+    elastic = Bounded(A, np.zeros(A.m), np.where(hard, lp.c, np.inf), penalties, is_private=lp.is_private)
     for pool in _iterates(elastic, first_rows(elastic), tol, monitor, pool_suffices=_has_conflicting_rows):
         certificate = certificate_from_pool(lp, pool, tol)
         if certificate is not None:
@@ -97,7 +97,7 @@ def _ray(lp: Bounded, tol: float, monitor: Monitor) -> Array:
     box = wrap(sp.hstack([sp.eye_array(m), -sp.eye_array(m)]))
     c = np.append(np.where(lp.c < np.inf, 0, lp.c), np.ones(2 * m))
     u = None if lp.u is None else np.append(lp.u, np.full(2 * m, np.inf))
-    cone = Bounded(Joined(lp.A, box), lp.b, c, u)
+    cone = Bounded(Joined(lp.A, box), lp.b, c, u, is_private=lp.is_private)
     for pool in _iterates(cone, np.append(first_rows(lp), n + np.arange(2 * m)), tol, monitor):
         hard_violation = np.delete(pool.Gy - pool.c, pool.bounded).max(initial=0.0)
         if hard_violation < tol * pool.objective() / pool.b_size:

@@ -16,6 +16,7 @@ from scipy.linalg.blas import dtrsm
 from lpbase.arrays import Array, Index, Mask
 from solvers.auto.interior.pool import Pool
 from solvers.auto.settings import EXCHANGE
+from solvers.linalg.normal import Factor
 
 # The random directions that estimate the leverages. They take two calls of `sweep3`.
 _PROBES = 6
@@ -43,6 +44,7 @@ def negligible_rows(pool: Pool) -> Mask:
 def _estimated_leverage(pool: Pool) -> Array:
     """With G D G' = LL' and random signs r, the mean of (g' inverse(L') r)^2 is g' inverse(G D G') g."""
     G = pool.G
+    assert isinstance(pool.factor, Factor)
     probes = dtrsm(1.0, pool.factor.L, _random_signs(G.m), lower=1, trans_a=1).T
     squares = G.sweep3(probes[:3]) ** 2 + G.sweep3(probes[3:]) ** 2
     weight = np.maximum(pool.D, pool.x / pool.d[: G.n])  # D is from before the last step, and x/s from after

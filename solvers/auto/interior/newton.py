@@ -37,8 +37,9 @@ from solvers.auto.interior import newton_kernels
 from solvers.auto.interior.pool import Pool
 from solvers.auto.settings import NEWTON
 from solvers.core.stopping import norm
+from solvers.linalg.arrow import rescued_normal
 from solvers.linalg.matrix import ByRows
-from solvers.linalg.normal import Factor, cholesky, rescued
+from solvers.linalg.normal import Factor, cholesky
 from solvers.linalg.threads import is_split
 
 
@@ -66,7 +67,7 @@ def step(pool: Pool, tol: float) -> tuple[float, float]:
     """Move the pool's iterate, and return the primal and the dual step length."""
     v, d = pool.v, pool.d
     pool.D, residuals = newton_kernels.linearise(v, d, pool.bounded, pool.u, pool.c, pool.Gy, pool.rho)
-    pool.factor = _factor_in_single(pool) or pool.factorize(pool.G.gram(pool.D))
+    pool.factor = _factor_in_single(pool) or pool.factor_normal(pool.D)
 
     predictor = _solve(pool, residuals, target=-v * d)
     target, sigma_mu = newton_kernels.mehrotra_target(v, d, predictor.dv, predictor.dd, *predictor.steps())
@@ -98,7 +99,7 @@ def _factor_in_single(pool: Pool) -> Factor | None:
     G = pool.G
     if G.m < NEWTON.least_m_single or is_split(G.m) or not isinstance(G, ByRows):
         return None
-    if not pool.factor.pivot_ratio() < NEWTON.try_single_below:
+    if not (isinstance(pool.factor, Factor) and pool.factor.pivot_ratio() < NEWTON.try_single_below):
         return None
     factor = cholesky(G.single_precision_gram(pool.D), pool.delta)
     if factor is None or not factor.pivot_ratio() < NEWTON.use_single_below:
@@ -182,7 +183,7 @@ def project_onto_equations(pool: Pool) -> None:
         return
     weight = pool.x.copy()
     weight[pool.bounded] = np.minimum(weight[pool.bounded], pool.z)
-    factor = rescued(G.gram(weight))
+    factor = rescued_normal(G, weight, pool.lp.is_private)
     upper = np.full(G.n, np.inf)
     upper[pool.bounded] = pool.u
     for _ in range(NEWTON.most_refinements):

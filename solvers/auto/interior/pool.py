@@ -11,6 +11,7 @@ positive, but need not satisfy the equations. At the optimum it does, and the ga
 """
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import scipy.linalg
@@ -18,6 +19,7 @@ import scipy.linalg
 from lpbase.arrays import Array, Index
 from solvers.auto.settings import FIRST_POOL, Damping
 from solvers.core.stopping import norm
+from solvers.linalg.arrow import Arrow, ArrowFactor
 from solvers.linalg.bounds import Bounded
 from solvers.linalg.matrix import ByRows, as_divisors, check_entries
 from solvers.linalg.normal import Factor, cholesky_with_ridge
@@ -58,7 +60,7 @@ class Pool:
     v: Array
     d: Array
     D: Array
-    factor: Factor
+    factor: Factor | ArrowFactor
 
     def __init__(self, lp: Bounded, rows: Index, damping: Damping) -> None:
         self.lp = lp
@@ -117,6 +119,7 @@ class Pool:
             lengths = as_divisors(changed.norms)
             self.G = ByRows(changed.R / lengths[:, None])
             self.lengths = self.lengths * lengths
+        self._arrow = None if lp.is_private is None else Arrow(self.G, lp.is_private)
         self.c = lp.c[rows] / self.lengths
         if lp.u is None:
             self.bounded = np.empty(0, np.intp)
@@ -131,9 +134,7 @@ class Pool:
         That is the least-norm x with Gx = b and the least-squares y for G'y = c, with v and d shifted until
         they are well inside the positive orthant.
         """
-        M = self._factor_unweighted()
-        if self._change_of_variables is None and self._orthogonalise_if_ill_conditioned(M):
-            self._factor_unweighted()
+        self._factor_unweighted()
         G = self.G
         x = G.sweep(self.factor.solve(self.b))
         self.y = self.factor.solve(G.times(self.c))
@@ -153,11 +154,15 @@ class Pool:
         self.rho = self._damping.primal * ratio
         self.delta = self._damping.dual / ratio
 
-    def _factor_unweighted(self) -> Array:
-        """Set `factor` to that of GG', and return GG'."""
+    def _factor_unweighted(self) -> None:
+        """Set `factor` to that of GG', after a change of variables if that needs one."""
+        if self._arrow is not None:
+            self.factor = self.factor_normal(np.ones(self.G.n), FIRST_POOL.ridge)
+            return
         M = self.G.gram(np.ones(self.G.n))
-        self.factor = self.factorize(M, FIRST_POOL.ridge)
-        return M
+        self.factor = factor = self._factorize(M, FIRST_POOL.ridge)
+        if self._change_of_variables is None and self._orthogonalise_if_ill_conditioned(M, factor):
+            self._factor_unweighted()
 
     def _measure_sizes(self, slack: Array) -> None:
         self.b_size = norm(self.b)
@@ -166,7 +171,7 @@ class Pool:
         self.c_size = float(np.abs(self.c).mean()) or 1.0
         self.slack_size = float(np.sort(np.abs(slack))[len(slack) // 2])
 
-    def _orthogonalise_if_ill_conditioned(self, M: Array) -> bool:
+    def _orthogonalise_if_ill_conditioned(self, M: Array, factor: Factor) -> bool:
         """Change the variables so that G has orthogonal rows, if they are nearly dependent.
 
         M is GG', whose factor gives a quick first test. Return whether the variables were changed.
@@ -175,7 +180,7 @@ class Pool:
         must_stay_sparse = G.entries_per_column() is not None and G.m > FIRST_POOL.largest_m_made_dense
         if must_stay_sparse or G.n < G.m:
             return False
-        pivots = self.factor.L.diagonal()
+        pivots = factor.L.diagonal()
         if (pivots**2 >= FIRST_POOL.ill_conditioned**2 * M.diagonal()).all():
             return False
 
@@ -190,7 +195,13 @@ class Pool:
         self.load(self.rows)
         return True
 
-    def factorize(self, M: Array, least_ridge: float = 0.0) -> Factor:
+    def factor_normal(self, weight: Array, least_ridge: float = 0.0) -> Factor | ArrowFactor:
+        """Factor G diag(weight) G' + delta I."""
+        if self._arrow is not None:
+            return self._arrow.factor(weight, self.delta, partial(self._factorize, least_ridge=least_ridge))
+        return self._factorize(self.G.gram(weight), least_ridge)
+
+    def _factorize(self, M: Array, least_ridge: float) -> Factor:
         """Factor M + delta I, with a ridge that grows when Cholesky's method fails and decays afterwards."""
         if self._ridge > _LEAST_RIDGE:
             self._ridge /= _RIDGE_FACTOR

@@ -142,7 +142,7 @@ class Search:
             self._restart_on_all_rows(violated)
             return
         pool = self._pool
-        if is_runaway or self._took_all_rows:
+        if is_runaway or self._took_all_rows or self._lp.is_private is not None:
             leaving = np.zeros(pool.G.n, bool)
         else:
             leaving = negligible_rows(pool) & (self._times_dropped[pool.rows] < EXCHANGE.most_drops)

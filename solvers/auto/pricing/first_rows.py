@@ -12,7 +12,7 @@ from solvers.linalg.scaling import beyond_gap
 def first_rows(lp: Bounded) -> Index:
     """Return an even sample and the bounds on single variables, or all rows if those cost little more."""
     A = lp.A
-    if lp.needs_all_rows or _sampling_saves_little(lp):
+    if lp.needs_all_rows or lp.is_private is not None or _sampling_saves_little(lp):
         rows = np.arange(A.n)
     else:
         sample = even_sample(A.n, min(A.n, int(FIRST_POOL.rows * A.m + SPARE_ROWS)))
