@@ -77,6 +77,8 @@ class InteriorRoute:
         m = self._lp.A.m
         yield "the interior search", partial(self._search, SEARCH.damping)
         yield "the test for an impossible row", self._impossible_row
+        if self._best.ray is not None:
+            yield "the search for a feasible point", self._prove_no_optimum
 
         # A search that stalls far from an optimum suggests that there is none. Pivots can prove that too,
         # so a small LP gets them before the auxiliary LPs.
@@ -116,9 +118,8 @@ class InteriorRoute:
     def _ways_to_a_vertex(self) -> list[tuple[str, Callable[[], Result]]]:
         """Return those that are worth a try. Pivots come first, unless very many soft rows tie."""
         lp, best = self._lp, self._best
-        if lp.A.m > CROSSOVER.largest_m and (
-            lp.is_private is not None or best.count_seemingly_basic() != lp.A.m
-        ):
+        is_too_large = lp.A.m > CROSSOVER.largest_m and lp.is_private is None
+        if is_too_large and best.count_seemingly_basic() != lp.A.m:
             return []
         ways: list[tuple[str, Callable[[], Result]]] = []
         start = best.crossover_start()
@@ -134,6 +135,8 @@ class InteriorRoute:
     def _pivots_worth_spending(self) -> int | None:
         """Return how many pivots a vertex is worth after convergence, or None if it is not worth a try."""
         m = self._lp.A.m
+        if self._lp.is_private is not None:
+            return None  # one dense basis would cost more than the whole search
         if self._is_small:
             return stall_limit(m)
         if self._lp.needs_all_rows and m <= CROSSOVER.largest_m_cheap:
@@ -178,4 +181,4 @@ class InteriorRoute:
         return self._crossover.run(self._best.crossover_start())
 
     def _prove_no_optimum(self) -> Result:
-        return prove_no_optimum(self._lp, self._tol, self._monitor)
+        return prove_no_optimum(self._lp, self._tol, self._monitor, self._best.ray)

@@ -171,6 +171,10 @@ class Search:
     runaway: float = 100
     """If y grows by this factor, the pool lacks the rows that bound it."""
 
+    near_certificate: float = 1e-6
+    """x is tried as a certificate of infeasibility once the length of Gx is below this share of its sum. y is
+    tried as a ray once a typical right-hand side is below this share of its progress along b."""
+
     hopeless_error: float = 1e-4
     """A stall at a larger error than this suggests that there is no optimum."""
 

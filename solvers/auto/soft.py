@@ -10,6 +10,9 @@ equals theirs if they are indeed all on one side. So:
    one row, and the slack ones into another. Solve this small LP exactly.
 3. Sweep. If every summed row is on the side that was assumed, y is optimal for the whole LP. If a few are
    not, put them into the band and solve again. If many are not, start again with sample and band doubled.
+
+Hard rows are all kept if they are few. Otherwise they are sampled too, and those outside the band are left
+out. One of them is on the wrong side if y violates it.
 """
 
 from collections.abc import Callable
@@ -57,7 +60,7 @@ def violated_share(lp: Bounded) -> float:
     u = _penalties(lp)
     soft = np.flatnonzero(u)
     too_many = too_many_at_upper_bounds(lp.A.m)
-    if len(soft) <= max(lp.A.n / 2, too_many) or lp.A.m > SOFT.largest_m:
+    if len(soft) <= max(lp.A.n / 4, too_many) or lp.A.m > SOFT.largest_m:
         return 0.0
     rows = soft[even_sample(len(soft), min(len(soft), 2 * too_many))]
     A = lp.A.columns(rows)
@@ -84,6 +87,8 @@ class Reduction:
         self._is_soft = self._u > 0
         self._is_hard = lp.hard()
         self._soft_count = int(self._is_soft.sum())
+        has_few_hard_rows = self._is_hard.sum() <= too_many_at_upper_bounds(lp.A.m)
+        self._always_kept = self._is_hard if has_few_hard_rows else self._is_hard & lp.A.on_axis
 
     def solve(self) -> Result:
         """Return the result for the whole LP. It is solved as it is once a reduction would be no smaller."""
@@ -105,7 +110,7 @@ class Reduction:
         return self._solve_in_band(rough.y, self._uncertainty(sample), band_size)
 
     def _sample(self, size: float) -> Bounded:
-        """Return the LP of all hard rows and about `size` soft ones.
+        """Return the LP of about `size` soft rows, and the hard ones or a like share of them.
 
         Half of the chances are spread evenly, and half go by u_i |a_i|. A drawn row's penalty is divided by
         its chance, and b is corrected for the sample's error in Au.
@@ -113,8 +118,9 @@ class Reduction:
         lp = self._lp
         weight = self._u * lp.A.norms
         chance = np.minimum(size / 2 * (weight / weight.sum() + self._is_soft / self._soft_count), 1.0)
+        chance[self._is_hard] = size / 2 / self._soft_count
         is_drawn = np.random.default_rng(0).random(lp.A.n) < chance
-        rows = np.flatnonzero(is_drawn | self._is_hard)
+        rows = np.flatnonzero(is_drawn | self._always_kept)
         A = lp.A.columns(rows)
         is_soft = self._is_soft[rows]
         u = self._u[rows] / np.where(is_soft, chance[rows], 1.0)
@@ -146,7 +152,7 @@ class Reduction:
             summed = self._is_soft & ~in_band
             result = self._solve_exactly(self._reduced_lp(rows, summed, assumed_violated))
             if result.status is Status.INFEASIBLE and result.certificate is not None:
-                certificate = np.zeros(lp.A.n)  # it uses hard rows alone, and they are all in the band
+                certificate = np.zeros(lp.A.n)  # it uses hard rows alone, and so none of the sums
                 certificate[rows] = result.certificate[: len(rows)]
                 return replace(result, certificate=certificate)
             if result.status not in (Status.OPTIMAL, *_AT_A_LIMIT) or result.y is None or result.x is None:
@@ -155,6 +161,7 @@ class Reduction:
             slack = lp.c - lp.A.sweep(result.y)
             noise = VERTEX.rounding * norm(result.y) * lp.A.norms  # a row that y touches is on both sides
             on_wrong_side = summed & np.where(assumed_violated, slack > noise, slack < -noise)
+            on_wrong_side |= self._is_hard & ~in_band & (slack < -noise)
             wrong_count = int(on_wrong_side.sum())
             if result.status in _AT_A_LIMIT or not wrong_count:
                 return replace(result, x=self._multipliers(result.x, rows, assumed_violated))
@@ -169,9 +176,10 @@ class Reduction:
             in_band |= on_wrong_side
 
     def _band(self, distance: Array, size: int) -> Mask:
-        """Return the hard rows, and about `size` soft ones whose distance is nearest to 0."""
-        distance = np.where(self._is_soft, np.abs(distance), np.inf)
-        return np.asarray((distance <= np.partition(distance, size)[size]) | self._is_hard)
+        """Return the rows that are always kept, and about `size` others whose distance is nearest to 0."""
+        of_hard_rows = np.where(self._is_hard & ~self._always_kept, np.maximum(distance, 0), np.inf)
+        distance = np.where(self._is_soft, np.abs(distance), of_hard_rows)
+        return np.asarray((distance <= np.partition(distance, size)[size]) | self._always_kept)
 
     def _reduced_lp(self, rows: Index, summed: Mask, violated: Mask) -> Bounded:
         """Return the LP of these rows, followed by the sums of the violated and the slack `summed` rows."""

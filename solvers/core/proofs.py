@@ -21,9 +21,12 @@ from collections.abc import Iterator
 
 import numpy as np
 import scipy.linalg
+import scipy.sparse as sp
+from scipy.sparse.linalg import lsmr
 
-from lpbase.arrays import Array
+from lpbase.arrays import AnyMatrix, Array
 from solvers.linalg.bounds import Bounded
+from solvers.linalg.matrix import Matrix
 
 # A sum counts as 0 if it is at most this share of its terms.
 _ROUNDING = 4e-15
@@ -37,6 +40,9 @@ _MOST_PROJECTIONS = 8
 _MOST_ENTRIES = 1 << 24
 # A projection's least-squares problem takes singular values below this share of the largest as 0.
 _RANK_TOLERANCE = 1e-13
+# A sparse projection is made to this tolerance, or for this many iterations.
+_LSMR_TOLERANCE = 1e-10
+_LSMR_ITERATIONS = 300
 # A projection sets an entry to 0 if its factor is not above this.
 _LEAST_FACTOR = 1e-6
 
@@ -71,9 +77,12 @@ def _repair_certificate(lp: Bounded, x: Array) -> bool:
             shares = weights * lp.A.terms_at(support, _averaging_weights(terms))
             return _margin_survives_rounding(-c * weights, shares)
 
-        if A.m * A.n > _MOST_ENTRIES:
+        if _needs_sparse_projection(lp, A):
+            x[support] *= _sparse_cancelling_factors(A.array() * weights)
+        elif A.m * A.n <= _MOST_ENTRIES:
+            x[support] *= _cancelling_factors(A.dense() * weights)
+        else:
             return False
-        x[support] *= _cancelling_factors(A.dense() * weights)
     return False
 
 
@@ -93,7 +102,7 @@ def exact_ray(lp: Bounded, d: Array | None) -> Array | None:
 def _repair_ray(lp: Bounded, d: Array) -> bool:
     """Project d, in place, until no hard constraint blocks it. Return whether it is then a ray."""
     hard = lp.hard()
-    most_added = _MOST_ENTRIES // _MOST_PROJECTIONS // lp.A.m
+    most_added = lp.A.n if lp.is_private is not None else _MOST_ENTRIES // _MOST_PROJECTIONS // lp.A.m
     parallel = np.empty(0, np.intp)  # The projections make d parallel to these constraints.
     for _ in range(_MOST_PROJECTIONS):
         rate = lp.A.sweep(d)
@@ -116,7 +125,11 @@ def _repair_ray(lp: Bounded, d: Array) -> bool:
 
         steepest_first = np.argsort(-rate[blocking] / lp.A.norms[blocking])
         parallel = np.union1d(parallel, blocking[steepest_first[:most_added]])
-        d *= _cancelling_factors(lp.A.columns(parallel).dense().T * d)
+        A = lp.A.columns(parallel)
+        if _needs_sparse_projection(lp, A):
+            d *= _sparse_cancelling_factors(A.array().T * d)
+        else:
+            d *= _cancelling_factors(A.dense().T * d)
     return False
 
 
@@ -142,6 +155,22 @@ def _cancelling_factors(summands: Array) -> Array:
     change = scipy.linalg.lstsq(
         G, G.sum(axis=1), cond=_RANK_TOLERANCE, lapack_driver="gelsy", check_finite=False
     )[0]
+    factors = 1 - change
+    return np.where(factors > _LEAST_FACTOR, factors, 0.0)
+
+
+def _needs_sparse_projection(lp: Bounded, A: Matrix) -> bool:
+    """Return whether these constraints are sparse, and too many to be made dense."""
+    is_sparse = A.entries_per_column() is not None
+    return is_sparse and (lp.is_private is not None or A.m * A.n > _MOST_ENTRIES)
+
+
+def _sparse_cancelling_factors(summands: AnyMatrix) -> Array:
+    """Return what `_cancelling_factors` does, to the several digits that an iterative method gives."""
+    G = sp.csr_array(summands)
+    norms = np.sqrt(G.power(2).sum(axis=1))
+    G = sp.diags_array(1 / np.where(norms > 0, norms, 1.0)) @ G
+    change = lsmr(G, G.sum(axis=1), atol=_LSMR_TOLERANCE, btol=_LSMR_TOLERANCE, maxiter=_LSMR_ITERATIONS)[0]
     factors = 1 - change
     return np.where(factors > _LEAST_FACTOR, factors, 0.0)
 

@@ -1,7 +1,7 @@
 """The normal equations of an LP in which most variables are each of a few rows' own.
 
-A limit on CVaR is the example. Each scenario has a variable for its shortfall, which stands in that scenario's
-rows and in the one row that sums all shortfalls. So m is the number of scenarios. Split the variables into
+A limit on CVaR is the example. Each scenario has a variable for its shortfall, which stands in its own rows
+and in the one row that sums all shortfalls. So m is about the number of scenarios. Split the variables into
 such *private* ones z and the few *shared* ones v, and the rows into a few *long* ones and the *short* ones,
 none of which has two private variables. The normal matrix of the short rows is then shaped like an arrow:
 

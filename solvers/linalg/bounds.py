@@ -67,7 +67,8 @@ class Bounded:
 
     def on(self, rows: Index) -> "Bounded":
         """Return the LP with only these constraints."""
-        return Bounded(self.A.restrict(rows), self.b, self.c[rows], None if self.u is None else self.u[rows])
+        u = None if self.u is None else self.u[rows]
+        return Bounded(self.A.restrict(rows), self.b, self.c[rows], u, is_private=self.is_private)
 
     def full_y(self, y: Array, x: Array | None = None, ray: bool = False) -> Array:
         """Return y, or a `ray` for it, for the LP that `fold_bounds` was given. x are y's multipliers."""

@@ -22,9 +22,9 @@ from solvers.auto.settings import CROSSOVER
 from solvers.core.backing import optimum_fault
 from solvers.core.result import Result, Status
 from solvers.core.stopping import norm
+from solvers.linalg.arrow import rescued_normal
 from solvers.linalg.bounds import Bounded
 from solvers.linalg.matrix import as_divisors
-from solvers.linalg.normal import rescued
 from solvers.linalg.ranking import smallest
 
 # The basis is chosen among tight rows with at most this many entries in all.
@@ -33,7 +33,10 @@ _MOST_ENTRIES = 1 << 22
 # A bound on a single variable counts this many times in that choice, so that the variable meets it exactly.
 _WEIGHT_OF_BOUND = 100
 
-# The projection of x is repeated this many times, since the normal equations lose digits.
+# In the projection of y, a row that is not tight has this weight. It holds what the tight ones leave free.
+_WEIGHT_OF_SLACK_ROW = 1e-10
+
+# A projection is repeated this many times, since the normal equations lose digits.
 _PROJECTIONS = 3
 
 # A row blocks a move only if it is approached at more than this rate. Both have length 1.
@@ -44,7 +47,7 @@ def vertex_of_optimal_face(lp: Bounded, pricer: Pricer, start: Start, x: Array) 
     """Return the optimum that the interior point `start` with the multipliers x is near, or raise GaveUp."""
     pool = lp.on(start.rows)
     is_tight = start.weight > 1
-    y = _vertex(pool, start, is_tight)
+    y = _vertex(pool, start, is_tight) if lp.is_private is None else _projection(pool, start, is_tight)
     pool_x = _multipliers(pool, x[start.rows], is_tight, start.at_upper)
 
     if not _meets_tight_rows(pool, y, np.flatnonzero(is_tight)):
@@ -77,6 +80,18 @@ def _vertex(pool: Bounded, start: Start, is_tight: Mask) -> Array:
             _replace_by_nearest_row(pool, R, rhs, place)
     sparsest_first = np.argsort(np.count_nonzero(R, axis=1), kind="stable")
     return BasisFactors(R[sparsest_first]).solve(rhs[sparsest_first], transposed=True)
+
+
+def _projection(pool: Bounded, start: Start, is_tight: Mask) -> Array:
+    """Return the nearest y on the tight rows. This needs no dense basis, and so suits an arrow."""
+    A = pool.A
+    weight = np.where(is_tight, 1.0, _WEIGHT_OF_SLACK_ROW) / as_divisors(A.norms) ** 2
+    factor = rescued_normal(A, weight, pool.is_private)
+    y = start.y
+    for _ in range(_PROJECTIONS):
+        slack = np.where(is_tight, pool.c - A.sweep(y), 0.0)
+        y = y + factor.solve(A.times(weight * slack))
+    return y
 
 
 def _replace_by_nearest_row(pool: Bounded, R: Array, rhs: Array, place: int) -> None:
@@ -119,7 +134,7 @@ def _multipliers(pool: Bounded, interior_x: Array, is_tight: Mask, at_upper: Mas
     G = pool.A.restrict(tight)
     tight_x = interior_x[tight].clip(0, upper[tight])
     weight = np.minimum(tight_x, upper[tight] - tight_x) / as_divisors(G.norms)
-    factor = rescued(G.gram(weight))
+    factor = rescued_normal(G, weight, pool.is_private)
     for _ in range(_PROJECTIONS):
         tight_x += weight * G.sweep(factor.solve(rhs - G.times(tight_x)))
     x[tight] = tight_x.clip(0, upper[tight])

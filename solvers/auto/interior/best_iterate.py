@@ -4,6 +4,7 @@ A search stops at the first of these:
 
 - Its error on the whole LP is below the tolerance, and the objective is accurate or has stopped improving.
 - Its multipliers have grown into a certificate of infeasibility.
+- Its y has grown into a ray.
 - It gives up.
 
 Upper bounds on x that stand in for infinity would spoil the starting point. They are left out at first, and
@@ -19,7 +20,7 @@ from lpbase.arrays import Array
 from solvers.auto.acceptance import INTERIOR_POINT
 from solvers.auto.crossover.primal_simplex import Start
 from solvers.auto.giving_up import GaveUp, attempt
-from solvers.auto.interior.certificates import certificate_from_pool
+from solvers.auto.interior.certificates import CertificateWatch
 from solvers.auto.interior.newton import project_onto_equations
 from solvers.auto.interior.pool import Pool
 from solvers.auto.interior.search import Report, Search
@@ -42,6 +43,8 @@ class BestIterate:
         Its error on the whole LP.
     objective_is_accurate
         Whether its gap is also small beside the objective itself.
+    ray
+        An exact ray, if a search has found one. The LP then has no optimum.
     """
 
     def __init__(self, lp: Bounded, pricer: Pricer, tol: float, monitor: Monitor) -> None:
@@ -54,6 +57,7 @@ class BestIterate:
         self._pool: Pool | None = None
         self.error = np.inf
         self.objective_is_accurate = False
+        self.ray: Array | None = None
 
     def search(self, damping: Damping) -> Array | None:
         """Search from a new starting point. Return a certificate of infeasibility if one turns up."""
@@ -67,6 +71,7 @@ class BestIterate:
     def _search_relaxed_lp(self, damping: Damping) -> Array | None:
         lp = self._relaxed_lp
         search = Search(lp, self._pricer, first_rows(lp), damping, self._tol, self._monitor)
+        watch = CertificateWatch(self._lp)
         last_gap = np.inf  # of the last iterate within the tolerance
         with attempt("the interior search", self._monitor, GaveUp):
             for report in search.iterations():
@@ -75,11 +80,18 @@ class BestIterate:
                     if self.objective_is_accurate or not _gap_still_falls(report, last_gap):
                         return None
                     last_gap = report.accuracy.gap
-                elif not len(report.pool.bounded):
-                    certificate = certificate_from_pool(self._lp, report.pool, self._tol)
+                else:
+                    certificate = watch.certificate(report.pool)
                     if certificate is not None:
                         return certificate
+                    if report.error < np.inf:  # no row outside the pool stops y
+                        self._give_up_at_ray(watch.ray(report.pool, report.accuracy.objective))
         return None
+
+    def _give_up_at_ray(self, ray: Array | None) -> None:
+        if ray is not None:
+            self.ray = ray
+            raise GaveUp("y has grown into a ray")
 
     def _keep_if_best(self, report: Report) -> None:
         """Within the tolerance, a later iterate counts as better whatever its error."""

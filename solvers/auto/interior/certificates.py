@@ -1,8 +1,9 @@
 """Proofs, from the interior search, that an LP has no optimum.
 
 By Farkas's lemma, no y is feasible if some x >= 0 has Ax = 0 and c'x < 0. A feasible LP is unbounded if some
-ray d has A'd <= 0 and b'd > 0. On an infeasible LP, the search's own x often grows into such a certificate.
-Otherwise two auxiliary LPs, which always have an optimum, give one or the other:
+ray d has A'd <= 0 and b'd > 0. On an infeasible LP, the search's own x often grows into such a certificate,
+and on an unbounded one its y into such a ray. Otherwise two auxiliary LPs, which always have an
+optimum, give one or the other:
 
 1. Minimise the sum of the distances by which y violates the hard rows. If that cannot reach 0, the
    multipliers are a certificate. If it can, y is a feasible point.
@@ -42,29 +43,63 @@ _FEASIBLE = 0.01
 _CLEARLY_NEGATIVE = 0.1
 
 
-def certificate_from_pool(lp: Bounded, pool: Pool, tol: float) -> Array | None:
-    """Return an exact certificate that the LP is infeasible, if the pool's x is within `tol` of one."""
+class CertificateWatch:
+    """Looks at each iterate for a proof that the LP has no optimum.
+
+    Making one exact costs as much as many iterations. So it is tried only when the iterate is near one, and
+    after each failure twice as many such iterations pass before the next try.
+    """
+
+    def __init__(self, lp: Bounded) -> None:
+        self._lp = lp
+        self._pause = 1
+        self._pause_left = 0
+
+    def certificate(self, pool: Pool) -> Array | None:
+        """Return an exact certificate of infeasibility that is made from the pool's x, or None."""
+        if not (_is_near_certificate(pool) and self._may_try()):
+            return None
+        candidate = np.zeros(self._lp.A.n)
+        candidate[pool.rows] = pool.x / pool.x.max() / pool.lengths
+        return exact_certificate(self._lp, candidate)
+
+    def ray(self, pool: Pool, objective: float) -> Array | None:
+        """Return an exact ray that is made from the pool's y, which has this objective, or None."""
+        is_far_out = SEARCH.near_certificate * objective > pool.b_size * pool.c_size
+        if not (is_far_out and self._may_try()):
+            return None
+        return exact_ray(self._lp, pool.point())
+
+    def _may_try(self) -> bool:
+        if self._pause_left:
+            self._pause_left -= 1
+            return False
+        self._pause_left = self._pause
+        self._pause *= 2
+        return True
+
+
+def _is_near_certificate(pool: Pool) -> bool:
     x = pool.x
     residual = norm(pool.b - pool.r_p)  # the length of Gx
-    allowed = tol * x.sum()
-    if not residual <= allowed:
-        return None
+    allowed = SEARCH.near_certificate * x.sum()
     # The more c'x cancels, the smaller the residual must be.
-    if not residual * (np.abs(pool.c) @ x) < -allowed * (pool.c @ x):
-        return None
-    candidate = np.zeros(lp.A.n)
-    candidate[pool.rows] = x / x.max() / pool.lengths
-    return exact_certificate(lp, candidate)
+    return bool(residual <= allowed and residual * (np.abs(pool.c) @ x) < -allowed * (pool.c @ x))
 
 
-def prove_no_optimum(lp: Bounded, tol: float, monitor: Monitor) -> Result:
-    """Return the proof that the LP is infeasible or unbounded, or raise one of `FAILURES`."""
+def prove_no_optimum(lp: Bounded, tol: float, monitor: Monitor, ray: Array | None = None) -> Result:
+    """Return the proof that the LP is infeasible or unbounded, or raise one of `FAILURES`.
+
+    `ray` is an exact one, if that is known already.
+    """
     monitor.phase = 1
     try:
         feasibility = _feasible_point_or_certificate(lp, tol, monitor)
         if feasibility.status is Status.INFEASIBLE:
             return feasibility
-        return Result(Status.UNBOUNDED, feasibility.y, certificate=_ray(lp, tol, monitor))
+        if ray is None:
+            ray = _ray(lp, tol, monitor)
+        return Result(Status.UNBOUNDED, feasibility.y, certificate=ray)
     finally:
         monitor.phase = 2
 
@@ -76,8 +111,9 @@ def _feasible_point_or_certificate(lp: Bounded, tol: float, monitor: Monitor) ->
         return Result(Status.OPTIMAL, np.zeros(A.m))
     penalties = 1 / as_divisors(A.norms)
     elastic = Bounded(A, np.zeros(A.m), np.where(hard, lp.c, np.inf), penalties, is_private=lp.is_private)
+    watch = CertificateWatch(lp)
     for pool in _iterates(elastic, first_rows(elastic), tol, monitor, pool_suffices=_has_conflicting_rows):
-        certificate = certificate_from_pool(lp, pool, tol)
+        certificate = watch.certificate(pool)
         if certificate is not None:
             return Result(Status.INFEASIBLE, certificate=certificate)
         satisfies_pool = (pool.Gy - pool.c).max() <= tol * pool.c_size
