@@ -10,6 +10,14 @@ import numpy as np
 from lpbase.arrays import AnyMatrix, Array
 from problems.model import Model
 
+# A difference of weights is only rounding if it is at most this share of their sum.
+_ROUNDING = 1e-14
+
+
+def without_remains(weights: Array, terms: Array) -> Array:
+    """Return the weights of a proof, with 0 where those of a row's two bounds cancel to rounding."""
+    return np.where(np.abs(weights) > _ROUNDING * terms, weights, 0.0)
+
 
 @dataclass(frozen=True)
 class Origin:
@@ -146,7 +154,7 @@ class Origin:
             A vector y if `primal`, and otherwise a vector x.
         of_a_proof : bool
             True if `solution` is a ray that proves the user's LP infeasible, and False if it is part of an
-            optimum. Only the origin of a soft form treats the two differently.
+            optimum.
 
         Returns
         -------
@@ -154,7 +162,10 @@ class Origin:
             A multiplier for each row, for the objective as minimised. It is positive if it belongs to the
             row's lower bound, and negative if it belongs to the upper bound.
         """
-        return np.asarray(self.prices @ solution)
+        multipliers = np.asarray(self.prices @ solution)
+        if of_a_proof:
+            return without_remains(multipliers, abs(self.prices) @ np.abs(solution))
+        return multipliers
 
     def after(self, change: AnyMatrix) -> "Origin":
         """Return the origin of the same LP after its constraints are reordered or rescaled.

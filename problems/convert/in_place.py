@@ -21,7 +21,7 @@ from lpbase.arrays import AnyMatrix, Array
 from lpbase.blocks import SMALL_MATRIX, ColumnBlocks, joined, row_blocks
 from lpbase.limits import MAX_ORDER
 from problems.model import Model
-from problems.origin import Origin
+from problems.origin import Origin, without_remains
 from problems.problem import Problem
 
 
@@ -41,7 +41,10 @@ class _FromY(Origin):
         row_count = len(self.model.row_upper)
         multipliers = 0.0 - solution[:row_count]  # unlike a minus sign, this makes no -0.0
         of_lower_bounds = solution[row_count : row_count + self.equation_count]
-        multipliers[row_count - self.equation_count :] += of_lower_bounds
+        of_equations = multipliers[row_count - self.equation_count :]
+        of_equations += of_lower_bounds
+        if of_a_proof:
+            of_equations[:] = without_remains(of_equations, 2 * of_lower_bounds)
         return multipliers
 
 

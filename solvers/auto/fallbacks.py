@@ -32,6 +32,7 @@ from solvers.auto.settings import (
     too_many_at_upper_bounds,
 )
 from solvers.core.monitor import Monitor
+from solvers.core.proofs import IMPOSSIBLE_ROW
 from solvers.core.result import Result, Status, Stop
 from solvers.linalg.bounds import Bounded
 from solvers.linalg.matrix import check_entries
@@ -77,12 +78,10 @@ class InteriorRoute:
         m = self._lp.A.m
         yield "the interior search", partial(self._search, SEARCH.damping)
         yield "the test for an impossible row", self._impossible_row
-        if self._best.ray is not None:
-            yield "the search for a feasible point", self._prove_no_optimum
 
         # A search that stalls far from an optimum suggests that there is none. Pivots can prove that too,
         # so a small LP gets them before the auxiliary LPs.
-        is_hopeless = self._best.error > SEARCH.hopeless_error
+        is_hopeless = self._best.error > SEARCH.hopeless_error or self._best.ray is not None
         if is_hopeless and not self._is_small:
             yield "the search for a certificate", self._prove_no_optimum
         if m <= CROSSOVER.largest_m_cheap:
@@ -175,7 +174,7 @@ class InteriorRoute:
         if not is_impossible.any():
             return None
         certificate = is_impossible.astype(float)
-        return Result(Status.INFEASIBLE, certificate=certificate, message="a constraint reads 0 <= c < 0")
+        return Result(Status.INFEASIBLE, certificate=certificate, message=IMPOSSIBLE_ROW)
 
     def _crossover_from_best(self) -> Result:
         return self._crossover.run(self._best.crossover_start())

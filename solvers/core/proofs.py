@@ -28,6 +28,9 @@ from lpbase.arrays import AnyMatrix, Array
 from solvers.linalg.bounds import Bounded
 from solvers.linalg.matrix import Matrix
 
+# The message that goes with a certificate of one constraint.
+IMPOSSIBLE_ROW = "a constraint reads 0 <= c < 0"
+
 # A sum counts as 0 if it is at most this share of its terms.
 _ROUNDING = 4e-15
 # A margin must be above this share of its terms.

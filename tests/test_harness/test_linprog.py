@@ -1,6 +1,7 @@
 """harness.linprog against SciPy's, and soft constraints against exact arithmetic."""
 
 from dataclasses import replace
+from decimal import Decimal
 
 import numpy as np
 import pandas as pd
@@ -214,3 +215,94 @@ def test_rows_on_the_wrong_side_are_mended_in_a_narrower_band():
         steps = [row.working_set for row in answer.result.trace if row.kind != "pivot"]
         mended += steps[-1] < max(steps) / 2
     assert mended
+
+
+@pytest.mark.parametrize("order", ["C", "F"])
+@pytest.mark.parametrize(
+    ("count", "ub", "eq"), [(8, 5000, 0), (8, 5000, 2), (5000, 0, 8), (5000, 7, 0), (5000, 7, 1)]
+)
+@pytest.mark.parametrize("bounds", [(0, None), (0, 3)])
+def test_a_large_dense_matrix_is_solved_where_it_lies(
+    count, ub, eq, bounds, order, monkeypatch, either_route
+):
+    rng = np.random.default_rng(0)
+    A_ub, A_eq = (np.asarray(rng.normal(size=(rows, count)), order=order) for rows in (ub, eq))
+    x = rng.random(count)
+    rows = {"A_ub": A_ub, "b_ub": A_ub @ x + rng.random(ub), "A_eq": A_eq, "b_eq": A_eq @ x}
+    given = []
+    solve = solvers.solve
+    monkeypatch.setattr(solvers, "solve", lambda A, *rest, **more: given.append(A) or solve(A, *rest, **more))
+    for array in rows.values():
+        array.flags.writeable = False
+
+    assert agree({"c": rng.random(count) - 0.001 * (count < 10), "bounds": bounds, **rows}) == 0
+    if count < ub or not (ub and eq):
+        assert np.shares_memory(given[0].left, A_ub if ub else A_eq)
+
+
+@pytest.mark.parametrize("options", [{}, {"maxiter": 0}, {"maxiter": 1}])
+@pytest.mark.parametrize(("name", "shape"), [("A_ub", (9000, 5)), ("A_eq", (5, 9000)), ("A_ub", (9, 5))])
+@pytest.mark.parametrize("entry", [np.nan, INF])
+def test_an_entry_that_is_not_finite_is_named_although_no_pass_looks_for_it(name, shape, entry, options):
+    A = np.random.default_rng(0).random(shape)
+    A[3, 4] = entry
+    with pytest.raises(ValueError, match=rf"{name}\[3, 4\] is {entry}"):
+        harness.linprog(-np.ones(shape[1]), **{name: A, f"b{name[1:]}": np.ones(shape[0])}, options=options)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"bounds": (0, 1e30)},
+        {"bounds": (0, 1e20)},
+        {"bounds": (0, 9e19)},
+        {"A_ub": [[1]], "b_ub": [1e20]},
+        {"A_ub": [[1], [2]], "b_ub": [1e25, 3]},
+        {"bounds": (INF, None)},
+        {"bounds": (1e20, None)},
+        {"bounds": (None, -INF)},
+        {"A_ub": [[1]], "b_ub": [-1e21]},
+        {"A_eq": [[1]], "b_eq": [1e21]},
+        {"A_ub": [[Decimal("0.5")]], "b_ub": [Decimal(2)], "bounds": (Decimal(1), None)},
+    ],
+)
+def test_huge_bounds_and_decimals_are_read_as_scipy_reads_them(arguments):
+    agree({"c": [-1], **arguments}, parts=())
+
+
+@pytest.mark.parametrize("limit", ["maxiter", "time_limit"])
+def test_a_limit_of_zero_is_reached_and_a_negative_one_is_ignored(limit):
+    assert harness.linprog([-1], [[1]], [1], options={limit: 0}).status == 1
+    with pytest.warns(scipy.optimize.OptimizeWarning, match=f"{limit} is negative"):
+        assert harness.linprog([-1], [[1]], [1], options={limit: -1}).status == 0
+
+
+@pytest.mark.filterwarnings("error")
+def test_bounds_that_auto_folds_away_do_not_count_against_an_lp():
+    rng = np.random.default_rng(0)
+    assert harness.linprog(
+        -rng.random(2500), rng.standard_normal((3, 2500)), np.ones(3), bounds=(-1, 1)
+    ).success
+
+
+@pytest.mark.parametrize("count", [3, 60])
+def test_solve_takes_upper_bounds_on_the_multipliers(count):
+    problem = load(f"random:m=2,n={count}")
+    upper = np.where(np.arange(count) % 3, 0.2, INF)
+    problem = problems.Problem(
+        np.hstack([problem.A, np.eye(2), -np.eye(2)]), problem.b, np.r_[problem.c, [9] * 4]
+    )
+    upper = np.r_[upper, [INF] * 4]
+    primal = scipy.optimize.linprog(
+        problem.c, A_eq=problem.A, b_eq=problem.b, bounds=np.c_[0 * problem.c, upper]
+    )
+    answer = harness.solve(problem, upper=upper)
+    assert (answer.verified, answer.objective, answer.names) == (
+        True,
+        pytest.approx(primal.fun),
+        ["y0", "y1"],
+    )
+    assert answer.variables == pytest.approx(primal.eqlin.marginals)
+    assert answer.objective > harness.solve(problem, upper=None).objective
+    with pytest.raises(ValueError, match="given as A, b and c"):
+        harness.solve(problems.from_linprog([1], [[1]], [1]), upper=[1])

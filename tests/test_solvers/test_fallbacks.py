@@ -9,10 +9,12 @@ import pytest
 from support import load, solve, verdict
 
 import harness
+import solvers
 from problems import Problem
 from solvers.auto import fallbacks
+from solvers.auto.dual_simplex import pivots
 from solvers.auto.interior import certificates
-from solvers.auto.settings import CROSSOVER, DUAL_SIMPLEX, FALLBACK_DAMPINGS, ROUNDS, SOFT
+from solvers.auto.settings import CROSSOVER, DUAL_SIMPLEX, FALLBACK_DAMPINGS, ROUNDS, SEARCH, SOFT
 
 
 def hard_lp(m, seed, *features):
@@ -95,13 +97,13 @@ def without_damping(position):
     ("name", "recipe"),
     [
         ("the search for a certificate", (101, 63, "open", "shear", "ray")),  # large, so it comes first
-        ("crossover from the origin", (6, 139, "open", "far", "shear")),
+        ("crossover from the origin", (20, 0, "open", "far", "shear")),
         ("the search for a certificate", (20, 342, "low rank", "open", "ray")),  # small, so after crossover
         ("the late search for a certificate", (20, 110, "low rank", "open", "shear", "conflict")),
         ("the late crossover", (101, 823, "equations", "far", "conflict")),
     ],
 )
-def test_an_lp_needs_the_fallback(name, recipe):
+def test_an_lp_needs_the_fallback(name, recipe, interior):
     assert is_needed(recipe, without_attempts(name))
 
 
@@ -114,7 +116,7 @@ def test_an_lp_needs_the_fallback(name, recipe):
         (3, (6, 976, "open", "equations", "far", "shear", "conflict"), True),
     ],
 )
-def test_an_lp_needs_the_damping(position, recipe, with_crossover, tune):
+def test_an_lp_needs_the_damping(position, recipe, with_crossover, tune, interior):
     if not with_crossover:  # as for an m above 1,200, where a test would take minutes
         tune(CROSSOVER, largest_m_cheap=0, largest_m=0)
     assert is_needed(recipe, without_damping(position))
@@ -125,7 +127,7 @@ def test_crossover_from_the_stalled_search_spares_the_dearer_fallbacks(monkeypat
     assert is_solved(*hard_lp(6, 0, "ray"))
 
 
-def test_an_impossible_row_is_named():
+def test_an_impossible_row_is_named(either_route):
     result = solve(Problem(np.array([[1.0, -1.0, 0.0]]), np.ones(1), np.array([1.0, 1.0, -1e-9])))
     assert (result.status, result.message) == ("infeasible", "a constraint reads 0 <= c < 0")
 
@@ -134,30 +136,26 @@ def notes(result):
     return [note for row in result.trace for note in row.note.split("; ") if note]
 
 
-def tied_rows():
-    """Every constraint passes through the optimum."""
-    A = np.abs(np.random.default_rng(0).standard_normal((3, 30000)))
-    return Problem(A, A[:, :50].sum(axis=1), A.sum(axis=0))
-
-
 def test_a_solve_without_a_fallback_has_no_notes():
     assert notes(solve(load("random:m=6,n=3000"))) == []
 
 
-def test_the_note_stands_at_the_last_iteration_of_the_route_that_gave_up():
-    problem = tied_rows()
+def test_the_note_stands_at_the_last_iteration_of_the_route_that_gave_up(tune):
+    tune(DUAL_SIMPLEX, most_sweeps=0)
+    problem = load("random:m=10,n=30000")
     result = solve(problem)
     assert verdict(problem, result).verified
     last_round = [row for row in result.trace if row.kind == "round"][-1]
-    assert last_round.note == "the dual simplex method gave up: too many rows tie"
-    assert "too many rows tie" in repr(pickle.loads(pickle.dumps(last_round)))
+    assert last_round.note == "the dual simplex method gave up: 0 sweeps did not reach the optimum"
+    assert "0 sweeps" in repr(pickle.loads(pickle.dumps(last_round)))
     assert len(last_round) == 10  # programs may unpack a row
 
 
-def test_a_note_from_before_the_first_iteration_is_kept():
-    result = solve(Problem(np.array([[1.0, -1.0]]), np.ones(1), np.array([1.0, -2.0])))
-    assert result.status == "infeasible"
-    assert result.trace[0].note == "the dual simplex method gave up: some rows seem to contradict each other"
+def test_a_note_from_before_the_first_iteration_is_kept(monkeypatch):
+    monkeypatch.setattr(pivots, "make_round", lambda *_: (pivots.STALLED, 0, None))
+    result = solve(load("random:m=3,n=50"))
+    assert result.status == "optimal"
+    assert result.trace[0].note == "the dual simplex method gave up: the pivots of a round have stalled"
 
 
 def test_an_unbounded_lp_shows_both_routes_giving_up():
@@ -186,7 +184,7 @@ def test_a_band_that_is_too_narrow_is_named(tune):
 
 
 def test_a_stored_trace_keeps_the_notes_even_when_it_is_thinned():
-    problem, _ = hard_lp(101, 873, "equations", "shear", "conflict")
+    problem, _ = hard_lp(150, 0, "open", "shear", "equations", "far")
     result = solve(problem)
     assert result.iterations > 200
     np.savez("hard.npz", A=problem.A, b=problem.b, c=problem.c)
@@ -194,3 +192,33 @@ def test_a_stored_trace_keeps_the_notes_even_when_it_is_thinned():
     stored = json.loads(Path(folder, "traces.jsonl").read_text())["trace"]
     noted = {number: note for number, note in zip(stored["iteration"], stored["note"], strict=True) if note}
     assert noted == {row.iteration: row.note for row in result.trace if row.note}
+
+
+def test_a_search_ends_as_soon_as_its_y_is_a_ray(interior):
+    problem, _ = hard_lp(101, 0, "ray")
+    result = solve(problem)
+    assert (result.status, notes(result)) == (
+        "unbounded",
+        ["the interior search gave up: y has grown into a ray"],
+    )
+    assert sum(row.phase == 2 for row in result.trace) < SEARCH.patience
+
+
+def test_a_certificate_that_fails_is_tried_ever_more_seldom(interior, monkeypatch):
+    tries = []
+    monkeypatch.setattr(certificates, "exact_certificate", lambda *_: tries.append(None))
+    problem, _ = hard_lp(20, 0, "conflict")
+    result = solve(problem, max_iterations=40)
+    assert result.iterations == 40
+    assert 2 < len(tries) < 7
+
+
+def test_many_hard_rows_beside_soft_ones_are_sampled_and_all_hold():
+    rng = np.random.default_rng(0)
+    A, demand = -np.abs(rng.standard_normal((4, 8000))), 5 + rng.random(8000)
+    A, c = np.hstack([A, A, -np.eye(4)]), np.r_[-demand, 2 - demand, np.zeros(4)]
+    upper = np.r_[np.full(8000, 1e-3), np.full(8004, np.inf)]
+    result = solvers.solve(A, -np.ones(4), c, upper=upper)
+    reference = solvers.solve(A, -np.ones(4), c, upper=upper, method="highs")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(reference.objective))
+    assert max(row.working_set for row in result.trace) < 4000

@@ -4,6 +4,7 @@ import scipy.sparse as sp
 from hypothesis import given
 from hypothesis import strategies as st
 
+from lpbase.blocks import ColumnBlocks
 from solvers.auto.pricing.watch_list import WatchList
 from solvers.linalg.extended import Bordered, Joined
 from solvers.linalg.kernels import steps
@@ -47,6 +48,11 @@ def test_every_product_agrees_with_numpy(m, n, layout, seed):
     agrees_with_numpy(matrix, A, rng)
     scales = 2.0 ** rng.integers(-3, 4, m)
     agrees_with_numpy(scaled(matrix, scales), scales[:, None] * A, rng)
+    more = rng.standard_normal((m, 3))
+    if layout is not sp.csc_array:
+        appended = wrap(ColumnBlocks(layout(A), more))
+        agrees_with_numpy(appended, np.hstack([A, more]), rng)
+        agrees_with_numpy(scaled(appended, scales), scales[:, None] * np.hstack([A, more]), rng)
     agrees_with_numpy(Bordered(matrix), np.vstack([A, -np.ones(n)]), rng)
     agrees_with_numpy(Joined(matrix, wrap(sp.eye_array(m))), np.hstack([A, np.eye(m)]), rng)
 

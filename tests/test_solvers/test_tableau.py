@@ -3,10 +3,13 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from data.cases import models
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import load, reference, solve, verdict
 
+import harness
+import problems
 import solvers
 from lpbase.errors import InputError
 from problems import Problem
@@ -142,8 +145,8 @@ def test_many_copies_of_a_slack_row_do_not_crowd_out_the_rest():
 
 def test_a_vertex_with_a_negative_multiplier_or_a_violated_row_fails_the_check():
     B, sides = np.eye(2), np.ones(2)
-    assert vertex_check.checked_vertex(B, B, np.array([1.0, 2.0]), sides) is not None
-    assert vertex_check.checked_vertex(B, B, np.array([1.0, -1e-9]), sides) is None
+    assert vertex_check.checked_vertex(B, B, np.array([1.0, 2.0]), sides, []) is not None
+    assert vertex_check.checked_vertex(B, B, np.array([1.0, -1e-9]), sides, []) is None
     assert vertex_check.satisfies(B, sides, sides, 0.0)
     assert not vertex_check.satisfies(B, sides, sides + 1e-11, 1.0)
 
@@ -189,3 +192,32 @@ def test_a_wrong_proposal_in_single_precision_is_undone(monkeypatch):
     assert kinds(result) == {"round"}
     assert (np.diff([row.objective for row in result.trace]) <= 0).all()
     assert result.y == pytest.approx(right.y, abs=1e-13)
+
+
+def through_one_point():
+    """Every constraint passes through the optimum."""
+    A = np.abs(np.random.default_rng(0).standard_normal((3, 30000)))
+    return Problem(A, A[:, :50].sum(axis=1), A.sum(axis=0))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_rows_that_tie_do_not_end_the_pivots(seed):
+    arguments = models.tied_rows(np.random.default_rng(seed))
+    for problem in (through_one_point(), problems.from_linprog(**arguments)):
+        result = solve(problem)
+        assert kinds(result) == {"round"}
+        assert verdict(problem, result).verified
+
+
+@pytest.mark.parametrize("model", [models.second_stage, models.consistent_equations])
+def test_rounded_data_and_an_endless_set_of_optima_do_not_end_the_pivots(model):
+    for seed in range(30):
+        answer = harness.solve(problems.from_linprog(**model(np.random.default_rng(seed))))
+        assert (kinds(answer.result), answer.verified) == ({"round"}, True), seed
+
+
+def test_a_row_that_no_pivot_can_satisfy_proves_the_lp_infeasible():
+    problem = problems.from_linprog(**models.inseparable(np.random.default_rng(0)))
+    result = solve(problem)
+    assert (kinds(result), result.status) == ({"round"}, "infeasible")
+    assert verdict(problem, result).verified

@@ -86,4 +86,4 @@ def _possible_moves(point: Array, scales: Scales) -> Array:
         rows         v1 - v2 >= 1, (1 + 1e-6) * v2 - v1 >= 0
         true claim   optimal, point [1e6 + 1, 1e6], multipliers [1e6 + 0.01, 1e6]
     """
-    return (_MOVE * np.abs(point)).clip(scales.variable_size, scales.variable_ceiling)
+    return np.clip(_MOVE * np.abs(point), scales.variable_size, scales.variable_ceiling)

@@ -25,7 +25,7 @@ from solvers.auto.giving_up import GaveUp
 from solvers.auto.pricing.pricer import Pricer
 from solvers.auto.settings import DUAL_SIMPLEX, SPARE_ROWS, is_small
 from solvers.core.monitor import Monitor
-from solvers.core.proofs import exact_certificate
+from solvers.core.proofs import IMPOSSIBLE_ROW, exact_certificate
 from solvers.core.result import Result, Status, Stop
 from solvers.core.stopping import norm
 from solvers.linalg.bounds import Bounded
@@ -93,7 +93,8 @@ def _proof_of_conflict(lp: Bounded, conflict: Conflict) -> Result:
     certificate = exact_certificate(lp, x)
     if certificate is None:
         raise conflict
-    return Result(Status.INFEASIBLE, certificate=certificate)
+    is_one_row = np.count_nonzero(certificate) == 1
+    return Result(Status.INFEASIBLE, certificate=certificate, message=IMPOSSIBLE_ROW if is_one_row else "")
 
 
 def _sampled_rows(m: int, n: int) -> Index:
