@@ -9,7 +9,8 @@ import scipy.sparse as sp
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from harness.answer.general import GeneralLP, Outcome
-from harness.verification.matrices import take_rows
+from harness.verification.matrices import column_terms, take_rows
+from harness.verification.quantities.rounding import ROUNDING
 from lpbase.arrays import Array, real
 from lpbase.errors import InputError
 from problems.convert.linprog import borrowed_model, check_matrices
@@ -150,8 +151,10 @@ def _optimum_fields(model: Model, outcome: Outcome) -> dict[str, Any]:
 
 
 def _reduced_costs(model: Model, multipliers: Array) -> Array:
-    """Return c less the rows weighted by their multipliers. Of a dense matrix, only those rows are read."""
-    if sp.issparse(model.R):
-        return np.asarray(model.cost - multipliers @ model.R)
-    rows = np.flatnonzero(multipliers != 0)
-    return np.asarray(model.cost - multipliers[rows] @ take_rows(model.R, rows))
+    """Return c less the rows weighted by their multipliers, with 0 where that is only rounding."""
+    R = model.R
+    if not sp.issparse(R):  # of a dense matrix, only the rows with a multiplier are read
+        rows = np.flatnonzero(multipliers != 0)
+        R, multipliers = take_rows(R, rows), multipliers[rows]
+    reduced_costs = model.cost - multipliers @ R
+    return np.where(np.abs(reduced_costs) > ROUNDING * column_terms(R, multipliers), reduced_costs, 0.0)

@@ -69,6 +69,8 @@ def _compressed_rows(R: AnyMatrix) -> tuple[Any, Any, Any]:
 
 def column_terms(R: AnyMatrix, weights: Array) -> Array:
     """Return |R|'|weights|, the size of the terms that each entry of R'weights is summed from."""
+    if sp.issparse(R):
+        return np.asarray(np.abs(weights) @ abs(R))
     total = np.zeros(R.shape[1])
     start = 0
     for part in magnitudes(R):

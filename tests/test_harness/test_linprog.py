@@ -306,3 +306,12 @@ def test_solve_takes_upper_bounds_on_the_multipliers(count):
     assert answer.objective > harness.solve(problem, upper=None).objective
     with pytest.raises(ValueError, match="given as A, b and c"):
         harness.solve(problems.from_linprog([1], [[1]], [1]), upper=[1])
+
+
+def test_a_variable_between_its_bounds_has_marginals_of_exactly_zero():
+    rng = np.random.default_rng(0)
+    A = rng.standard_normal((10, 40))
+    found = harness.linprog(rng.standard_normal(40), A_eq=A, b_eq=A @ rng.random(40), bounds=(0, 1))
+    is_between = (found.x > 0) & (found.x < 1)
+    assert is_between.sum() == 10
+    assert not (found.lower.marginals + found.upper.marginals)[is_between].any()

@@ -99,7 +99,6 @@ def without_damping(position):
         ("the search for a certificate", (101, 63, "open", "shear", "ray")),  # large, so it comes first
         ("crossover from the origin", (20, 0, "open", "far", "shear")),
         ("the search for a certificate", (20, 342, "low rank", "open", "ray")),  # small, so after crossover
-        ("the late search for a certificate", (20, 110, "low rank", "open", "shear", "conflict")),
         ("the late crossover", (101, 823, "equations", "far", "conflict")),
     ],
 )
@@ -107,12 +106,18 @@ def test_an_lp_needs_the_fallback(name, recipe, interior):
     assert is_needed(recipe, without_attempts(name))
 
 
+def test_an_lp_that_is_too_large_for_crossover_needs_the_late_search_for_a_certificate(tune, interior):
+    tune(CROSSOVER, largest_m_cheap=0, largest_m=0)
+    recipe = (20, 13, "low rank", "shear", "conflict")
+    assert is_needed(recipe, without_attempts("the late search for a certificate"))
+
+
 @pytest.mark.parametrize(
     ("position", "recipe", "with_crossover"),
     [
         (0, (20, 198, "far", "shear"), False),
-        (1, (20, 150, "open", "equations", "far", "shear"), False),
-        (2, (101, 873, "equations", "shear", "conflict"), True),
+        (1, (6, 13, "low rank", "equations", "far", "shear", "conflict"), False),
+        (2, (6, 0, "equations", "far", "shear", "conflict"), False),
         (3, (6, 976, "open", "equations", "far", "shear", "conflict"), True),
     ],
 )
@@ -208,8 +213,8 @@ def test_a_certificate_that_fails_is_tried_ever_more_seldom(interior, monkeypatc
     tries = []
     monkeypatch.setattr(certificates, "exact_certificate", lambda *_: tries.append(None))
     problem, _ = hard_lp(20, 0, "conflict")
-    result = solve(problem, max_iterations=40)
-    assert result.iterations == 40
+    result = solve(problem, max_iterations=30)
+    assert result.iterations == 30
     assert 2 < len(tries) < 7
 
 
