@@ -16,7 +16,7 @@ from functools import partial
 
 from solvers.auto.acceptance import INTERIOR_POINT
 from solvers.auto.crossover.checked import Crossover
-from solvers.auto.crossover.face import vertex_of_optimal_face
+from solvers.auto.crossover.face import point_of_optimal_face
 from solvers.auto.crossover.primal_simplex import stall_limit
 from solvers.auto.giving_up import GaveUp, attempt
 from solvers.auto.interior.best_iterate import BestIterate
@@ -117,15 +117,12 @@ class InteriorRoute:
     def _ways_to_a_vertex(self) -> list[tuple[str, Callable[[], Result]]]:
         """Return those that are worth a try. Pivots come first, unless very many soft rows tie."""
         lp, best = self._lp, self._best
-        is_too_large = lp.A.m > CROSSOVER.largest_m and lp.is_private is None
-        if is_too_large and best.count_seemingly_basic() != lp.A.m:
-            return []
         ways: list[tuple[str, Callable[[], Result]]] = []
         start = best.crossover_start()
         most_pivots = self._pivots_worth_spending()
         if most_pivots is not None:
             ways.append(("crossover", partial(self._crossover.run, start, most_pivots)))
-        to_face = partial(vertex_of_optimal_face, lp, self._pricer, start, best.multipliers())
+        to_face = partial(point_of_optimal_face, lp, self._pricer, start, best.multipliers())
         ways.append(("the move to the optimal face", to_face))
         if lp.u is not None and best.count_seemingly_basic() > too_many_at_upper_bounds(lp.A.m):
             ways.reverse()

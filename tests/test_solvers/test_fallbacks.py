@@ -212,10 +212,10 @@ def test_a_search_ends_as_soon_as_its_y_is_a_ray(interior):
 def test_a_certificate_that_fails_is_tried_ever_more_seldom(interior, monkeypatch):
     tries = []
     monkeypatch.setattr(certificates, "exact_certificate", lambda *_: tries.append(None))
-    problem, _ = hard_lp(20, 0, "conflict")
-    result = solve(problem, max_iterations=30)
-    assert result.iterations == 30
-    assert 2 < len(tries) < 7
+    monkeypatch.setattr(certificates, "_is_near_certificate", lambda _: True)
+    result = solve(load("random:m=20,n=2000"))
+    assert 10 < result.iterations < 35
+    assert len(tries) in (4, 5)
 
 
 def test_many_hard_rows_beside_soft_ones_are_sampled_and_all_hold():

@@ -1,8 +1,8 @@
-"""From a converged interior point to a vertex in y, without pivots. The idea is Mehrotra and Ye's (1993).
+"""From a converged interior point onto the optimal face without pivots, after Mehrotra and Ye (1993).
 
 Near the optimum it is plain which rows are *tight*: those whose multiplier stays clear of its bounds. Then
 
-- y is found from as many independent tight rows as there are, and
+- y is put onto the tight rows, and for a small m at a vertex of them, and
 - the other multipliers go to their nearer bounds, while those of the tight rows absorb what that does to
   Ax = b.
 
@@ -43,22 +43,22 @@ _PROJECTIONS = 3
 _LEAST_RATE = 1e-9
 
 
-def vertex_of_optimal_face(lp: Bounded, pricer: Pricer, start: Start, x: Array) -> Result:
+def point_of_optimal_face(lp: Bounded, pricer: Pricer, start: Start, x: Array) -> Result:
     """Return the optimum that the interior point `start` with the multipliers x is near, or raise GaveUp."""
     pool = lp.on(start.rows)
     is_tight = start.weight > 1
-    y = _vertex(pool, start, is_tight) if lp.is_private is None else _projection(pool, start, is_tight)
-    pool_x = _multipliers(pool, x[start.rows], is_tight, start.at_upper)
-
+    find_y = _vertex if lp.A.m <= CROSSOVER.largest_m_cheap else _projection
+    y = find_y(pool, start, is_tight)
     if not _meets_tight_rows(pool, y, np.flatnonzero(is_tight)):
         raise GaveUp("the rows that seem tight do not meet in one point")
+    pool_x = _multipliers(pool, x[start.rows], is_tight, start.at_upper)
 
-    # Data that were computed in floating point leave noise where y should have zeros.
+    # A projection, or data that were computed in floating point, leave noise where y should have zeros.
     without_noise = np.where(np.abs(y) > VERTEX.degenerate_zero * np.abs(y).max(), y, 0.0)
-    if (without_noise != y).any() and not optimum_fault(pool, without_noise, pool_x, VERTEX.crossover_error):
+    fault = optimum_fault(pool, without_noise, pool_x, VERTEX.crossover_error)
+    if not fault:
         y = without_noise
-    fault = optimum_fault(pool, y, pool_x, VERTEX.crossover_error)
-    if fault:
+    elif (without_noise == y).all() or optimum_fault(pool, y, pool_x, VERTEX.crossover_error):
         raise GaveUp(f"its point has {fault}")
     if pool.A.n < lp.A.n and len(pricer.sweep(y, start.rows, VERTEX.rounding * norm(y)).rows):
         raise GaveUp("its point violates a row outside the pool")
@@ -68,22 +68,21 @@ def vertex_of_optimal_face(lp: Bounded, pricer: Pricer, start: Start, x: Array) 
 
 
 def _vertex(pool: Bounded, start: Start, is_tight: Mask) -> Array:
-    """Return the y of a basis of tight rows. If they are too few, and m is small, move on to a vertex."""
+    """Return the y of a basis of tight rows. If they are too few, move on to a vertex."""
     A = pool.A
     lengths = as_divisors(A.norms)
     tight = np.sort(smallest(-start.weight, min(int(is_tight.sum()), _MOST_ENTRIES // A.m)))
     weight = np.where(A.on_axis[tight], _WEIGHT_OF_BOUND, 1.0)
     rows, R = heaviest_basis(A, tight, weight, lengths[tight])
     rhs = np.where(rows == ARTIFICIAL, R @ start.y, pool.c[rows])
-    if A.m <= CROSSOVER.largest_m_cheap:
-        for place in np.flatnonzero(rows == ARTIFICIAL).tolist():
-            _replace_by_nearest_row(pool, R, rhs, place)
+    for place in np.flatnonzero(rows == ARTIFICIAL).tolist():
+        _replace_by_nearest_row(pool, R, rhs, place)
     sparsest_first = np.argsort(np.count_nonzero(R, axis=1), kind="stable")
     return BasisFactors(R[sparsest_first]).solve(rhs[sparsest_first], transposed=True)
 
 
 def _projection(pool: Bounded, start: Start, is_tight: Mask) -> Array:
-    """Return the nearest y on the tight rows. This needs no dense basis, and so suits an arrow."""
+    """Return the nearest y on the tight rows. This needs no dense basis, and so suits a large m."""
     A = pool.A
     weight = np.where(is_tight, 1.0, _WEIGHT_OF_SLACK_ROW) / as_divisors(A.norms) ** 2
     factor = rescued_normal(A, weight, pool.is_private)
