@@ -115,7 +115,13 @@ def _argument_types(signature: str) -> tuple[Any, ...]:
 
 
 def inlined(function: F) -> F:
-    """Declare a part of a kernel, which is compiled at each place that calls it."""
+    """Declare a part of a kernel, which is compiled at each place that calls it.
+
+    For a part that is called in one place, that takes less time than to compile it as a kernel of its own.
+    """
+    function.__qualname__ += (
+        f"_{_fingerprint(function, {})}"  # it becomes a part of its callers' fingerprints
+    )
     return cast(F, numba.njit(inline="always")(function))
 
 
@@ -241,7 +247,7 @@ class _Notices(event.Listener):  # type: ignore[misc]
 
     def on_start(self, _: object) -> None:
         """Numba calls this when it starts to compile, and not when it loads from its cache."""
-        self._tell("wait", "lp-harness is compiling its kernels, which takes 10 to 25 s")
+        self._tell("wait", "lp-harness is compiling its kernels, which takes 10 to 20 s")
         if self.cache_fault:
             self.tell_of_cache_fault(self.cache_fault)
 

@@ -117,6 +117,6 @@ def _unmapped(model: Model) -> dict[str, Any]:
 
 def _side_by_side(left: Array, right: Array) -> AnyMatrix:
     """Return the matrix with the columns of both."""
-    if left.size > SMALL_MATRIX:
+    if left.size > SMALL_MATRIX or right.size == 0:
         return ColumnBlocks(left, right)
     return np.concatenate([left.T, right.T]).T

@@ -1,19 +1,14 @@
-"""Iterative refinement with residuals in twice the working precision.
+"""Residuals in twice the working precision, for iterative refinement.
 
-Given any approximate solver for v R = rhs, each step solves for the residual and adds the result to v.
-Because the residual has no rounding error to speak of, v converges to the exact solution in every
-component, the tiny ones too, unless R is nearly singular.
+Given any approximate solver for v R = rhs, each step of refinement solves for the residual and adds the
+result to v. Because the residual has no rounding error to speak of, v converges to the exact solution in
+every component, the tiny ones too, unless R is nearly singular.
 """
-
-from collections.abc import Callable
-from typing import TypeVar
 
 import numpy as np
 
 from lpbase.arrays import Array
-from lpbase.compiled import inlined, kernel
-
-Factors = TypeVar("Factors")
+from lpbase.compiled import kernel
 
 # What refinement leaves of a component that is exactly 0, relative to the numbers that it was computed from.
 REMAINS_OF_ZERO = 1e-25
@@ -48,37 +43,3 @@ def exact_residual(R: Array, v: Array, rhs: Array) -> Array:
     for j in range(len(rhs)):
         total[j] += errors[j]
     return total
-
-
-def refined_solution(
-    R: Array,
-    rhs: Array,
-    solve: Callable[[Factors, Array], Array],
-    factors: Factors,
-    steps: int,
-    has_converged: Callable[[Array, Array], bool] | None = None,
-) -> Array:
-    """Return v with v R = rhs.
-
-    Parameters
-    ----------
-    R, rhs
-        A square matrix in C order, and the right-hand side.
-    solve, factors
-        `solve(factors, r)` returns an approximate solution for any right-hand side r, in a new array.
-    steps
-        The most steps of refinement to take.
-    has_converged
-        Is given v and its latest change, and ends the refinement by returning True.
-    """
-    v = solve(factors, rhs)
-    for _ in range(steps):
-        change = solve(factors, exact_residual(R, v, rhs))
-        v += change
-        if has_converged is not None and has_converged(v, change):
-            break
-    return v
-
-
-# The same, for a kernel to call with another kernel as `solve`.
-refined_solution_in_kernel = inlined(refined_solution)

@@ -7,7 +7,7 @@ from scipy.linalg.lapack import dgetrf, dgetri, dgetrs
 
 from lpbase.arrays import Array, Index
 from solvers.linalg.matrix import Matrix
-from solvers.linalg.refinement import REMAINS_OF_ZERO, refined_solution
+from solvers.linalg.refinement import REMAINS_OF_ZERO, exact_residual
 
 # Stands in a basis for an artificial column, which is one of the identity.
 ARTIFICIAL = -1
@@ -61,13 +61,13 @@ class BasisFactors:
 
     def solve(self, rhs: Array, transposed: bool = False) -> Array:
         """Return v with B v = rhs, or with B'v = rhs. A component that should be 0 is exactly 0."""
-
-        def by_factors(lu: Array, residual: Array) -> Array:
-            solution: Array = dgetrs(lu, self._pivots, residual, trans=transposed)[0]
-            return solution
-
         matrix = self._B if transposed else self._R  # v R = rhs is B v = rhs
-        v = refined_solution(matrix, rhs, by_factors, self._lu, _MOST_REFINEMENTS, _has_converged)
+        v: Array = dgetrs(self._lu, self._pivots, rhs, trans=transposed)[0]
+        for _ in range(_MOST_REFINEMENTS):
+            change = dgetrs(self._lu, self._pivots, exact_residual(matrix, v, rhs), trans=transposed)[0]
+            v += change
+            if _has_converged(v, change):
+                break
         size = np.abs(v)
         if ((v != 0) & (size < _POSSIBLY_ZERO * size.max())).any():
             v[size <= REMAINS_OF_ZERO * self.sensitivity(v, np.abs(rhs), transposed)] = 0.0

@@ -18,7 +18,7 @@ import numpy as np
 from lpbase.arrays import Array, Index
 from lpbase.compiled import in_both_precisions, inlined, kernel
 from solvers.auto.dual_simplex.elimination import exchange, read_column
-from solvers.auto.dual_simplex.rows import BOX, RowArrays, copy_rows, slacks
+from solvers.auto.dual_simplex.rows import RowArrays, copy_rows, slacks
 from solvers.auto.settings import PIVOTS, SPARE_ROWS
 from solvers.linalg.kernels.dense import rows_dot, rows_sum
 from solvers.linalg.kernels.selecting import GOLDEN_RATIO, ranked
@@ -28,41 +28,6 @@ CONFLICT = -1
 STALLED = -2
 
 _NO_ROW = -1
-
-
-@kernel("in1 in2 in1 out2 out1 out_index")
-def set_box_corner(b: Array, sampled: Array, sampled_rhs: Array, B: Array, h: Array, numbers: Index) -> Array:
-    """Make the first basis, and return b perturbed against cycling.
-
-    The basis is the corner of a large box that maximises b'y: row j reads sign(b_j) y_j <= radius. It is
-    written into the first m rows of B, which must be 0, and of h and `numbers`.
-
-    The perturbation is a positive combination of the `sampled` rows. So it cannot make a bounded LP
-    unbounded, and of many optima it favours one at which real rows bind, and not faces of the box.
-    """
-    sizes = np.ones(len(sampled_rhs))
-    count = 0
-    for rhs in sampled_rhs:
-        if 0 < abs(rhs) < np.inf:
-            sizes[count] = abs(rhs)
-            count += 1
-    radius = PIVOTS.box * ranked(sizes[: max(count, 1)], count // 2)
-
-    largest = 0.0
-    for j in range(len(b)):
-        largest = max(largest, abs(b[j]))
-    weights = np.zeros(len(sampled))
-    for i in range(len(sampled)):
-        if sampled_rhs[i] < np.inf:
-            weights[i] = PIVOTS.perturbation * largest * (1 + i * GOLDEN_RATIO % 1)
-    perturbed = np.zeros(len(b))
-    rows_sum(sampled, weights, perturbed)
-    for j in range(len(b)):
-        perturbed[j] += b[j]
-        B[j, j] = -1.0 if perturbed[j] < 0 else 1.0
-        h[j] = radius
-        numbers[j] = BOX
-    return perturbed
 
 
 @kernel("in2 in2 in1 out1")
@@ -92,7 +57,7 @@ def solve_vertex(inverse: Array, R: Array, rhs: Array, y: Array) -> tuple[float,
     return float(np.sqrt(square)), float(np.sqrt(error / m))
 
 
-@kernel("in2 in2 in1")
+@inlined
 def _multipliers(inverse: Array, R: Array, b: Array) -> Array:
     """Return the x of the first m rows of R, after one step of refinement, with negative entries set to 0."""
     m = len(b)
@@ -122,7 +87,7 @@ def _entering(slack: Array, weight: Array, q: int, noise: float, score: Array) -
     return entering
 
 
-@kernel(*in_both_precisions("in1 any1"))
+@inlined
 def _leaving(x: Array, column: Array) -> int:
     """Return the row that Harris's ratio test chooses, or `_NO_ROW`.
 
@@ -161,7 +126,7 @@ def _drop_column(T: Array, weight: Array, slack: Array, order: Index, j: int, la
     order[m + j], order[m + last] = order[m + last], order[m + j]
 
 
-@kernel(*in_both_precisions("any3 any1 out1 out1 out_index float int"))
+@inlined
 def _pivot_until_satisfied(
     T: Array, weight: Array, x: Array, slack: Array, order: Index, noise: float, box_rows: int
 ) -> int:
@@ -206,7 +171,7 @@ def _pivot_until_satisfied(
     return STALLED
 
 
-@kernel(*in_both_precisions("any3 index out2"))
+@inlined
 def _basis_change(T: Array, order: Index, W: Array) -> Index:
     """Return the basic places whose row has changed in the round, and describe the changes in W.
 
@@ -229,7 +194,7 @@ def _basis_change(T: Array, order: Index, W: Array) -> Index:
     return changed[:count]
 
 
-@kernel("out_index in1 int")
+@inlined
 def _rows_to_keep(order: Index, slack: Array, most_listed: int) -> Index:
     """Return the old places of the new basis, and then of the listed rows with the least slack.
 

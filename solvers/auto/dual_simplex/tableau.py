@@ -15,6 +15,7 @@ For a larger m, the pivots run in single precision, which halves the tableau. Th
 It is accepted if, in double precision, it keeps x >= 0 and does not raise b'y.
 """
 
+import functools
 from contextlib import suppress
 
 import numpy as np
@@ -23,13 +24,13 @@ from lpbase.arrays import Array, Index
 from solvers.auto.acceptance import VERTEX
 from solvers.auto.dual_simplex import pivots
 from solvers.auto.dual_simplex.elimination import STRIP_BYTES, express, invert
-from solvers.auto.dual_simplex.rows import UnitRows, copy_rows, copy_violated, room_for_rows
+from solvers.auto.dual_simplex.rows import BOX, UnitRows, copy_rows, copy_violated, room_for_rows
 from solvers.auto.dual_simplex.simd import aligned
 from solvers.auto.giving_up import FAILURES, GaveUp
 from solvers.auto.settings import PIVOTS, ROUNDS, SPARE_ROWS
 from solvers.core.monitor import Monitor, Step
 from solvers.core.stopping import norm
-from solvers.linalg.kernels.selecting import even_sample
+from solvers.linalg.kernels.selecting import GOLDEN_RATIO, even_sample, ranked
 
 
 class Conflict(GaveUp):
@@ -70,6 +71,28 @@ class _Workspace:
         return self._memory[:start], T, self._memory[end : end + strips * S]
 
 
+def _perturbed(b: Array, R: Array, rhs: Array) -> Array:
+    """Return b plus a slight and irregular positive combination of the rows R y <= rhs, against cycling.
+
+    That cannot make a bounded LP unbounded. Of many optima, it favours one at which real rows bind, and not
+    faces of the box.
+    """
+    weights = _irregular_weights(len(R)) * (rhs < np.inf)
+    return np.asarray(b + PIVOTS.perturbation * np.abs(b).max() * (weights @ R))
+
+
+@functools.lru_cache(maxsize=8)
+def _irregular_weights(count: int) -> Array:
+    return np.asarray(1 + np.arange(count) * GOLDEN_RATIO % 1)
+
+
+def _box_radius(rhs: Array) -> float:
+    """Return a multiple of the median of the right-hand sides that are finite and not 0."""
+    sizes = np.abs(rhs)
+    sizes = sizes[(sizes > 0) & (sizes < np.inf)]
+    return PIVOTS.box * (ranked(sizes, len(sizes) // 2) if len(sizes) else 1.0)
+
+
 class Tableau:
     """A basis with x >= 0, and a short list of other rows. Its methods raise one of `FAILURES` if stuck.
 
@@ -99,8 +122,13 @@ class Tableau:
         first = even_sample(len(sample.R), first_count)
         copy_rows(sample.arrays(), first, self._rows.arrays(), m)
         R, rhs, numbers = self._rows
-        self._b = pivots.set_box_corner(b, R[m : self._count], rhs[m : self._count], R, rhs, numbers)
-        self.inverse = R[:m].copy()  # the box's rows are their own inverse
+        self._b = _perturbed(b, R[m : self._count], rhs[m : self._count])
+
+        # The corner that maximises b'y has the rows sign(b_j) y_j <= radius, which are their own inverse.
+        self.inverse = np.diag(np.where(self._b < 0, -1.0, 1.0))
+        R[:m] = self.inverse
+        rhs[:m] = _box_radius(rhs[m : self._count])
+        numbers[:m] = BOX
         self.y = np.zeros(m)
 
         memory = aligned((capacity + 2 * STRIP_BYTES // 8) * (m + 1))

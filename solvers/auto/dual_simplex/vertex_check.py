@@ -26,7 +26,7 @@ from lpbase.compiled import kernel
 from solvers.auto.acceptance import VERTEX
 from solvers.auto.dual_simplex.rows import UnitRows
 from solvers.linalg.kernels.dense import rows_sum
-from solvers.linalg.refinement import REMAINS_OF_ZERO, refined_solution_in_kernel
+from solvers.linalg.refinement import REMAINS_OF_ZERO, exact_residual
 
 _REFINEMENTS = 3
 
@@ -50,51 +50,42 @@ def checked_vertex(
     `unit_inverse` is the approximate inverse of B with its rows scaled to length 1. The `candidates` include
     every row that y may touch.
     """
+    lengths = np.sqrt((B * B).sum(axis=1))
+    inverse = unit_inverse / lengths
+    Bt = B.T.copy()
+    Bt_inverse = inverse.T.copy()
+
     for zero, error in _ALLOWANCES:
-        y, x, harmless_violation, solves_both, keeps_digits = _solve_and_check(
-            unit_inverse, B, b, h, zero, error
-        )
-        if solves_both and all(satisfies(rows.R, rows.rhs, y, harmless_violation) for rows in candidates):
-            has_drifted = not keeps_digits and _rests_on_far_row(B, h, candidates)
-            return None if has_drifted else Vertex(y, x)
+        y = _solution(Bt, Bt_inverse, h, zero)
+        x = np.maximum(_solution(B, inverse, b, zero), 0)
+        if not (_solves(B, y, h, error, False) and _solves(Bt, x, b, error, True)):
+            continue
+        unit_x = x * lengths  # multipliers are compared with each other for rows of length 1
+
+        # If y violated every row by some distance, the objective would gain that times the multipliers' sum.
+        harmless_violation = VERTEX.violation * abs(b @ y) / unit_x.sum()
+        if all(satisfies(rows.R, rows.rhs, y, harmless_violation) for rows in candidates):
+            return None if _may_have_drifted(y, unit_x, b, h / lengths, candidates) else Vertex(y, x)
     return None
 
 
-def _rests_on_far_row(B: Array, h: Array, candidates: list[UnitRows]) -> bool:
-    """Return whether a basic row is far from the origin, beside the nearest row that misses the origin."""
+def _may_have_drifted(y: Array, unit_x: Array, b: Array, unit_h: Array, candidates: list[UnitRows]) -> bool:
+    """Return whether the vertex fails check 3. `unit_x` and `unit_h` belong to rows of length 1."""
+    is_unique = unit_x.min() > VERTEX.violation * unit_x.sum()
+    if is_unique or np.abs(b) @ np.abs(y) <= VERTEX.cancellation * abs(b @ y):
+        return False
     distances = np.abs(np.concatenate([rows.rhs for rows in candidates]))
     nearest = distances[distances > VERTEX.noise].min(initial=np.inf)
-    return bool((np.abs(h) > VERTEX.cancellation * nearest * np.sqrt((B * B).sum(axis=1))).any())
-
-
-@kernel("in2 in2")
-def _inverse_and_lengths(unit_inverse: Array, B: Array) -> tuple[Array, Array]:
-    """Return the inverse of B, and the lengths of its rows."""
-    m = len(B)
-    lengths = np.zeros(m)
-    inverse = np.empty((m, m))
-    for k in range(m):
-        for j in range(m):
-            lengths[k] += B[k, j] ** 2
-        lengths[k] = np.sqrt(lengths[k])
-    for j in range(m):
-        for k in range(m):
-            inverse[j, k] = unit_inverse[j, k] / lengths[k]
-    return inverse, lengths
-
-
-@kernel("in2 in1")
-def _times(M: Array, v: Array) -> Array:
-    """Return v M."""
-    product = np.zeros(len(v))
-    rows_sum(M, v, product)
-    return product
+    return bool(np.abs(unit_h).max() > VERTEX.cancellation * nearest)
 
 
 @kernel("in2 in2 in1 float")
 def _solution(R: Array, inverse: Array, rhs: Array, zero: float) -> Array:
     """Return v with v R = rhs, with 0 for each component up to the share `zero` of the largest."""
-    v = refined_solution_in_kernel(R, rhs, _times, inverse, _REFINEMENTS, None)
+    v = np.zeros(len(rhs))
+    rows_sum(inverse, rhs, v)
+    for _ in range(_REFINEMENTS):
+        rows_sum(inverse, exact_residual(R, v, rhs), v)
     largest = 0.0
     for k in range(len(v)):
         largest = max(largest, abs(v[k]))
@@ -102,15 +93,6 @@ def _solution(R: Array, inverse: Array, rhs: Array, zero: float) -> Array:
         if not abs(v[k]) > zero * largest:
             v[k] = 0.0
     return v
-
-
-@kernel("in2")
-def _transposed(M: Array) -> Array:
-    copy = np.empty((M.shape[1], M.shape[0]))
-    for i in range(M.shape[0]):
-        for j in range(M.shape[1]):
-            copy[j, i] = M[i, j]
-    return copy
 
 
 @kernel("in2 in1 in1 float bool")
@@ -127,40 +109,6 @@ def _solves(M: Array, v: Array, rhs: Array, error: float, refuse_swamping: bool)
         if refuse_swamping and terms > VERTEX.swamping * abs(rhs[k]) > 0:
             return False
     return True
-
-
-@kernel("in2 in2 in1 in1 float float")
-def _solve_and_check(
-    unit_inverse: Array, B: Array, b: Array, h: Array, zero: float, error: float
-) -> tuple[Array, Array, float, bool, bool]:
-    """Return y, x, the harmless violation, whether checks 1 and 2 pass, and whether 3 does for any far row.
-
-    The harmless violation is the distance by which y could violate every row without a visible effect on the
-    objective. That effect is about the distance times the sum of the multipliers.
-    """
-    inverse, lengths = _inverse_and_lengths(unit_inverse, B)
-    Bt = _transposed(B)
-    y = _solution(Bt, _transposed(inverse), h, zero)
-    x = _solution(B, inverse, b, zero)
-
-    # Multipliers are compared with each other for rows of length 1.
-    least_multiplier = np.inf
-    multiplier_sum = 0.0
-    for k in range(len(x)):
-        x[k] = max(x[k], 0.0)
-        least_multiplier = min(least_multiplier, x[k] * lengths[k])
-        multiplier_sum += x[k] * lengths[k]
-    objective = 0.0
-    objective_terms = 0.0
-    for j in range(len(y)):
-        objective += b[j] * y[j]
-        objective_terms += abs(b[j] * y[j])
-
-    solves_both = _solves(B, y, h, error, False) and _solves(Bt, x, b, error, True)
-    is_unique = least_multiplier > VERTEX.violation * multiplier_sum
-    keeps_digits = objective_terms <= VERTEX.cancellation * abs(objective)
-    harmless_violation = VERTEX.violation * abs(objective) / multiplier_sum
-    return y, x, harmless_violation, solves_both, is_unique or keeps_digits
 
 
 @kernel("in2 in1 in1 float")

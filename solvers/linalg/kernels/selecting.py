@@ -8,7 +8,7 @@ for all the violated constraints around it.
 import numpy as np
 
 from lpbase.arrays import Array, Index
-from lpbase.compiled import kernel
+from lpbase.compiled import inlined, kernel
 
 # The fractional parts of its multiples are spread evenly, and never repeat a pattern.
 GOLDEN_RATIO = 0.6180339887
@@ -131,7 +131,7 @@ def violated_minima(distance: Array, tolerance: float, last_of_ties: bool, out: 
     return count
 
 
-@kernel("in1 float int float")
+@inlined
 def chosen_minima(distance: Array, tolerance: float, size: int, worst_share: float) -> Index:
     """Return at most `size` of the violated local minima.
 
