@@ -124,6 +124,12 @@ def test_computed_sides_give_the_optimum_that_was_meant(kind):
         assert min(found.lower.residual.min(), found.upper.residual.min()) >= 0
 
 
+@pytest.mark.parametrize("seed", [139, 311, 412, 423, 1079])
+def test_a_second_stage_with_large_multipliers_or_a_rough_score_has_the_optimum_zero(seed):
+    found = harness.linprog(**models.second_stage(np.random.default_rng(seed)))
+    assert (found.status, found.fun) == (0, pytest.approx(0, abs=1e-7))
+
+
 @pytest.mark.parametrize("method", ["auto", "highs", "rps"])
 @pytest.mark.parametrize(("name", "optimum"), [("equalities", 6), ("inequalities", 6), ("boxed", -10)])
 def test_the_answer_says_that_it_holds_to_rounding(name, optimum, method):

@@ -92,8 +92,9 @@ REMOVALS = {
     distant_bounds.is_within_reach: [("distant bound", "<= np.abs(activity) + floor", "< np.inf")],
     small_optimum.strictness_for: [
         ("small optimum", "strictness == 1", "True"),
-        ("optimum of zero", "if _can_be_zero(", "if False and _can_be_zero("),
-        ("no zero among large terms", "not terms_are_moderate", "False"),
+        ("optimum of zero", "if terms_are_moderate and", "if False and"),
+        ("no zero among large terms", "if terms_are_moderate and", "if"),
+        ("rounding of large terms", "rounding / (limit * S)", "0"),
     ],
     small_optimum._held_constraints: [("only tight constraints are held", " & is_tight", "")],
     small_optimum._can_be_zero: [("violated constraints are held", "held |= violated", "pass")],
@@ -119,7 +120,7 @@ REMOVALS = {
     ],
     rounded_sides.meant_at: [
         ("side that is rounding", "meant is None", "True"),
-        ("tiny side beside a far bound", "_SIDE_ROUNDING * size", "np.inf"),
+        ("tiny side beside a far bound", "DATA_ROUNDING * size", "np.inf"),
     ],
     certificates.infeasibility_fault: [
         ("crossed bounds", "if bounds_cross", "if False"),

@@ -116,7 +116,7 @@ def test_an_lp_that_is_too_large_for_crossover_needs_the_late_search_for_a_certi
     ("position", "recipe", "with_crossover"),
     [
         (0, (20, 198, "far", "shear"), False),
-        (1, (6, 13, "low rank", "equations", "far", "shear", "conflict"), False),
+        (1, (6, 29, "open", "far", "shear", "conflict"), False),
         (2, (6, 0, "equations", "far", "shear", "conflict"), False),
         (3, (6, 976, "open", "equations", "far", "shear", "conflict"), True),
     ],

@@ -7,10 +7,14 @@ from lpbase.arrays import Array
 # Storing an exact answer in doubles and adding up a sum may cost this share of the sum's terms.
 ROUNDING = 1e-14
 
+# Data that were computed in floating point may be off by this share of their terms.
+DATA_ROUNDING = 1e-12
+
 # Rounding is excused up to this share of a reference size, or huge terms that cancel could hide any error.
 _EXCUSED = 1e-4
 
-_EPS = np.finfo(float).eps
+# The spacing of doubles near 1.
+EPS = 2.0**-52
 
 
 def relative_error(
@@ -56,7 +60,7 @@ def relative_error(
     """
     cap = _EXCUSED * reference
     excused = np.minimum(ROUNDING * terms, cap)
-    unexcused = np.maximum(_EPS * terms - cap, 0)
+    unexcused = np.maximum(EPS * terms - cap, 0)
     counted = np.maximum(error + unexcused, 0)
     relative = np.where(counted == 0, 0.0, np.divide(counted, scale + excused / limit))
     return float(relative.max(initial=0.0))

@@ -6,14 +6,12 @@
 import numpy as np
 
 from harness.verification.quantities.constraints import examine
+from harness.verification.quantities.rounding import DATA_ROUNDING
 from harness.verification.quantities.scales import scales_of
 from lpbase.arrays import Array
 from problems.model import Model
 from problems.rounded import as_meant, is_tiny
 from problems.units import Units
-
-# A side is rounding at a point if it is at most this share of the size that its row has there.
-_SIDE_ROUNDING = 1e-12
 
 
 def has_tiny_side_in_equation(model: Model) -> bool:
@@ -47,7 +45,7 @@ def meant_at(model: Model, units: Units, point: Array) -> tuple[Model, str] | No
     constraints = examine(meant, units, point)
     size = np.maximum(scales_of(constraints).ceiling, constraints.terms)[constraints.of_rows]
     size[size == 0] = 1.0  # a row of zeros has no size of its own
-    if (change[constraints.rows] > _SIDE_ROUNDING * size).any():
+    if (change[constraints.rows] > DATA_ROUNDING * size).any():
         return None
 
     changed = change[change > 0]

@@ -10,7 +10,7 @@ from harness.verification.matrices import least_squares, scaled, with_row
 from harness.verification.quantities.constraints import Constraints
 from harness.verification.quantities.multipliers import Multipliers
 from harness.verification.quantities.objective import DIGITS
-from harness.verification.quantities.rounding import ROUNDING
+from harness.verification.quantities.rounding import DATA_ROUNDING, EPS, ROUNDING
 from harness.verification.quantities.scales import Scales
 from lpbase.arrays import Mask
 
@@ -43,6 +43,12 @@ def strictness_for(
         minimise     v1 - v2 - 1
         rows         v1 - v2 >= 1 + 1e-9
         false claim  optimal, point [1e6 + 1 + 5e-8, 1e6], multipliers [1]
+
+    But no more is asked of the gap than the rounding of its terms allows. Large multipliers make those large:
+
+        minimise     v2
+        rows         v2 - 1e5 * v1 >= -1e5, v1 >= 1
+        true claim   optimal, point [1 + 2e-16, 0], multipliers [1, 1e5]
     """
     model = constraints.model
     objective = float(model.cost @ constraints.point) + model.constant
@@ -53,13 +59,11 @@ def strictness_for(
     # Each variable adds its own rounding to the objective, so here the costs are summed.
     summed_scale = S + float(np.abs(model.cost) @ scales.variable_size)
     terms_are_moderate = multipliers.gap_terms <= DIGITS * summed_scale
-    if not terms_are_moderate:
-        return strictness
     held = _held_constraints(constraints, scales, multipliers, limit)
-    if _can_be_zero(constraints, scales, held, summed_scale + multipliers.gap_terms):
+    if terms_are_moderate and _can_be_zero(constraints, scales, held, summed_scale + multipliers.gap_terms):
         return 1.0
-    # No more can be asked of the gap than the rounding of its terms allows.
-    return min(1.0, max(strictness, ROUNDING * multipliers.gap_terms / (limit * S)))
+    rounding = (ROUNDING if terms_are_moderate else EPS) * multipliers.gap_terms
+    return min(1.0, max(strictness, rounding / (limit * S)))
 
 
 def _held_constraints(
@@ -104,16 +108,19 @@ def _can_be_zero(constraints: Constraints, scales: Scales, held: Mask, objective
     most = np.append(constraints.upper - constraints.activity, -objective) / h
     target = np.append(constraints.nearest_bound - constraints.activity, -objective) / h
 
+    # A point whose objective is 0 already may miss its constraints by what computed data are off by.
+    allowed = np.append(np.full(len(h) - 1, DATA_ROUNDING), ROUNDING)
     G = None  # is built only if a step is needed
     change = np.zeros(len(h))
     for _ in range(_ZERO_TRIALS):
-        on_target = (np.abs(change - target)[held] <= ROUNDING).all()
-        violated = (change < least - ROUNDING) | (change > most + ROUNDING)
+        on_target = (np.abs(change - target) <= allowed)[held].all()
+        violated = (change < least - allowed) | (change > most + allowed)
         if on_target and not violated.any():
             return True
         held |= violated
         if G is None:
             G = scaled(with_row(constraints.matrix(), model.cost), 1 / h, scales.variable_size)
+        allowed[:] = ROUNDING
         change = G @ least_squares(G[held], target[held])
         if np.abs(change - target)[held].max() > ROUNDING:
             return False

@@ -86,14 +86,16 @@ def solve_by_dual_simplex(lp: Bounded, tol: float, monitor: Monitor) -> Result:
 
 def _proof_of_conflict(lp: Bounded, conflict: Conflict) -> Result:
     """Return the LP as infeasible if the conflict needs no face of the box, and can be made exact."""
-    is_real = conflict.rows != BOX
-    rows = conflict.rows[is_real]
-    x = np.zeros(lp.A.n)
-    x[rows] = conflict.weights[is_real] / as_divisors(lp.A.norms[rows])
-    certificate = exact_certificate(lp, x)
-    if certificate is None:
+    order = np.argsort(conflict.rows)
+    order = order[conflict.rows[order] != BOX]
+    rows = conflict.rows[order]
+    part = lp.on(rows)
+    weights = exact_certificate(part, conflict.weights[order] / as_divisors(part.A.norms))
+    if weights is None:
         raise conflict
-    is_one_row = np.count_nonzero(certificate) == 1
+    certificate = np.zeros(lp.A.n)
+    certificate[rows] = weights
+    is_one_row = np.count_nonzero(weights) == 1
     return Result(Status.INFEASIBLE, certificate=certificate, message=IMPOSSIBLE_ROW if is_one_row else "")
 
 
