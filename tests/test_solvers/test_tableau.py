@@ -207,6 +207,7 @@ def test_rows_that_tie_do_not_end_the_pivots(seed):
         result = solve(problem)
         assert kinds(result) == {"round"}
         assert verdict(problem, result).verified
+    assert (result.y == result.y.round()).all()  # the vertex is whole, and is right to its last digit
 
 
 @pytest.mark.parametrize("model", [models.second_stage, models.consistent_equations])

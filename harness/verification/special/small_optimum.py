@@ -47,8 +47,8 @@ def strictness_for(
     But no more is asked of the gap than the rounding of its terms allows. Large multipliers make those large:
 
         minimise     v2
-        rows         v2 - 1e5 * v1 >= -1e5, v1 >= 1
-        true claim   optimal, point [1 + 2e-16, 0], multipliers [1, 1e5]
+        rows         v2 + 1e5 * v1 - 1e5 * v3 >= 0, v1 - v3 <= 0, v1 + v2 + v3 >= 2
+        true claim   optimal, point [1, 0, 1], multipliers [1, -1e5, 0]
     """
     model = constraints.model
     objective = float(model.cost @ constraints.point) + model.constant

@@ -20,7 +20,7 @@ from solvers.auto.crossover.checked import Crossover
 from solvers.auto.crossover.primal_simplex import Start
 from solvers.auto.dual_simplex.rows import BOX, UnitRows, unit_rows
 from solvers.auto.dual_simplex.tableau import Conflict, Tableau
-from solvers.auto.dual_simplex.vertex_check import checked_vertex
+from solvers.auto.dual_simplex.vertex_check import Vertex, checked_vertex, satisfies
 from solvers.auto.giving_up import GaveUp
 from solvers.auto.pricing.pricer import Pricer
 from solvers.auto.settings import DUAL_SIMPLEX, SPARE_ROWS, is_small
@@ -35,6 +35,8 @@ from solvers.linalg.matrix import as_divisors
 # The rows that are looked at to tell whether A is smooth, and whether its rows lie on a mesh.
 _SMOOTHNESS_PROBES = 9
 _MESH_PROBES = 5
+
+_NO_ROWS = np.empty(0, np.intp)
 
 
 def suits_dual_simplex(lp: Bounded) -> bool:
@@ -70,14 +72,14 @@ def solve_by_dual_simplex(lp: Bounded, tol: float, monitor: Monitor) -> Result:
     try:
         tableau.first_round()
         if len(sample.R) == n:
-            candidates = [sample]
-            tableau.satisfy(candidates)
+            tableau.satisfy([sample])
+            touched = _Touched([sample], _NO_ROWS)
         else:
             tableau.satisfy([sample], violations_left=int(DUAL_SIMPLEX.violations_left_in_sample * m))
             if _is_on_a_mesh(lp, tableau.basis):
                 _satisfy_neighbours(lp, tableau, sample)
-            candidates = _satisfy_all_rows(lp, tableau, sample)
-        return _optimal_vertex(lp, tableau, candidates, tol, monitor)
+            touched = _satisfy_all_rows(lp, tableau, sample)
+        return _optimal_vertex(lp, tableau, touched, tol, monitor)
     except Conflict as conflict:
         return _proof_of_conflict(lp, conflict)
     except Stop as stop:
@@ -126,8 +128,15 @@ def _satisfy_neighbours(lp: Bounded, tableau: Tableau, sample: UnitRows) -> None
     tableau.satisfy([unit_rows(lp, neighbours), sample])
 
 
-def _satisfy_all_rows(lp: Bounded, tableau: Tableau, sample: UnitRows) -> list[UnitRows]:
-    """Do step 3. Return the last candidates, which include every row that y may touch."""
+class _Touched(NamedTuple):
+    """Every row that y may touch is among the last `candidates`, or the `others`, which were not copied."""
+
+    candidates: list[UnitRows]
+    others: Index
+
+
+def _satisfy_all_rows(lp: Bounded, tableau: Tableau, sample: UnitRows) -> _Touched:
+    """Do step 3."""
     count = int(DUAL_SIMPLEX.nearest_rows * len(sample.R))
     most = max(
         DUAL_SIMPLEX.most_nearest_factor * count,
@@ -137,12 +146,14 @@ def _satisfy_all_rows(lp: Bounded, tableau: Tableau, sample: UnitRows) -> list[U
     for _ in range(DUAL_SIMPLEX.most_sweeps):
         sweep = _Sweep(lp, tableau.y, buffer)
         near: _Near | None = sweep.nearest(count)
+        if near is not None and len(near.rows) > count and not sweep.finds_violated(near.rows):
+            return _Touched([sample], near.rows)  # they only tie, so y is optimal
         while near is not None:
             candidates = [unit_rows(lp, near.rows), sample] if len(near.rows) else [sample]
             tableau.satisfy(candidates)
             moved = sweep.distance_moved(tableau.y)
             if moved <= near.radius:
-                return candidates
+                return _Touched(candidates, _NO_ROWS)
             near = sweep.within(DUAL_SIMPLEX.radius_margin * moved)
     raise GaveUp(f"{DUAL_SIMPLEX.most_sweeps} sweeps did not reach the optimum")
 
@@ -167,6 +178,10 @@ class _Sweep:
         """Return how far y is from the swept point, with an allowance for rounding."""
         return norm(y - self._point) + self._noise
 
+    def finds_violated(self, rows: Index) -> bool:
+        """Return whether the swept point violates one of these rows by more than rounding."""
+        return bool(self._distance[rows].min(initial=0.0) < -self._noise)
+
     def within(self, radius: float) -> _Near | None:
         """Return the rows within the radius, or None if there are too many."""
         count = within(self._distance, radius, self._buffer)
@@ -185,23 +200,21 @@ class _Sweep:
         if near is None:  # they are violated or touched, so none can be left out
             near = _Near(np.flatnonzero(self._distance <= radius), radius)
 
-        distance = self._distance[near.rows]
-        if near.radius > noise and not distance.min(initial=0.0) < -noise:
+        if near.radius > noise and not self.finds_violated(near.rows):
             # No row is violated, so y will hardly move, and only the rows that it touches need be copied.
-            return _Near(near.rows[distance <= 2 * noise], min(near.radius, 2 * noise))
+            return _Near(near.rows[self._distance[near.rows] <= 2 * noise], min(near.radius, 2 * noise))
         return near
 
 
-def _optimal_vertex(
-    lp: Bounded, tableau: Tableau, candidates: list[UnitRows], tol: float, monitor: Monitor
-) -> Result:
+def _optimal_vertex(lp: Bounded, tableau: Tableau, touched: _Touched, tol: float, monitor: Monitor) -> Result:
     """Do step 4. A vertex that fails the quick check goes to crossover, whose pivots are more careful."""
     basis = tableau.basis
     if basis.min() == BOX:
         raise GaveUp("the starting box cuts off the optimum, or there is none")
 
-    vertex = checked_vertex(tableau.inverse, lp.A.columns(basis).by_rows(), lp.b, lp.c[basis], candidates)
-    if vertex is not None:
+    B = lp.A.columns(basis).by_rows()
+    vertex = checked_vertex(tableau.inverse, B, lp.b, lp.c[basis], touched.candidates)
+    if vertex is not None and _satisfies_rows(lp, touched.others, vertex):
         x = np.zeros(lp.A.n)
         x[basis] = vertex.x
         return Result(Status.OPTIMAL, vertex.y, x)
@@ -212,3 +225,13 @@ def _optimal_vertex(
     if result.status is not Status.OPTIMAL:
         raise GaveUp(f"crossover from its last basis ended as {result.status}")
     return result
+
+
+def _satisfies_rows(lp: Bounded, rows: Index, vertex: Vertex) -> bool:
+    """Return whether the vertex satisfies these rows. Only those that it violates at all are copied."""
+    if len(rows):
+        rows = rows[lp.A.distances(vertex.y, lp.c, rows) < 0]
+    if len(rows) == 0:
+        return True
+    violated = unit_rows(lp, rows)
+    return satisfies(violated.R, violated.rhs, vertex.y, vertex.harmless_violation)

@@ -36,10 +36,15 @@ _ALLOWANCES = ((REMAINS_OF_ZERO, VERTEX.rounding), (VERTEX.degenerate_zero, VERT
 
 
 class Vertex(NamedTuple):
-    """A vertex and the multipliers of its basic rows."""
+    """A vertex and the multipliers of its basic rows.
+
+    `harmless_violation` is the distance by which y could violate every row without a visible effect on the
+    objective. That effect is about the distance times the sum of the multipliers.
+    """
 
     y: Array
     x: Array
+    harmless_violation: float
 
 
 def checked_vertex(
@@ -47,8 +52,8 @@ def checked_vertex(
 ) -> Vertex | None:
     """Return the vertex of the rows B y <= h, or None if it fails one of the checks.
 
-    `unit_inverse` is the approximate inverse of B with its rows scaled to length 1. The `candidates` include
-    every row that y may touch.
+    `unit_inverse` is the approximate inverse of B with its rows scaled to length 1. Check 4 is made on the
+    `candidates`.
     """
     lengths = np.sqrt((B * B).sum(axis=1))
     inverse = unit_inverse / lengths
@@ -61,11 +66,10 @@ def checked_vertex(
         if not (_solves(B, y, h, error, False) and _solves(Bt, x, b, error, True)):
             continue
         unit_x = x * lengths  # multipliers are compared with each other for rows of length 1
-
-        # If y violated every row by some distance, the objective would gain that times the multipliers' sum.
         harmless_violation = VERTEX.violation * abs(b @ y) / unit_x.sum()
         if all(satisfies(rows.R, rows.rhs, y, harmless_violation) for rows in candidates):
-            return None if _may_have_drifted(y, unit_x, b, h / lengths, candidates) else Vertex(y, x)
+            has_drifted = _may_have_drifted(y, unit_x, b, h / lengths, candidates)
+            return None if has_drifted else Vertex(y, x, harmless_violation)
     return None
 
 
@@ -83,9 +87,11 @@ def _may_have_drifted(y: Array, unit_x: Array, b: Array, unit_h: Array, candidat
 def _solution(R: Array, inverse: Array, rhs: Array, zero: float) -> Array:
     """Return v with v R = rhs, with 0 for each component up to the share `zero` of the largest."""
     v = np.zeros(len(rhs))
-    rows_sum(inverse, rhs, v)
-    for _ in range(_REFINEMENTS):
-        rows_sum(inverse, exact_residual(R, v, rhs), v)
+    for _ in range(1 + _REFINEMENTS):
+        change = np.zeros(len(rhs))  # is summed apart, or its terms would each be rounded to v's last digit
+        rows_sum(inverse, exact_residual(R, v, rhs), change)
+        for k in range(len(v)):
+            v[k] += change[k]
     largest = 0.0
     for k in range(len(v)):
         largest = max(largest, abs(v[k]))
