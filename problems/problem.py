@@ -77,7 +77,8 @@ class Problem:
         for each unit, and is hard if that is +inf. Only the `soft` form of a converted LP has them.
     soft : Problem, optional
         The soft form of a converted LP: the same LP without the variables that only let a row or two be
-        violated at a cost. A method that takes upper bounds on x is given this form.
+        violated at a cost. A method that takes upper bounds on x is given this form. If presolve has left it
+        no such bounds, every method is.
     design : callable, optional
         A function that turns a solution y into a `Design`, such as the taps of a filter.
     origin : Origin, optional

@@ -10,7 +10,7 @@ does for those of any one matrix. *Pricing* is any search for violated rows.
 - `method` scales the LP and chooses a route. `fallbacks` says what follows when the interior search stalls.
 - `dual_simplex` is the route for a small m.
 - `interior` is the route for a large m, and takes over whenever the dual simplex method gives up.
-- `crossover` goes from an interior point, or a doubtful basis, to a vertex.
+- `crossover` goes from an interior point, or a doubtful basis, to a vertex or onto the optimal face.
 - `pricing` finds violated rows for the last two.
 - `soft` shrinks an LP in which many soft constraints are violated at the optimum.
 - `settings` holds the numbers that were tuned for speed, and `acceptance` those that decide what counts as an

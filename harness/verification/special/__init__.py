@@ -7,7 +7,7 @@ conflicts.py         contradictions that rounding or an offset hides: (V30) to (
 cost_free.py         blocks of variables that nothing gives a scale: (V33)
 repair.py            a certificate that is only near an exact one: (V34) to (V37)
 near_origin.py       noise around an optimum at the origin: (V38)
-rounded_sides.py     right-hand sides that are only rounding: (V40), (V41)
+rounded_sides.py     right-hand sides that are only rounding: (V41)
 
 Each check's docstring writes out the smallest LP that we know to need it, and that LP is its test.
 """
