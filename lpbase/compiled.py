@@ -1,7 +1,8 @@
 """Declares the kernels, and compiles each when it is first needed. A *kernel* is a function for Numba.
 
 A kernel is declared with its argument types, as in `@kernel("in2 in1 out1")`. Only those versions are ever
-compiled, or loaded from Numba's cache, so a call with other types is an error.
+compiled, or loaded from Numba's cache, so an array of another type is an error. A scalar is converted, even
+from float to int.
 
 Compilation never counts as solve time. A timed run calls `prepare` first, which compiles every kernel.
 Elsewhere, a solve takes what `compilation_clock` shows off its own time.
@@ -68,7 +69,8 @@ def _fingerprint(function: Callable[..., Any], options: dict[str, Any]) -> str:
     """Return a hash of what is compiled into the function from outside its own file.
 
     Numba's cache watches only that file. It would load old code after a change of the compile options, of a
-    global constant, or of a kernel that the function calls.
+    global constant, or of a kernel that the function calls. The hash sees only the constants that are Python
+    numbers or tuples, and that the function names directly or in a module of `solvers`.
     """
     names = function.__code__.co_names
     used: list[Any] = [function.__globals__.get(name) for name in names]
@@ -134,7 +136,10 @@ def prepare() -> None:
 
 
 def compilation_clock() -> Callable[[], float]:
-    """Return a clock, in seconds, that runs only while the present thread compiles or loads a kernel."""
+    """Return a clock, in seconds, that counts the present thread's compiling and loading of kernels.
+
+    It advances when each of those ends, and includes any wait for another thread's.
+    """
     tally = vars(_compilation)  # this thread's, whichever thread reads the clock
     return lambda: float(tally["seconds"])
 
@@ -143,7 +148,7 @@ class _Kernel:
     """A function that is compiled at its first call, from Python or from another kernel.
 
     Only its first version is compiled then. The others, which are for single precision, follow when a call
-    does not fit the first.
+    does not fit the first. So a first version may call only first versions.
     """
 
     def __init__(

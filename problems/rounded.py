@@ -5,10 +5,10 @@ it from data: in other units, the LP has a real conflict beside a far bound. So 
 supposes that the user's ordinary numbers are not tiny. A side is taken for rounding if
 
 - it is tiny as it was written, and
-- in balanced units, a wide gap parts it from all the bounds that are not taken for rounding.
+- in balanced units, a wide gap parts it from all nonzero finite bounds that are not taken for rounding.
 
-The LP *as meant* has 0 in place of those sides. It counts only where the LP as written has no verified
-optimum, or where the difference is too small to show at the optimum.
+The LP *as meant* has 0 in place of those sides. The verifier lets a point count for it only if that
+change is rounding at the point, (V41).
 """
 
 from dataclasses import replace
@@ -56,9 +56,10 @@ def as_meant(model: Model, units: Units | None = None) -> Model | None:
 
 
 def _largest_below_gap(suspects: Array, others: Array) -> float:
-    """Return the largest suspect that is far below all larger suspects and all the others, or else 0.
+    """Return the largest suspect that is `_WIDE_GAP` times smaller than the next size, or else 0.
 
-    If none of the others is finite and positive, they count as 1.
+    The next size is that of a larger suspect, or the least of the others. If none of those is finite and
+    positive, they count as 1.
     """
     others = others[(others > 0) & (others < np.inf)]
     least_other = others.min() if len(others) else 1.0

@@ -30,7 +30,7 @@ sys.exit(runner.failures)
 def listed(documented, *headings):
     sections = reference.sections(documented)
     entries = [entry for heading in headings for entry in reference.entries(sections.get(heading, ""))]
-    return {part.lstrip("*") for name, _, _ in entries for part in name.split(", ")}
+    return {part.lstrip("*") for name, _, _ in entries for part in name.split(", ") if part}
 
 
 @pytest.mark.parametrize("name", DOCUMENTED)

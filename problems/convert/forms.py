@@ -70,7 +70,7 @@ def reduced_form(model: Model, least: int = LEAST_PRIVATE) -> Problem | None:
     steps = presolve(model, least)
     if not steps:
         return soft
-    presolved = steps[-1].after
+    presolved = steps[-1].model
     form = soft_form(presolved, least)
     if (_plain_m(presolved) if form is None else form.m) > _WORTHWHILE_SHARE * m:
         return soft

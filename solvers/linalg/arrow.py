@@ -1,15 +1,18 @@
 """The normal equations of an LP in which most variables are each of a few rows' own.
 
 A limit on CVaR is the example. Each scenario has a variable for its shortfall, which stands in its own rows
-and in the one row that sums all shortfalls. So m is about the number of scenarios. Split the variables into
-such *private* ones z and the few *shared* ones v, and the rows into a few *long* ones and the *short* ones,
-none of which has two private variables. The normal matrix of the short rows is then shaped like an arrow:
+and in the one row that sums all shortfalls. So m, the number of variables, is about that of the
+scenarios. As everywhere in `auto`, a *row* is a constraint of the LP, and so a column of its matrix A.
+
+Split the variables into such *private* ones z and the few *shared* ones v, and the rows into a few *long*
+ones and the *short* ones, none of which has two private variables. The normal matrix of the short rows is
+then shaped like an arrow:
 
     [ Delta  B ]
     [ B'     C ],    where Delta is diagonal.
 
-Let the columns of (W; U) be the long rows, each times the root of its weight. They add (W; U)(W; U)' to that
-matrix. With t = W'z + U'v, the normal equations are
+Each long row, times the root of its weight, is a column of W in z and of U in v. Together they add (W; U)(W;
+U)' to that matrix. With t = W'z + U'v, the normal equations are
 
     Delta z + B v + W t = r_z
     B'z     + C v + U t = r_v
@@ -30,7 +33,8 @@ from lpbase.arrays import AnyMatrix, Array, Mask
 from solvers.linalg.matrix import Matrix, Sparse, wrap
 from solvers.linalg.normal import Factor, rescued
 
-# A row counts as long if it holds more than one in so many of the variables. Each of these is tried.
+# To choose the private variables, a row is set aside if it holds more than one in so many of all variables.
+# Each of these is tried. Once they are chosen, a row is long if it has two or more of them.
 _LONG_DIVISORS = (4, 32, 256)
 
 # An arrow is used only if the shared variables and long rows together are at most this share of m, ...
@@ -100,7 +104,7 @@ def _is_long(private_part: AnyMatrix) -> Mask:
 
 
 class Arrow:
-    """The rows of a sparse G, which are its columns, split as above for these private variables."""
+    """Some rows of an LP, as the columns of a sparse G, split as above for these private variables."""
 
     def __init__(self, G: Matrix, is_private: Mask) -> None:
         columns = sp.csc_array(G.array())
@@ -121,11 +125,11 @@ class Arrow:
         self._shared_entries = shared_entries
         self._shared = wrap(shared_entries)
 
-    def factor(self, weight: Array, delta: float, factorize: Callable[[Array], Factor]) -> "ArrowFactor":
-        """Factor G diag(weight) G' + delta I. `factorize` factors a dense matrix plus that delta I."""
+    def factor(self, weight: Array, shift: float, factorize: Callable[[Array], Factor]) -> "ArrowFactor":
+        """Factor G diag(weight) G' + shift I. `factorize` is given the matrix in v, and adds its shift."""
         roots = np.sqrt(weight[self._is_long])
         W = self._W * roots
-        Delta = np.maximum(self._squares @ weight + delta, _LEAST_PIVOT * np.einsum("ij,ij->i", W, W))
+        Delta = np.maximum(self._squares @ weight + shift, _LEAST_PIVOT * np.einsum("ij,ij->i", W, W))
         Delta[Delta == 0] = 1.0  # the variable is in none of these rows
 
         weighted = self._private_entries.copy()
@@ -156,7 +160,7 @@ class ArrowFactor:
     of_shared: Factor
 
     def solve(self, rhs: Array) -> Array:
-        """Return u with M u = rhs."""
+        """Solve the normal equations, as they are with the least pivots and the ridge."""
         r_z = rhs[self.is_private] / self.root
         from_z = r_z @ self.W
         v = self.of_shared.solve(rhs[~self.is_private] - r_z @ self.B - self.E @ self._over_K(from_z))

@@ -10,6 +10,7 @@ from awkward import lps
 import harness
 import problems
 from problems.convert.forms import standard_form
+from problems.convert.presolve.local import combined_rows
 from problems.convert.presolve.steps import leading_back, presolve
 from problems.model import Model
 from problems.variants import Variant
@@ -51,9 +52,9 @@ def test_the_presolved_lp_has_the_exact_answer(method):
             case = replace(
                 case, model=replace(case.model, cost=-case.model.cost, maximise=True), optimum=-case.optimum
             )
-        steps = presolve(case.model, least=1)
+        steps = presolve(case.model, min_variables=1)
         if steps:
-            problem = leading_back(standard_form(steps[-1].after), case.model, steps)
+            problem = leading_back(standard_form(steps[-1].model), case.model, steps)
             answer = harness.solve(problem, method)
             assert answer.verified, (seed, answer.message)
             assert case.agrees(answer.status, answer.objective), seed
@@ -91,3 +92,23 @@ def test_a_presolved_form_is_saved_as_the_lp_that_was_written():
     problem, _, _ = minimax_with_own_variables()
     assert problems.save(problem.soft, "lp.npz") == []
     assert problems.load("lp.npz").m == 104
+
+
+@pytest.mark.parametrize(
+    ("cost", "rows", "sides", "bounds", "optimum"),
+    [
+        ([1, 1], [[49, 49]], [49], [(-INF, INF)] * 2, 1),  # 1 - 49 (1 / 49) is not 0
+        ([0, 1, 0], [[1e-17, 1, 1], [1, 1, 2]], [1, 3], [(-INF, INF), (-9, 9), (-9, 9)], -8),
+    ],
+)
+def test_substitution_makes_no_data_of_rounding(cost, rows, sides, bounds, optimum):
+    copies = 300
+    A = sp.block_diag([rows] * copies)
+    found = harness.linprog(cost * copies, A_eq=A, b_eq=sides * copies, bounds=bounds * copies)
+    assert (found.status, found.fun) == (0, pytest.approx(copies * optimum))
+
+
+def test_a_combination_of_rows_has_no_entry_that_is_rounding():
+    R = sp.csr_array([[0.1 + 0.2, 1.0, 1.0], [-0.3, 2.0, -1.0]])
+    combined = combined_rows(sp.csr_array([[1.0, 1.0]]), R, cancelled=np.array([False, False, True]))
+    assert (combined.toarray().tolist(), combined.nnz) == ([[0, 3, 0]], 1)

@@ -15,7 +15,7 @@ from problems.units import Units
 
 
 def has_tiny_side_in_equation(model: Model) -> bool:
-    """Return whether some equation has a side that may be rounding. Nobody writes such a side on purpose."""
+    """Return whether some equation has a side that may be rounding. The caller then tries this first."""
     is_equation = model.row_lower == model.row_upper
     return bool(is_equation.any() and is_tiny(model.row_upper[is_equation]).any())
 
@@ -23,7 +23,8 @@ def has_tiny_side_in_equation(model: Model) -> bool:
 def meant_at(model: Model, units: Units, point: Array) -> tuple[Model, str] | None:
     """Return the LP as it was meant and a notice, or None unless the difference is rounding at this point.
 
-    This LP is infeasible as it is written, but its second side is 0.1 + 0.2 - 0.3:
+    This LP is infeasible as it is written, but its second side is 0.1 + 0.2 - 0.3, and the claim is true once
+    that is 0:
 
         minimise     v1 + v2
         rows         v1 - v2 <= 0, v1 - v2 >= 5.551115123125783e-17
@@ -40,7 +41,9 @@ def meant_at(model: Model, units: Units, point: Array) -> tuple[Model, str] | No
     meant = as_meant(model, units)
     if meant is None:
         return None
-    change = np.fmax(np.abs(model.row_lower - meant.row_lower), np.abs(model.row_upper - meant.row_upper))
+    of_lower = np.where(model.row_lower != meant.row_lower, np.abs(model.row_lower), 0.0)
+    of_upper = np.where(model.row_upper != meant.row_upper, np.abs(model.row_upper), 0.0)
+    change = np.maximum(of_lower, of_upper)
 
     constraints = examine(meant, units, point)
     size = np.maximum(scales_of(constraints).ceiling, constraints.terms)[constraints.of_rows]

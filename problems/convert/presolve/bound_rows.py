@@ -23,9 +23,9 @@ class _Sources(NamedTuple):
 
 @dataclass(frozen=True)
 class BoundRows:
-    """The model `after` this step, and the way back to the one before it."""
+    """The `model` after this step, and the way back to the one before it."""
 
-    after: Model
+    model: Model
     row_count: int  # before the step
     kept_rows: Index
     lower_sources: _Sources
@@ -37,8 +37,8 @@ class BoundRows:
 
     def multipliers(self, of_kept_rows: Array, of_a_proof: bool) -> Array:
         """Return the multipliers of all rows. The objective has no part in a proof of infeasibility."""
-        cost = 0.0 if of_a_proof else self.after.minimised_cost
-        reduced_costs = cost - of_kept_rows @ self.after.R
+        cost = 0.0 if of_a_proof else self.model.minimised_cost
+        reduced_costs = cost - of_kept_rows @ self.model.R
         multipliers = np.zeros(self.row_count)
         multipliers[self.kept_rows] = of_kept_rows
         for sources, part in ((self.lower_sources, np.maximum), (self.upper_sources, np.minimum)):

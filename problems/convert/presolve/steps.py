@@ -22,8 +22,12 @@ Step = BoundRows | Recombination
 _PASSES = 4
 
 
-def presolve(model: Model, least: int) -> list[Step]:
-    """Return the steps that apply to the model. One that combines rows needs at least `least` variables."""
+def presolve(model: Model, min_variables: int) -> list[Step]:
+    """Return the steps that apply to the model.
+
+    One that combines rows is skipped unless it treats at least `min_variables` variables. Bounds that cross
+    are left for the solver to report.
+    """
     if (model.row_lower > model.row_upper).any() or (model.lower > model.upper).any():
         return []
     model = replace(model, R=without_stored_zeros(sp.csr_array(model.R)))
@@ -31,12 +35,16 @@ def presolve(model: Model, least: int) -> list[Step]:
     steps: list[Step] = []
     for _ in range(_PASSES):
         step_count = len(steps)
-        for take_step in (bounds_from_rows, partial(substitute, least=least), partial(project, least=least)):
+        for take_step in (
+            bounds_from_rows,
+            partial(substitute, min_variables=min_variables),
+            partial(project, min_variables=min_variables),
+        ):
             with np.errstate(all="ignore"):  # the steps compute with infinite bounds
                 step = take_step(model)
             if step is not None:
                 steps.append(step)
-                model = step.after
+                model = step.model
         if not any(isinstance(step, Recombination) for step in steps[step_count:]):
             break
     return steps
@@ -44,7 +52,9 @@ def presolve(model: Model, least: int) -> list[Step]:
 
 @dataclass(frozen=True)
 class PresolvedOrigin(Origin):
-    """The way back from a form of the presolved model. `shift`, `lift` and `prices` lead only to that model.
+    """The way back from a form of the presolved model.
+
+    The inherited `shift`, `lift` and `prices` stop at the presolved model. Only the methods reach the user's.
 
     Attributes
     ----------
@@ -83,7 +93,7 @@ class PresolvedOrigin(Origin):
 
 
 def leading_back(form: Problem, model: Model, steps: list[Step]) -> Problem:
-    """Return this form of the presolved model, with the way back to the `model` that the steps began from."""
+    """Make the origin of a form of the presolved model lead back to `model`, in place. Return the form."""
     assert form.origin is not None
     form.origin = _origin(model, form.origin, steps)
     return form

@@ -14,6 +14,7 @@ import scipy.sparse as sp
 
 from problems.convert.elimination import Requirements
 from problems.convert.presolve.local import (
+    ROUNDING,
     Entries,
     Recombination,
     combined_rows,
@@ -24,13 +25,13 @@ from problems.convert.presolve.local import (
 from problems.model import Model
 
 
-def substitute(model: Model, least: int) -> Recombination | None:
-    """Return the step, or None unless it eliminates at least `least` variables."""
-    if np.count_nonzero(model.row_lower == model.row_upper) < least:
+def substitute(model: Model, min_variables: int) -> Recombination | None:
+    """Return the step, or None unless it eliminates at least `min_variables` variables."""
+    if np.count_nonzero(model.row_lower == model.row_upper) < min_variables:
         return None
     row_count, variable_count = model.R.shape
     pivots, others = _pivots_and_other_entries(model)
-    if len(pivots.row) < least:
+    if len(pivots.row) < min_variables:
         return None
 
     # Each other row of a variable loses a multiple of its equation.
@@ -46,17 +47,20 @@ def substitute(model: Model, least: int) -> Recombination | None:
     row_upper = model.row_upper.copy()
     for sides in (row_lower, row_upper):
         sides[others.row] = rounded_sum(sides[others.row], factor * model.row_upper[equation])
+    # The equation becomes the range that h - a t has over the bounds of t.
     ends = [rounded_sum(h, -pivots.value * bounds[pivots.variable]) for bounds in (model.lower, model.upper)]
     row_lower[pivots.row] = np.minimum(*ends)
     row_upper[pivots.row] = np.maximum(*ends)
 
     cost_shares = np.zeros(row_count)  # the multiple of each equation that cancels its variable's cost
     cost_shares[pivots.row] = model.cost[pivots.variable] / pivots.value
+    cost = model.cost - cost_shares @ model.R
+    is_rounding = np.abs(cost) <= ROUNDING * (np.abs(cost_shares) @ abs(model.R))
     is_gone = np.zeros(variable_count, bool)
     is_gone[pivots.variable] = True
     after = replace(
         model,
-        cost=np.where(is_gone, 0.0, model.cost - cost_shares @ model.R),
+        cost=np.where(is_gone | is_rounding, 0.0, cost),
         constant=model.constant + float(cost_shares[pivots.row] @ h),
         R=combined_rows(row_map, model.R, is_gone),
         row_lower=row_lower,
@@ -66,7 +70,7 @@ def substitute(model: Model, least: int) -> Recombination | None:
     )
     return Recombination(
         before=model,
-        after=after,
+        model=after,
         row_map=row_map,
         fixed_multipliers=-cost_shares if model.maximise else cost_shares,
         direction=is_gone.astype(float),
@@ -78,7 +82,8 @@ def substitute(model: Model, least: int) -> Recombination | None:
 def _pivots_and_other_entries(model: Model) -> tuple[Entries, Entries]:
     """Return an entry in an equation for each variable that is to go, and all their other entries.
 
-    A variable with one entry and one bound stays, because the soft form deals with it.
+    A variable with one entry and one bound stays, because the soft form deals with it. A free one goes
+    first, since its equation then constrains nothing.
     """
     row_count, variable_count = model.R.shape
     entries = local_entries(model)
