@@ -96,6 +96,9 @@ REMOVALS = {
         ("no zero among large terms", "if terms_are_moderate and", "if"),
         ("rounding of large terms", "rounding / (limit * S)", "0"),
     ],
+    small_optimum._unavoidable_share: [
+        ("no rounding for a far point", "0.0 if has_drifted or", "0.0 if False and")
+    ],
     small_optimum._held_constraints: [("only tight constraints are held", " & is_tight", "")],
     small_optimum._can_be_zero: [("violated constraints are held", "held |= violated", "pass")],
     weak_directions.amplified_residual: [

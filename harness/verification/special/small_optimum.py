@@ -17,6 +17,9 @@ from lpbase.arrays import Mask
 # A multiplier holds its constraint if the relative slack is within this many limits.
 _HELD = 10
 
+# Terms up to this many times the summed scale may come from large multipliers, and excuse some rounding.
+_LARGE_TERMS = 1e6
+
 # The search for a point whose objective is 0 tries at most this many steps.
 _ZERO_TRIALS = 6
 
@@ -62,8 +65,24 @@ def strictness_for(
     held = _held_constraints(constraints, scales, multipliers, limit)
     if terms_are_moderate and _can_be_zero(constraints, scales, held, summed_scale + multipliers.gap_terms):
         return 1.0
-    rounding = (ROUNDING if terms_are_moderate else EPS) * multipliers.gap_terms
+    rounding = _unavoidable_share(constraints, multipliers, summed_scale) * multipliers.gap_terms
     return min(1.0, max(strictness, rounding / (limit * S)))
+
+
+def _unavoidable_share(constraints: Constraints, multipliers: Multipliers, summed_scale: float) -> float:
+    """Return rho of (V25): the share of the gap's terms that is allowed however small the optimum is.
+
+    Nothing is allowed for terms that are large because the point has drifted far. The optimum here is 1:
+
+        minimise     v1 - v2 - 1e7
+        rows         v1 - v2 >= 1e7 + 1
+        false claim  optimal, point [1e15 + 1e7 + 1.25, 1e15], multipliers [1]
+    """
+    if multipliers.gap_terms <= DIGITS * summed_scale:
+        return ROUNDING
+    objective_terms = np.abs(constraints.model.cost) @ np.abs(constraints.point)
+    has_drifted = objective_terms > DIGITS * summed_scale
+    return 0.0 if has_drifted or multipliers.gap_terms > _LARGE_TERMS * summed_scale else EPS
 
 
 def _held_constraints(
