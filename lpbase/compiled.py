@@ -252,7 +252,7 @@ class _Notices(event.Listener):  # type: ignore[misc]
 
     def on_start(self, _: object) -> None:
         """Numba calls this when it starts to compile, and not when it loads from its cache."""
-        self._tell("wait", "lp-harness is compiling its kernels, which takes 10 to 20 s")
+        self._tell("wait", "lp-harness is compiling kernels for their first use, which takes up to 20 s")
         if self.cache_fault:
             self.tell_of_cache_fault(self.cache_fault)
 

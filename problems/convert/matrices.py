@@ -44,6 +44,13 @@ def without_stored_zeros(R: AnyMatrix) -> AnyMatrix:
     return copy
 
 
+def net_cost(cost: Array, multipliers: Array, R: AnyMatrix) -> Array:
+    """Return cost - multipliers @ R, with 0 for what is only rounding, as a centred column's sum is."""
+    difference = cost - multipliers @ R
+    size_of_terms = np.abs(multipliers) @ abs(R)
+    return np.where(np.abs(difference) <= _ROUNDING * size_of_terms, 0.0, difference)
+
+
 def shifted_bounds(bounds: Array, R: AnyMatrix, shift: Array) -> Array:
     """Return bounds - R shift, which bound the rows once the variables are measured from `shift`.
 

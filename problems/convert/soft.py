@@ -18,7 +18,7 @@ import scipy.sparse as sp
 from lpbase.arrays import AnyMatrix, Array, Index
 from problems.convert.as_y import Penalties, variables_as_y
 from problems.convert.elimination import Elimination, Requirements
-from problems.convert.matrices import dense_if_filled, without_stored_zeros
+from problems.convert.matrices import dense_if_filled, net_cost, without_stored_zeros
 from problems.convert.private import LEAST_PRIVATE, find_pairs, find_singles, may_have_private_variables
 from problems.model import Model
 from problems.origin import Origin
@@ -116,7 +116,7 @@ def _reduced_model(
     columns = dense_if_filled(R[:, remaining])
     fixed = elimination.fixed_multipliers
     return Model(
-        cost=cost[remaining] - fixed @ columns,
+        cost=net_cost(cost[remaining], fixed, columns),
         R=elimination.row_map @ columns,
         row_lower=row_lower,
         row_upper=row_upper,

@@ -37,6 +37,8 @@ _ROUNDING = 1e-14
 _MOST_ROUNDING = 1e-4
 # The residual of a row with b_j != 0 is judged against at most this many times the row's own terms.
 _MOST_SCALE_PER_TERMS = 1e3
+# With soft constraints, a b below this share of the terms of Ax is no scale. The penalties then are.
+_NEGLIGIBLE_B = 1e-9
 # For the typical length of y, a constraint counts as active if its slack is at most this share of |c_i|.
 _ACTIVE_SLACK = 1e-3
 
@@ -137,7 +139,7 @@ def _relative_residual_and_gap(
     residual = lp.b - A.times(x)
     terms = np.abs(lp.b) + A.term_sums(x)
     b_size = float(np.linalg.norm(lp.b))
-    if b_size == 0:
+    if b_size == 0 or (lp.u is not None and b_size < _NEGLIGIBLE_B * terms.max()):
         b_size = float(terms.max())
     row_scales = np.where(lp.b != 0, np.minimum(b_size, _MOST_SCALE_PER_TERMS * terms), b_size)
     relative_residual = _relative_error(np.abs(residual), row_scales, terms)

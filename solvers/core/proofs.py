@@ -26,6 +26,7 @@ from scipy.sparse.linalg import lsmr
 
 from lpbase.arrays import AnyMatrix, Array
 from solvers.linalg.bounds import Bounded
+from solvers.linalg.deadline import stop_if_late
 from solvers.linalg.matrix import Matrix
 
 # The message that goes with a certificate of one constraint.
@@ -41,6 +42,8 @@ _NOISE_THRESHOLDS = (0.0, 1e-6, 1e-9, 1e-12, 1e-4)
 _MOST_PROJECTIONS = 8
 # The dense matrix of a projection may have this many entries.
 _MOST_ENTRIES = 1 << 24
+# Sparse constraints are made dense for it only up to this many.
+_MOST_ENTRIES_IF_SPARSE = 1 << 21
 # A projection's least-squares problem takes singular values below this share of the largest as 0.
 _RANK_TOLERANCE = 1e-13
 # A sparse projection is made to this tolerance, or for this many iterations.
@@ -152,6 +155,7 @@ def _without_noise(vector: Array, sizes: Array) -> Iterator[Array]:
 
 def _cancelling_factors(summands: Array) -> Array:
     """Return the factors nearest to 1, one for each column, that make every row of `summands` add up to 0."""
+    stop_if_late(min(summands.shape))
     terms = np.abs(summands).sum(axis=1)
     G = summands[terms > 0] / terms[terms > 0, None]
     # G (1 - change) = 0, and the least-squares solver returns the change of least norm.
@@ -165,7 +169,7 @@ def _cancelling_factors(summands: Array) -> Array:
 def _needs_sparse_projection(lp: Bounded, A: Matrix) -> bool:
     """Return whether these constraints are sparse, and too many to be made dense."""
     is_sparse = A.entries_per_column() is not None
-    return is_sparse and (lp.is_private is not None or A.m * A.n > _MOST_ENTRIES)
+    return is_sparse and (lp.is_private is not None or A.m * A.n > _MOST_ENTRIES_IF_SPARSE)
 
 
 def _sparse_cancelling_factors(summands: AnyMatrix) -> Array:

@@ -30,6 +30,8 @@ FORMS = {
     ),
     "dead zone": lambda b, t, s: (cp.sum(cp.pos(cp.abs(X @ b - Y) - 0.5)), []),
     "named residual": lambda b, t, s: (cp.sum(0.5 * cp.abs(s) + 0.2 * s), [s == Y - X @ b]),
+    "named residual in two norms": lambda b, t, s: (cp.norm1(s) + 9 * cp.norm_inf(s), [s == Y - X @ b]),
+    "mean absolute deviation": lambda b, t, s: (cp.norm1((X - X.mean(axis=0)) @ b), [cp.sum(b) == 1]),
     "three pieces": lambda b, t, s: (cp.sum(cp.maximum(Y - X @ b, (X @ b - Y) / 2, 2 * (X @ b - Y) - 1)), []),
     "limit on the error": lambda b, t, s: (cp.norm1(b), [cp.norm1(X @ b - Y) <= COUNT]),
     "limit on a dead zone": lambda b, t, s: (

@@ -11,6 +11,7 @@ from support import ROOT
 
 import harness
 import problems
+import solvers
 from problems.rounded import as_meant
 
 NOISE = 0.1 + 0.2 - 0.3
@@ -100,6 +101,22 @@ def exact_split_fit(rng):
     return split_fit(*regression(rng, 200, 6, noise=0))
 
 
+def centred_fit(rng):
+    """Each regressor sums to 0 but for rounding, and those sums are the objective of the soft form."""
+    X = rng.standard_normal((100, 3))
+    X += 10.0 ** -rng.integers(13, 18) - X.mean(axis=0)
+    return models.median_fit(X, X @ rng.random(3) + rng.standard_normal(100))
+
+
+def transport_between_bells(rng):
+    """The masses go down to 1e-40, far below the rounding by which the two totals differ."""
+    places = np.linspace(0, 1, 12)
+    bells = np.exp(-((places - rng.random((2, 1))) ** 2) / [[0.01], [0.02]])
+    E = np.vstack([np.kron(np.eye(12), np.ones(12)), np.kron(np.ones(12), np.eye(12))])
+    masses = bells / bells.sum(axis=1, keepdims=True)
+    return {"c": ((places[:, None] - places) ** 2).ravel(), "A_eq": E, "b_eq": masses.ravel()}
+
+
 KINDS = [
     models.consistent_equations,
     models.second_stage,
@@ -111,6 +128,8 @@ KINDS = [
     network,
     exact_minimax_fit,
     exact_split_fit,
+    centred_fit,
+    transport_between_bells,
 ]
 
 
@@ -205,3 +224,12 @@ def test_an_l1_penalty_gives_exact_zeros(count, width, noise):
 def test_a_split_variable_ends_at_a_vertex_where_the_fit_is_exact():
     x = harness.linprog(**exact_split_fit(np.random.default_rng(0))).x
     assert not (x[:6] * x[6:12]).any()
+
+
+def test_an_objective_that_is_noise_beside_the_penalties_needs_no_fallback():
+    rng = np.random.default_rng(0)
+    X, y = rng.standard_normal((2000, 3)), rng.standard_normal(2000)
+    X -= X.mean(axis=0)
+    result = solvers.solve(X.T, X.sum(axis=0), y, upper=np.full(2000, 2.0))
+    assert (result.status, [row.note for row in result.trace if row.note]) == ("optimal", [])
+    assert -result.objective - np.abs(y - X @ result.y).sum() == pytest.approx(-y.sum())

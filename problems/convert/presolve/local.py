@@ -1,6 +1,6 @@
 """What substitution and projection share: the choice of their variables, and the way back.
 
-Among the variables that are not fixed and have at most four entries, one is *local* unless it is in a row
+Among the variables that are not fixed and have at most six entries, one is *local* unless it is in a row
 with more than four of them, as a row that sums them all is. Both steps replace the rows of some local
 variables by combinations of those rows, in which the variable cancels.
 """
@@ -15,15 +15,17 @@ from lpbase.arrays import AnyMatrix, Array, Index, Mask
 from problems.convert.elimination import Requirements
 from problems.model import Model
 
-# A local variable has at most this many entries, and a row at most this many local variables.
-FEW_ENTRIES = 4
+# A local variable has at most this many entries, ...
+FEW_ENTRIES = 6
+# ... and a row at most this many local variables.
+_MOST_IN_ROW = 4
 
 # Nor is a variable local if an entry of it is below this share of its row's largest.
 # The steps would divide by that entry.
 _LEAST_ENTRY = 1e-8
 
 # An entry or a side of a combination is only rounding if it is at most this share of its terms.
-ROUNDING = 1e-15
+_ROUNDING = 1e-15
 
 
 class Entries(NamedTuple):
@@ -45,7 +47,7 @@ def local_entries(model: Model) -> Entries:
     places = np.flatnonzero(has_few[R.indices])
     entries = Entries(np.searchsorted(R.indptr, places, side="right") - 1, R.indices[places], R.data[places])
 
-    is_crowded = np.bincount(entries.row, minlength=R.shape[0]) > FEW_ENTRIES
+    is_crowded = np.bincount(entries.row, minlength=R.shape[0]) > _MOST_IN_ROW
     largest = np.zeros(R.shape[0])
     has_entries = np.diff(R.indptr) > 0
     largest[has_entries] = np.maximum.reduceat(np.abs(R.data), R.indptr[:-1][has_entries])
@@ -75,12 +77,12 @@ def combined_rows(combination: AnyMatrix, R: AnyMatrix, cancelled: Mask) -> AnyM
     rows = combination @ R
     rows.data[cancelled[rows.indices]] = 0.0
     rows.eliminate_zeros()
-    largest_terms = FEW_ENTRIES * np.abs(combination.data).max(initial=0.0) * np.abs(R.data).max(initial=0.0)
+    largest_terms = 2 * np.abs(combination.data).max(initial=0.0) * np.abs(R.data).max(initial=0.0)
     if (
-        np.abs(rows.data).min(initial=np.inf) > ROUNDING * largest_terms
+        np.abs(rows.data).min(initial=np.inf) > _ROUNDING * largest_terms
     ):  # this mostly spares a second product
         return rows
-    rows = sp.csr_array(rows.multiply(abs(rows) > ROUNDING * (abs(combination) @ abs(R))))
+    rows = sp.csr_array(rows.multiply(abs(rows) > _ROUNDING * (abs(combination) @ abs(R))))
     rows.eliminate_zeros()
     return rows
 
@@ -88,7 +90,7 @@ def combined_rows(combination: AnyMatrix, R: AnyMatrix, cancelled: Mask) -> AnyM
 def rounded_sum(first: Array, second: Array) -> Array:
     """Return the sum of two sides, with 0 where that is only rounding. A solver would take it for data."""
     total = first + second
-    return np.where(np.abs(total) < ROUNDING * np.abs(first), 0.0, total)
+    return np.where(np.abs(total) < _ROUNDING * np.abs(first), 0.0, total)
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from problems.convert.elimination import Requirements
+from problems.convert.matrices import net_cost
 from problems.convert.presolve.local import (
-    ROUNDING,
     Entries,
     Recombination,
     combined_rows,
@@ -54,13 +54,11 @@ def substitute(model: Model, min_variables: int) -> Recombination | None:
 
     cost_shares = np.zeros(row_count)  # the multiple of each equation that cancels its variable's cost
     cost_shares[pivots.row] = model.cost[pivots.variable] / pivots.value
-    cost = model.cost - cost_shares @ model.R
-    is_rounding = np.abs(cost) <= ROUNDING * (np.abs(cost_shares) @ abs(model.R))
     is_gone = np.zeros(variable_count, bool)
     is_gone[pivots.variable] = True
     after = replace(
         model,
-        cost=np.where(is_gone | is_rounding, 0.0, cost),
+        cost=np.where(is_gone, 0.0, net_cost(model.cost, cost_shares, model.R)),
         constant=model.constant + float(cost_shares[pivots.row] @ h),
         R=combined_rows(row_map, model.R, is_gone),
         row_lower=row_lower,

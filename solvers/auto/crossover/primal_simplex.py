@@ -124,12 +124,16 @@ class PrimalSimplex:
         if most_pivots is None:
             most_pivots = stall_limit(self._G.m)
         count = 0
+        may_move_rounding = True
         while True:
             self._solve_basis(data_error)
             entering = self._entering()
             if entering is None and self._widen_working_set():
                 self._solve_basis(data_error)
                 entering = self._entering()
+            if entering is None and may_move_rounding and self._move_rounding_to_large_equation():
+                may_move_rounding = False
+                continue
             if entering is None:
                 return self._result()
             if count >= most_pivots:
@@ -330,6 +334,26 @@ class PrimalSimplex:
         return int(tied[np.argmin(perturbed_ratios)])
 
     # The end.
+
+    def _move_rounding_to_large_equation(self) -> bool:
+        """Move each artificial column whose x is large for its own equation. Return whether any was moved.
+
+        Redundant equations whose sides were computed disagree by rounding, and an artificial x takes that up.
+        It does least harm in the one of them that has the largest side.
+        """
+        if self._ray is not None or self._is_real().all():
+            return False
+        b = self._lp.b
+        identity = np.eye(len(b))
+        has_moved = False
+        for place in np.flatnonzero(~self._is_real()):
+            if abs(self._x[place]) > VERTEX.violation * abs(self._R[place] @ b):
+                combination = BasisFactors(self._R).solve(identity[place], transposed=True)
+                shares = np.abs(combination * b)
+                if shares.max() > shares @ self._R[place]:
+                    self._R[place] = identity[shares.argmax()]
+                    has_moved = True
+        return has_moved
 
     def _direction_of_x(self, entering: _Entering) -> Array:
         """Return the change of all x for each unit of the entering one."""

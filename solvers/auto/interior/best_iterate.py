@@ -33,6 +33,11 @@ from solvers.core.result import Result, Status
 from solvers.linalg.bounds import Bounded
 from solvers.linalg.scaling import beyond_gap
 
+# Beside bounds of up to this size, a b below this share of them is taken for the noise in a sum of 0, as of a
+# centred regressor. Otherwise the bounds would all seem to stand in for infinity.
+_ORDINARY_BOUND = 1e8
+_NOISE_SHARE = 1e-9
+
 
 class BestIterate:
     """The iterate of least error from all searches on one LP, or the latest while no error is known.
@@ -159,7 +164,10 @@ def _without_far_upper_bounds(lp: Bounded) -> Bounded:
     if lp.u is None:
         return lp
     sizes = np.where(lp.u < np.inf, lp.u * lp.A.norms, 0.0)
-    is_far = beyond_gap(sizes, float(np.abs(lp.b).max()))
+    b_size = float(np.abs(lp.b).max())
+    least_size = sizes[sizes > 0].min(initial=np.inf)
+    b_is_noise = least_size < _ORDINARY_BOUND and b_size < _NOISE_SHARE * least_size
+    is_far = beyond_gap(sizes, 0.0 if b_is_noise else b_size)
     return replace(lp, u=np.where(is_far, np.inf, lp.u))
 
 

@@ -28,6 +28,9 @@ from solvers.linalg.normal import Factor, cholesky_with_ridge
 _LEAST_RIDGE = 1e-15
 _RIDGE_FACTOR = 100
 
+# b is negligible if its length is at most this share of every upper bound on x.
+_NEGLIGIBLE_B = 1e-6
+
 
 class Pool:
     """Some rows of an LP, with an iterate. A step replaces the arrays here and never writes into them.
@@ -166,8 +169,9 @@ class Pool:
 
     def _measure_sizes(self, slack: Array) -> None:
         self.b_size = norm(self.b)
-        if not self.b_size:  # only the upper bounds then give x a size
-            self.b_size = float(self.u.min()) if len(self.u) else 1.0
+        least_bound = float(self.u.min()) if len(self.u) else 0.0
+        if self.b_size <= _NEGLIGIBLE_B * least_bound:  # only the upper bounds then give x a size
+            self.b_size = least_bound or 1.0
         self.c_size = float(np.abs(self.c).mean()) or 1.0
         self.slack_size = float(np.sort(np.abs(slack))[len(slack) // 2])
 
