@@ -28,7 +28,10 @@ class VertexAcceptance(NamedTuple):
 
     noise: float = 1e-13
     """A right-hand side up to this, beside a row of length 1, is taken for what rounding left of 0. So it may
-    be swamped. This is the only number here that depends on the units."""
+    be swamped. This and the next are the only numbers here that depend on the units."""
+
+    ordinary_side: float = 1e-4
+    """A right-hand side above this is swamped only by a far vertex, where a real conflict may be hidden."""
 
     cancellation: float = 1e3
     """If the objective's terms are this many times its value, a vertex with smaller ones is looked for."""

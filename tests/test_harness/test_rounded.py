@@ -12,6 +12,8 @@ from support import ROOT
 import harness
 import problems
 import solvers
+from harness.verification import Claim, judge
+from harness.verification.special import weak_directions
 from problems.rounded import as_meant
 
 NOISE = 0.1 + 0.2 - 0.3
@@ -233,3 +235,27 @@ def test_an_objective_that_is_noise_beside_the_penalties_needs_no_fallback():
     result = solvers.solve(X.T, X.sum(axis=0), y, upper=np.full(2000, 2.0))
     assert (result.status, [row.note for row in result.trace if row.note]) == ("optimal", [])
     assert -result.objective - np.abs(y - X @ result.y).sum() == pytest.approx(-y.sum())
+
+
+def test_a_real_conflict_in_a_huge_box_is_found():
+    statuses = []
+    for seed in range(10):
+        arguments = opposite_rows(np.random.default_rng(seed))
+        arguments["b_ub"][0] -= 1e-3
+        arguments["A_ub"], arguments["b_ub"] = arguments["A_ub"][:8], arguments["b_ub"][:8]
+        statuses.append(harness.linprog(**arguments | {"bounds": (-1e11, 1e11)}).status)
+    assert set(statuses) == {2}
+
+
+def test_a_verified_point_that_is_just_outside_its_bounds_is_moved_onto_them():
+    model = problems.from_linprog([1, 1], [[-1, -1]], [-1]).origin.model
+    claim, verdict = judge(model, Claim("optimal", np.array([1, -1e-12]), np.array([-1.0])), 1e-8)
+    assert (verdict.verified, list(claim.point)) == (True, [1, 0])
+
+
+@pytest.mark.parametrize("weakest", [1e-2, 1e-7])
+def test_the_quick_factor_for_weak_directions_serves_only_where_it_is_accurate(weakest):
+    rng = np.random.default_rng(0)
+    left, _, right = np.linalg.svd(rng.standard_normal((30, 5)), full_matrices=False)
+    U = weak_directions._triangle(left * [1, 1, 1, 1, weakest] @ right)
+    assert np.linalg.svd(U, compute_uv=False)[-1] == pytest.approx(weakest, rel=1e-5, abs=0)

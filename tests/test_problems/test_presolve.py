@@ -112,3 +112,20 @@ def test_a_combination_of_rows_has_no_entry_that_is_rounding():
     R = sp.csr_array([[0.1 + 0.2, 1.0, 1.0], [-0.3, 2.0, -1.0]])
     combined = combined_rows(sp.csr_array([[1.0, 1.0]]), R, cancelled=np.array([False, False, True]))
     assert (combined.toarray().tolist(), combined.nnz) == ([[0, 3, 0]], 1)
+
+
+def test_along_a_ray_a_floor_of_the_variables_own_counts_as_zero():
+    # Minimise t - v subject to t >= w, t <= 5 and t >= 3, where w stays at 0. The ray moves v alone.
+    R = np.array([[1.0, -1.0, 0.0]])
+    model = Model(
+        np.array([1.0, 0, -1]),
+        R,
+        np.zeros(1),
+        np.full(1, INF),
+        np.array([3.0, 0, 0]),
+        np.array([5, 0, INF]),
+        [],
+    )
+    (step, *_) = presolve(model, min_variables=1)
+    assert list(step.point(np.array([0.0, 0, 1]), is_ray=True)) == [0, 0, 1]
+    assert list(step.point(np.array([4.0, 0, 1]), is_ray=False)) == [3, 0, 1]

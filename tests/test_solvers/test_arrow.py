@@ -40,6 +40,9 @@ def test_a_band_is_no_arrow():
 @pytest.mark.parametrize("limit", [0.03, 0.0])
 def test_a_limit_on_cvar_is_solved_in_the_orientation_of_few_rows_too(limit, monkeypatch):
     monkeypatch.setattr("solvers.core.driver.MAX_ORDER", 50)
+    monkeypatch.setattr(
+        "solvers.core.proofs._cancelling_factors", None
+    )  # a proof needs no dense matrix either
     rng = np.random.default_rng(0)
     count = 600
     returns = np.linspace(0.002, 0.01, 5) + rng.standard_normal((count, 5)) * np.linspace(0.01, 0.05, 5)
@@ -55,3 +58,4 @@ def test_a_limit_on_cvar_is_solved_in_the_orientation_of_few_rows_too(limit, mon
     ours, theirs = harness.linprog(**arguments), scipy.optimize.linprog(**arguments)
     assert ours.status == theirs.status == (0 if limit else 2)
     assert (ours.fun or 0) == pytest.approx(theirs.fun or 0, rel=1e-7)
+    assert ours.nit < 60  # one search is enough

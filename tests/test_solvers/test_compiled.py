@@ -83,18 +83,20 @@ def test_without_a_writable_folder_the_user_learns_that_every_process_compiles(k
     assert "every process compiles them anew" in capsys.readouterr().err
 
 
-def test_an_interrupt_while_a_kernel_returns_an_array_stays_an_interrupt():
+def test_an_interrupt_while_a_kernel_returns_arrays_stays_an_interrupt():
     # Python's own handler of Ctrl-C is set off by a timer, so that it falls anywhere in the calls.
     script = """
 import signal
-from solvers.linalg.kernels.selecting import even_sample
-even_sample(9, 3)
+import numpy as np
+from solvers.linalg.kernels.sparse import gather
+arrays = np.arange(200_001), np.zeros(200_000, np.int32), np.ones(200_000), np.arange(200_000)
+gather(*arrays)
 signal.signal(signal.SIGALRM, signal.default_int_handler)
-for _ in range(50):
+for _ in range(20):
     try:
         signal.setitimer(signal.ITIMER_REAL, 0.002)
         while True:
-            even_sample(10**6, 10**5)
+            gather(*arrays)
     except KeyboardInterrupt:
         pass
 """

@@ -11,10 +11,17 @@ from support import load, solve, verdict
 import harness
 import solvers
 from problems import Problem
-from solvers.auto import fallbacks
+from solvers.auto import fallbacks, soft
+from solvers.auto.crossover.face import point_of_optimal_face
+from solvers.auto.crossover.primal_simplex import Start
 from solvers.auto.dual_simplex import pivots
+from solvers.auto.giving_up import GaveUp
 from solvers.auto.interior import certificates
+from solvers.auto.pricing.pricer import Pricer
 from solvers.auto.settings import CROSSOVER, DUAL_SIMPLEX, FALLBACK_DAMPINGS, ROUNDS, SEARCH, SOFT
+from solvers.core.monitor import Monitor
+from solvers.linalg.bounds import Bounded
+from solvers.linalg.matrix import wrap
 
 
 def hard_lp(m, seed, *features):
@@ -218,12 +225,36 @@ def test_a_certificate_that_fails_is_tried_ever_more_seldom(interior, monkeypatc
     assert len(tries) in (4, 5)
 
 
-def test_many_hard_rows_beside_soft_ones_are_sampled_and_all_hold():
+@pytest.mark.parametrize("cap", [2, 3.5])
+def test_many_hard_rows_beside_soft_ones_are_sampled_and_all_hold(cap):
     rng = np.random.default_rng(0)
     A, demand = -np.abs(rng.standard_normal((4, 8000))), 5 + rng.random(8000)
-    A, c = np.hstack([A, A, -np.eye(4)]), np.r_[-demand, 2 - demand, np.zeros(4)]
+    A, c = np.hstack([A, A, -np.eye(4)]), np.r_[-demand, cap - demand, np.zeros(4)]
     upper = np.r_[np.full(8000, 1e-3), np.full(8004, np.inf)]
     result = solvers.solve(A, -np.ones(4), c, upper=upper)
     reference = solvers.solve(A, -np.ones(4), c, upper=upper, method="highs")
     assert (result.status, result.objective) == ("optimal", pytest.approx(reference.objective))
-    assert max(row.working_set for row in result.trace) < 4000
+    assert (result.y @ A - c)[8000:].max() < 1e-9
+    assert cap > 2 or max(row.working_set for row in result.trace) < 4000
+
+
+def test_a_hard_row_outside_the_band_is_not_forgotten():
+    # The hard rows keep y above 0.9, and the median is 0.5. The band is made to hold none of them.
+    rng = np.random.default_rng(0)
+    c = np.r_[rng.random(8000), -0.9, -0.9 + rng.random(4000)]
+    signs = np.r_[np.ones(8000), -np.ones(4001)]
+    A = np.vstack([signs, 1e-3 * rng.standard_normal(12001)])
+    lp = Bounded(wrap(A), A[:, :8000].sum(axis=1) / 2, c, np.r_[np.ones(8000), np.full(4001, np.inf)])
+    watch = Monitor(10_000, np.inf)
+    reduction = soft.Reduction(
+        lp, 0.5, None, lambda part: fallbacks.InteriorRoute(part, 1e-8, watch).solve(), watch
+    )
+    with np.errstate(all="ignore"), pytest.raises(GaveUp, match="wrong side"):
+        reduction._solve_in_band(np.array([5.0, 0]), np.where(signs > 0, 1e9, 1.0), band_size=7990)
+
+
+def test_a_point_of_the_optimal_face_must_satisfy_the_rows_outside_the_pool():
+    lp = Bounded(wrap(np.array([[1.0, 1.0]])), np.ones(1), np.array([1.0, 1 - 1e-10]))
+    start = Start(np.array([1 - 1e-9]), np.array([0]), np.array([1e5]), np.array([False]))
+    with pytest.raises(GaveUp, match="outside the pool"):
+        point_of_optimal_face(lp, Pricer(lp), start, np.array([1.0, 0]))

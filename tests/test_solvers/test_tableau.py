@@ -222,3 +222,18 @@ def test_a_row_that_no_pivot_can_satisfy_proves_the_lp_infeasible():
     result = solve(problem)
     assert (kinds(result), result.status) == ({"round"}, "infeasible")
     assert verdict(problem, result).verified
+
+
+def test_a_conflict_of_rounding_at_the_only_feasible_point_is_excused():
+    for seed in range(8, 40):  # whether one arises depends on the CPU
+        result = solve(problems.from_linprog(**models.tied_rows(np.random.default_rng(seed), 2000, 10)))
+        assert (result.status, kinds(result)) == ("optimal", {"round"})
+
+
+def test_rows_that_only_tie_are_checked_at_the_final_vertex(monkeypatch):
+    def slightly_off(*arguments):
+        vertex = vertex_check.checked_vertex(*arguments)
+        return vertex._replace(y=vertex.y + 1e-9)
+
+    monkeypatch.setattr("solvers.auto.dual_simplex.route.checked_vertex", slightly_off)
+    assert solve(through_one_point()).y == pytest.approx(np.ones(3), abs=1e-11)

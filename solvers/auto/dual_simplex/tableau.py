@@ -248,14 +248,9 @@ class Tableau:
         if not is_stuck.any():
             return
 
-        weights = np.where(t < -PIVOTS.least_pivot * np.abs(t).max(axis=1, keepdims=True), -t, 0.0)
-        h = self._rows.rhs[: self._m]
-        is_beyond_rounding = violation > VERTEX.rounding * norm(self.y) * (1 + weights.sum(axis=1))
-        # At a far y rounding hides much, but the right-hand sides alone still show a conflict.
-        sides_rounding = VERTEX.noise + VERTEX.violation * (np.abs(rhs) + weights @ np.abs(h))
-        is_real = is_stuck & (is_beyond_rounding | (rhs + weights @ h < -sides_rounding))
-        if is_real.any():
-            worst = np.where(is_real, violation, 0.0).argmax()
+        excess = np.where(is_stuck, violation / (1 + np.abs(t).sum(axis=1)), 0.0)
+        worst = excess.argmax()
+        if excess[worst] > VERTEX.rounding * norm(self.y):
             raise Conflict(np.append(self.basis, numbers[worst]), np.append(np.maximum(-t[worst], 0), 1.0))
         self._noise = 2 * violation[is_stuck].max()
         self._noise_share = self._noise / norm(self.y)

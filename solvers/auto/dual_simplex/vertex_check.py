@@ -122,8 +122,8 @@ def satisfies(R: Array, rhs: Array, y: Array, harmless_violation: float) -> bool
     """Return whether y satisfies the unit rows R y <= rhs beyond doubt.
 
     A violation must be within `VERTEX.violation` of the row's terms, and must be either rounding error or
-    harmless. A row whose right-hand side is swamped, so that rounding could hide a violation that matters,
-    must be slack by that same share of its terms.
+    harmless. A row whose right-hand side is swamped, so that rounding could hide a violation that matters
+    or a conflict among ordinary sides, must be slack by that same share of its terms.
     """
     for i in range(len(R)):
         violation = -rhs[i]
@@ -135,6 +135,7 @@ def satisfies(R: Array, rhs: Array, y: Array, harmless_violation: float) -> bool
         if not violation <= min(VERTEX.violation * terms, max(rounding, harmless_violation)):
             return False
         is_swamped = abs(rhs[i]) > VERTEX.noise and terms > VERTEX.swamping * abs(rhs[i])
-        if is_swamped and rounding > harmless_violation and violation > -VERTEX.violation * terms:
+        may_hide_much = rounding > harmless_violation or abs(rhs[i]) > VERTEX.ordinary_side
+        if is_swamped and may_hide_much and violation > -VERTEX.violation * terms:
             return False
     return True
