@@ -1,4 +1,4 @@
-"""Prints the tables of linprog.md on what a verified answer costs. It takes about five minutes.
+"""Prints the tables of linprog.md on what a verified answer costs. It takes about two minutes.
 
 Run it from the repository's root, with one BLAS thread and nothing else running.
 """

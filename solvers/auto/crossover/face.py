@@ -1,4 +1,4 @@
-"""From a converged interior point onto the optimal face without pivots, after Mehrotra and Ye (1993).
+"""From a converged interior point onto the optimal face, without pivots.
 
 Near the optimum it is plain which rows are *tight*: those whose multiplier stays clear of its bounds. Then
 
@@ -113,7 +113,7 @@ def _replace_by_nearest_row(pool: Bounded, R: Array, rhs: Array, place: int) -> 
 def _meets_tight_rows(pool: Bounded, y: Array, tight: Index) -> bool:
     """Return whether y is on these rows to rounding, on average.
 
-    More would pass for a small gap. But the optimum of a fit to almost exact data is no larger than that.
+    A larger distance could still pass as a small gap, although it is all the optimum of an almost exact fit.
     """
     lengths = as_divisors(pool.A.norms[tight])
     distance = np.abs(pool.c[tight] - pool.A.sweep_at(tight, y)) / lengths
