@@ -27,7 +27,7 @@ from scipy.sparse.linalg import lsmr
 from lpbase.arrays import AnyMatrix, Array
 from solvers.linalg.bounds import Bounded
 from solvers.linalg.deadline import stop_if_late
-from solvers.linalg.matrix import Matrix
+from solvers.linalg.matrix import Matrix, as_divisors
 
 # The message that goes with a certificate of one constraint.
 IMPOSSIBLE_ROW = "a constraint reads 0 <= c < 0"
@@ -176,7 +176,7 @@ def _sparse_cancelling_factors(summands: AnyMatrix) -> Array:
     """Return what `_cancelling_factors` does, to the several digits that an iterative method gives."""
     G = sp.csr_array(summands)
     norms = np.sqrt(G.power(2).sum(axis=1))
-    G = sp.diags_array(1 / np.where(norms > 0, norms, 1.0)) @ G
+    G = sp.diags_array(1 / as_divisors(norms)) @ G
     change = lsmr(G, G.sum(axis=1), atol=_LSMR_TOLERANCE, btol=_LSMR_TOLERANCE, maxiter=_LSMR_ITERATIONS)[0]
     factors = 1 - change
     return np.where(factors > _LEAST_FACTOR, factors, 0.0)
