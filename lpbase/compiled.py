@@ -121,9 +121,8 @@ def inlined(function: F) -> F:
 
     For a part that is called in one place, that takes less time than to compile it as a kernel of its own.
     """
-    function.__qualname__ += (
-        f"_{_fingerprint(function, {})}"  # it becomes a part of its callers' fingerprints
-    )
+    # Its name becomes a part of its callers' fingerprints.
+    function.__qualname__ += f"_{_fingerprint(function, {})}"
     return cast(F, numba.njit(inline="always")(function))
 
 

@@ -64,7 +64,10 @@ def reduced_form(model: Model, least: int = LEAST_PRIVATE) -> Problem | None:
         return None
     soft = soft_form(model, least)
     m = _plain_m(model) if soft is None else soft.m
-    if m < 2 * least or (soft is not None and m < 2 * _count_widely_used(model) + least):
+    if m < 2 * least:
+        return soft
+    # Widely used variables outlast presolve. If they are about half of the soft form's, it can gain little.
+    if soft is not None and m < 2 * _count_widely_used(model) + least:
         return soft
 
     steps = presolve(model, least)

@@ -41,10 +41,11 @@ class _FromY(Origin):
         row_count = len(self.model.row_upper)
         multipliers = 0.0 - solution[:row_count]  # unlike a minus sign, this makes no -0.0
         of_lower_bounds = solution[row_count : row_count + self.equation_count]
-        of_equations = multipliers[row_count - self.equation_count :]
-        of_equations += of_lower_bounds
+        equations = slice(row_count - self.equation_count, None)
+        multipliers[equations] += of_lower_bounds
         if of_a_proof:
-            of_equations[:] = without_remains(of_equations, 2 * of_lower_bounds)
+            # Where an equation's two weights cancel they are equal, so their sum is twice either.
+            multipliers[equations] = without_remains(multipliers[equations], 2 * of_lower_bounds)
         return multipliers
 
 

@@ -11,8 +11,8 @@ then shaped like an arrow:
     [ Delta  B ]
     [ B'     C ],    where Delta is diagonal.
 
-Each long row, times the root of its weight, is a column of W in z and of U in v. Together they add (W; U)(W;
-U)' to that matrix. With t = W'z + U'v, the normal equations are
+Each long row, times the root of its weight, is a column of W in z and of U in v. Together they add
+(W; U)(W; U)' to that matrix. With t = W'z + U'v, the normal equations are
 
     Delta z + B v + W t = r_z
     B'z     + C v + U t = r_v
@@ -33,8 +33,8 @@ from lpbase.arrays import AnyMatrix, Array, Mask
 from solvers.linalg.matrix import Matrix, Sparse, wrap
 from solvers.linalg.normal import Factor, rescued
 
-# To choose the private variables, a row is set aside if it holds more than one in so many of all variables.
-# Each of these is tried. Once they are chosen, a row is long if it has two or more of them.
+# While the private variables are chosen, a row counts as long if it has more than m / divisor entries. Each
+# divisor is tried, and the best choice is kept. Afterwards a row is long if it has two or more private ones.
 _LONG_DIVISORS = (4, 32, 256)
 
 # An arrow is used only if the shared variables and long rows together are at most this share of m, ...
@@ -114,10 +114,12 @@ class Arrow:
         self._W = private_part[:, self._is_long].toarray()
         self._U = shared_part[:, self._is_long].toarray()
 
+        # Times the rows' weights, this matrix gives the diagonal of Delta.
         self._squares = sp.csr_array(private_part.power(2).multiply(~self._is_long))
-        self._mixed = np.flatnonzero(
-            ~self._is_long & (np.diff(shared_part.indptr) > 0)
-        )  # with a shared entry
+
+        # A short row is *mixed* if it has a shared variable. Only such rows contribute to B and C.
+        has_shared_entry = np.diff(shared_part.indptr) > 0
+        self._mixed = np.flatnonzero(~self._is_long & has_shared_entry)
         self._private_entries = sp.csr_array(private_part[:, self._mixed])
         shared_entries = shared_part[:, self._mixed]
         if shared_entries.nnz > _FILLED * np.prod(shared_entries.shape):

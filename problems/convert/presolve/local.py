@@ -77,10 +77,10 @@ def combined_rows(combination: AnyMatrix, R: AnyMatrix, cancelled: Mask) -> AnyM
     rows = combination @ R
     rows.data[cancelled[rows.indices]] = 0.0
     rows.eliminate_zeros()
+
+    # A bound on all terms at once mostly spares the second product, which finds those of each entry.
     largest_terms = 2 * np.abs(combination.data).max(initial=0.0) * np.abs(R.data).max(initial=0.0)
-    if (
-        np.abs(rows.data).min(initial=np.inf) > _ROUNDING * largest_terms
-    ):  # this mostly spares a second product
+    if np.abs(rows.data).min(initial=np.inf) > _ROUNDING * largest_terms:
         return rows
     rows = sp.csr_array(rows.multiply(abs(rows) > _ROUNDING * (abs(combination) @ abs(R))))
     rows.eliminate_zeros()
