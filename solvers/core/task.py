@@ -8,8 +8,7 @@ import scipy.sparse as sp
 
 from lpbase.arrays import Array
 from solvers.core.monitor import Monitor
-from solvers.linalg.extended import Joined
-from solvers.linalg.matrix import Matrix, wrap
+from solvers.linalg.matrix import Joined, Matrix, wrap
 from solvers.rules.selection import Selector
 
 

@@ -3,7 +3,7 @@
 A is m x n, and its column a_i is the constraint a_i'y <= c_i. A *sweep* is the product A'y, which reads all
 of A once. With n >> m, sweeps and normal matrices take most of a method's time.
 
-- `matrix` hides whether A is sparse or dense, and `extended` adds a row or columns without a copy.
+- `matrix` hides whether A is sparse, dense or in two parts, and `extended` adds a row without a copy.
 - `normal` factors the normal matrix A diag(d) A', and `refinement` solves square systems to the last digit.
 - `arrow` factors it in a fraction of the time if most variables are each of a few rows' own.
 - `bounds` holds an LP with upper bounds on x, and `scaling` finds scales for the variables.

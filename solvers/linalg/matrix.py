@@ -429,6 +429,39 @@ class Sparse(Matrix):
         return norms, np.diff(ptr) <= 1
 
 
+class Joined(Matrix):
+    """The columns of one matrix, then those of another."""
+
+    def __init__(self, left: Matrix, right: Matrix) -> None:
+        self.left, self.right = left, right
+        self.m = left.m
+        self.n = left.n + right.n
+
+    def sweep(self, y: Array) -> Array:
+        return np.concatenate([self.left.sweep(y), self.right.sweep(y)])
+
+    def sweep3(self, Y: Array) -> Array:
+        return np.hstack([self.left.sweep3(Y), self.right.sweep3(Y)])
+
+    def times(self, x: Array) -> Array:
+        return self.left.times(x[: self.left.n]) + self.right.times(x[self.left.n :])
+
+    def gram(self, d: Array) -> Array:
+        return self.left.gram(d[: self.left.n]) + self.right.gram(d[self.left.n :])
+
+    def columns(self, Q: Index) -> Matrix:
+        split = np.searchsorted(Q, self.left.n)
+        return Joined(self.left.restrict(Q[:split]), self.right.restrict(Q[split:] - self.left.n))
+
+    def array(self) -> AnyMatrix:
+        return sp.hstack([sp.csc_array(self.left.array()), sp.csc_array(self.right.array())], format="csc")
+
+    def _survey(self) -> tuple[Array, Mask]:
+        norms = np.append(self.left.norms, self.right.norms)
+        on_axis = np.append(self.left.on_axis, self.right.on_axis)
+        return norms, on_axis
+
+
 class Appended(Dense):
     """A dense A, followed by a few more columns that are stored apart."""
 

@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 
 from lpbase.blocks import ColumnBlocks
 from solvers.auto.pricing.watch_list import WatchList
-from solvers.linalg.extended import Bordered, Joined
+from solvers.linalg.extended import Bordered
 from solvers.linalg.kernels import steps
 from solvers.linalg.kernels.distances import LEAST_LENGTH
-from solvers.linalg.matrix import wrap
+from solvers.linalg.matrix import Joined, wrap
 from solvers.linalg.ranking import smallest
 from solvers.linalg.scaling import scaled
 from solvers.linalg.threads import use_threads

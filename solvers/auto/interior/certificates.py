@@ -30,8 +30,7 @@ from solvers.core.proofs import exact_certificate, exact_ray
 from solvers.core.result import Result, Status
 from solvers.core.stopping import norm
 from solvers.linalg.bounds import Bounded
-from solvers.linalg.extended import Joined
-from solvers.linalg.matrix import as_divisors, wrap
+from solvers.linalg.matrix import Joined, as_divisors, wrap
 
 # The auxiliary LPs are solved until they give a proof, so their tolerance is this share of the user's.
 _AUXILIARY_TOLERANCE = 1e-6
