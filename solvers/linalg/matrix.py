@@ -462,58 +462,42 @@ class Joined(Matrix):
         return norms, on_axis
 
 
-class Appended(Dense):
+class Appended(Joined, Dense):
     """A dense A, followed by a few more columns that are stored apart."""
 
-    def __init__(self, main: Dense, more: ByRows) -> None:
-        self._main = main
-        self._more = more
-        self.m = main.m
-        self.n = main.n + more.n
+    left: Dense
+    right: ByRows
 
     def _split(self, at: Index) -> tuple[Index, Index, Index]:
         """Return `at` with a stand-in for each appended column, the places of those, and their indices."""
-        places = np.flatnonzero(at >= self._main.n)
-        return np.minimum(at, self._main.n - 1), places, at[places] - self._main.n
-
-    def sweep(self, y: Array) -> Array:
-        return np.concatenate([self._main.sweep(y), self._more.sweep(y)])
+        places = np.flatnonzero(at >= self.left.n)
+        return np.minimum(at, self.left.n - 1), places, at[places] - self.left.n
 
     def scaled_distances(self, y: Array, scales: Array, c: Array, at: Index | None) -> Array:
         if at is None:
-            to_main = self._main.scaled_distances(y, scales, c[: self._main.n], None)
-            return np.concatenate([to_main, self._more.scaled_distances(y, scales, c[self._main.n :], None)])
-        in_main, places, in_more = self._split(at)
-        out = self._main.scaled_distances(y, scales, c, in_main)
-        out[places] = self._more.scaled_distances(y, scales, c[places], in_more)
+            to_left = self.left.scaled_distances(y, scales, c[: self.left.n], None)
+            return np.concatenate([to_left, self.right.scaled_distances(y, scales, c[self.left.n :], None)])
+        in_left, places, in_right = self._split(at)
+        out = self.left.scaled_distances(y, scales, c, in_left)
+        out[places] = self.right.scaled_distances(y, scales, c[places], in_right)
         return out
 
-    def times(self, x: Array) -> Array:
-        return self._main.times(x[: self._main.n]) + self._more.times(x[self._main.n :])
-
-    def gram(self, d: Array) -> Array:
-        return self._main.gram(d[: self._main.n]) + self._more.gram(d[self._main.n :])
-
     def columns(self, Q: Index) -> Matrix:
-        in_main, places, in_more = self._split(Q)
-        R = self._main.columns(in_main).by_rows()
-        R[places] = self._more.R[in_more]
+        in_left, places, in_right = self._split(Q)
+        R = self.left.columns(in_left).by_rows()
+        R[places] = self.right.R[in_right]
         return ByRows(R)
 
     def copy_unit_rows(self, Q: Index, scales: Array, out: distances.AnyPrecision) -> Array:
-        in_main, places, in_more = self._split(Q)
-        lengths = self._main.copy_unit_rows(in_main, scales, out)
+        in_left, places, in_right = self._split(Q)
+        lengths = self.left.copy_unit_rows(in_left, scales, out)
         rows = np.empty((len(places), self.m))
-        lengths[places] = self._more.copy_unit_rows(in_more, scales, rows)
+        lengths[places] = self.right.copy_unit_rows(in_right, scales, rows)
         out[places] = rows
         return lengths
 
     def array(self) -> Array:
-        return np.hstack([self._main.array(), self._more.array()])
-
-    def _survey(self) -> tuple[Array, Mask]:
-        main, more = self._main._survey(), self._more._survey()
-        return np.concatenate([main[0], more[0]]), np.concatenate([main[1], more[1]])
+        return np.hstack([self.left.array(), self.right.array()])
 
 
 def as_divisors(norms: Array) -> Array:
