@@ -12,7 +12,6 @@ What they share:
     rotation       turns a bound on a complex error into linear constraints
     response       a filter's frequency response, and decibels
     plots          the figures of a design, as plain data that a run can store
-    mesh           the bounds of section 5.1 on how fine a mesh must be
 
 Each problem has a `design` function, which turns a solution y into the taps or weights and their figures.
 """

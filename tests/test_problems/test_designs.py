@@ -6,7 +6,8 @@ from scipy.signal import freqz, remez
 from support import solve
 
 import problems
-from problems.filters import antenna, mesh
+from problems.filters import antenna
+from problems.semi_infinite import spacing
 from problems.filters.linear_phase import LinearPhase
 
 
@@ -76,5 +77,5 @@ def test_the_antenna_has_its_beam_and_its_null():
 
 
 def test_the_mesh_bounds_give_the_figures_of_the_antenna_problem():
-    assert mesh.points_from_slope(2, 50, 0.05) == 1000
-    assert mesh.points_from_curvature(2, 200, 0.05) == pytest.approx(65, abs=1)
+    assert spacing.points_from_slope(2, 50, 0.05) == 1000
+    assert spacing.points_from_curvature(2, 200, 0.05) == pytest.approx(65, abs=1)
