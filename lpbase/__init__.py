@@ -8,6 +8,7 @@ A spec is a string such as `tube:m=50,k=10`, which names a family, method or rul
     size         the size of a working set, such as `3m`
     arrays       array types, and the checks of A, b and c
     blocks       a dense matrix in two pieces, which spares a copy
+    bands        constraints that a function gives for every point of a domain
     compiled     declares the functions that Numba compiles, and keeps that off the clock
     limits       the sizes past which input is refused
     acceptance   the error at which an answer is accepted

@@ -10,13 +10,13 @@ In the standard form, b = (0, ..., 0, -1), so the optimal b'y is minus the least
 block's F gives a column (sign f, -t_coefficient) of A, and an entry sign * bound of c.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from lpbase.arrays import Array, Index, Mask
-from problems.problem import Design, Problem
+from problems.problem import Problem
+from problems.semi_infinite.problem import SemiInfinite
 
 
 class _Block(NamedTuple):
@@ -86,7 +86,7 @@ class Minimax:
         *,
         box: float | None = None,
         box_includes_t: bool = False,
-        design: Callable[[Array], Design] | None = None,
+        continuum: SemiInfinite | None = None,
     ) -> Problem:
         """Return the LP, with its grids and with a strictly feasible point if the usual one is such a point.
 
@@ -96,12 +96,12 @@ class Minimax:
             A bound on each |u_j|. Its constraints come last, and are kept in every working set.
         box_includes_t : bool
             Whether the box bounds |t| too.
-        design : callable, optional
-            Turns a solution y into the filter or antenna that it describes.
+        continuum : SemiInfinite, optional
+            The problem that the mesh samples. The LP gets its `design` too.
         """
         q = self._blocks[0].F.shape[1]
-        box_rows = np.empty((0, q + 1)) if box is None else _box_rows(q, box_includes_t)
-        n = self._n + len(box_rows)
+        bounds = np.empty((0, q + 1)) if box is None else box_rows(q, box_includes_t)
+        n = self._n + len(bounds)
 
         rows = np.empty((n, q + 1))  # A transposed
         c = np.empty(n)
@@ -112,13 +112,16 @@ class Minimax:
         keep = None
         if box is not None:
             keep = np.arange(self._n, n)
-            rows[keep] = box_rows
+            rows[keep] = bounds
             c[keep] = box
 
         b = np.zeros(q + 1)
         b[q] = -1.0
         y0 = self._starting_point(rows, c)
-        return Problem(rows.T, b, c, y0, grids=tuple(self._grids), keep=keep, design=design)
+        design = None if continuum is None else continuum.design
+        return Problem(
+            rows.T, b, c, y0, grids=tuple(self._grids), keep=keep, design=design, continuum=continuum
+        )
 
     def _starting_point(self, rows: Array, c: Array) -> Array | None:
         """Return u = 0 with t above every error, as in 4.1.3, or None if that is not strictly feasible."""
@@ -142,7 +145,7 @@ def _grid(indices: Index, mesh: Mask | None, circular: bool) -> Index:
     return grid
 
 
-def _box_rows(q: int, includes_t: bool) -> Array:
+def box_rows(q: int, includes_t: bool) -> Array:
     """Return the rows of A' for the upper bounds on the variables, and then those for the lower bounds."""
     bounded = q + 1 if includes_t else q
     upper = np.eye(bounded, q + 1)

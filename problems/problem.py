@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,9 @@ from lpbase.blocks import ColumnBlocks
 from lpbase.errors import InputError
 from problems.model import Model
 from problems.origin import Origin
+
+if TYPE_CHECKING:
+    from problems.semi_infinite.problem import SemiInfinite
 
 
 @dataclass(frozen=True)
@@ -89,6 +92,8 @@ class Problem:
         Further numbers about the instance, which a run stores for its tables and figures.
     notices : list of str, optional
         What the user should know about how the input was read. An answer repeats them.
+    continuum : SemiInfinite, optional
+        For an LP on a mesh, the semi-infinite LP that it samples. An answer's `violation` is measured on it.
 
     Attributes
     ----------
@@ -135,6 +140,7 @@ class Problem:
     degeneracy: float | None = field(default=None, kw_only=True)
     facts: dict[str, float] = field(default_factory=dict, kw_only=True)
     notices: list[str] = field(default_factory=list, kw_only=True)
+    continuum: "SemiInfinite | None" = field(default=None, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         self.A, self.b, self.c = as_lp(self.A, self.b, self.c)

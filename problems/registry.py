@@ -12,6 +12,7 @@ from lpbase.parameters import parameters_of
 from lpbase.registry import Choice, Definition, Registry
 from problems.files.reading import has_known_suffix, read
 from problems.problem import GeometricProgram, Problem
+from problems.semi_infinite.problem import SemiInfinite
 from problems.variants import Variant
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -27,6 +28,11 @@ class Footprint(NamedTuple):
 
     m: int  # the number of variables
     doubles: float  # the memory that it needs, in units of 8 bytes: m n for a dense A
+
+
+def continuum_footprint(m: int) -> Footprint:
+    """Return the footprint of a semi-infinite LP. It stores no rows, and a solve checks its own meshes."""
+    return Footprint(m, m * m)
 
 
 @dataclass(frozen=True)
@@ -70,15 +76,15 @@ def family(name: str) -> Callable[[F], F]: ...
 @overload
 def family(name: F) -> F: ...
 def family(name: Any) -> Any:
-    """Register a function that returns a `Problem` as a family of problems.
+    """Register a function that returns a `Problem` or a `SemiInfinite` as a family of problems.
 
     Use it as a decorator: `@problems.family("name")`, or bare, `@problems.family`, to take the function's
     name. The family can then be named wherever a built-in one can.
 
     The function's parameters become those of the spec. Each value is parsed by the parameter's annotation, or
     else by the type of its default. If there is a parameter named `seed`, a run sweeps over it. The family
-    also gets the parameters `shuffle`, `rescale`, `order` and `mapped`, unless it has its own of those names.
-    The first line of the function's docstring is what `python -m harness list problems` prints.
+    also gets the parameters `shuffle`, `rescale`, `order`, `mapped` and `mesh`, unless it has its own of
+    those names. The first line of the function's docstring is what `python -m harness list problems` prints.
 
     Parameters
     ----------
@@ -158,7 +164,7 @@ def choose(spec: str) -> Choice[Family]:
     return choice
 
 
-def load(spec: str | os.PathLike[str], **parameters: Any) -> Problem | GeometricProgram:
+def load(spec: str | os.PathLike[str], **parameters: Any) -> Problem | SemiInfinite | GeometricProgram:
     """Build an instance of a family, or read an LP from a file.
 
     The same spec always gives the same instance. `python -m harness list problems` shows the families and
@@ -175,8 +181,9 @@ def load(spec: str | os.PathLike[str], **parameters: Any) -> Problem | Geometric
     Returns
     -------
     Problem
-        The LP in the standard form: maximise b'y subject to A'y <= c. The one exception is the family
-        `geometric`, which is not an LP and gives a `GeometricProgram`.
+        The LP in the standard form: maximise b'y subject to A'y <= c. There are two exceptions. A spec
+        with `continuum=true`, or a family such as `stream`, gives a `SemiInfinite`. The family `geometric` is
+        not an LP, and gives a `GeometricProgram`.
 
     Raises
     ------
@@ -206,9 +213,12 @@ def load(spec: str | os.PathLike[str], **parameters: Any) -> Problem | Geometric
     problem = generator.build(**own)
     if isinstance(problem, GeometricProgram):
         return problem
-    if not isinstance(problem, Problem):
+    if not isinstance(problem, Problem | SemiInfinite):
         raise InputError(f"problem {spec!r} must return a problems.Problem, not {type(problem).__name__}")
-    return variant.apply(problem)
+    try:
+        return variant.apply(problem)
+    except InputError as error:
+        raise InputError(f"problem {spec!r}: {error}") from None
 
 
 def _overridden(spec: str, parameters: dict[str, Any]) -> str:

@@ -5,6 +5,7 @@
     geometric       geometric: geometric programs, which are not LPs
     mdp             mdp: a Markov decision process
     statistics      quantile and cvar: LPs with a slack variable for each observation
+    stream          stream: an LP too large to store
     transport       transport: transportation problems
     truss           scsd1, scsd6, scsd8 and truss: least-volume trusses
 
@@ -13,4 +14,4 @@ Each family's docstring states the LP that it builds and what its parameters mea
 module registers its families.
 """
 
-from problems.families import approximation, gaussian, geometric, mdp, statistics, transport, truss  # noqa: F401
+from problems.families import approximation, gaussian, geometric, mdp, statistics, stream, transport, truss  # noqa: F401

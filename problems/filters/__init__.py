@@ -1,4 +1,4 @@
-"""The filter and antenna designs of chapter 5. Each is a minimax fit on a fine mesh.
+"""The filter and antenna designs of chapter 5. Each is a minimax fit, on a fine mesh or on the continuum.
 
 The families, which importing their modules registers:
 

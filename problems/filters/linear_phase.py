@@ -23,7 +23,9 @@ from problems.filters.plots import PLOTTED_POINTS, curve
 from problems.filters.response import decibels, response
 from problems.minimax import Minimax
 from problems.problem import Design, Problem
-from problems.registry import Footprint, sized_family
+from problems.registry import Footprint, continuum_footprint, sized_family
+from problems.semi_infinite.fit import fitted, least_error, limited
+from problems.semi_infinite.problem import SemiInfinite
 
 Taps = Annotated[int, Valid(lambda v: v >= 4, "at least 4")]
 Points = Annotated[int, Valid(lambda v: v >= 100, "at least 100")]
@@ -64,6 +66,27 @@ class LinearPhase:
         without_delay = np.exp(-1j * np.outer(omega, np.arange(self.N) - tau)) @ self._tap_matrix()
         return np.ascontiguousarray(without_delay.imag if self.antisymmetric else without_delay.real)
 
+    def symmetric_amplitude(self, omega: Array) -> Array:
+        """Return the same matrix for symmetric taps, far more quickly.
+
+        The two differ by rounding, and so the LPs on a mesh, whose entries are fixed, cannot use this one.
+        """
+        # Column k holds the parts of 2 e^(jw(k - tau)). From the middle tap outwards, each is the one before
+        # times e^(-jw). So the first d of them, times e^(-jwd), give the next d.
+        half = (self.N + 1) // 2
+        outwards = np.empty((half, len(omega)), complex)
+        outwards[0] = 2 if self.N % 2 else 2 * np.exp(-0.5j * omega)
+        turn = np.exp(-1j * omega)
+        done = 1
+        while done < half:
+            np.multiply(outwards[: min(done, half - done)], turn, out=outwards[done : 2 * done])
+            turn *= turn
+            done *= 2
+        columns = outwards[::-1].T
+        if self.real:
+            return columns.real
+        return np.hstack([columns.real, columns.imag[:, : self.N // 2]])
+
     def taps(self, variables: Array) -> NDArray[Any]:
         """Return all N taps."""
         taps = self._tap_matrix() @ variables
@@ -79,6 +102,14 @@ class LinearPhase:
         return np.asarray(columns[:, columns.any(axis=0)], dtype=np.complex128)
 
 
+class _GpsEdges(NamedTuple):
+    """The passband of the GPS filter, and the width of the transition band on either side of it."""
+
+    low: float
+    high: float
+    transition: float
+
+
 class _GpsBands(NamedTuple):
     """Which frequencies lie in each band of the GPS filter."""
 
@@ -87,13 +118,13 @@ class _GpsBands(NamedTuple):
     stopband: Mask  # all but the passband and a transition band on either side of it
 
 
-def _gps_footprint(taps: int, points: int, **_: Any) -> Footprint:
+def _gps_footprint(taps: int, points: int, continuum: bool, **_: Any) -> Footprint:
     m = taps + 1
-    return Footprint(m, m * 2 * points)
+    return continuum_footprint(m) if continuum else Footprint(m, m * 2 * points)
 
 
 @sized_family("gps-filter", _gps_footprint)
-def gps_filter(taps: Taps = 64, points: Points = 20000) -> Problem:
+def gps_filter(taps: Taps = 64, points: Points = 20000, continuum: bool = False) -> Problem | SemiInfinite:
     """The complex decimation filter of a GPS receiver (5.15).
 
     The LP is
@@ -109,8 +140,14 @@ def gps_filter(taps: Taps = 64, points: Points = 20000) -> Problem:
         The number of complex, symmetric taps. The LP has one more variable than that.
     points : int
         The number of equally spaced frequencies on [-pi, pi].
+    continuum : bool
+        Whether the constraints hold at every frequency, and not only on the mesh.
     """
     fir = LinearPhase(taps)
+    exact = _gps_on_continuum(fir)
+    if continuum:
+        return exact
+
     omega = np.linspace(-np.pi, np.pi, points)
     F = fir.amplitude(omega)
     bands = _gps_bands(omega, taps)
@@ -119,19 +156,35 @@ def gps_filter(taps: Taps = 64, points: Points = 20000) -> Problem:
     lp.fit(F[bands.stopband], 0.0, mesh=bands.stopband)
     lp.between(-_from_decibels(_IMAGE_DB), F[bands.image], _from_decibels(_IMAGE_DB))
     lp.between(_from_decibels(-_RIPPLE_DB), F[bands.passband], _from_decibels(_RIPPLE_DB))
-    return lp.problem(design=partial(_gps_design, fir))
+    return lp.problem(continuum=exact)
+
+
+def _gps_on_continuum(fir: LinearPhase) -> SemiInfinite:
+    low, high, transition = _gps_edges(fir.N)
+    F = fir.symmetric_amplitude
+    bands = [
+        *fitted(F, 0.0, (-np.pi, low - transition)),
+        *fitted(F, 0.0, (high + transition, np.pi)),
+        *limited(-_from_decibels(_IMAGE_DB), F, _from_decibels(_IMAGE_DB), (-high, -low)),
+        *limited(_from_decibels(-_RIPPLE_DB), F, _from_decibels(_RIPPLE_DB), (low, high)),
+    ]
+    return SemiInfinite(least_error(fir.N), bands, design=partial(_gps_design, fir))
 
 
 def _from_decibels(level: float) -> float:
     return float(10 ** (level / 20))
 
 
-def _gps_bands(omega: Array, taps: int) -> _GpsBands:
-    """Return the bands of Table 5.2. The transition bands narrow as the filter gets longer."""
+def _gps_edges(taps: int) -> _GpsEdges:
+    """Return the edges of Table 5.2. The transition bands narrow as the filter gets longer."""
     nyquist_mhz = _SAMPLING_MHZ / 2
     low = (_CENTRE_MHZ - _HALF_BANDWIDTH_MHZ) * np.pi / nyquist_mhz
     high = (_CENTRE_MHZ + _HALF_BANDWIDTH_MHZ) * np.pi / nyquist_mhz
-    transition = 3 * np.pi / taps
+    return _GpsEdges(low, high, transition=3 * np.pi / taps)
+
+
+def _gps_bands(omega: Array, taps: int) -> _GpsBands:
+    low, high, transition = _gps_edges(taps)
     return _GpsBands(
         passband=(low <= omega) & (omega <= high),
         image=(-high <= omega) & (omega <= -low),
@@ -155,16 +208,23 @@ def _gps_design(fir: LinearPhase, y: Array) -> Design:
     return Design("taps", h, plot)
 
 
-def _lowpass_footprint(taps: int, passband: float, stopband: float, points: int, **_: Any) -> Footprint:
+def _lowpass_footprint(
+    taps: int, passband: float, stopband: float, points: int, continuum: bool, **_: Any
+) -> Footprint:
     if passband >= stopband:
         raise InputError(f"passband = {passband} must end below stopband = {stopband}")
-    return Footprint(taps // 2 + 2, (taps + 4) * points)
+    m = taps // 2 + 2
+    return continuum_footprint(m) if continuum else Footprint(m, (taps + 4) * points)
 
 
 @sized_family("lowpass", _lowpass_footprint)
 def lowpass(
-    taps: Taps = 61, passband: Fraction = 0.2, stopband: Fraction = 0.26, points: Points = 20000
-) -> Problem:
+    taps: Taps = 61,
+    passband: Fraction = 0.2,
+    stopband: Fraction = 0.26,
+    points: Points = 20000,
+    continuum: bool = False,
+) -> Problem | SemiInfinite:
     """A real equiripple low-pass filter; band edges are in units of pi (5.14).
 
     The LP is
@@ -181,8 +241,19 @@ def lowpass(
         Where the passband ends and where the stopband begins.
     points : int
         The number of equally spaced frequencies on [0, pi]. Those between the two bands give no constraint.
+    continuum : bool
+        Whether the constraints hold at every frequency, and not only on the mesh.
     """
     fir = LinearPhase(taps, real=True)
+    bands = [
+        *fitted(fir.symmetric_amplitude, 1.0, (0, passband * np.pi)),
+        *fitted(fir.symmetric_amplitude, 0.0, (stopband * np.pi, np.pi)),
+    ]
+    design = partial(_lowpass_design, fir, passband, stopband)
+    exact = SemiInfinite(least_error((taps + 1) // 2), bands, design=design)
+    if continuum:
+        return exact
+
     omega = np.linspace(0, np.pi, points)
     in_passband = omega <= passband * np.pi
     in_stopband = omega >= stopband * np.pi
@@ -191,7 +262,7 @@ def lowpass(
 
     lp = Minimax()
     lp.fit(fir.amplitude(omega[constrained]), desired, mesh=constrained)
-    return lp.problem(design=partial(_lowpass_design, fir, passband, stopband))
+    return lp.problem(continuum=exact)
 
 
 def _lowpass_design(fir: LinearPhase, passband: float, stopband: float, y: Array) -> Design:

@@ -25,7 +25,10 @@ from problems.filters.plots import PLOTTED_POINTS, Plot, curve, figure, panel, t
 from problems.filters.response import decibels, response
 from problems.minimax import Minimax
 from problems.problem import Design, Problem
-from problems.registry import Footprint, sized_family
+from problems.registry import Footprint, continuum_footprint, sized_family
+from problems.semi_infinite.fit import Side, fitted, least_error, limited
+from problems.semi_infinite.for_all import ForAll
+from problems.semi_infinite.problem import SemiInfinite
 
 # The least value of the spectrum, the delta of (5.24). A positive spectrum has a spectral factor.
 _DELTA = 1e-9
@@ -43,15 +46,19 @@ _NOISE_SAMPLES = 10_000
 _NOISE_STRIDE = 10
 
 
-def _footprint(taps: int, points: int, **_: Any) -> Footprint:
+def _footprint(taps: int, points: int, continuum: bool, **_: Any) -> Footprint:
     m = taps + 1
-    return Footprint(m, m * 5 * points)
+    return continuum_footprint(m) if continuum else Footprint(m, m * 5 * points)
 
 
 @sized_family("phase-noise", _footprint)
 def phase_noise(
-    taps: Several = 251, points: Several = 32768, rate: Positive = 1000.0, positivity: bool = True
-) -> Problem:
+    taps: Several = 251,
+    points: Several = 32768,
+    rate: Positive = 1000.0,
+    positivity: bool = True,
+    continuum: bool = False,
+) -> Problem | SemiInfinite:
     """Fit a power spectrum through the filter's autocorrelation; `rate` is in Hz (5.24).
 
     Parameters
@@ -65,20 +72,41 @@ def phase_noise(
     positivity : bool
         Whether to include the fifth block, S >= delta, which is redundant. The dissertation's printed size
         counts it, but its text says that it was omitted.
+    continuum : bool
+        Whether the constraints hold at every frequency, and not only on the mesh.
     """
-    omega = np.linspace(0, np.pi, points)
-    spectrum = 2 * np.cos(np.outer(omega, np.arange(taps)))  # takes r to S, by (5.19)
-    spectrum[:, 0] = 1
-    hertz = omega * rate / (2 * np.pi)
-    desired = 10 ** (target_db(hertz) / 10)
-    ratio = spectrum / desired[:, None]  # takes r to S / S_d
+    least_ratio = 10 ** (-_TOLERANCE_DB / 10)
+    most_ratio = 10 ** (_TOLERANCE_DB / 10)
+    ratio_at = partial(_ratio_matrix, taps, rate)
+    bands = [*fitted(ratio_at, 1.0, (0, np.pi)), *limited(least_ratio, ratio_at, most_ratio, (0, np.pi))]
+    if positivity:
+        bands.append(ForAll(Side(partial(_spectrum_matrix, taps), _DELTA, sign=-1.0), (0, np.pi)))
+    exact = SemiInfinite(least_error(taps), bands, design=partial(_design, rate))
+    if continuum:
+        return exact
 
+    omega = np.linspace(0, np.pi, points)
+    ratio = ratio_at(omega)
     lp = Minimax()
     lp.fit(ratio, 1.0)
-    lp.between(10 ** (-_TOLERANCE_DB / 10), ratio, 10 ** (_TOLERANCE_DB / 10))
+    lp.between(least_ratio, ratio, most_ratio)
     if positivity:
-        lp.constrain(spectrum, _DELTA, sign=-1.0)
-    return lp.problem(design=partial(_design, rate))
+        lp.constrain(_spectrum_matrix(taps, omega), _DELTA, sign=-1.0)
+    return lp.problem(continuum=exact)
+
+
+def _spectrum_matrix(taps: int, omega: Array) -> Array:
+    """Return the matrix that takes r to S at these frequencies, by (5.19)."""
+    spectrum: Array = 2 * np.cos(np.outer(omega, np.arange(taps)))
+    spectrum[:, 0] = 1
+    return spectrum
+
+
+def _ratio_matrix(taps: int, rate: float, omega: Array) -> Array:
+    """Return the matrix that takes r to S / S_d at these frequencies."""
+    hertz = omega * rate / (2 * np.pi)
+    desired = 10 ** (target_db(hertz) / 10)
+    return np.asarray(_spectrum_matrix(taps, omega) / desired[:, None])
 
 
 def target_db(hertz: Array) -> Array:

@@ -22,9 +22,13 @@ from lpbase.arrays import Array
 from lpbase.parameters import Count, Positive, Several, Share
 from problems.filters.plots import PLOTTED_POINTS, Plot, curve, figure, panel, taps_panel
 from problems.filters.response import decibels, response
-from problems.filters.rotation import Angles, complex_fit
+from problems.filters.rotation import FULL_TURN, Angles, complex_fit, rotated_rows
+from problems.minimax import box_rows
 from problems.problem import Design, Problem
-from problems.registry import Footprint, sized_family
+from problems.registry import Footprint, continuum_footprint, sized_family
+from problems.semi_infinite.fit import least_error
+from problems.semi_infinite.for_all import ForAll
+from problems.semi_infinite.problem import SemiInfinite
 
 _FREQUENCY_LABEL = "frequency / pi"
 # Figure 5.7 makes band-limited noise with low-pass filters of these lengths, one for each panel.
@@ -33,9 +37,9 @@ _LOWPASS_LENGTHS = (200, 100)
 _SPECTRUM_POINTS = 401
 
 
-def _footprint(taps: int, points: int, angles: int, band: float, **_: Any) -> Footprint:
+def _footprint(taps: int, points: int, angles: int, band: float, continuum: bool, **_: Any) -> Footprint:
     m = taps + 1
-    return Footprint(m, m * band * points * angles)
+    return continuum_footprint(m) if continuum else Footprint(m, m * band * points * angles)
 
 
 @sized_family("predictor", _footprint)
@@ -45,7 +49,8 @@ def predictor(
     angles: Angles = 100,
     band: Share = 0.35,
     radius: Positive = 10.0,
-) -> Problem:
+    continuum: bool = False,
+) -> Problem | SemiInfinite:
     """Approximate a one-sample advance on [0, band pi], with taps no larger than `radius` (5.27).
 
     Parameters
@@ -60,13 +65,32 @@ def predictor(
         The upper edge of the band, in units of pi.
     radius : float
         The bound on each tap. The dissertation does not print it; 10 gives the error of Figure 5.7.
+    continuum : bool
+        Whether the constraints hold at every frequency and angle, and not only on the mesh.
     """
+    box = box_rows(taps, includes_t=False)
+    errors = ForAll(partial(_rows, taps), [(0, band * np.pi), FULL_TURN])
+    design = partial(_design, band)
+    exact = SemiInfinite(least_error(taps), [errors], A=box.T, c=np.full(len(box), radius), design=design)
+    if continuum:
+        return exact
+
     omega = np.linspace(0, np.pi, points)
     omega = omega[omega <= band * np.pi]
-    F = np.exp(-1j * np.outer(omega, np.arange(taps)))  # takes h to H(e^jw)
     advance = np.exp(1j * omega)
-    lp = complex_fit(F, advance, mesh=np.ones(len(omega), bool), angles=angles)
-    return lp.problem(box=radius, design=partial(_design, band))
+    lp = complex_fit(_response_matrix(taps, omega), advance, mesh=np.ones(len(omega), bool), angles=angles)
+    return lp.problem(box=radius, continuum=exact)
+
+
+def _response_matrix(taps: int, omega: Array) -> NDArray[np.complex128]:
+    """Return the matrix that takes h to H(e^jw) at these frequencies."""
+    return np.asarray(np.exp(-1j * np.outer(omega, np.arange(taps))))
+
+
+def _rows(taps: int, points: Array) -> tuple[Array, Array]:
+    """Return the constraints at the points (w, theta)."""
+    omega, theta = points.T
+    return rotated_rows(_response_matrix(taps, omega), np.exp(1j * omega), theta)
 
 
 def mmse_taps(count: int, band: float) -> Array:

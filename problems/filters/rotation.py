@@ -1,7 +1,8 @@
 """Complex Chebyshev approximation as an LP, by the real rotation theorem (5.26).
 
 For a complex z, |z| <= t holds exactly when Re(z e^(j theta)) <= t for every angle theta. With finitely many
-angles these are linear constraints, which hold z within a regular polygon around the disc of radius t.
+angles these are linear constraints, which hold z within a regular polygon around the disc of radius t. On the
+continuum, the angle is one more axis of the domain.
 """
 
 from typing import Annotated, Any
@@ -9,11 +10,21 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lpbase.arrays import Mask
+from lpbase.arrays import Array, Mask
 from lpbase.parameters import Valid
 from problems.minimax import Minimax
 
 Angles = Annotated[int, Valid(lambda v: v >= 3, "at least 3")]
+
+# The axis of a domain that theta runs along.
+FULL_TURN = (0.0, 2 * np.pi)
+
+
+def rotated_rows(F: NDArray[Any], target: NDArray[Any] | float, theta: Array) -> tuple[Array, Array]:
+    """Return G and c of the constraints Re((F u - target) e^(j theta)) <= t, with one theta for each row."""
+    rotation = np.exp(1j * theta)
+    G = np.column_stack([(F * rotation[:, None]).real, np.full(len(F), -1.0)])
+    return G, (target * rotation).real
 
 
 def complex_fit(F: NDArray[Any], target: NDArray[Any], mesh: Mask, angles: int) -> Minimax:

@@ -19,6 +19,7 @@ from problems.files.reading import COMPRESSION_SUFFIXES, FORMAT_SUFFIXES, format
 from problems.files.writing import arrays, lp_format, mps
 from problems.model import Model, count_huge_bounds
 from problems.problem import GeometricProgram, Problem, standard_model
+from problems.semi_infinite.problem import SemiInfinite
 
 # A writer puts an LP into an open file, and returns a notice for each change that its format needed.
 Writer = Callable[[Any, IO[bytes]], list[str]]
@@ -75,6 +76,10 @@ def save(problem: Problem, path: str | os.PathLike[str]) -> list[str]:
     """
     if isinstance(problem, GeometricProgram):
         raise InputError("a geometric program is not an LP, so no LP file can hold it")
+    if isinstance(problem, SemiInfinite):
+        raise InputError(
+            "no file can hold a semi-infinite LP; put it on a mesh, by mesh=N in a spec or by on_mesh"
+        )
     if not isinstance(problem, Problem):
         raise InputError(f"give a problems.Problem, not {type(problem).__name__}")
     lp, notices = _lp_to_write(problem)
