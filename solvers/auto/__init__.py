@@ -13,6 +13,7 @@ does for those of any one matrix. *Pricing* is any search for violated rows.
 - `crossover` goes from an interior point, or a doubtful basis, to a vertex or onto the optimal face.
 - `pricing` finds violated rows for the last two.
 - `soft` shrinks an LP in which many soft constraints are violated at the optimum.
+- `semi_infinite` is the exchange method, for an LP with a constraint at every point of a domain.
 - `settings` holds the numbers that were tuned for speed, and `acceptance` those that decide what counts as an
   answer. `giving_up` is how a route reports that it cannot go on.
 """

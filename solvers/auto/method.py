@@ -23,6 +23,7 @@ from solvers.auto.interior.best_iterate import BestIterate
 from solvers.auto.pricing.pricer import Pricer
 from solvers.auto.settings import ARROW, SEARCH, SOFT, UNSCALED_BITS
 from solvers.core.driver import check_order
+from solvers.core.monitor import Monitor
 from solvers.core.result import Result, Status, Stop
 from solvers.core.task import Task
 from solvers.linalg import arrow
@@ -91,17 +92,18 @@ def _solve(lp: Bounded, task: Task) -> Result:
         roughly = partial(_solve_roughly, task=task)
         exactly = partial(_solve_by_interior_search, task=task)
         return soft.Reduction(lp, share, roughly, exactly, task.monitor).solve()
-    result = _solve_by_either_route(lp, task)
+    result = solve_by_either_route(lp, task.tol, task.monitor)
     if result.status is not Status.OPTIMAL:  # only an optimum is sure to have read every entry of A
         check_entries(lp.A, lp.A.norms)
     return result
 
 
-def _solve_by_either_route(lp: Bounded, task: Task) -> Result:
+def solve_by_either_route(lp: Bounded, tol: float, monitor: Monitor) -> Result:
+    """Do steps 3 and 4 for an LP that is scaled already."""
     if suits_dual_simplex(lp):
-        with attempt("the dual simplex method", task.monitor):  # if it gives up, go on below
-            return solve_by_dual_simplex(lp, task.tol, task.monitor)
-    return _solve_by_interior_search(lp, task)
+        with attempt("the dual simplex method", monitor):  # if it gives up, go on below
+            return solve_by_dual_simplex(lp, tol, monitor)
+    return InteriorRoute(lp, tol, monitor).solve()
 
 
 def _solve_by_interior_search(lp: Bounded, task: Task) -> Result:

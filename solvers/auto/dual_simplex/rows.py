@@ -30,6 +30,14 @@ class UnitRows(NamedTuple):
         """Return the fields for a kernel, with R cut to its first `count` rows."""
         return self.R[:count], self.rhs, self.numbers
 
+    def take(self, chosen: Index | slice) -> "UnitRows":
+        """Return the rows at these positions."""
+        return UnitRows(self.R[chosen], self.rhs[chosen], self.numbers[chosen])
+
+    def followed_by(self, more: "UnitRows") -> "UnitRows":
+        """Return a copy with more rows at its end."""
+        return UnitRows(*(np.concatenate(pair) for pair in zip(self, more, strict=True)))
+
 
 def unit_rows(lp: Bounded, numbers: Index) -> UnitRows:
     """Return these rows of the LP. Raise InputError if an entry of them is not finite."""

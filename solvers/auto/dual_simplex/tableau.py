@@ -165,6 +165,17 @@ class Tableau:
             self._count += new
             self._round()
 
+    def go_on_with(self, rows: UnitRows) -> None:
+        """Begin to solve an LP that has gained these violated rows. The count of rounds starts afresh.
+
+        If the list has room for them all, they make one round, whether they are local minima or not.
+        """
+        self._rounds = 0
+        if 0 < len(rows.R) <= self._most_new:
+            copy_rows(rows.arrays(), np.arange(len(rows.R)), self._rows.arrays(), self._count)
+            self._count += len(rows.R)
+            self._round()
+
     def _write_violated_after_list(self, candidates: list[UnitRows]) -> int:
         """Return the number of rows written. Each set of candidates gets an equal share of the room."""
         target = self._rows.arrays()

@@ -1,0 +1,106 @@
+"""The meshes of some bands whose boxes have the same dimension, held as one.
+
+A round would spend most of its time on calls of NumPy if it made them for each band. So all the points stand
+in one array, band after band, and the *owner* of a point is the place of its band in the list.
+"""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from lpbase.arrays import Array, Index
+from lpbase.bands import Band, Points, Rows, at_angles, product_mesh
+from lpbase.limits import check_memory
+from solvers.linalg.kernels.selecting import even_sample
+
+# A band's typical row is judged from this many rows of its mesh.
+_TYPICAL_ROWS = 15
+# The rows of a mesh are held twice, at 8 bytes an entry: here, and scaled in the relaxation.
+_BYTES_PER_ENTRY = 16
+
+
+class Meshes:
+    """The rows of each band at evenly spaced angles. Its shape counts them along each axis, with both ends.
+
+    Attributes
+    ----------
+    bands, shapes
+        The arguments.
+    steps
+        For each band, a row with the spacing of the angles along each axis.
+    starts
+        The points of band k are those from starts[k] to starts[k + 1].
+    owner, angles, points, rows
+        For each point, its band, a row with its angles, the point itself, and its constraint.
+    before, after
+        For each axis, the place of each point's two neighbours. At an end, both are the one inner neighbour,
+        since the angles are mirrored there.
+    """
+
+    def __init__(self, bands: list[Band], shapes: list[tuple[int, ...]]) -> None:
+        self.bands = bands
+        self.shapes = shapes
+        counts = [math.prod(shape) for shape in shapes]
+        check_memory("the mesh of the constraints", _BYTES_PER_ENTRY * bands[0].m * sum(counts))
+        self._low = np.array([band.box.low for band in bands])
+        self._high = np.array([band.box.high for band in bands])
+        self.steps = np.pi / (np.array(shapes) - 1)
+        self.starts = np.cumsum([0, *counts])
+        self.owner = np.repeat(np.arange(len(bands)), counts)
+
+        positions = np.concatenate([product_mesh([np.arange(count) for count in shape]) for shape in shapes])
+        self.angles = positions * self.steps[self.owner]
+        self.points, self.rows = self.rows_at(self.owner, self.angles)
+        self.before, self.after = self._neighbours(positions)
+        typical = [
+            start + even_sample(count, _TYPICAL_ROWS)
+            for start, count in zip(self.starts, counts, strict=False)
+        ]
+        self._typical_rows = self.rows.take(np.concatenate(typical))
+
+    def _neighbours(self, positions: Index) -> tuple[Index, Index]:
+        shapes = np.array(self.shapes)
+        strides = np.cumprod(shapes[:, ::-1], axis=1)[:, ::-1] // shapes
+        stride = strides[self.owner].T
+        is_first = positions.T == 0
+        is_last = positions.T == (shapes - 1)[self.owner].T
+        places = np.arange(len(self.owner))
+        return places - np.where(is_first, -stride, stride), places + np.where(is_last, -stride, stride)
+
+    def rows_at(self, owner: Index, angles: Array) -> tuple[Array, Rows]:
+        """Return the points at these angles, each as a row, and their constraints. `owner` must not fall."""
+        points = at_angles(self._low[owner], self._high[owner], angles)
+        rows = Rows(np.empty((len(owner), self.bands[0].m)), np.empty(len(owner)))
+        for band, part in zip(self.bands, self.parts(owner), strict=True):
+            band.write_rows(band.box.as_given(points[part]), Rows(rows.G[part], rows.c[part]))
+        return points, rows
+
+    def parts(self, owner: Index) -> list[slice]:
+        """Return for each band the part of `owner` that names it. `owner` must not fall."""
+        ends = owner.searchsorted(np.arange(len(self.bands) + 1)).tolist()
+        return [slice(start, end) for start, end in pairwise(ends)]
+
+    def angles_of(self, k: int, points: Points) -> Array:
+        """Return angles between 0 and pi that stand for these points of band k, in a row for each."""
+        widths = self._high[k] - self._low[k]
+        shares = (points.reshape(-1, len(widths)) - self._low[k]) / np.where(widths > 0, widths, 1.0)
+        return np.asarray(2 * np.arcsin(np.sqrt(shares.clip(0, 1))))
+
+    def typical_terms(self, y: Array, is_ray: bool) -> Array:
+        """Return for each band the median of its rows' terms at y."""
+        terms = self._typical_rows.terms(y, is_ray).reshape(len(self.bands), _TYPICAL_ROWS)
+        return np.sort(terms, axis=1)[:, _TYPICAL_ROWS // 2]
+
+    def local_maxima(self, values: Array) -> tuple[Index, Array]:
+        """Return the places whose value no neighbour exceeds, not even a diagonal one, and their *drops*.
+
+        A drop is how far the lowest neighbour lies below.
+        """
+        highest = values
+        lowest = values
+        for before, after in zip(self.before, self.after, strict=True):
+            highest = np.maximum(highest, np.maximum(highest[before], highest[after]))
+            lowest = np.minimum(lowest, np.minimum(lowest[before], lowest[after]))
+        places = np.flatnonzero(values == highest)
+        return places, values[places] - lowest[places]
