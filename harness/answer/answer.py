@@ -1,10 +1,17 @@
 """What `harness.solve` returns."""
 
+import math
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from harness.verification import Verdict
+from harness.verification.continuum import mesh_error
 from lpbase.arrays import Array
+from lpbase.bands import Points
+from lpbase.errors import InputError
+from problems.semi_infinite.problem import SemiInfinite
 from solvers import Result
+from solvers.auto.semi_infinite.exchange import ExchangeResult
 
 
 @dataclass(frozen=True)
@@ -42,7 +49,21 @@ class Answer:
     prices : ndarray or None
         The multiplier of each row, for the objective as minimised: one that is to be maximised is negated
         first. A multiplier is positive on a row's lower bound and negative on its upper bound. It is None
-        unless the problem is an LP and the status is `optimal`.
+        unless the problem is an LP and the status is `optimal`. For a semi-infinite LP it has those of the
+        ordinary constraints.
+    active_points : list of ndarray
+        For each `ForAll` of a semi-infinite LP, the points whose constraints hold the optimum, in increasing
+        order. For an infeasible one they are the points that conflict, and for a stopped solve those of its
+        last round. The list is empty for any other problem.
+    active_multipliers : list of ndarray
+        Their multipliers, which are positive. Each weights its row g(t), and the sum of these is b, less the
+        part of the ordinary constraints.
+    violation : float
+        The largest value of g(t)'y - c(t) that was found on the continuum, or 0. For an LP on a mesh that is
+        its error between the points, the epsilon of (5.4), which is searched for when it is first read. For a
+        stopped solve it is the method's own figure for `result.y`. It is NaN if there is none.
+    continuum : SemiInfinite or None
+        The semi-infinite LP that was solved, or that the LP is a mesh of.
 
     Examples
     --------
@@ -72,3 +93,54 @@ class Answer:
     result: Result = field(repr=False)
     verdict: Verdict = field(repr=False)
     prices: Array | None = field(default=None, repr=False)
+    active_points: list[Points] = field(default_factory=list, repr=False)
+    active_multipliers: list[Array] = field(default_factory=list, repr=False)
+    continuum: SemiInfinite | None = field(default=None, repr=False)
+
+    @cached_property
+    def violation(self) -> float:
+        """The largest violation that was found on the continuum."""
+        if isinstance(self.result, ExchangeResult):
+            return self.result.violation if math.isnan(self.verdict.violation) else self.verdict.violation
+        if self.continuum is None or self.variables is None:
+            return math.nan
+        return mesh_error.violation_between_points(self.continuum, self.variables)
+
+    def points_needed(self, epsilon: float) -> int | None:
+        """Return a count for `on_mesh` that would keep the violation between the points below epsilon.
+
+        It is the lesser of the dissertation's bounds (5.6) and (5.8), with the derivatives of the violation
+        estimated at this answer.
+
+        Parameters
+        ----------
+        epsilon : float
+            The violation that can be tolerated.
+
+        Returns
+        -------
+        int or None
+            It is None unless there are `variables` and a `continuum`, whose domains are all intervals on
+            which the violation has a bounded slope.
+
+        Raises
+        ------
+        ValueError
+            If epsilon is not positive.
+        """
+        if not epsilon > 0:
+            raise InputError(f"epsilon must be positive, not {epsilon!r}")
+        if self.continuum is None or self.variables is None:
+            return None
+        return mesh_error.points_needed(self.continuum, self.variables, epsilon)
+
+
+def default_names(count: int) -> list[str]:
+    """Return the names of so many variables that have none of their own."""
+    return [f"y{j}" for j in range(count)]
+
+
+def message_of(verdict: Verdict, solver_message: str) -> str:
+    """Return why a claim is not verified, followed by the solver's own message. Either may be missing."""
+    parts = [f"not verified: {verdict.reason}" if verdict.reason else "", solver_message]
+    return "; ".join(filter(None, parts))

@@ -20,7 +20,8 @@ import scipy.sparse as sp
 
 import problems
 import solvers
-from harness.answer.answer import Answer
+from harness.answer import semi_infinite
+from harness.answer.answer import Answer, default_names, message_of
 from harness.answer.penalties import with_penalties
 from harness.verification import Claim, Verdict, claim_of, judge, lacks_only_multipliers, model_of, verify
 from lpbase.arrays import Array
@@ -31,15 +32,24 @@ from problems.convert.forms import standard_form
 from problems.model import Model
 from problems.problem import GeometricProgram, Problem
 from problems.rounded import as_meant
+from problems.semi_infinite.problem import SemiInfinite
 from solvers import Result, Status
+from solvers.auto.semi_infinite.exchange import ExchangeResult
 from solvers.convex import solve_geometric
 from solvers.core.result import total_iterations
 from solvers.registry import METHODS
+from solvers.semi_infinite import solve_semi_infinite
 
-AnyProblem = Problem | GeometricProgram
+AnyProblem = Problem | SemiInfinite | GeometricProgram
 
 # A time limit must be positive, so a further solve gets at least this many seconds.
 _LEAST_SECONDS = 1e-6
+# The problem of each kind that a method is warmed up on.
+_TINY_SPECS = {
+    Problem: "random:m=3,n=200",
+    SemiInfinite: "polynomial:m=4,continuum=true",
+    GeometricProgram: "geometric:m=3,n=50",
+}
 _GAVE_NO_MULTIPLIERS = (
     "gave no multipliers, so the verifier looked for them on the active rows, off the clock"
 )
@@ -55,7 +65,7 @@ def solve(problem: AnyProblem | str | os.PathLike[str], method: str, tol: float,
     if upper is not None:
         answer = solve(with_penalties(problem, upper), method, tol, **options)
         y = None if answer.variables is None else answer.variables[: problem.m]
-        return replace(answer, variables=y, names=_default_names(problem.m))
+        return replace(answer, variables=y, names=default_names(problem.m))
     attempt = Attempt(problem, method, tol, **options)
     attempt.solve()
     return attempt.judge()
@@ -63,7 +73,7 @@ def solve(problem: AnyProblem | str | os.PathLike[str], method: str, tol: float,
 
 def warm_up(like: AnyProblem, method: str, tol: float, **options: Any) -> None:
     """Solve a tiny problem that is stored like this one, so that the method's kernels are compiled."""
-    tiny = problems.load("random:m=3,n=200" if isinstance(like, Problem) else "geometric:m=3,n=50")
+    tiny = problems.load(next(spec for kind, spec in _TINY_SPECS.items() if isinstance(like, kind)))
     if isinstance(like, Problem) and isinstance(tiny, Problem) and sp.issparse(like.A):
         tiny = replace(tiny, A=sp.csc_array(tiny.A))
     options = options | {"time_limit": 1.0, "max_iterations": 20}
@@ -131,14 +141,15 @@ class Attempt:
 
     Attributes
     ----------
-    problem : Problem or GeometricProgram
+    problem : Problem, SemiInfinite or GeometricProgram
         What is solved. It is the problem's `soft` form if there is one and the method takes it.
     options : dict
         The keywords for `solvers.solve`, with the method and the tolerance.
     result : Result
         The solver's result, once `solve` has run.
     claim : Claim
-        What that proves or fails to prove about the user's LP, once `judge` has run.
+        What that proves or fails to prove about the user's LP, once `judge` has run. A semi-infinite LP has
+        none.
     """
 
     def __init__(self, problem: AnyProblem, method: str, tol: float, **options: Any) -> None:
@@ -170,6 +181,9 @@ class Attempt:
     def judge(self) -> Answer:
         """Verify the outcome of `solve`, and return it in the user's terms."""
         problem = self.problem
+        if isinstance(problem, SemiInfinite):
+            assert isinstance(self.result, ExchangeResult)
+            return semi_infinite.judged(problem, self.result, self._tol)
         if isinstance(problem, Problem):
             model = model_of(problem)
             reading, claim, verdict = self._reading_that_counts(model, problem.origin is not None)
@@ -190,18 +204,21 @@ class Attempt:
 
         self.claim = claim
         is_optimal = claim.status == "optimal"
+        # If the two statuses differ, the solver's message speaks of the converted form, and would mislead.
+        solver_message = str(last_result.message) if claim.status == last_result.status else ""
         return Answer(
             status=claim.status,
             verified=verdict.verified,
             objective=verdict.objective if is_optimal else math.nan,
             sense=_sense(problem),
-            message=_message(last_result, claim, verdict),
+            message=message_of(verdict, solver_message),
             notices=notices + [str(notice) for notice in self.result.notices],
             variables=claim.point if is_optimal else None,
-            names=names or _default_names(problem.m),
+            names=names or default_names(problem.m),
             result=self.result,
             verdict=verdict,
             prices=claim.multipliers if is_optimal else None,
+            continuum=problem.continuum if isinstance(problem, Problem) else None,
         )
 
     def _reading_that_counts(self, model: Model, is_converted: bool) -> tuple[_Reading, Claim, Verdict]:
@@ -221,10 +238,10 @@ class Attempt:
 
     def _protected(self, problem: AnyProblem) -> AnyProblem:
         """Return the problem, or for a plug-in a copy, so that it cannot change what it is checked on."""
-        if not self._chosen.plugin:
+        if not self._chosen.plugin or isinstance(problem, SemiInfinite):
             return problem
         if isinstance(problem, Problem) and problem.upper is None:
-            problem = replace(problem, origin=None, soft=None)  # a plug-in is not given these
+            problem = replace(problem, origin=None, soft=None, continuum=None)  # a plug-in is not given these
         return copy.deepcopy(problem)
 
     def _call_solver(self, problem: AnyProblem) -> Result:
@@ -235,6 +252,8 @@ class Attempt:
             options["time_limit"] = max(options["time_limit"] - spent, _LEAST_SECONDS)
         if isinstance(problem, GeometricProgram):
             result = solve_geometric(problem.C, problem.d, problem.y0, **options)
+        elif isinstance(problem, SemiInfinite):
+            result = solve_semi_infinite(problem.b, problem.bands, problem.ordinary_rows, **options)
         else:
             structure: dict[str, Any] = {"y0": problem.y0, "grids": problem.grids, "keep": problem.keep}
             result = solvers.solve(
@@ -263,12 +282,10 @@ class Attempt:
         self._readings.append(self._completed(_Solve(form, self._call_solver(self._protected(form)))))
 
 
-def _default_names(count: int) -> list[str]:
-    return [f"y{j}" for j in range(count)]
-
-
 def _sense(problem: AnyProblem) -> str:
     """Return whether the problem, as it was written, is to "maximise" or to "minimise"."""
+    if isinstance(problem, SemiInfinite):
+        return "maximise"
     is_maximised = isinstance(problem, Problem) and model_of(problem).maximise
     return "maximise" if is_maximised else "minimise"
 
@@ -281,14 +298,3 @@ def _costs_without_rays(problem: Problem) -> Array:
     entry_counts = np.concatenate([(block != 0).sum(axis=1) for block in row_blocks(problem.A.T)])
     is_slack = (entry_counts <= 1) & (problem.c == 0)
     return np.where(is_slack, 0.0, np.abs(problem.c) + np.abs(problem.c).max())
-
-
-def _message(result: Result, claim: Claim, verdict: Verdict) -> str:
-    """Return why the claim is not verified, followed by the solver's own message."""
-    parts = []
-    if verdict.reason:
-        parts.append(f"not verified: {verdict.reason}")
-    # If the two statuses differ, the solver's message speaks of the converted form, and would mislead.
-    if claim.status == result.status and str(result.message):
-        parts.append(str(result.message))
-    return "; ".join(parts)

@@ -17,10 +17,10 @@ from lpbase.errors import InputError
 from problems.convert.forms import standard_form
 from problems.convert.matrices import identity_columns
 from problems.model import Model
-from problems.problem import GeometricProgram, Problem
+from problems.problem import Problem
 
 
-def with_penalties(problem: Problem | GeometricProgram, upper: Any) -> Problem:
+def with_penalties(problem: object, upper: Any) -> Problem:
     """Return the LP above for the costs `upper`. Its first m variables are y."""
     if not isinstance(problem, Problem) or problem.origin is not None:
         raise InputError(

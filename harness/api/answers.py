@@ -26,8 +26,9 @@ def solve(
 
     Parameters
     ----------
-    problem : Problem, str or path
-        A `problems.Problem`, a spec such as `"tube:k=10"`, or the path of an .mps, .lp, .npz or .mat file.
+    problem : Problem, SemiInfinite, str or path
+        A `problems.Problem`, a `problems.SemiInfinite`, a spec such as `"tube:k=10"`, or the path of an .mps,
+        .lp, .npz or .mat file. Only `auto` solves a `SemiInfinite`.
     method : str, default "auto"
         The spec of a method, such as `"rmpc:beta=0.9"`. `python -m harness list methods` shows them all.
     tol : float, default 1e-8
@@ -51,7 +52,8 @@ def solve(
     Raises
     ------
     ValueError
-        If the problem cannot be read or built, or if a spec or the value of an option is not valid.
+        If the problem cannot be read or built, if a spec or the value of an option is not valid, or if the
+        function of a `ForAll` fails.
     TypeError
         If an option is not a keyword of `solvers.solve`.
     ImportError

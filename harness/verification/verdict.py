@@ -48,6 +48,9 @@ class Verdict:
         The error of the standard form's y.
     gap : float
         The duality gap.
+    violation : float
+        For a semi-infinite LP, the largest value of g(t)'y - c(t) that the verifier's search found, or 0. It
+        is not relative.
 
     Examples
     --------
@@ -63,6 +66,7 @@ class Verdict:
     primal_residual: float = math.nan
     dual_violation: float = math.nan
     gap: float = math.nan
+    violation: float = math.nan
 
 
 # A claim, and the verdict on it.
@@ -104,14 +108,19 @@ def judge(
         return judging.as_meant(model, claim) or (claim_as_written, verdict)
 
 
-def check(model: Model, claim: Claim, tol: float, point_is_x: bool = False) -> Verdict:
+def check(
+    model: Model, claim: Claim, tol: float, point_is_x: bool = False, units: Units | None = None
+) -> Verdict:
     """Return the verdict on just this claim about the LP as it was written.
 
     `tol` is the tolerance that the solver was asked for. `point_is_x` says that the LP's variables became the
-    standard form's x, which decides only how the errors are named.
+    standard form's x, which decides only how the errors are named. `units` replace those of (V13).
     """
+    judging = _Judging(model, tol, point_is_x, is_converted=False)
+    if units is not None:
+        judging.units = units
     with np.errstate(all="ignore"):
-        _, verdict = _Judging(model, tol, point_is_x, is_converted=False).as_made(model, claim)
+        _, verdict = judging.as_made(model, claim)
     return verdict
 
 

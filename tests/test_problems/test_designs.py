@@ -7,8 +7,8 @@ from support import solve
 
 import problems
 from problems.filters import antenna
-from problems.semi_infinite import spacing
 from problems.filters.linear_phase import LinearPhase
+from problems.semi_infinite import spacing
 
 
 def design(spec):

@@ -36,6 +36,13 @@ class Scales:
     variable_ceiling: Array  # the ceiling of each variable's bounds
 
 
+@dataclass(frozen=True)
+class SizedUnits(Units):
+    """Units that come with a lower limit on each block's typical size, as those of a semi-infinite LP do."""
+
+    least_size: Array
+
+
 def scales_of(constraints: Constraints) -> Scales:
     """Return the scales at the point where these constraints were examined."""
     units = constraints.units
@@ -48,6 +55,8 @@ def scales_of(constraints: Constraints) -> Scales:
     sizes = np.where(binds, own_bound / length, 0.0)
 
     typical = _typical_sizes(constraints, units, sizes, block)  # (V17)
+    if isinstance(units, SizedUnits):
+        typical = np.maximum(typical, units.least_size)
     largest = np.maximum(typical, units.peak(sizes, block))
     floor = length * typical[block]  # (V18)
     ceiling = length * largest[block]
