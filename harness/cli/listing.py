@@ -44,6 +44,7 @@ def _list_problems(plugins: list[str]) -> None:
     for family in FAMILIES:
         _print_item(family.name, [_summary(family), _parameters(family, without=family.item.variant_keys)])
     print("\nEvery LP family also takes shuffle=false rescale=0 order=F mapped=false.")
+    print("A semi-infinite LP takes mesh=N, which puts it on N points along each axis.")
     print("A path to an .mps, .lp, .npz or .mat file is a problem too.")
 
 

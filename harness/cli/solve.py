@@ -18,13 +18,15 @@ import problems
 from harness.answer.answer import Answer
 from harness.answer.attempt import AnyProblem, unfinished, warm_up
 from harness.cli.guard import GUARD
+from harness.cli.passes import showing_passes
 from harness.planning.plugins import load_plugins
 from harness.reports.tables.formats import spreadsheet
 from harness.reports.tables.formats.text import printable
+from lpbase.acceptance import ACCEPTANCE_FACTOR
 from lpbase.arrays import Array
 from lpbase.errors import InputError, describe_with_location
 from lpbase.processes import allowed_overrun
-from problems import Problem
+from problems import Problem, SemiInfinite
 from problems.files.reading import has_known_suffix
 from solvers import Status
 from solvers.core.monitor import CLOCK_WATCHER
@@ -47,12 +49,13 @@ def solve_command(options: Namespace) -> int:
     """Solve one problem, print the answer and perhaps save it, and return the exit status."""
     if options.save:
         _check_can_save(options.save)
-    with _output_to_stderr():
+    with _output_to_stderr(), showing_passes():
         load_plugins(options.plugins)
         problem, answer = _load_and_solve(options)
+        output = _output(options, problem, answer)  # this may search between the points of a mesh
     for notice in answer.notices:
         print(f"notice: {printable(notice)}", file=sys.stderr)
-    print(_output(options, problem, answer))
+    print(output)
 
     if options.save:
         if answer.variables is not None and answer.verified:
@@ -157,9 +160,33 @@ def _report(options: Namespace, problem: AnyProblem, answer: Answer) -> dict[str
         "primal_residual": answer.verdict.primal_residual,
         "dual_violation": answer.verdict.dual_violation,
         "gap": answer.verdict.gap,
+        **_on_continuum(options, problem, answer),
         "message": answer.message,
         "notices": answer.notices,
     }
+
+
+def _on_continuum(options: Namespace, problem: AnyProblem, answer: Answer) -> dict[str, Any]:
+    """Return what is printed only about a semi-infinite LP, or about a mesh of one."""
+    if answer.continuum is None:
+        return {}
+    if isinstance(problem, SemiInfinite):
+        return {"violation": answer.violation, "active_points": _active_points(answer, options.json)}
+    epsilon = ACCEPTANCE_FACTOR * (options.tol or _DEFAULT_TOL) * abs(answer.objective)
+    return {
+        "violation": answer.violation,
+        "points_needed": answer.points_needed(epsilon) if epsilon > 0 else None,
+    }
+
+
+def _active_points(answer: Answer, in_full: bool) -> Any:
+    """Return the active points of each band with their multipliers, or else only their number."""
+    if not answer.active_points:
+        return None
+    if not in_full:
+        return sum(map(len, answer.active_points))
+    pairs = zip(answer.active_points, answer.active_multipliers, strict=True)
+    return [{"points": points.tolist(), "multipliers": x.tolist()} for points, x in pairs]
 
 
 def _variables_by_name(answer: Answer) -> dict[str, float]:
@@ -207,7 +234,7 @@ def _variable_lines(variables: dict[str, float]) -> list[str]:
 
 def _save(path: Path, problem: AnyProblem, answer: Answer) -> str:
     """Write a design's taps or weights, or else the variables, to a new CSV file, and return which it was."""
-    if isinstance(problem, Problem) and problem.design and answer.result.y is not None:
+    if isinstance(problem, Problem | SemiInfinite) and problem.design and answer.result.y is not None:
         design = problem.design(answer.result.y)
         saved = design.name
         rows = _design_rows(design.values)

@@ -54,6 +54,7 @@ QUANTITIES = {
     "primal_residual": Quantity("primal residual", digits=2),
     "dual_violation": Quantity("dual violation", digits=2),
     "gap": Quantity("gap", digits=2),
+    "violation": Quantity("violation", digits=2, in_full="violation on the continuum"),
     "m": Quantity("m"),
     "n": Quantity("n"),
 }

@@ -15,7 +15,7 @@ from harness.reports.figures.chart import Chart
 from harness.reports.figures.stored import stored_plots
 from harness.reports.figures.traces import own_fields
 from harness.reports.tables.grid import Collision
-from harness.reports.views import degeneracy, general, printed, scaling, sizes, speed, study, sweep
+from harness.reports.views import accuracy, degeneracy, general, printed, scaling, sizes, speed, study, sweep
 from harness.reports.views.overview import overview
 from harness.reports.views.section import Section, Topic
 
@@ -29,6 +29,7 @@ _VIEWS: dict[str, Callable[[Topic], Section]] = {
     "speed": speed.speed,
     "grid": speed.grid,
     "scaling": scaling.scaling,
+    "accuracy": accuracy.accuracy,
 }
 
 
@@ -120,7 +121,9 @@ def _presented(view: str, topic: Topic) -> Section:
         charts = study.charts(topic) + section.charts()
         charts += own_fields(topic.data, topic.name)
         if view not in ("speed", "scaling") and not topic.varied:
-            charts += stored_plots(topic.data)
+            # The meshes of one design would each repeat the same figures.
+            is_shown = topic.data.cells["n"].isna() | (view != "accuracy")
+            charts += stored_plots(topic.data.where(is_shown))
         return charts
 
     return replace(section, charts=all_charts)

@@ -63,6 +63,7 @@ COLUMNS: dict[str, type] = {
     "clock": str,
     "software": str,
     "counters": str,
+    "violation": float,
 }
 NUMBER_COLUMNS = [name for name, kind in COLUMNS.items() if kind in (int, float)]
 # The column `status` holds one of these.
@@ -89,6 +90,7 @@ VIEWS = (
     "speed",
     "grid",
     "scaling",
+    "accuracy",
     "hessian-error",
     "trajectories",
 )

@@ -15,4 +15,5 @@ In the worker:
     calibration    times fixed work, to show how fast the machine is
     traces         summarises and thins a solve's trace for the store
     plots          computes the data of figures that need more than the trace
+    error_curve    that of a semi-infinite LP's error curve
 """

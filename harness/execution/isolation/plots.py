@@ -11,9 +11,12 @@ import numpy as np
 from scipy.special import logsumexp
 
 import solvers
-from harness.answer.attempt import AnyProblem, Attempt
+from harness.answer.attempt import Attempt
+from harness.execution.isolation.error_curve import error_curve
 from lpbase.arrays import Array, Mask
-from problems.problem import Problem
+from problems.problem import Design, GeometricProgram, Problem
+from problems.semi_infinite.problem import SemiInfinite
+from solvers.auto.semi_infinite.exchange import ExchangeResult
 from solvers.dual.conic import hessian_errors
 
 Plot: TypeAlias = dict[str, Any]
@@ -49,20 +52,33 @@ class Plotter:
         """
         problem = attempt.problem
         plots = []
+        if isinstance(problem, SemiInfinite):
+            return self._plots_on_continuum(problem, attempt.result)
         if view == "trajectories" and is_first_repeat and problem.m == 2:
-            plots.append(_trajectory(attempt))
+            plots.append(_trajectory(problem, attempt))
         if not isinstance(problem, Problem):
             return plots
 
         wants_hessian_error = view == "hessian-error"
         if problem.design and attempt.result.y is not None and not self._design_is_done:
-            design = problem.design(attempt.result.y)
-            plots += [design.plot, *design.more()]
+            plots += _plots_of(problem.design(attempt.result.y))
         if wants_hessian_error and not self._hessian_error_is_done:
             plots += _hessian_error(problem)
             self._hessian_error_is_done = True
         self._design_is_done = True
         return plots
+
+    def _plots_on_continuum(self, problem: SemiInfinite, result: solvers.Result) -> list[Plot]:
+        assert isinstance(result, ExchangeResult)
+        if self._design_is_done or result.y is None:
+            return []
+        self._design_is_done = True
+        design_plots = _plots_of(problem.design(result.y)) if problem.design else []
+        return [error_curve(problem, result.y, result.points), *design_plots]
+
+
+def _plots_of(design: Design) -> list[Plot]:
+    return [design.plot, *design.more()]
 
 
 def _hessian_error(problem: Problem) -> list[Plot]:
@@ -84,13 +100,12 @@ def _hessian_error(problem: Problem) -> list[Plot]:
     return plots
 
 
-def _trajectory(attempt: Attempt) -> Plot:
+def _trajectory(problem: Problem | GeometricProgram, attempt: Attempt) -> Plot:
     """Return Figure 7.2: the iterates of a solve in two variables, and the boundary of the feasible region.
 
     A trace does not hold y, so iterate k is found by solving again with a limit of k iterations. The values
     of k are spaced geometrically, which thins the late iterates of a long solve.
     """
-    problem = attempt.problem
     last = max(attempt.result.iterations, 1)
     limits = np.unique(np.geomspace(1, last, _MAX_ITERATES).round().astype(int))
     iterates = []
@@ -105,7 +120,7 @@ def _trajectory(attempt: Attempt) -> Plot:
     return {"kind": "trajectory", "path": path.tolist(), "boundary": _boundary(problem, path).tolist()}
 
 
-def _boundary(problem: AnyProblem, path: Array) -> Array:
+def _boundary(problem: Problem | GeometricProgram, path: Array) -> Array:
     """Return points around the boundary of the feasible region, one in each row.
 
     They are found by bisection along rays that start midway between the two ends of the path. A ray that
@@ -126,7 +141,7 @@ def _boundary(problem: AnyProblem, path: Array) -> Array:
     return np.where(meets_boundary, centre + distances * directions, np.nan)
 
 
-def _are_feasible(problem: AnyProblem, points: Array) -> Mask:
+def _are_feasible(problem: Problem | GeometricProgram, points: Array) -> Mask:
     """Return whether each row of `points` satisfies all the constraints."""
     if isinstance(problem, Problem):
         return np.array([(problem.A.T @ y <= problem.c).all() for y in points])

@@ -52,7 +52,7 @@ class _WarmUp(NamedTuple):
     """What one warm-up is good for: a method and its rule at any size, on a dense A or on a sparse one."""
 
     entrant: Entrant  # without its size
-    sparse: bool | None  # None for a geometric program
+    sparse: bool | None  # None if there is no stored A
 
 
 class _FailedLoad(NamedTuple):

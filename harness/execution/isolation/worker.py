@@ -1,6 +1,7 @@
 """The process in which instances are built, solved and verified."""
 
 import gc
+import math
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -57,7 +58,7 @@ class Worker:
             problem = problems.load(source)
             self._problem = problem
             if not isinstance(problem, Problem):
-                return {"m": problem.m, "n": problem.n}
+                return {"m": problem.m, "n": problem.n if problem.n < math.inf else None}
             if problem.soft:
                 problem = problem.soft
             return {
@@ -126,7 +127,10 @@ class Worker:
             answer = attempt.judge()
             if answer.verified and answer.status == "optimal":
                 new_plots = self._plotter.new_plots(attempt, view, is_first_repeat)
-        row = _judged_columns(attempt, answer)
+            row = _judged_columns(attempt, answer)
+            # On a mesh this is a search of its own, which is not worth repeating.
+            if is_first_repeat or not isinstance(self._problem, Problem):
+                row["violation"] = answer.violation
 
         details: dict[str, Any] = {}
         if is_first_repeat and attempt.result.trace:

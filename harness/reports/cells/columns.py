@@ -48,6 +48,7 @@ MEASURED = {
     "primal_residual": "max",
     "dual_violation": "max",
     "gap": "max",
+    "violation": "max",
 }
 # A cell takes each of these stored columns from the first repeat that has a value.
 FACTS = [

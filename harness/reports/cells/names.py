@@ -44,6 +44,7 @@ _SHAPE_PARAMETERS = {
     "taps",
     "points",
     "angles",
+    "mesh",
     "side",
     "sources",
     "sinks",

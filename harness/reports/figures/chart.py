@@ -8,7 +8,19 @@ import pandas as pd
 from harness.reports.words import with_one_full_stop
 
 Kind = Literal[
-    "marked", "plain", "steps", "thin", "stems", "path", "mask", "beam", "target", "ratios", "costs", "gains"
+    "marked",
+    "plain",
+    "steps",
+    "thin",
+    "stems",
+    "path",
+    "mask",
+    "touched",
+    "beam",
+    "target",
+    "ratios",
+    "costs",
+    "gains",
 ]
 
 
@@ -40,6 +52,7 @@ class Chart:
             stems    as a vertical stem for each point
             path     as `marked`, with the series "boundary" in heavy black
             mask     the first series as a response, and the others as the dashed mask around it
+            touched  the first series as a thin line, and the second as dots on it
 
         These kinds are images:
 

@@ -1,4 +1,4 @@
-"""The charts whose numbers a run stores: designs, the error of the reduced Hessian, and trajectories.
+"""The charts whose numbers a run stores: designs, error curves, the reduced Hessian's error, trajectories.
 
 A solve stores a list of *plots* in the run's traces. Each is a dictionary whose `kind` chooses a function
 in `_CHART_OF_KIND`, and whose other keys are what that function reads.
@@ -12,6 +12,7 @@ import pandas as pd
 
 from harness.reports.cells import Data
 from harness.reports.figures.chart import Chart, panel, points, stacked
+from harness.reports.words import counted
 
 # This is the error that section 7.4 allows in the reduced Hessian, its epsilon_2.
 _ALLOWED_HESSIAN_ERROR = 0.08
@@ -73,6 +74,24 @@ def _panel(stored: dict[str, Any]) -> Chart:
         kind="stems" if stored.get("stems") else "thin",
         extras={key: stored[key] for key in ("title", "ylim") if key in stored},
     )
+
+
+def _error_curve(group: list[_Stored]) -> Chart:
+    """Return the error or the violations of a semi-infinite LP's optimum, with its active points."""
+    cell, plot = group[0]
+    panels = []
+    for stored in plot["panels"]:
+        curve = points("solution", stored["x"], stored["y"])
+        active = points("active points", stored["active_x"], stored["active_y"])
+        drawn = pd.concat([curve, active])
+        extras = {"title": stored["title"]}
+        panels.append(panel(drawn, stored["xlabel"], stored["ylabel"], kind="touched", extras=extras))
+    caption = f"The optimum of {cell.problem_name}, as solved by {cell.entrant}, with its active points."
+    if any(stored["ylabel"] != "error" for stored in plot["panels"]):
+        caption += " A constraint holds where its violation is at most 0."
+    if plot["left_out"]:
+        caption += f" Left out: {counted(int(plot['left_out']), 'further band')}."
+    return stacked(f"error curve {cell.problem_name}", caption, panels)
 
 
 def _beam(group: list[_Stored]) -> Chart:
@@ -166,6 +185,7 @@ def _through(pairs: list[list[float]], series: str, method: str = "") -> pd.Data
 _CHART_OF_KIND: dict[str, Callable[[list[_Stored]], Chart]] = {
     "curve": _mask,
     "panels": _panels,
+    "error-curve": _error_curve,
     "beam": _beam,
     "target": _target,
     "hessian-error": _hessian_error,

@@ -16,14 +16,18 @@ from harness.reports.words import and_list
 from harness.store import counters
 
 # Unless columns are chosen, the `instances` layout shows those of these quantities that have a value.
-_USUAL_COLUMNS = ("seconds", "spread", "iterations", "working_set_mean", "working_set_max")
+_USUAL_COLUMNS = ("seconds", "spread", "iterations", "working_set_mean", "working_set_max", "violation")
 # It also shows up to this many of the methods' own numbers.
 _MOST_OWN_COLUMNS = 3
 PASS_NOTE = "A pass is the time of NumPy's A.T @ y on one thread."
+VIOLATION_NOTE = (
+    "Violation: the largest that was found at any point of the continuum, between those of a mesh."
+)
 # These headings are explained in a note.
 _MEANINGS = {
     "spread": "Spread: half the range of the repeats.",
     "passes": PASS_NOTE,
+    "violation": VIOLATION_NOTE,
     "working_set_mean": "|Q|: the number of constraints in the working set.",
     "working_set_max": "|Q|: the number of constraints in the working set.",
 }

@@ -10,6 +10,7 @@ A view is a function from a `Topic` to a `Section`, both of which are in `sectio
     printed.py      `printed`: our measurements beside published ones
     speed.py        `speed` and `grid`: one method against the best peer
     scaling.py      `scaling`: how time and memory grow with n
+    accuracy.py     `accuracy`: the violation on the continuum against time, for ever finer meshes
     findings.py     the sentences that several views share
     overview.py     a whole run in one table, which is made from all cells and not from a topic
 

@@ -108,6 +108,10 @@ def style_in_panel(panel: Chart, position: int, series: str, styles: dict[str, S
         if position == 0:
             return {"color": _OKABE_ITO[0], "linewidth": 0.8}
         return {"color": "black", "linestyle": "--"}
+    if panel.kind == "touched":
+        if position == 0:
+            return {"color": _OKABE_ITO[0], "linewidth": 0.6}
+        return {"color": _OKABE_ITO[1], "linestyle": "none", "marker": "o", "markersize": 2}
     if panel.kind in ("thin", "stems"):
         colour = _in_turn(_OKABE_ITO, position)
         return {"color": colour, "linestyle": _in_turn(_DASHES, position), "linewidth": 0.7}
