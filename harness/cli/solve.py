@@ -172,11 +172,17 @@ def _on_continuum(options: Namespace, problem: AnyProblem, answer: Answer) -> di
         return {}
     if isinstance(problem, SemiInfinite):
         return {"violation": answer.violation, "active_points": _active_points(answer, options.json)}
-    epsilon = ACCEPTANCE_FACTOR * (options.tol or _DEFAULT_TOL) * abs(answer.objective)
-    return {
-        "violation": answer.violation,
-        "points_needed": answer.points_needed(epsilon) if epsilon > 0 else None,
-    }
+    return {"violation": answer.violation, "points_needed": _points_needed(options, answer)}
+
+
+def _points_needed(options: Namespace, answer: Answer) -> int | str | None:
+    """Return the points of a mesh that would keep the violation within the verifier's limit, if known."""
+    limit = ACCEPTANCE_FACTOR * (options.tol or _DEFAULT_TOL)
+    epsilon = limit * abs(answer.objective)
+    count = answer.points_needed(epsilon) if epsilon > 0 else None
+    if count is None or options.json:
+        return count
+    return f"{count:,} in each band, for a violation of {limit:g} of the objective"
 
 
 def _active_points(answer: Answer, in_full: bool) -> Any:

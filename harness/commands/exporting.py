@@ -10,7 +10,7 @@ import problems
 from harness.planning.expansion import Request, instances_of
 from harness.planning.plan import Instance
 from lpbase.errors import InputError, describe_with_location
-from problems import Problem
+from problems import Problem, SemiInfinite
 from problems.files.reading import COMPRESSION_SUFFIXES, FORMAT_SUFFIXES, has_known_suffix
 from problems.files.writing.saving import check_new_file
 from problems.registry import FAMILIES
@@ -84,6 +84,10 @@ def _built(instance: Instance) -> Problem:
         raise
     except Exception as error:
         raise InputError(f"{instance.problem}: {describe_with_location(error)}") from None
+    if isinstance(problem, SemiInfinite):
+        raise InputError(
+            f"{instance.problem} is semi-infinite, so no file can hold it; add mesh=N to its spec"
+        )
     if not isinstance(problem, Problem):
         raise InputError(f"{instance.problem} is not an LP, so no LP file can hold it")
     return problem

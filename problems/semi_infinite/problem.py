@@ -139,7 +139,8 @@ class SemiInfinite:
         -------
         Problem
             The constraints of each band in turn, and then the ordinary ones. Its `grids` say which are
-            neighbours, and its `continuum` is this problem.
+            neighbours, and its `continuum` is this problem. It has a `y0` if the origin is strictly
+            feasible, or becomes so with a large last variable, as in a minimax fit.
 
         Raises
         ------
@@ -162,7 +163,8 @@ class SemiInfinite:
             grids.append(start + np.arange(len(points)).reshape(shape))
             start += len(points)
         G, c = stacked([*parts, self.ordinary_rows])
-        return Problem(G.T, self.b, c, grids=tuple(grids), design=self.design, continuum=self)
+        y0 = _starting_point(G, c)
+        return Problem(G.T, self.b, c, y0, grids=tuple(grids), design=self.design, continuum=self)
 
 
 def _checked_constraints(constraints: Any) -> list[ForAll]:
@@ -178,6 +180,15 @@ def _checked_constraints(constraints: Any) -> list[ForAll]:
     if not listed:
         raise InputError("constraints has no ForAll; for ordinary constraints alone, use a Problem")
     return listed
+
+
+def _starting_point(G: Array, c: Array) -> Array | None:
+    """Return the origin, or else the usual start of a fit (4.1.3), if either is strictly feasible."""
+    y0 = np.zeros(G.shape[1])
+    if (c > 0).all():
+        return y0
+    y0[-1] = 1 - c.min()  # the bound on a fit's error
+    return y0 if (G[:, -1] * y0[-1] < c).all() else None
 
 
 def _mesh_shape(band: Band, count: int) -> tuple[int, ...]:

@@ -20,14 +20,11 @@ _USUAL_COLUMNS = ("seconds", "spread", "iterations", "working_set_mean", "workin
 # It also shows up to this many of the methods' own numbers.
 _MOST_OWN_COLUMNS = 3
 PASS_NOTE = "A pass is the time of NumPy's A.T @ y on one thread."
-VIOLATION_NOTE = (
-    "Violation: the largest that was found at any point of the continuum, between those of a mesh."
-)
 # These headings are explained in a note.
 _MEANINGS = {
     "spread": "Spread: half the range of the repeats.",
     "passes": PASS_NOTE,
-    "violation": VIOLATION_NOTE,
+    "violation": "Violation: the largest found on the continuum, which includes the gaps in a mesh.",
     "working_set_mean": "|Q|: the number of constraints in the working set.",
     "working_set_max": "|Q|: the number of constraints in the working set.",
 }

@@ -8,19 +8,32 @@ without the parameters that set its mesh, and each design gets a chart.
 import numpy as np
 import pandas as pd
 
+from harness.reports.cells.names import Names, in_words
 from harness.reports.cells.reduction import reduce_seeds
 from harness.reports.figures.chart import Chart, points
 from harness.reports.tables.caption import captioned
 from harness.reports.tables.entries import entries, rows_of, spread_note, words
-from harness.reports.tables.layouts import VIOLATION_NOTE
 from harness.reports.tables.table import Entry, Table, number
 from harness.reports.views.section import Section, Topic
 from lpbase import specs
 
-# These parameters of a family say how its constraints are sampled.
-_MESH_PARAMETERS = ("points", "angles", "n", "p", "mesh", "continuum")
+# These parameters say how a problem's constraints are sampled, in any family ...
+_MESH_PARAMETERS = ("mesh", "continuum")
+# ... and in the built-in ones that have meshes of their own.
+_OWN_MESH_PARAMETERS = {
+    "chebyshev": ("p",),
+    "polynomial": ("n",),
+    "lowpass": ("points",),
+    "gps-filter": ("points",),
+    "phase-noise": ("points",),
+    "predictor": ("points", "angles"),
+    "antenna": ("points", "angles"),
+}
 # A logarithmic axis cannot show a violation of 0, so one below this is drawn at this level.
 _LEAST_DRAWN = 1e-16
+_VIOLATION_NOTE = (
+    "Relative violation: the largest found on the continuum, over the magnitude of the objective."
+)
 _CLOCK_NOTE = "The time on a mesh leaves out computing its rows. The time on the continuum includes that."
 
 
@@ -28,7 +41,7 @@ def accuracy(topic: Topic) -> Section:
     """Present a topic by one table of times and violations, and a chart of the two for each design."""
     results = reduce_seeds(topic.data.cells)
     results["relative"] = results["violation"] / results["objective"].abs()
-    results["design"] = results["problem"].map(_design_of)
+    results["design"] = [_design_of(problem, topic.data.names) for problem in results["problem"]]
     results["is_continuum"] = results["n"].isna() & results["m"].notna()
     order = results["design"].map({design: rank for rank, design in enumerate(results["design"].unique())})
     results = results.iloc[np.argsort(order.to_numpy(), kind="stable")]
@@ -40,10 +53,9 @@ def accuracy(topic: Topic) -> Section:
         "method": words(results["entrant"]),
         "time (s)": entries(results, "seconds", marks_best=False),
         "objective": entries(results, "objective", shows_failures=False),
-        "violation": entries(results, "violation", shows_failures=False),
         "relative violation": [number(value, 2) for value in results["relative"].tolist()],
     }
-    notes = [VIOLATION_NOTE, "The relative violation is that over the objective's magnitude.", _CLOCK_NOTE]
+    notes = [_VIOLATION_NOTE, _CLOCK_NOTE]
     table = Table(
         topic.title,
         list(columns),
@@ -64,11 +76,14 @@ def accuracy(topic: Topic) -> Section:
     )
 
 
-def _design_of(problem: str) -> str:
-    """Return the spec of a problem without the parameters that set its mesh."""
+def _design_of(problem: str, names: Names | None) -> str:
+    """Return a problem without the parameters that set its mesh: in words, or as a spec without `names`."""
     family, parameters = specs.split(problem)
-    kept = [f"{key}={value}" for key, value in parameters.items() if key not in _MESH_PARAMETERS]
-    return f"{family}:{','.join(kept)}" if kept else family
+    of_mesh = _MESH_PARAMETERS + _OWN_MESH_PARAMETERS.get(family, ())
+    kept = {key: value for key, value in parameters.items() if key not in of_mesh}
+    if names is None:
+        return specs.joined(family, kept)
+    return f"{names.bare(family)} ({in_words(kept)})" if kept else names.bare(family)
 
 
 def _comparison(design: str, results: pd.DataFrame) -> list[str]:

@@ -43,7 +43,7 @@ class Searches:
     """... until the mesh has this many times its first points. The verifier's mesh must stay finer."""
 
     kept_entries: int = 1 << 19
-    """The sample of a range has about this many entries in all, and so have the rows that a pass keeps, ..."""
+    """The sample of a range has about this many entries in all, and so has what a pass keeps, ..."""
 
     least_kept_rows: int = 100
     """... or this many times m rows, if that is more."""
