@@ -25,6 +25,7 @@ FORMATS = ["mps", "lp", "npz", "mat"]
 SPECS = [
     *SMALL,
     "polynomial:m=5,n=100",
+    "stream:mesh=50",
     "quantile:n=60",
     "quantile:n=60,slacks=pair",
     "cvar:assets=4,n=80",

@@ -29,7 +29,7 @@ _SPARE_PEAKS = 1000
 # A simplex can collapse before it is at the top, so on a box it starts again, smaller by these factors.
 _RESTARTS = (1, 16)
 # Rounding at a point is judged by the rows that lie this share of each axis away.
-_NEARBY = 0.1
+_AXIS_SHARE = 0.1
 # A sample of a band has this many times m rows, ...
 _SAMPLE_PER_VARIABLE = 4
 # ... and this many more.
@@ -97,7 +97,7 @@ def _nearby_terms(band: Band, angles: Array, y: Array, is_ray: bool) -> Array:
     A row's own terms would understate its rounding where the function passes through 0, as sin(t) does at pi.
     """
     shares = shares_of(angles)
-    steps = _NEARBY * np.eye(band.box.dimension)
+    steps = _AXIS_SHARE * np.eye(band.box.dimension)
     nearby = [shares, *((shares + step).clip(0, 1) for step in [*steps, *-steps])]
     terms = [band.rows(band.box.at_shares(own)).terms(y, is_ray) for own in nearby]
     return np.asarray(np.max(terms, axis=0))

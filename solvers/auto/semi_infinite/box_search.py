@@ -122,7 +122,8 @@ class BoxSearch:
         meshes = self._meshes
         places = peaks.places[peaks.drops > peaks.allowed]
         owner = meshes.owner[places]
-        is_crowded = (np.diff(places) < SEARCHES.least_steps_between_peaks) & (owner[1:] == owner[:-1])
+        gaps = np.diff(places)  # neighbours that tie are one peak
+        is_crowded = (gaps > 1) & (gaps < SEARCHES.least_steps_between_peaks) & (owner[1:] == owner[:-1])
         shapes = list(meshes.shapes)
         for k in set(owner[1:][is_crowded].tolist()):
             count = 2 * shapes[k][0] - 1
