@@ -34,7 +34,7 @@ _BLOCK_ENTRIES = 1 << 16
 _LEAST_BLOCK_ROWS = 256
 
 # By default the mesh of a box has this many points for each variable, by the dimension of the box, ...
-_POINTS_PER_VARIABLE = {1: 6, 2: 100, 3: 400}
+_POINTS_PER_VARIABLE = {1: 5, 2: 100, 3: 400}
 # ... or enough for its rows to have this many entries, if that is more.
 _LEAST_MESH_ENTRIES = {1: 1 << 14, 2: 1 << 17, 3: 1 << 18}
 

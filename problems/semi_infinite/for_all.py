@@ -38,7 +38,7 @@ class ForAll:
         stored, so n may be larger than memory would allow.
     points : int or sequence of int, optional
         The points along each axis of the mesh on which a solve first looks for violations. The verifier uses
-        a finer one. Give more than the default, which is at least 6m on an interval, if the function has a
+        a finer one. Give more than the default, which is at least 5m on an interval, if the function has a
         feature that is narrow beside that mesh. A range takes none.
 
     Raises

@@ -19,6 +19,7 @@ relaxation closes in on each from several sides, and the convergence is linear.
     centres          a point or a ray deep inside the relaxation, for when any feasible one will do
     cuts             what a search is asked for, and what it returns
     box_search       step 2 on intervals and boxes: `meshes` show the peaks roughly, and then they are climbed
+    interpolation    the tops of smooth peaks on an interval, which need no climb
     climb_interval   the climb in one dimension
     climb_box        the climb in two or three
     range_search     step 2 on a range, in passes over rows that are not stored

@@ -1,7 +1,8 @@
 """The search for violated peaks on intervals and boxes.
 
 1. The rows of a fixed mesh are stored, so one product gives the violation on all of it.
-2. Its local maxima that could rise above 0 are climbed, all at once, in the angles of `lpbase.bands`.
+2. Its local maxima that could rise above 0 are climbed, all at once, in the angles of `lpbase.bands`. On an
+   interval, `interpolation` mostly spares the climb.
 3. The rows at the tops are the cuts, if they are violated by more than is allowed.
 
 A peak that is narrower than the mesh can be missed. The verifier has a finer mesh for that reason.
@@ -17,7 +18,8 @@ from lpbase.bands import Band, Points, Rows
 from solvers.auto.acceptance import CONTINUUM
 from solvers.auto.semi_infinite.climb_box import climb_boxes
 from solvers.auto.semi_infinite.climb_interval import Brackets, climb_intervals
-from solvers.auto.semi_infinite.cuts import Cuts, Findings, Query, excess_of
+from solvers.auto.semi_infinite.cuts import Cuts, Findings, Query, excess_of, wanted_accuracy
+from solvers.auto.semi_infinite.interpolation import REACH, interpolated_tops
 from solvers.auto.semi_infinite.meshes import Meshes
 from solvers.auto.semi_infinite.settings import CLIMB, SEARCHES
 from solvers.auto.settings import SPARE_ROWS
@@ -80,11 +82,19 @@ class BoxSearch:
         while self._refine_meshes(peaks):
             peaks = self._peaks(query)
         meshes = self._meshes
-        places = peaks.places
-        owner = meshes.owner[places]
-        around = np.column_stack([meshes.before[0, places], places, meshes.after[0, places]])
-        brackets = Brackets(meshes.angles[places, 0], meshes.steps[owner, 0], peaks.on_mesh[around])
-        return owner, climb_intervals(partial(self._heights, owner, query), brackets, peaks.allowed)[:, None]
+        owner = meshes.owner[peaks.places]
+        angle = meshes.angles[peaks.places, 0]
+        step = meshes.steps[owner, 0]
+        heights = peaks.on_mesh[meshes.around(peaks.places, REACH)]
+        guess = interpolated_tops(heights)
+        tops = angle + step * guess.offset
+
+        rough = np.flatnonzero(guess.doubt > wanted_accuracy(guess.least_height, peaks.allowed))
+        if len(rough):
+            brackets = Brackets(angle[rough], step[rough], heights[rough, REACH - 1 : REACH + 2])
+            heights_at = partial(self._heights, owner[rough], query)
+            tops[rough] = climb_intervals(heights_at, brackets, peaks.allowed[rough])
+        return owner, tops[:, None]
 
     def _tops_on_boxes(self, query: Query, active: list[Points]) -> tuple[Index, Array]:
         """Return the owner and the angles of each top.

@@ -79,7 +79,7 @@ def wanted_accuracy(heights: Array, allowed: Array) -> Array:
 
     While y is far from feasible, the next y will move the peaks anyway, and rough tops will do.
     """
-    excess = (heights / np.where(allowed > 0, allowed, np.inf)).max()
+    excess = (heights / np.where(allowed > 0, allowed, np.inf)).max(initial=0.0)
     return np.asarray(allowed * max(CLIMB.share_of_allowed, CLIMB.share_of_worst * excess))
 
 

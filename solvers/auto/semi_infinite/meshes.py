@@ -18,6 +18,8 @@ from solvers.linalg.kernels.selecting import even_sample
 _TYPICAL_ROWS = 15
 # The rows of a mesh are held twice, at 8 bytes an entry: here, and scaled in the relaxation.
 _BYTES_PER_ENTRY = 16
+# Up to this many bytes the machine's memory is not looked up, which would slow a small solve.
+_SURELY_FITS = 1 << 26
 
 
 class Meshes:
@@ -42,7 +44,9 @@ class Meshes:
         self.bands = bands
         self.shapes = shapes
         counts = [math.prod(shape) for shape in shapes]
-        check_memory("the mesh of the constraints", _BYTES_PER_ENTRY * bands[0].m * sum(counts))
+        size = _BYTES_PER_ENTRY * bands[0].m * sum(counts)
+        if size > _SURELY_FITS:
+            check_memory("the mesh of the constraints", size)
         self._low = np.array([band.box.low for band in bands])
         self._high = np.array([band.box.high for band in bands])
         self.steps = np.pi / (np.array(shapes) - 1)
@@ -80,6 +84,16 @@ class Meshes:
         """Return for each band the part of `owner` that names it. `owner` must not fall."""
         ends = owner.searchsorted(np.arange(len(self.bands) + 1)).tolist()
         return [slice(start, end) for start, end in pairwise(ends)]
+
+    def around(self, places: Index, reach: int) -> Index:
+        """Return for each place on an interval a row with itself and `reach` neighbours on either side.
+
+        Beyond an end the mesh is mirrored, as the angles are.
+        """
+        first = self.starts[self.owner[places], None]
+        last = self.starts[self.owner[places] + 1, None] - 1 - first
+        positions = (places[:, None] - first + np.arange(-reach, reach + 1)) % (2 * last)
+        return np.asarray(first + np.minimum(positions, 2 * last - positions))
 
     def angles_of(self, k: int, points: Points) -> Array:
         """Return angles between 0 and pi that stand for these points of band k, in a row for each."""
