@@ -36,7 +36,8 @@ def save_files(page):
 
 
 @pytest.mark.parametrize(
-    "name", ["tutorial", "running", "auto", "problems", "linprog", "papers", "extending", "format"]
+    "name",
+    ["tutorial", "running", "auto", "problems", "linprog", "papers", "extending", "format", "semi-infinite"],
 )
 def test_the_examples_run(name):
     examples = [
