@@ -48,10 +48,12 @@ class Baseline(NamedTuple):
         return names.in_sentence(_common_spec(self.cells), rule, size, run)
 
     def beside(self, cells: pd.DataFrame) -> pd.DataFrame:
-        """Return the baseline's `seconds` and `solved` for each of these cells, or NaN if it did not run."""
+        """Return the baseline's `seconds`, `solved` and `failure` for each cell, or NaN if it did not run."""
         own = _with_condition_columns(self.cells)
         key = [*INSTANCE, *(name for name in CONDITIONS if own[name].nunique() > 1)]
-        return _with_condition_columns(cells)[key].join(own.set_index(key)[["seconds", "solved"]], on=key)
+        return _with_condition_columns(cells)[key].join(
+            own.set_index(key)[["seconds", "solved", "failure"]], on=key
+        )
 
 
 def with_baseline(data: Data, wanted: str | None) -> Data:

@@ -27,6 +27,8 @@ class Times:
         By the label of each entrant, the columns of its first cell. `solved` and `tried` count its cells.
     baseline : Baseline
         What speed-ups are measured against.
+    baseline_always_applies : bool
+        Whether it is applicable to every instance. A speed-up leaves out those to which it is not.
     charge : float
         The seconds that a failure counts as. It is the longest time limit among these cells, so that no
         failure on an instance looks better than an answer on it.
@@ -54,7 +56,11 @@ class Times:
 
         self.seconds = self._by_instance_and_entrant(cells, self._charged(cells))
         self.solved = self._by_instance_and_entrant(cells, cells["solved"].astype(float)) == 1
-        self._of_baseline = self._by_instance_and_entrant(cells, self._charged(self.baseline.beside(cells)))
+        # Nothing is faster than a baseline for solving what that is not meant for, such as a continuum.
+        beside = self.baseline.beside(cells)
+        does_not_apply = beside["failure"] == "not_applicable"
+        self.baseline_always_applies = not does_not_apply.any()
+        self._of_baseline = self._by_instance_and_entrant(cells, self._charged(beside).mask(does_not_apply))
 
     def counts(self, entrant: str) -> tuple[int, int]:
         """Return the number of instances that an entrant solved, and the number that it ran."""

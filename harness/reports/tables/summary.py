@@ -44,6 +44,8 @@ def summary(data: Data, title: str = "", name: str = "Summary", shift: float = S
         "its interval shows how much the choice of instances matters.",
         f"All solved: the mean on the {counted(int(is_solved_by_all.sum()), 'instance')} that {who} solved.",
     ]
+    if not times.baseline_always_applies:
+        notes.append(f"The speed-up leaves out the instances to which {times.baseline.label} does not apply.")
     if has_virtual_best:
         notes.append("Virtual best: the fastest method on each instance.")
     about = f"Instances solved, mean time, and speed-up over {times.baseline.label}."
