@@ -38,6 +38,8 @@ _POINTS_PER_VARIABLE = {1: 5, 2: 100, 3: 400}
 # ... or enough for its rows to have this many entries, if that is more.
 _LEAST_MESH_ENTRIES = {1: 1 << 14, 2: 1 << 17, 3: 1 << 18}
 
+_TAKES_ARRAYS = "its function must take an array of points"
+
 # A watcher is called with the numbers of rows that have been read and that a pass reads in all.
 PassWatcher = Callable[[int, int], None]
 # The watcher of every pass over a range. The command line draws its progress bar with one.
@@ -99,12 +101,7 @@ class Box:
 
 def at_angles(low: Array, high: Array, angles: Array) -> Array:
     """Return the coordinates that these angles stand for, each between its `low` and its `high`."""
-    return _at_shares(low, high, shares_of(angles))
-
-
-def shares_of(angles: Array) -> Array:
-    """Return the share of the way along its axis that each angle stands for."""
-    return np.asarray(np.sin(angles / 2) ** 2)
+    return _at_shares(low, high, np.sin(angles / 2) ** 2)
 
 
 def _at_shares(low: Array, high: Array, shares: Array) -> Array:
@@ -152,11 +149,12 @@ class Band:
     @property
     def mesh_shape(self) -> tuple[int, ...]:
         """The points along each axis of a mesh that is taken to show every peak of a violation on the box."""
-        if self.given_shape is not None:
-            return self.given_shape
         dimension = self.box.dimension
         count = max(_POINTS_PER_VARIABLE[dimension] * self.m, _LEAST_MESH_ENTRIES[dimension] / self.m)
-        return (math.ceil(count ** (1 / dimension)),) * dimension
+        shape = self.given_shape or (1,) * dimension
+        # A given shape is kept in proportion, but never has fewer points in all than the default.
+        factor = max(1.0, (count / math.prod(shape)) ** (1 / dimension))
+        return tuple(math.ceil(factor * along) for along in shape)
 
     def rows(self, points: Points) -> Rows:
         """Return the constraints at these points, in arrays of their own.
@@ -221,10 +219,14 @@ class Band:
             if failure is None:
                 return InputError(
                     f"{self.name}, given {_several(suspects)}, raised {describe_with_location(error)}; "
-                    "its function must take an array of points"
+                    f"{_TAKES_ARRAYS}"
                 )
             suspects, error = failure
-        return InputError(f"{self.name} at t = {spelled(suspects[0])} raised {describe_with_location(error)}")
+        place = f"{self.name} at t = {spelled(suspects[0])}"
+        if isinstance(error, InputError):
+            return InputError(f"{place}: {error}")
+        hint = f"; {_TAKES_ARRAYS}" if isinstance(error, TypeError) else ""
+        return InputError(f"{place} raised {describe_with_location(error)}{hint}")
 
     def _exception_at(self, points: Points) -> Exception | None:
         try:
@@ -251,8 +253,8 @@ def _as_rows(returned: Any, count: int, m: int) -> Rows:
     G, c = returned
     if not isinstance(G, np.ndarray) and sp.issparse(G):
         G = G.toarray()
-    G = real("G", G)
-    c = real("c", c)
+    G = unmasked("G", G)
+    c = unmasked("c", c)
     if G.shape != (count, m):
         raise InputError(f"G has shape {G.shape}, but must have {(count, m)}, since b has {m} entries")
     if c.ndim == 0:
@@ -260,6 +262,12 @@ def _as_rows(returned: Any, count: int, m: int) -> Rows:
     if c.shape != (count,):
         raise InputError(f"c has shape {c.shape}, but must have {(count,)}")
     return Rows(G, c)
+
+
+def unmasked(name: str, value: Any) -> Array:
+    """Return what a user's function gave as an array of doubles, with NaN for any entry that is masked."""
+    array = real(name, value)
+    return np.where(value.mask, np.nan, array) if hasattr(value, "mask") and np.ma.isMA(value) else array
 
 
 def spelled(point: Any) -> str:

@@ -17,8 +17,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from lpbase.arrays import Array, real
-from lpbase.bands import Points
+from lpbase.arrays import Array
+from lpbase.bands import Points, unmasked
 from lpbase.errors import InputError, describe_with_location
 from problems.semi_infinite.for_all import ForAll, checked_domain
 from problems.semi_infinite.problem import SemiInfinite
@@ -92,8 +92,8 @@ def minimax_fit(
     if any(not callable(weight) and weight < 0 for weight in all_weights):
         raise InputError("a weight is negative")
     fits = []
-    for domain, own_target, weight in zip(domains, targets, all_weights, strict=True):
-        fits += fitted(basis, own_target, domain, weight)
+    for k, domain in enumerate(domains):
+        fits += fitted(basis, targets[k], domain, all_weights[k], name=f"bands[{k}]")
     return SemiInfinite(least_error(_basis_size(basis, domains[0])), [*fits, *constraints], A, c)
 
 
@@ -102,9 +102,9 @@ def least_error(q: int) -> Array:
     return np.append(np.zeros(q), -1.0)
 
 
-def fitted(basis: Basis, target: Profile, domain: Any, weight: Profile = 1.0) -> list[ForAll]:
+def fitted(basis: Basis, target: Profile, domain: Any, weight: Profile = 1.0, name: str = "") -> list[ForAll]:
     """Return the two bands of W |F u - f| <= e."""
-    return [ForAll(Side(basis, target, sign, 1.0, weight), domain) for sign in (1.0, -1.0)]
+    return [ForAll(Side(basis, target, sign, 1.0, weight), domain, name=name) for sign in (1.0, -1.0)]
 
 
 def limited(low: float, basis: Basis, high: float, domain: Any) -> list[ForAll]:
@@ -136,7 +136,7 @@ class Side:
 
 
 def _basis_at(basis: Basis, points: Points) -> Array:
-    F = real("the basis", basis(points))
+    F = unmasked("the basis", basis(points))
     if F.ndim != 2 or len(F) != len(points):
         raise InputError(f"the basis gave shape {F.shape} for {len(points)} points, and not a row for each")
     return F
@@ -146,9 +146,11 @@ def _profile_at(name: str, profile: Profile, points: Points) -> Array | float:
     """Return a value for each point, or one for them all."""
     if not callable(profile):
         return profile
-    values = real(f"the {name}", profile(points))
+    values = unmasked(f"the {name}", profile(points))
     if values.shape not in ((), (len(points),)):
         raise InputError(f"the {name} gave shape {values.shape} for {len(points)} points")
+    if not np.isfinite(values).all():
+        raise InputError(f"the {name} is not finite")
     return values
 
 
@@ -167,7 +169,7 @@ def _one_for_each(name: str, given: Any, count: int) -> list[Profile]:
     """Return a function or a number for each of `count` bands."""
     profiles = list(given) if np.iterable(given) and not callable(given) else [given] * count
     if len(profiles) != count:
-        raise InputError(f"{name} has {len(profiles)} entries, but there are {count} bands")
+        raise InputError(f"{name} has {len(profiles)} entries, and bands has {count}")
     for profile in profiles:
         if not (callable(profile) or isinstance(profile, Real)):
             raise InputError(f"{name} must hold functions or real numbers, not {profile!r:.40}")

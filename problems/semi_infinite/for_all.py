@@ -37,9 +37,11 @@ class ForAll:
         continuous on them. For `range(n)` the points are integers of shape (N,), and rows are never all
         stored, so n may be larger than memory would allow.
     points : int or sequence of int, optional
-        The points along each axis of the mesh on which a solve first looks for violations. The verifier uses
-        a finer one. Give more than the default, which is at least 5m on an interval, if the function has a
-        feature that is narrow beside that mesh. A range takes none.
+        The least number of points along each axis of the mesh on which a solve looks for violations. The
+        verifier uses a finer one. Give it if the function has a feature that is narrow beside the default
+        mesh, which has at least 5m points on an interval. A range takes none.
+    name : str, optional
+        What error messages and figures call these constraints. By default that is their place in the list.
 
     Raises
     ------
@@ -64,6 +66,7 @@ class ForAll:
     function: Callable[[Any], Any]
     domain: Any
     points: int | Sequence[int] | None = field(default=None, kw_only=True)
+    name: str = field(default="", kw_only=True)
 
     def __post_init__(self) -> None:
         if not callable(self.function):
@@ -71,9 +74,9 @@ class ForAll:
         _checked_shape(self.points, checked_domain(self.domain))
 
     def as_band(self, m: int, name: str) -> Band:
-        """Return these constraints as a band of a problem with m variables. Errors call it `name`."""
+        """Return these constraints as a band of a problem with m variables. `name` is its default name."""
         domain = checked_domain(self.domain)
-        return Band(self.function, domain, m, name, _checked_shape(self.points, domain))
+        return Band(self.function, domain, m, str(self.name or name), _checked_shape(self.points, domain))
 
 
 def checked_domain(domain: Any) -> Box | range:
