@@ -253,6 +253,8 @@ class Attempt:
         if isinstance(problem, GeometricProgram):
             result = solve_geometric(problem.C, problem.d, problem.y0, **options)
         elif isinstance(problem, SemiInfinite):
+            for key in ("y0", "grids", "keep"):  # `auto` has no use for these on any problem
+                options.pop(key, None)
             result = solve_semi_infinite(problem.b, problem.bands, problem.ordinary_rows, **options)
         else:
             structure: dict[str, Any] = {"y0": problem.y0, "grids": problem.grids, "keep": problem.keep}

@@ -51,6 +51,8 @@ class Verdict:
     violation : float
         For a semi-infinite LP, the largest value of g(t)'y - c(t) that the verifier's search found, or 0. It
         is not relative.
+    uncertainty : float
+        For a semi-infinite LP, how far the violations and rounding may have moved the objective.
 
     Examples
     --------
@@ -67,6 +69,7 @@ class Verdict:
     dual_violation: float = math.nan
     gap: float = math.nan
     violation: float = math.nan
+    uncertainty: float = math.nan
 
 
 # A claim, and the verdict on it.

@@ -2,6 +2,8 @@
 
 judgement.py     the verdict: start reading here
 search.py        the verifier's own search for the most violated rows of a band
-nelder_mead.py   the refinement of the peaks that it finds on a mesh
+peaks.py         how it finds the peaks on a box
+nelder_mead.py   how it refines them
+units.py         the units in which the variables are judged
 mesh_error.py    the epsilon of (5.4), and the points that (5.6) and (5.8) ask for
 """

@@ -1,4 +1,4 @@
-"""How far the solution of an LP on a mesh is off between the points, and how fine a mesh would do (5.1)."""
+"""How far the solution of an LP on a mesh is off between the points, and how fine a mesh would do."""
 
 import numpy as np
 

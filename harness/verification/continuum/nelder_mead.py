@@ -21,7 +21,7 @@ _CALM_STEPS = 3
 _STEPS_PER_DIMENSION = 150
 
 
-def maximise(height: Callable[[Array], Array], starts: Array, sizes: Array, resolution: Array) -> Array:
+def maximise(height: Callable[[Array], Array], starts: Array, edges: Array, resolution: Array) -> Array:
     """Return the highest point that is reached from each start, in a row.
 
     Parameters
@@ -30,14 +30,15 @@ def maximise(height: Callable[[Array], Array], starts: Array, sizes: Array, reso
         Takes points, in rows, and returns their heights.
     starts
         The starting points, in rows.
-    sizes
-        The edge of the first simplex along each axis.
+    edges
+        The d edges that lead from a start to the other points of its first simplex, in rows. They may be
+        given once for all starts.
     resolution
         For each start, a difference of heights that is only rounding.
     """
     count, dimension = starts.shape
-    simplex = starts[:, None] + np.vstack([np.zeros(dimension), np.diag(sizes)])
-    heights = height(simplex.reshape(-1, dimension)).reshape(count, -1)
+    simplex = np.concatenate([starts[:, None], starts[:, None] + edges], axis=1)
+    heights = height(simplex.reshape(-1, dimension)).reshape(count, dimension + 1)
     calm_steps = np.zeros(count, int)
     peaks = np.arange(count)
     for _ in range(_STEPS_PER_DIMENSION * dimension):

@@ -1,39 +1,36 @@
 """The verifier's own search for the rows of a band that a vector violates most.
 
-A range is read whole, so nothing is missed there. A box is sampled on a mesh that is finer than the solver's,
-and has no inner point in common with it. Each local maximum of the violation on that mesh is then refined. A
-peak that is narrower still can be missed, so on a box the search gives evidence, and no proof.
+A range is read whole, so nothing is missed there. A box is searched for its `peaks`. One that is narrower
+than the mesh can be missed, so on a box the search gives evidence, and no proof.
 """
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 
-from harness.verification.continuum.nelder_mead import maximise
+from harness.verification.continuum.peaks import find_peaks
 from harness.verification.quantities.rounding import EPS, ROUNDING
-from lpbase.arrays import Array, Index
-from lpbase.bands import Band, Points, Rows, members, product_mesh, shares_of, stacked
+from lpbase.arrays import Array
+from lpbase.bands import Band, Points, Rows, stacked
+from lpbase.noise import noise_at
 
 # The mesh has this many times the points of the solver's first mesh along each axis, by the box's dimension.
 FINER = {1: 16, 2: 3, 3: 1.6}
 # But its rows have at least this many entries in all, since a small m makes a fine mesh cheap.
 _LEAST_ENTRIES = 1 << 20
-# Its inner points are shifted by this irrational share of a step.
-_SHIFT = (3 - math.sqrt(5)) / 2
 # At most this many times m local maxima are refined, ...
 _PEAKS_PER_VARIABLE = 8
-# ... and this many more. The same number of a range's rows is kept.
+# ... and this many more. Of a range's rows, at least half as many are kept.
 _SPARE_PEAKS = 1000
-# A simplex can collapse before it is at the top, so on a box it starts again, smaller by these factors.
-_RESTARTS = (1, 16)
-# Rounding at a point is judged by the rows that lie this share of each axis away.
+# A top is a cusp if the violation falls on both sides within this angle, ...
+_CUSP_WIDTH = 1e-15
+# ... by more than this share of the row's terms.
+_CUSP_DROP = 1e-7
+# The noise at a point is capped by the rounding of the rows that lie this share of each axis away.
 _AXIS_SHARE = 0.1
-# A sample of a band has this many times m rows, ...
-_SAMPLE_PER_VARIABLE = 4
-# ... and this many more.
-_SPARE_SAMPLE = 100
+# A row is small if the part of its terms that y makes is below this share of that of those rows.
+_SMALL_ROW = 1e-3
 
 
 class Suspects(NamedTuple):
@@ -50,20 +47,60 @@ def suspects(band: Band, y: Array, is_ray: bool = False) -> Suspects:
     """Return the rows at the peaks of the band's violation by y, which is a point or a ray."""
     if isinstance(band.domain, range):
         rows = _worst_in_range(band, y, is_ray)
-        return Suspects(rows, np.zeros(len(rows.c)))
+        return Suspects(rows, ROUNDING * rows.terms(y, is_ray))
 
     def violation(angles: Array) -> Array:
         return band.violation(band.box.at_angles(angles), y, is_ray)
 
-    axes = [_axis(count) for count in mesh_shape(band)]
-    mesh = product_mesh(axes)
-    on_mesh = violation(mesh).reshape([len(axis) for axis in axes])
-    tops = mesh[_highest_maxima(on_mesh, _most_peaks(band))]
-    steps = np.array([axis[2] - axis[1] for axis in axes])
-    resolution = EPS * _nearby_terms(band, tops, y, is_ray)
-    for shrinkage in _RESTARTS[: band.box.dimension]:
-        tops = maximise(violation, tops, steps / shrinkage, resolution)
-    return Suspects(band.rows(band.box.at_angles(tops)), ROUNDING * _nearby_terms(band, tops, y, is_ray))
+    def resolution(angles: Array) -> Array:
+        return EPS * band.rows(band.box.at_angles(angles)).terms(y, is_ray)
+
+    tops, violated = find_peaks(violation, resolution, mesh_shape(band), _most_peaks(band))
+    # A small row can be violated by much of its own size without being a peak.
+    violated = violated[:: 1 + len(violated) // _most_peaks(band)]
+    points = band.box.at_angles(np.concatenate([tops, violated]))
+    rows = band.rows(points)
+    terms = rows.terms(y, is_ray)
+
+    rounding = ROUNDING * terms
+    doubtful = rows.violation(y, is_ray) > rounding
+    rounding[doubtful] += _noise(band, points[doubtful], y, is_ray)
+
+    # The tip of a cusp may lie between two doubles. It counts as far above the top as the sides are below.
+    drop = violation(tops) - np.maximum(violation(tops - _CUSP_WIDTH), violation(tops + _CUSP_WIDTH))
+    is_inner = (np.abs(np.sin(tops)) > _CUSP_WIDTH).any(axis=1)
+    cusps = np.flatnonzero(is_inner & (drop > _CUSP_DROP * terms[: len(tops)] + rounding[: len(tops)]))
+    rows.c[cusps] -= drop[cusps]
+    return Suspects(rows, rounding)
+
+
+def _noise(band: Band, points: Points, y: Array, is_ray: bool) -> Array:
+    """Return the noise of the function at these points of a box, (V43).
+
+    A feature that is narrower than the samples of `noise_at` would pass for noise. So that is capped by what
+    rounding does to the rows nearby.
+    """
+    cap = ROUNDING * _nearby_terms(band, points, y, is_ray)
+    return np.asarray(np.minimum(noise_at(band, points, y, is_ray), cap))
+
+
+def noise_of_small_rows(band: Band, points: Points, y: Array) -> Array:
+    """Return the noise at those of the points where g(t) nearly vanishes, and 0 at the others."""
+    noise = np.zeros(len(points))
+    if not isinstance(band.domain, range):
+        own = band.rows(points).terms(y, is_ray=True)
+        is_small = own < _SMALL_ROW * _nearby_terms(band, points, y, is_ray=True)
+        noise[is_small] = _noise(band, points[is_small], y, is_ray=False)
+    return noise
+
+
+def _nearby_terms(band: Band, points: Points, y: Array, is_ray: bool) -> Array:
+    """Return for each point of a box the largest terms of the rows that lie a share of an axis away."""
+    box = band.box
+    as_rows = points.reshape(len(points), box.dimension)
+    steps = _AXIS_SHARE * np.diag(box.high - box.low)
+    nearby = [box.as_given((as_rows + step).clip(box.low, box.high)) for step in [*steps, *-steps]]
+    return np.asarray(np.max([band.rows(own).terms(y, is_ray) for own in nearby], axis=0))
 
 
 def mesh_shape(band: Band) -> list[int]:
@@ -73,43 +110,8 @@ def mesh_shape(band: Band) -> list[int]:
     return [math.ceil(max(FINER[dimension], least_factor) * count) for count in band.mesh_shape]
 
 
-def _axis(count: int) -> Array:
-    """Return the angles of both ends, and of `count` evenly spaced points between them."""
-    return np.concatenate([[0.0], (np.arange(count) + _SHIFT) * np.pi / count, [np.pi]])
-
-
 def _most_peaks(band: Band) -> int:
     return _PEAKS_PER_VARIABLE * band.m + _SPARE_PEAKS
-
-
-def _highest_maxima(values: Array, most: int) -> Index:
-    """Return the flat indices of the local maxima. Of too many, it keeps those that could rise highest."""
-    highest_nearby = scipy.ndimage.maximum_filter(values, size=3, mode="nearest")
-    lowest_nearby = scipy.ndimage.minimum_filter(values, size=3, mode="nearest")
-    maxima = np.flatnonzero(values == highest_nearby)
-    could_reach = (2 * values - lowest_nearby).ravel()[maxima]
-    return np.asarray(maxima[np.argsort(-could_reach, kind="stable")[:most]])
-
-
-def _nearby_terms(band: Band, angles: Array, y: Array, is_ray: bool) -> Array:
-    """Return the largest terms of a row at or near each of these points, (V43).
-
-    A row's own terms would understate its rounding where the function passes through 0, as sin(t) does at pi.
-    """
-    shares = shares_of(angles)
-    steps = _AXIS_SHARE * np.eye(band.box.dimension)
-    nearby = [shares, *((shares + step).clip(0, 1) for step in [*steps, *-steps])]
-    terms = [band.rows(band.box.at_shares(own)).terms(y, is_ray) for own in nearby]
-    return np.asarray(np.max(terms, axis=0))
-
-
-def sample(band: Band) -> Rows:
-    """Return the rows at some random points of the band, which are seldom special points as its peaks are."""
-    rng = np.random.default_rng(0)
-    count = _SAMPLE_PER_VARIABLE * band.m + _SPARE_SAMPLE
-    if isinstance(band.domain, range):
-        return band.rows(members(band.domain, np.unique(rng.integers(len(band.domain), size=count))))
-    return band.rows(band.box.at_shares(rng.random((count, band.box.dimension))))
 
 
 def _worst_in_range(band: Band, y: Array, is_ray: bool) -> Rows:
