@@ -72,19 +72,19 @@ class ContinuumAcceptance(NamedTuple):
     """When the exchange method takes a point to satisfy a band. Its `exchange` module has the main rule."""
 
     rounding: float = 4e-15
-    """However small the optimum is, a row may be violated by this share of its terms, and by this share of
-    those of its band's typical row. A ray is allowed no more than that."""
+    """However small the optimum is, a row may be violated by this share of its terms. A ray is allowed no
+    more. Measured noise is excused too, up to this share of the terms of the band's typical row."""
 
     function_error: float = 2e-13
     """A user's function may be off by this share of a row's terms, as cos(1000 t) is. So a violation up to
     this is accepted if it has stopped falling."""
 
-    without_objective: float = 1e-3
-    """If b = 0, a row may be violated by this many tolerances of its terms. The point may lie far out, where
-    those are much larger than the right-hand sides."""
+    far_point: float = 1e-3
+    """If b = 0, or if y is held by artificial bounds, a row may be violated by only this many tolerances of
+    its terms. The point may lie far out, where those are much larger than the right-hand sides."""
 
-    noise_row: float = 1e-12
-    """A row of the first mesh that is up to this share of its band's typical row is taken for 0 <= 0."""
+    tiny_row: float = 1e-12
+    """A row below this share of its band's typical row may be only noise, and is left out at first."""
 
     last_resort_excess: float = 5
     """If the rounds have stalled, a violation of up to this many times what is allowed is accepted."""

@@ -7,7 +7,7 @@ on the true one. The *violation* v(t) = g(t)'y - c(t) says where its solution y 
 
 1. Solve the relaxation, going on from the basis of the round before.
 2. Search each band for the *peaks* of v, which are its local maxima.
-3. Add the row of each peak that is violated by more than is allowed. Such a row is a *cut*.
+3. Add the row of each peak that is violated by more than is allowed. Any row that is added is called a *cut*.
 
 The method stops when a round finds no cut. Each round moves all the active points at once, as Remez's method
 does, and so converges quadratically on a fit with one smooth peak for each variable. With fewer peaks, the

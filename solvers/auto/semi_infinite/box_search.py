@@ -4,6 +4,10 @@
 2. Its local maxima that could rise above 0 are climbed, all at once, in the angles of `lpbase.bands`. On an
    interval, `interpolation` mostly spares the climb.
 3. The rows at the tops are the cuts, if they are violated by more than is allowed.
+4. If none is, the violated rows of the mesh itself are tried. Where a band's rows differ widely in size, a
+   small one can be violated by more than it is allowed, and yet be no peak.
+5. Where a peak on an interval is not smooth, a second may hide in the same cell. So a *ladder* of rows is
+   tried around each active point, at ever smaller distances.
 
 A peak that is narrower than the mesh can be missed. The verifier has a finer mesh for that reason.
 """
@@ -15,10 +19,11 @@ import numpy as np
 
 from lpbase.arrays import Array, Index
 from lpbase.bands import Band, Points, Rows
+from lpbase.noise import noise_at
 from solvers.auto.acceptance import CONTINUUM
 from solvers.auto.semi_infinite.climb_box import climb_boxes
 from solvers.auto.semi_infinite.climb_interval import Brackets, climb_intervals
-from solvers.auto.semi_infinite.cuts import Cuts, Findings, Query, excess_of, wanted_accuracy
+from solvers.auto.semi_infinite.cuts import Cuts, Findings, Query, combined, excess_of, wanted_accuracy
 from solvers.auto.semi_infinite.interpolation import REACH, interpolated_tops
 from solvers.auto.semi_infinite.meshes import Meshes
 from solvers.auto.semi_infinite.settings import CLIMB, SEARCHES
@@ -44,30 +49,68 @@ class BoxSearch:
         self._bands = list(bands.values())
         self._meshes = Meshes(self._bands, [band.mesh_shape for band in self._bands])
         self._monitor = monitor
+        self._rough_bands: list[int] = []  # the intervals on which the last search had to climb
+        self._m = self._bands[0].m
+        self._most_peaks = len(bands) * (int(SEARCHES.most_peaks * self._m) + SEARCHES.spare_peaks)
 
     def first_cuts(self) -> list[Cuts]:
         """Return the rows of each mesh, or an even sample of them if they are many."""
         meshes = self._meshes
-        wanted = int(SEARCHES.first_rows * self._bands[0].m) + SPARE_ROWS
+        wanted = int(SEARCHES.first_rows * self._m) + SPARE_ROWS
         first = []
         for k, part in enumerate(meshes.parts(meshes.owner)):
             cuts = self._cuts(k, meshes.points[part], meshes.rows.take(part))
             count = len(cuts.points)
             if count > wanted:
                 cuts = cuts.take(np.append(even_sample(count - 1, wanted), count - 1))
-            first.append(_without_noise(cuts))
+            first.append(_without_tiny_rows(cuts))
         return first
 
     def find(self, query: Query, active: list[Points]) -> Findings:
-        """Search for violated peaks. `active` has each band's points at which the relaxation's rows bind."""
+        """Search for violated rows. `active` has each band's points at which the relaxation's rows bind."""
+        peaks = self._peaks(query)
         if self._bands[0].box.dimension == 1:
-            owner, tops = self._tops_on_intervals(query)
+            while self._refine_meshes(peaks):
+                peaks = self._peaks(query)
+            owner, tops = self._tops_on_intervals(peaks, query)
         else:
-            owner, tops = self._tops_on_boxes(query, active)
+            owner, tops = self._tops_on_boxes(peaks, query, active)
+        at_tops = self._findings(owner, *self._meshes.rows_at(owner, tops), query)
+        if at_tops.cuts:
+            return at_tops
+        return combined([at_tops, self._on_mesh(peaks, query), *self._on_ladders(query, active)])
 
-        points, rows = self._meshes.rows_at(owner, tops)
+    def _on_mesh(self, peaks: _Peaks, query: Query) -> Findings:
+        """Do step 4."""
+        meshes = self._meshes
+        violated = np.flatnonzero(peaks.on_mesh > 0)
+        violated = violated[:: 1 + len(violated) // self._most_peaks]
+        return self._findings(
+            meshes.owner[violated], meshes.points[violated], meshes.rows.take(violated), query
+        )
+
+    def _on_ladders(self, query: Query, active: list[Points]) -> list[Findings]:
+        """Do step 5, for each interval that has a peak that is not smooth."""
+        meshes = self._meshes
+        rungs = 2 * CLIMB.ladder_ratio ** -np.arange(CLIMB.ladder_rungs)
+        findings = []
+        for k in self._rough_bands:
+            centres = meshes.angles_of(k, active[self._numbers[k]])
+            angles = (centres + meshes.steps[k] * np.concatenate([-rungs, rungs])).reshape(-1, 1)
+            owner = np.full(len(angles), k)
+            findings.append(self._findings(owner, *meshes.rows_at(owner, angles), query))
+        return findings
+
+    def _findings(self, owner: Index, points: Array, rows: Rows, query: Query) -> Findings:
+        """Return what these rows amount to. Those that are violated by more than is allowed are the cuts."""
         violation = rows.violation(query.y, query.is_ray)
-        excess = excess_of(violation, self._allowed(owner, rows, query))
+        allowed = query.share * rows.terms(query.y, query.is_ray)
+        most_noise = self._most_noise(query)[owner]
+        may_be_noise = np.flatnonzero((violation > allowed) & (violation <= allowed + most_noise))
+        if len(may_be_noise):
+            allowed[may_be_noise] += self._noise(owner[may_be_noise], points[may_be_noise], query)
+
+        excess = excess_of(violation, allowed)
         violated = np.flatnonzero(excess > 1)
         cuts = []
         for k, part in enumerate(self._meshes.parts(owner[violated])):
@@ -76,11 +119,21 @@ class BoxSearch:
                 cuts.append(self._cuts(k, points[own], rows.take(own)))
         return Findings(cuts, float(violation.max(initial=0.0)), float(excess.max(initial=0.0)))
 
-    def _tops_on_intervals(self, query: Query) -> tuple[Index, Array]:
+    def _peaks(self, query: Query) -> _Peaks:
+        """Return the local maxima of the violation on the meshes that could rise above 0."""
+        meshes = self._meshes
+        violation = meshes.rows.violation(query.y, query.is_ray)
+        places, drops = meshes.local_maxima(violation)
+        could_reach = violation[places] + CLIMB.drops_to_top * drops
+        chosen = np.flatnonzero(could_reach > 0)
+        if len(chosen) > self._most_peaks:  # as on a plateau, where rounding makes the maxima
+            chosen = np.sort(chosen[np.argsort(could_reach[chosen])[-self._most_peaks :]])
+        places = places[chosen]
+        harmless = self._harmless(meshes.owner[places], meshes.rows.take(places), query)
+        return _Peaks(violation, places, drops[chosen], harmless)
+
+    def _tops_on_intervals(self, peaks: _Peaks, query: Query) -> tuple[Index, Array]:
         """Return the owner and the angles of each top."""
-        peaks = self._peaks(query)
-        while self._refine_meshes(peaks):
-            peaks = self._peaks(query)
         meshes = self._meshes
         owner = meshes.owner[peaks.places]
         angle = meshes.angles[peaks.places, 0]
@@ -90,42 +143,29 @@ class BoxSearch:
         tops = angle + step * guess.offset
 
         rough = np.flatnonzero(guess.doubt > wanted_accuracy(guess.least_height, peaks.allowed))
+        self._rough_bands = np.unique(owner[rough]).tolist() if len(rough) else []
         if len(rough):
             brackets = Brackets(angle[rough], step[rough], heights[rough, REACH - 1 : REACH + 2])
             heights_at = partial(self._heights, owner[rough], query)
             tops[rough] = climb_intervals(heights_at, brackets, peaks.allowed[rough])
         return owner, tops[:, None]
 
-    def _tops_on_boxes(self, query: Query, active: list[Points]) -> tuple[Index, Array]:
+    def _tops_on_boxes(self, peaks: _Peaks, query: Query, active: list[Points]) -> tuple[Index, Array]:
         """Return the owner and the angles of each top.
 
         On a ridge, the mesh's own maxima say little about where the tops are. So the climb also starts from
         the active points, which were tops a round ago.
         """
         meshes = self._meshes
-        places = self._peaks(query).places
         starts = [
-            np.concatenate([meshes.angles[places[part]], meshes.angles_of(k, active[self._numbers[k]])])
-            for k, part in enumerate(meshes.parts(meshes.owner[places]))
+            np.concatenate([meshes.angles[peaks.places[part]], meshes.angles_of(k, active[self._numbers[k]])])
+            for k, part in enumerate(meshes.parts(meshes.owner[peaks.places]))
         ]
         owner = np.repeat(np.arange(len(starts)), [len(own) for own in starts])
         angles = np.concatenate(starts)
-        allowed = self._allowed(owner, meshes.rows_at(owner, angles)[1], query)
-        return owner, climb_boxes(partial(self._heights, owner, query), angles, meshes.steps[owner], allowed)
-
-    def _peaks(self, query: Query) -> _Peaks:
-        """Return the local maxima of the violation on the meshes that could rise above 0."""
-        meshes = self._meshes
-        violation = meshes.rows.violation(query.y, query.is_ray)
-        places, drops = meshes.local_maxima(violation)
-        could_reach = violation[places] + CLIMB.drops_to_top * drops
-        chosen = np.flatnonzero(could_reach > 0)
-        most = len(self._bands) * (int(SEARCHES.most_peaks * self._bands[0].m) + SEARCHES.spare_peaks)
-        if len(chosen) > most:  # as on a plateau, where rounding makes the maxima
-            chosen = np.sort(chosen[np.argsort(could_reach[chosen])[-most:]])
-        places = places[chosen]
-        allowed = self._allowed(meshes.owner[places], meshes.rows.take(places), query)
-        return _Peaks(violation, places, drops[chosen], allowed)
+        _, rows = meshes.rows_at(owner, angles)
+        heights_at = partial(self._heights, owner, query)
+        return owner, climb_boxes(heights_at, angles, meshes.steps[owner], self._harmless(owner, rows, query))
 
     def _refine_meshes(self, peaks: _Peaks) -> bool:
         """Halve the spacing on each interval whose peaks crowd and may hide others. Say if there was one."""
@@ -144,13 +184,19 @@ class BoxSearch:
         self._meshes = Meshes(self._bands, shapes)
         return True
 
-    def _allowed(self, owner: Index, rows: Rows, query: Query) -> Array:
-        """Return the violation that each of these rows is allowed.
+    def _harmless(self, owner: Index, rows: Rows, query: Query) -> Array:
+        """Return for each of these rows the height below which a climb need not tell violations apart."""
+        least = CLIMB.share_of_noise * self._most_noise(query)[owner]
+        return np.asarray(query.share * rows.terms(query.y, query.is_ray) + least)
 
-        Where a function passes through 0, its rounding error is that of its typical values, and not of 0.
-        """
-        rounding = CONTINUUM.rounding * self._meshes.typical_terms(query.y, query.is_ray)
-        return np.asarray(query.share * rows.terms(query.y, query.is_ray) + rounding[owner])
+    def _most_noise(self, query: Query) -> Array:
+        """Return for each band the most noise that is excused, which is the rounding of a typical row."""
+        return CONTINUUM.rounding * self._meshes.typical_terms(query.y, query.is_ray)
+
+    def _noise(self, owner: Index, points: Array, query: Query) -> Array:
+        """Return the measured noise of the violation at these points."""
+        parts = zip(self._bands, self._meshes.parts(owner), strict=True)
+        return np.concatenate([noise_at(band, points[part], query.y, query.is_ray) for band, part in parts])
 
     def _heights(self, owner: Index, query: Query, peaks: Index, angles: Array) -> Array:
         """With its first two arguments, this is the `Heights` of the peaks that have these owners."""
@@ -163,12 +209,13 @@ class BoxSearch:
         return Cuts(self._numbers[k], self._bands[k].box.as_given(points), rows)
 
 
-def _without_noise(cuts: Cuts) -> Cuts:
-    """Return the cuts without those that are only rounding, such as sin(pi) y <= 0, which says y <= 0."""
-    G, c = cuts.rows
+def _without_tiny_rows(cuts: Cuts) -> Cuts:
+    """Return the cuts without those that may be only noise. A search adds any that is real and violated.
+
+    The relaxation scales each row to length 1. So it would take sin(pi) y <= 0, which is 1e-16 y <= 0, for
+    y <= 0.
+    """
+    G = cuts.rows.G
     lengths = np.sqrt(np.einsum("ij,ij->i", G, G))
-    is_noise = lengths < CONTINUUM.noise_row * np.sort(lengths)[len(lengths) // 2]
-    if not is_noise.any():
-        return cuts
-    is_impossible = c < -CONTINUUM.noise_row * np.abs(c).mean()
-    return cuts.take(np.flatnonzero(~is_noise | is_impossible))
+    is_tiny = lengths < CONTINUUM.tiny_row * np.sort(lengths)[len(lengths) // 2]
+    return cuts.take(np.flatnonzero(~is_tiny)) if is_tiny.any() else cuts

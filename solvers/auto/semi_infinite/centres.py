@@ -30,12 +30,17 @@ def deep_point(rows: UnitRows, ordinary_count: int, solve: Solver) -> Array | No
 
     The rows may leave room for any ball, so the radius is at most their typical distance from the origin.
     """
-    distances = np.abs(rows.rhs[ordinary_count:])
-    distances = distances[distances > 0]
-    largest_radius = float(np.median(distances)) if len(distances) else 1.0
+    largest_radius = typical_distance(rows.rhs[ordinary_count:])
     m = rows.R.shape[1]
     R = np.vstack([_with_radius(rows.R, ordinary_count), np.eye(m + 1)[m]])
     return _centre(R, np.append(rows.rhs, largest_radius), solve)
+
+
+def typical_distance(rhs: Array) -> float:
+    """Return the median distance from the origin of those unit rows that have one, or 1 if none has."""
+    distances = np.abs(rhs)
+    distances = distances[(distances > 0) & (distances < np.inf)]
+    return float(np.median(distances)) if len(distances) else 1.0
 
 
 def deep_ray(rows: UnitRows, ordinary_count: int, b: Array, solve: Solver) -> Array | None:

@@ -5,10 +5,10 @@ the z in {-1, 0, 1}^d with at most two entries that are not 0. Central differenc
 
     v(p + M z) = v(p) + g'z - z'Hz / 2,    where H = Q diag(lambda) Q'.
 
-The next centre is the model's top, z = Q diag(1 / |lambda|) Q'g, but at most a few frames away. The next
-frame is M Q, with each axis scaled so that the function falls by about as much along it as along the others.
-So the frame grows long on a ridge, and turns to follow it, even if the ridge is a kink.
-It shrinks as the gains do.
+Along each axis of Q, the next centre moves to the model's top, by slope / lambda, but by at most a few
+frames. If the model curves upwards there, it moves uphill as far as it may. The next frame is M Q, with each
+axis scaled so that the function falls by about as much along it as along the others. So the frame grows long
+on a ridge, and turns to follow it, even if the ridge is a kink. It shrinks as the gains do.
 
 If no sample is as high as the best point so far, the model was wrong. The climb then goes back to that point
 with half the frame. A peak is settled when its samples hardly differ.
@@ -107,9 +107,11 @@ def _newton_step(sampled: Array, dimension: int) -> tuple[Array, Array]:
     is_uphill = curvature < -CLIMB.flat * np.abs(curvature).max(axis=1, keepdims=True)
     move = np.where(is_uphill, np.copysign(reach, slope), to_top)
 
+    # An axis that is scaled by f falls by curvature f^2. Each should fall by as much as this step gains,
+    # since the top is about that near, but the steepest shrinks by at most `least_scaling`.
     gain = (slope * move - curvature * move**2 / 2).sum(axis=1, keepdims=True)
     steepest = np.abs(curvature).max(axis=1, keepdims=True)
-    wanted_fall = np.maximum(CLIMB.fall_per_gain * gain, steepest * CLIMB.least_scaling**2)
+    wanted_fall = np.maximum(gain, steepest * CLIMB.least_scaling**2)
     scaling = np.sqrt((wanted_fall + _TINY) / (np.abs(curvature) + _TINY))
     scaling = np.clip(scaling, CLIMB.least_scaling, CLIMB.most_scaling)
     return (Q @ move[:, :, None])[:, :, 0], Q * scaling[:, None, :]

@@ -1,8 +1,10 @@
 """The rounds of the exchange method, and its result.
 
-**When to stop.** Let T be the sum over the active rows of x_i times the row's terms. If y violates no row by
-more than a share s of its terms, then b'y is above the true optimum by at most about s T. So the share that
-is allowed is s = tol |b'y| / T, which gives the optimum to `tol` of its own size, as far as rounding lets it.
+**When to stop.** The *terms* of a row are |g|'|y| + |c|. Suppose that y violates no row by more than a share
+s of its terms. Then y is feasible for the problem in which every row is relaxed by that much. Relaxing a row
+raises the optimum by its multiplier x_i for each unit. So b'y is too high by at most about s T, where T is
+the sum of x_i times the terms. The share that is allowed is therefore s = tol |b'y| / T, but at least
+rounding. `Progress` says when a little more is accepted, and when the rounds have stalled.
 
 **Without an optimum.** If the relaxation is infeasible, so is the problem, by the same certificate. If it is
 unbounded, its ray is searched in place of a point, and the rows that block the ray are the cuts. A ray that
@@ -24,6 +26,8 @@ from solvers.auto.semi_infinite.range_search import RangeSearch
 from solvers.auto.semi_infinite.relaxation import Relaxation, Solution
 from solvers.core.monitor import Monitor, Step
 from solvers.core.result import Result, Status, Stop
+
+_DEPENDENT = "if the variables are nearly dependent on the bands, bound them or choose a better basis"
 
 
 @dataclass
@@ -50,7 +54,7 @@ class Exchange:
 
     def __init__(self, b: Array, bands: list[Band], ordinary: Rows, tol: float, monitor: Monitor) -> None:
         self._b = b
-        self._band_count = len(bands)
+        self._bands = bands
         self._ordinary = ordinary
         self._tol = tol
         self._monitor = monitor
@@ -68,7 +72,7 @@ class Exchange:
             result = self._rounds(self._b)
             if result.status is not Status.UNBOUNDED:
                 return result
-            self._monitor.phase = 1
+            self._monitor.phase = 1  # which the trace uses for any search for a feasible point
             self._latest = ExchangeResult(Status.NUMERICAL_ERROR)
             feasible = self._rounds(np.zeros(len(self._b)))
         except Stop as stop:
@@ -91,15 +95,18 @@ class Exchange:
                 self._record(relaxation, solution, math.nan)
                 if solution.status is Status.INFEASIBLE:
                     return result
-                raise Stop(Status.NUMERICAL_ERROR, "the LP on the points so far could not be solved")
+                raise Stop(
+                    Status.NUMERICAL_ERROR, f"the LP on the points so far could not be solved; {_DEPENDENT}"
+                )
 
             is_optimum = solution.status is Status.OPTIMAL
-            if is_optimum and self._latest.y is None:
+            is_bound = is_optimum and not solution.is_confined
+            if is_bound and self._latest.y is None:
                 self._latest = result
             query = self._query(b, solution)
             findings = combined([search.find(query, result.points) for search in self._searches])
             self._record(relaxation, solution, findings.excess * self._tol)
-            if is_optimum:
+            if is_bound:
                 result.violation = findings.violation
                 self._latest = result
             progress.note(query, findings)
@@ -110,11 +117,29 @@ class Exchange:
                     return replace(
                         self._result_of(mended, relaxation.row_count), violation=findings.violation
                     )
-                self._go_cold(relaxation, progress, "its vertex is not optimal")
+                self._go_cold(
+                    relaxation, progress, f"the last point could not be proved optimal; {_DEPENDENT}"
+                )
             elif progress.has_stalled():
                 self._go_cold(relaxation, progress, "the violation has stopped falling")
-            self._list(findings.cuts, relaxation.row_count)
-            relaxation.add([cuts.rows for cuts in findings.cuts])
+            new = findings.cuts + (self._between_active_points(result) if solution.is_confined else [])
+            self._list(new, relaxation.row_count)
+            relaxation.add([cuts.rows for cuts in new])
+
+    def _between_active_points(self, result: ExchangeResult) -> list[Cuts]:
+        """Return the rows between each two neighbouring active points of an interval, at their weighted mean.
+
+        If the relaxation is unbounded for lack of one point, its two neighbours stand in for it. Their mean
+        is that point, to far more digits than either.
+        """
+        assert result.x is not None
+        weights = np.split(result.x, np.cumsum([len(points) for points in result.points]))
+        new = []
+        for number, (band, t, x) in enumerate(zip(self._bands, result.points, weights, strict=False)):
+            if isinstance(band.domain, Box) and band.domain.is_interval and len(t) > 1:
+                means = ((x[1:] * t[1:] + x[:-1] * t[:-1]) / (x[1:] + x[:-1])).clip(t[0], t[-1])
+                new.append(Cuts(number, means, band.rows(means)))
+        return new
 
     def _go_cold(self, relaxation: Relaxation, progress: Progress, reason: str) -> None:
         """Leave all further rounds to cold solves. If they are cold already, stop."""
@@ -127,7 +152,7 @@ class Exchange:
     def _first_relaxation(self, b: Array) -> Relaxation:
         by_band = sorted(self._first_cuts, key=lambda cuts: cuts.band)
         self._points = [cuts.points[:0] for cuts in by_band]
-        self._numbers = [np.empty(0, np.intp)] * self._band_count
+        self._numbers = [np.empty(0, np.intp)] * len(self._bands)
         self._list(by_band, len(self._ordinary.c))
         rows = [self._ordinary, *(cuts.rows for cuts in by_band)]
         return Relaxation(b, rows, self._tol, self._monitor)
@@ -144,10 +169,11 @@ class Exchange:
         assert solution.y is not None
         if solution.status is Status.UNBOUNDED:
             return Query(solution.y, CONTINUUM.rounding, is_ray=True)
-        tolerances = CONTINUUM.without_objective
-        if b.any() and solution.terms > 0:
-            tolerances = min(1.0, abs(float(b @ solution.y)) / solution.terms)
-        return Query(solution.y, max(tolerances * self._tol, CONTINUUM.rounding))
+        if b.any() and solution.terms > 0 and not solution.is_confined:
+            share = self._tol * min(1.0, abs(float(b @ solution.y)) / solution.terms)
+        else:
+            share = self._tol * CONTINUUM.far_point
+        return Query(solution.y, max(share, CONTINUUM.rounding))
 
     def _record(self, relaxation: Relaxation, solution: Solution, termcrit: float) -> None:
         y = np.full(len(self._b), np.nan)

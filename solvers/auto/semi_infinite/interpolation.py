@@ -18,7 +18,7 @@ from lpbase.arrays import Array
 # The polynomial goes through this many heights on either side of a peak.
 REACH = 8
 _COUNT = 2 * REACH + 1
-# The two highest differences that are not the last, as weights of the heights.
+# The two 15th differences of 17 heights, as their weights. A kink can cancel in one, but not in both.
 _DIFFERENCES = np.diff(np.eye(_COUNT), _COUNT - 2)
 # The error of the slope, as a share of the larger of them.
 _SLOPE_ERROR = 1e-3
@@ -50,7 +50,8 @@ def interpolated_tops(heights: Array) -> Tops:
         powers = np.vander(offset, _COUNT, increasing=True)
         rise, slope, second_derivative = np.vecdot(coefficients, powers[:, None]).T
 
-    # Newton's method may have left some slope. And if the polynomial curves upwards, it has that much nearby.
+    # All is in steps of the mesh, so a second derivative is the slope one step on, and a slope is a height.
+    # Newton's method may have left some slope. A polynomial that curves upwards has some nearby.
     slope_error = _SLOPE_ERROR * np.abs(rises @ _DIFFERENCES).max(axis=1)
     slope_error += np.abs(slope) + np.maximum(second_derivative, 0.0)
     doubt = slope_error**2 / (2 * np.maximum(-second_derivative, least_curvature))

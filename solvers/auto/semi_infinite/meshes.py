@@ -16,7 +16,7 @@ from solvers.linalg.kernels.selecting import even_sample
 
 # A band's typical row is judged from this many rows of its mesh.
 _TYPICAL_ROWS = 15
-# The rows of a mesh are held twice, at 8 bytes an entry: here, and scaled in the relaxation.
+# An entry of a mesh's rows takes 8 bytes here, and at most as many again in the relaxation.
 _BYTES_PER_ENTRY = 16
 # Up to this many bytes the machine's memory is not looked up, which would slow a small solve.
 _SURELY_FITS = 1 << 26
@@ -73,7 +73,7 @@ class Meshes:
         return places - np.where(is_first, -stride, stride), places + np.where(is_last, -stride, stride)
 
     def rows_at(self, owner: Index, angles: Array) -> tuple[Array, Rows]:
-        """Return the points at these angles, each as a row, and their constraints. `owner` must not fall."""
+        """Return the points at these angles, each as a row, and their constraints. `owner` must be sorted."""
         points = at_angles(self._low[owner], self._high[owner], angles)
         rows = Rows(np.empty((len(owner), self.bands[0].m)), np.empty(len(owner)))
         for band, part in zip(self.bands, self.parts(owner), strict=True):
@@ -81,7 +81,7 @@ class Meshes:
         return points, rows
 
     def parts(self, owner: Index) -> list[slice]:
-        """Return for each band the part of `owner` that names it. `owner` must not fall."""
+        """Return for each band the part of `owner` that names it. `owner` must be sorted."""
         ends = owner.searchsorted(np.arange(len(self.bands) + 1)).tolist()
         return [slice(start, end) for start, end in pairwise(ends)]
 

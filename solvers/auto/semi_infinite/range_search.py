@@ -18,6 +18,9 @@ from solvers.core.monitor import Monitor
 from solvers.core.stopping import norm
 from solvers.linalg.matrix import as_divisors
 
+# The distance to a row of zeros. It is finite, so that a pass keeps such rows if there are no others.
+_FAR = 1e300
+
 
 class RangeSearch:
     """The search of one band, which has this number among the problem's."""
@@ -41,7 +44,7 @@ class RangeSearch:
         return [Cuts(self._number, points, rows)]
 
     def find(self, query: Query, active: list[Points]) -> Findings:
-        """Search for violated rows that the relaxation lacks. The active points are of no use here."""
+        """Search for violated rows, unless the relaxation has all that could be. `active` is not used."""
         has_all_rows = len(self._domain) <= self._most_kept
         moved = norm((query.y - self._passed_point) / self._scales)
         if has_all_rows or (moved < self._radius and not query.is_ray):
@@ -62,7 +65,7 @@ class RangeSearch:
         radius = np.inf
         for points, rows in self._band.pass_over_range():
             self._monitor.check_time()
-            near = np.flatnonzero(~(self._distances(rows, query) >= radius))
+            near = np.flatnonzero(self._distances(rows, query) < radius)
             found.append(Cuts(self._number, points[near], rows.take(near)))
             found_count += len(near)
             if found_count >= 2 * self._most_kept:
@@ -85,7 +88,7 @@ class RangeSearch:
         slack = -rows.violation(query.y, query.is_ray)
         lengths = np.sqrt(np.square(rows.G) @ np.square(self._scales))
         # A row of zeros is never reached if it holds, and can never be met if it does not.
-        return np.where(lengths > 0, slack / lengths, np.where(slack < 0, -np.inf, np.inf))
+        return np.where(lengths > 0, slack / lengths, np.where(slack < 0, -_FAR, _FAR))
 
 
 def _sample(n: int, count: int) -> Index:

@@ -1,8 +1,10 @@
 """The ordinary LP that the exchange method keeps adding rows to.
 
-A cut leaves the last basis dual feasible, so the dual simplex method goes on from it. That is a *warm* solve.
-Its tableau starts from a large box, and so can neither prove the LP unbounded nor serve while that box binds.
-Then, or if it gives up, the LP is solved *cold*, by `auto` as any other LP is. If b = 0, or the LP is
+A new row leaves the last basis dual feasible, so the `Tableau` of the dual simplex method goes on from it.
+That is a *warm* solve. It only ever reports an optimum. The tableau starts from large artificial bounds on y,
+and has nothing to report while one of those binds, or if rows seem to conflict.
+
+Then the LP is solved *cold*, that is afresh, by `auto` as any other LP is. If b = 0, or if the LP is
 unbounded, a cold solve returns one of the `centres` where it can.
 
 Both see the rows at length 1, in the variables y / scales. Callers see only their own rows and variables.
@@ -20,18 +22,15 @@ from solvers.auto.dual_simplex.rows import BOX, UnitRows
 from solvers.auto.dual_simplex.tableau import Tableau
 from solvers.auto.giving_up import FAILURES
 from solvers.auto.method import solve_by_either_route
-from solvers.auto.semi_infinite.centres import deep_point, deep_ray
+from solvers.auto.semi_infinite.centres import deep_point, deep_ray, typical_distance
 from solvers.auto.semi_infinite.settings import PATIENCE, SEARCHES
 from solvers.auto.settings import ROUNDS, SPARE_ROWS, UNSCALED_BITS
 from solvers.core.monitor import Monitor
-from solvers.core.result import Result, Status, Stop
+from solvers.core.result import Result, Status
 from solvers.core.stopping import norm
 from solvers.linalg.bounds import Bounded
 from solvers.linalg.matrix import as_divisors, wrap
-from solvers.linalg.scaling import has_even_scales, variable_scales
-
-# The variables' scales are taken from up to this many rows of each band.
-_SCALING_SAMPLE = 64
+from solvers.linalg.scaling import variable_scales
 
 
 class Solution(NamedTuple):
@@ -51,6 +50,8 @@ class Solution(NamedTuple):
         terms, the optimum would rise by at most that share of this.
     steps
         The pivots that it took, and the iterations of any interior search.
+    is_confined
+        Whether artificial bounds on y were added. The objective is then no bound on the true optimum.
     """
 
     status: Status
@@ -59,6 +60,7 @@ class Solution(NamedTuple):
     x: Array
     terms: float
     steps: int
+    is_confined: bool = False
 
 
 class Relaxation:
@@ -112,9 +114,6 @@ class Relaxation:
             self._monitor.note(f"the dual simplex method gave up: {reason}")
             self._tableau = None
             solution = None
-        except Stop:
-            self._monitor.check_time()
-            solution = None
         self.is_warm = solution is not None
         return solution or self._solve_cold()
 
@@ -125,20 +124,32 @@ class Relaxation:
         the true b, which `solve` has left out. A cold solve then supplies others. They suit this y too, since
         any optimal x goes with any optimal y.
         """
-        if not self.is_warm or self._is_proved(solution):
-            return solution
-        cold = self._solve_cold()
-        mended = solution._replace(support=cold.support, x=cold.x)
-        return mended if cold.status is Status.OPTIMAL and self._is_proved(mended) else None
+        candidates = [solution]
+        if self.is_warm and self._residual(solution) > VERTEX.rounding * self._unit_x(solution).sum():
+            cold = self._solve_cold()
+            if cold.status is Status.OPTIMAL:
+                candidates.insert(0, solution._replace(support=cold.support, x=cold.x))
+        elif not self.is_warm and not solution.is_confined:
+            return solution  # `auto` has checked it
+        return next(filter(self._is_proved, candidates), None)
 
     def _is_proved(self, solution: Solution) -> bool:
         """Return whether the residual of Ax = b and the gap are small beside b'y, or are rounding."""
         assert solution.y is not None
         y = solution.y / self._scales
         R, rhs, _ = self._rows_numbered(solution.support)
-        x = solution.x * self._lengths[solution.support]
-        gap = x @ np.abs(rhs - R @ y) + norm(self._b - x @ R) * norm(y)
-        return bool(gap <= self._tol * abs(self._b @ y) + VERTEX.rounding * x.sum() * norm(y))
+        x = self._unit_x(solution)
+        complementarity = x @ np.abs(rhs - R @ y)
+        worth_of_residual = self._residual(solution) * norm(y)  # the most that it could add to b'y
+        rounding = VERTEX.rounding * x.sum() * norm(y)
+        return bool(complementarity + worth_of_residual <= self._tol * abs(self._b @ y) + rounding)
+
+    def _unit_x(self, solution: Solution) -> Array:
+        """Return the multipliers for rows of length 1."""
+        return np.asarray(solution.x * self._lengths[solution.support])
+
+    def _residual(self, solution: Solution) -> float:
+        return norm(self._b - self._unit_x(solution) @ self._rows_numbered(solution.support).R)
 
     def _solve_warm(self) -> Solution | None:
         """Return the tableau's optimum, or None if it has none to give."""
@@ -153,7 +164,7 @@ class Relaxation:
             return None
         tableau = self._tableau
         tableau.satisfy(candidates)
-        if tableau.basis.min() == BOX:
+        if BOX in tableau.basis:  # an artificial bound binds
             return None
         basis = self._rows_numbered(tableau.basis)
         x = self._b @ tableau.inverse
@@ -175,8 +186,27 @@ class Relaxation:
             return self._solution(result.status, None, rows, result.certificate)
         if result.status is Status.UNBOUNDED:
             ray = deep_ray(rows, self._ordinary_count, self._b, self._solve_by_auto)
-            return self._solution(result.status, result.certificate if ray is None else ray, rows, no_weights)
-        return self._solution(Status.NUMERICAL_ERROR, None, rows, no_weights)
+            ray = result.certificate if ray is None else ray
+            if ray is not None and self._b @ ray > PATIENCE.least_gain_of_ray * norm(self._b) * norm(ray):
+                return self._solution(result.status, ray, rows, no_weights)
+        return self._solve_within_bounds(rows)
+
+    def _solve_within_bounds(self, rows: UnitRows) -> Solution:
+        """Return the optimum within artificial bounds, for an LP that is only just unbounded, or unsolved.
+
+        If b is the row of one point, the relaxation is unbounded until it has that very point. Its rays gain
+        less and less, and never end. But within bounds the cuts close in on the point, and the multipliers
+        of the bounds vanish.
+        """
+        m = len(self._b)
+        R = np.vstack([rows.R, np.eye(m), -np.eye(m)])
+        rhs = np.append(rows.rhs, np.full(2 * m, PATIENCE.artificial_bound * typical_distance(rows.rhs)))
+        self._steps.trace.clear()
+        result = self._solve_by_auto(self._b, R, rhs)
+        if result.status is not Status.OPTIMAL or result.x is None:
+            return self._solution(Status.NUMERICAL_ERROR, None, rows, np.zeros(len(rows.R)))
+        solution = self._solution(result.status, result.y, rows, result.x[: len(rows.R)])
+        return solution._replace(is_confined=True)
 
     def _solve_by_auto(self, b: Array, R: Array, rhs: Array) -> Result:
         result = solve_by_either_route(Bounded(wrap(R.T), b, rhs), self._tol, self._steps)
@@ -217,10 +247,11 @@ class Relaxation:
 
 
 def _first_list(rows: UnitRows) -> UnitRows:
-    """Return the rows for the tableau's first round, evenly spread along the path that they trace in turn.
+    """Return the sample of the rows that the tableau pivots on first.
 
-    Bands of any width have meshes of one size, so an even sample of the rows would leave the wide bands with
-    fewer points than ripples. The first bases would then be nearly singular.
+    Wide and narrow bands have meshes of one size. So an even sample would leave a wide band with fewer points
+    than ripples, and the first bases nearly singular. Instead the rows are sampled evenly in how much they
+    change: as points on the unit sphere they trace a path, and the sample is evenly spaced along that.
     """
     count = int(ROUNDS.first_list * rows.R.shape[1]) + SPARE_ROWS
     if len(rows.R) <= count:
@@ -232,10 +263,20 @@ def _first_list(rows: UnitRows) -> UnitRows:
 
 
 def _scales_of(parts: list[Rows], b: Array) -> Array:
-    """Return the scales that `auto` would give to the variables of an LP with a sample of these rows."""
-    rows = stacked([part.take(slice(None, None, 1 + len(part.c) // _SCALING_SAMPLE)) for part in parts])
-    A = wrap(rows.G.T)
-    scales = None
-    if not has_even_scales(A, b, UNSCALED_BITS):
-        scales = variable_scales(A, b, rows.c, UNSCALED_BITS)
+    """Return the scales that `auto` would give to the variables if each part were a row of its maxima.
+
+    The rows themselves would mislead where a function decays, as exp(-t) does, to entries of 1e-300.
+    """
+    largest = np.array([np.maximum(G.max(axis=0), -G.min(axis=0)) for G, _ in parts if len(G)])
+    scales = (
+        variable_scales(wrap(largest.T), b, np.ones(len(largest)), UNSCALED_BITS)
+        if _are_uneven(largest)
+        else None
+    )
     return np.ones(len(b)) if scales is None else scales
+
+
+def _are_uneven(largest: Array) -> bool:
+    """Return whether the nonzero entries span enough powers of two for scales to be worth computing."""
+    entries = largest[largest > 0]
+    return len(entries) > 0 and bool(entries.max() > 2.0**UNSCALED_BITS * entries.min())

@@ -16,7 +16,13 @@ class Patience:
     most_tableaus: int = 3
     """After this many tableaus have given up, every solve is cold."""
 
-    most_steps: int = 10_000
+    least_gain_of_ray: float = 1e-8
+    """A ray is not followed if its cosine with b is below this."""
+
+    artificial_bound: float = 100
+    """The relaxation is then solved within this many times its rows' typical distance from the origin."""
+
+    most_steps: int = 1000
     """The limit on the iterations of one solve of the relaxation."""
 
 
@@ -28,7 +34,7 @@ class Searches:
     """The relaxation starts with this many times m rows from the mesh of each band."""
 
     longest_stride: float = 0.5
-    """In choosing the first list among them, two neighbours count as at most this far apart."""
+    """In sampling those for the first pivots, sqrt(1 - cosine) of two neighbours counts as at most this."""
 
     most_peaks: float = 8
     """A round climbs at most this many times m peaks for each band, ..."""
@@ -59,9 +65,12 @@ class Climb:
     share_of_worst: float = 0.1
     """... or to this share of the worst violation on the mesh, if that is more."""
 
+    share_of_noise: float = 0.03
+    """Where a row's terms vanish, a climb takes this share of the most noise in its band to be allowed."""
+
     drops_to_top: float = 2
-    """A peak is taken to rise above a point by at most this many times the drop to its lowest neighbour. If
-    the function is concave, once is enough."""
+    """If the heights are 3, 5, 4, the middle one drops by 2 to its lowest neighbour, and a concave peak is at
+    most 5 + 2 high. Any peak is taken to be at most this many drops above its highest point on the mesh."""
 
     parabola_shrinkages: tuple[int, ...] = (8, 64, 64, 64)
     """On an interval, the factors by which the brackets from parabolas are narrower than the last."""
@@ -69,7 +78,13 @@ class Climb:
     even_samples: int = 16
     """A bracket that is sampled evenly gets this many samples on either side of its middle."""
 
-    least_step: float = 1e-15
+    ladder_ratio: float = 1.5
+    """The rungs of a ladder around an active point are at distances that fall by this factor ..."""
+
+    ladder_rungs: int = 36
+    """... so many times, from two steps of the mesh."""
+
+    least_step: float = 1e-16
     """A narrower bracket than this would hold no further angles."""
 
     first_frame: float = 0.5
@@ -83,9 +98,6 @@ class Climb:
 
     flat: float = 1e-3
     """An upward curvature below this share of the largest curvature counts as none."""
-
-    fall_per_gain: float = 1
-    """Along each axis of the next frame, the function should fall by this many times the model's gain."""
 
     least_scaling: float = 0.125
     """A step multiplies an axis of the frame by at least this, ..."""
