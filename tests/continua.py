@@ -186,6 +186,34 @@ CLOSED_FORMS = {
     "noise_row": Case(
         at_least([-1], lambda t: -np.sin(t)[:, None], constant(0), (np.pi, 2 * np.pi), A=[[1]], c=[3]), -3
     ),
+    # Near 0 the function cancels, and its rows are noise that would say y <= 1.
+    "cancelling": Case(
+        SemiInfinite([1], [ForAll(lambda t: ((1 - np.cos(t))[:, None], t**2), (0, 3))], A=[[1]], c=[1.9]),
+        -1.9,
+    ),
+    # These rows are as tiny, but exact.
+    "tiny_rows": Case(
+        SemiInfinite(
+            [1], [ForAll(lambda t: (np.exp(-400 * t)[:, None], np.exp(-400 * t) * (2 - t)), (0, 1))]
+        ),
+        -1,
+    ),
+    "steep_walls": Case(
+        SemiInfinite(
+            [1], [ForAll(lambda t: (powers(0)(t), 1 + 1e18 * (t - 0.3) ** 2), (0, 1))], A=[[1]], c=[5]
+        ),
+        -1,
+    ),
+    # The best polynomial below exp(t), judged at 0 alone. Without that point the LP is unbounded.
+    "one_point": Case(at_least([-1, 0, 0, 0, 0], lambda t: -powers(4)(t), lambda t: -np.exp(t), (-1, 1)), -1),
+    # Scarf's bound on the mean of max(t - 1, 0). Both of its active points lie in one cell of the mesh.
+    "moments": Case(
+        at_least([1, 0, 1], powers(2), lambda t: np.maximum(t - 1, 0), (-2e4, 2e4)), (2**0.5 - 1) / 2
+    ),
+    # The first function decays to 1e-300 and less, which must not decide its variable's unit.
+    "decaying": Case(
+        minimax_fit(lambda t: columns(np.exp(-t * t), 1), lambda t: np.sin(np.maximum(t - 30, 0)), (0, 40)), 1
+    ),
     # The second variable appears nowhere, so the optimum is a line.
     "free_variable": Case(at_least([1, 0], lambda t: columns(1 + 0 * t, 0), np.sin, (0, 2)), 1),
     # Only the points within 1e-3 of 0.4 bound y, and the first relaxation has none of them.

@@ -1,5 +1,6 @@
 """The verifier on the continuum, the error between a mesh's points, and both in commands and reports."""
 
+import io
 import json
 import os
 import pty
@@ -7,6 +8,7 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from continua import CLOSED_FORMS, PUBLISHED, SQUARE, chebyshevs, columns, highest
 from support import cli, command, spawn
@@ -104,6 +106,62 @@ def test_a_small_error_must_have_its_own_digits():
         top = 1e-3 * np.cos(miss)
         y = [1 + (top - 1e-3) / 2, (top + 1e-3) / 2]
         assert verdict(problem, "optimal", [[np.pi], [miss]], y=y, x=[0.5, 0.5]).verified == passes
+
+
+def test_a_band_without_multipliers_must_leave_the_objective_its_digits_too():
+    def band(sign, c):
+        return ForAll(lambda t: (columns(sign + 0 * t, -1), c), (0, 1))
+
+    for miss, passes in ((2e-9, False), (0, True)):
+        problem = SemiInfinite([0, -1], [band(1, 1 - 1e-6), band(-1, -1 - 1e-6), band(1, 1 - 1e-6 - miss)])
+        assert verdict(problem, "optimal", [[0.5], [0.5], []], y=[1, 1e-6], x=[0.5, 0.5]).verified == passes
+
+
+def test_a_small_row_is_judged_although_it_is_no_peak():
+    """The largest violation is near t = 1, and harmless. But at t = 0 the row says y <= 0.47."""
+    band = ForAll(lambda t: (np.exp(27 * (t - 1))[:, None], np.exp(27 * (t - 1)) - 1e-12 * (1 + t)), (0, 1))
+    assert not verdict(SemiInfinite([1], [band]), "optimal", [[1.0]], y=[1 - 2e-12], x=[1]).verified
+
+
+def test_huge_rows_nearby_excuse_no_violation():
+    problem = CLOSED_FORMS["steep_walls"].problem
+    assert not verdict(problem, "optimal", [[]], y=[5], x=[1]).verified
+
+
+def test_a_row_of_noise_proves_no_bound():
+    """In floating point 1 - cos(t) is 10% too large at this t. The optimum is 1.9."""
+    t = 2.0**-26 * 0.95
+    y = t**2 / (1 - np.cos(t))
+    assert not verdict(CLOSED_FORMS["cancelling"].problem, "optimal", [[t]], y=[y], x=[y / t**2, 0]).verified
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        highest(lambda t: -(np.abs(t - 0.3) ** 0.1) - 1, (-1, 1), points=10**5),
+        highest(
+            lambda t: (
+                -1
+                - 300 * np.abs(t[:, 1:] - [0.13, -0.34] * t[:, :1] + [0.1, 0.2]).sum(axis=1)
+                - (t[:, 0] - 0.48) ** 2
+            ),
+            [(-1, 1)] * 3,
+        ),
+    ],
+    ids=["cusp", "kinked valley"],
+)
+def test_a_top_that_is_hard_to_reach_is_right_or_not_verified(problem):
+    answer = harness.solve(problem)
+    assert not answer.verified or answer.objective == pytest.approx(1, rel=1e-7)
+
+
+def test_a_second_peak_in_the_same_cell_is_found():
+    """The two peaks are 2e-7 apart, in a mesh of spacing 3e-6. The claim clears only the wider."""
+    for centre in (0.3, 0.41, 0.77):
+        problem = highest(
+            lambda t, c=centre: np.maximum(1 - np.abs(t - c), 1.001 - 2e4 * np.abs(t - c - 2e-7)), (-1, 1)
+        )
+        assert not verdict(problem, "optimal", [[centre]], y=[1], x=[1]).verified
 
 
 @pytest.mark.parametrize(
@@ -268,8 +326,14 @@ def test_a_plugins_problem_in_a_suite_with_its_table_and_figures():
     dots = curve.points.query("series == 'active points'").sort_values("x")
     assert dots["y"].tolist() == pytest.approx([error, -error, error, -error], rel=1e-5)
     assert curve.points["y"].abs().max() == pytest.approx(error, rel=1e-5)
-    assert [panel.ylabel for panel in curve.panels()] == ["error", "largest violation"]
+    assert [panel.ylabel for panel in curve.panels()] == ["weighted error", "largest violation"]
 
     assert "violation" in cli("table", "r", "--layout", "instances").stdout
+    assert "infinite" in cli("table", "r", "--layout", "instances", "--format", "latex").stdout
+    # HiGHS cannot be given the continuum, which is no reason to be faster than it.
+    on_meshes = harness.table("r", layout="summary", problems=["bowl:mesh=4", "bowl:mesh=50"], format="csv")
+    on_all = harness.table("r", layout="summary", format="csv")
+    speed_ups = [pd.read_csv(io.StringIO(text))["speed-up"][0] for text in (on_meshes, on_all)]
+    assert speed_ups[0] == speed_ups[1]
     assert cli("report", "r").returncode == 0
     assert Path("r/report/figures/error-curve-bowl.png").exists()

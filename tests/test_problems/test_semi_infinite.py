@@ -57,8 +57,14 @@ BAND = ForAll(at_most_one, (0, 1))
         (lambda: minimax_fit(ones, 0, (0, 1), -1), "weight is negative"),
         (
             lambda: minimax_fit(ones, 0, (0, 1), lambda t: 0.5 - t).on_mesh(3),
-            "t = 1.0 raised the weight is neg",
+            "bands[0] at t = 1.0: the weight is neg",
         ),
+        (
+            lambda: minimax_fit(ones, [0, lambda t: np.ma.sqrt(t)], [(0, 1), (-1, 0)]).on_mesh(3),
+            "bands[1] at t = -1.0: the target is not",
+        ),
+        (lambda: minimax_fit(ones, lambda t: math.exp([t]), (0, 1)).on_mesh(3), "must take an array"),
+        (lambda: SemiInfinite([1], [ForAll(ones, (0, 1), name="mask")]).on_mesh(3), "mask, given 3 points"),
         (lambda: problems.load("random:mesh=9"), "mesh is for a semi-infinite LP"),
         (lambda: problems.load("stream:shuffle=true"), "give a mesh"),
         (lambda: problems.save(problems.load("stream"), "p.mps"), "put it on a mesh"),
@@ -83,6 +89,7 @@ def raises_above(t):
         (lambda t: (ones(t), np.log(t)), (0, 1), r"at t = 0\.0: c is -inf"),
         (lambda t: (1 / (2 - t[:, :1]), 1), [(0, 2), (3, 4)], r"at t = \(2\.0, 3\.0\): column 0 of G is inf"),
         (lambda i: (ones(i), np.where(i == 654_321, np.nan, 1)), range(10**6), r"at t = 654321: c is nan"),
+        (lambda t: (ones(t), np.ma.sqrt(t - 0.5)), (0, 1), r"at t = 0\.0: c is nan"),
         (lambda t: (ones(t).T, 1), (0, 1), r"from t = 0\.0 to 1\.0: G has shape \(1, \d+\)"),
         (lambda t: (ones(t), ones(t)), (0, 1), r"c has shape \(\d+, 1\)"),
         (lambda t: (1j * ones(t), 1), (0, 1), "G must hold real numbers"),
@@ -114,6 +121,14 @@ def test_the_function_gets_only_points_of_its_domain_in_their_shape(domain):
     else:
         assert points.shape[1:] == np.shape(domain)[:-1]
         assert np.array_equal(np.array([points.min(axis=0), points.max(axis=0)]).T, domain)
+
+
+def test_points_never_make_the_mesh_coarser():
+    shapes = [
+        SemiInfinite([1], [ForAll(at_most_one, (0, 1), points=n)]).bands[0].mesh_shape
+        for n in (None, 9, 10**5)
+    ]
+    assert shapes[0] == shapes[1] < shapes[2] == (10**5,)
 
 
 def test_a_mesh_has_the_rows_of_each_band_and_their_grids():

@@ -4,7 +4,17 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from continua import CLOSED_FORMS, PUBLISHED, SQUARE, at_least, chebyshevs, columns, fit_on
+from continua import (
+    CLOSED_FORMS,
+    PUBLISHED,
+    SQUARE,
+    at_least,
+    chebyshevs,
+    columns,
+    fit_on,
+    highest,
+    in_other_units,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import reference
@@ -100,6 +110,8 @@ def test_an_optimum_near_rounding_has_the_digits_that_are_left():
     answer = harness.solve(problem)
     assert answer.verified
     assert -answer.objective == pytest.approx(0.5**30 / 0.5625, rel=1e-4)
+    assert "rounding may have moved it" in answer.notices[0]
+    assert harness.solve(PUBLISHED["pole20"].problem, y0=np.zeros(22)).notices == []
 
 
 def test_a_function_with_noise_ends_soon():
@@ -109,6 +121,25 @@ def test_a_function_with_noise_ends_soon():
     answer = harness.solve(minimax_fit(chebyshevs(7), noisy, (-1, 1)))
     assert answer.verified
     assert answer.result.iterations < 10
+
+
+def test_a_mesh_that_is_coarse_for_the_ripples_is_refined():
+    """The ripples are 2.5 steps of the first mesh apart, and one of them is higher than the rest."""
+    for centre in (0.43, 0.51, 0.58):
+        bump = highest(
+            lambda t, centre=centre: np.cos(26000 * (t - centre)) - 100 * (t - centre) ** 2, (0, 1)
+        )
+        assert -unverified(bump).objective == pytest.approx(1, rel=2e-8)
+
+
+@pytest.mark.parametrize("exponent", [-30, 30])
+def test_the_units_of_a_variable_do_not_matter(exponent):
+    problem, minimum = in_other_units(
+        PUBLISHED["abs10"], 10.0 ** (exponent * (np.arange(12) % 3)), np.ones_like
+    )
+    answer = harness.solve(problem)
+    assert answer.verified
+    assert -answer.objective == pytest.approx(minimum, rel=2e-8)
 
 
 def test_a_degenerate_vertex_gets_multipliers_for_the_true_objective():
@@ -178,6 +209,22 @@ def test_an_unbounded_problem_has_a_ray_and_a_point(problem):
     assert (mesh.A.T @ answer.result.certificate <= 1e-15).all()
     assert (mesh.A.T @ answer.result.y <= mesh.c + 1e-9).all()
     assert mesh.b @ answer.result.certificate > 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_ray_and_a_point_are_taken_from_deep_inside(seed):
+    """On the boundary of a round cone, they would take dozens of rounds. Here y3 = 2 is an equation."""
+    b = np.append(np.random.default_rng(seed).normal(size=3) * [1, 1, 0.3] + [0, 0, 1], 0)
+    cone = ForAll(lambda t: (columns(np.cos(t), np.sin(t), -1, 0), np.sin(5 * t)), (0, 2 * np.pi))
+    answer = harness.solve(SemiInfinite(b, [cone], A=[[0, 0]] * 3 + [[1, -1]], c=[2, -2]))
+    assert (answer.status, answer.verified, answer.result.iterations) == ("unbounded", True, 2)
+
+
+@pytest.mark.parametrize(("last", "status"), [(1, "optimal"), (-1, "infeasible")])
+def test_a_range_of_zero_rows(last, status):
+    zeros = ForAll(lambda i: (np.zeros((len(i), 2)), np.where(i == 299_990, last, 1)), range(300_000))
+    answer = harness.solve(SemiInfinite([1, 0], [zeros, CIRCLE]))
+    assert (answer.status, answer.verified) == (status, True)
 
 
 def test_a_ray_without_a_feasible_point_is_infeasible():

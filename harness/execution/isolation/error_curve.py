@@ -48,7 +48,7 @@ def error_curve(problem: SemiInfinite, y: Array, active: list[Points]) -> Plot:
             others.append(k)
             k += 1
 
-    panels = [_panel(fits, "t", "error", "")] if fits else []
+    panels = [_panel(fits, "t", "weighted error", "")] if fits else []
     others.sort(
         key=lambda k: len(active[k]) == 0
     )  # if some must be left out, those without active points are
@@ -56,7 +56,8 @@ def error_curve(problem: SemiInfinite, y: Array, active: list[Points]) -> Plot:
     for k in sorted(others[:room]):
         is_box = not isinstance(bands[k].domain, range) and bands[k].box.dimension > 1
         xlabel, ylabel = ("first coordinate of t", "largest violation") if is_box else ("t", "violation")
-        panels.append(_panel([_violation(bands[k], y, active[k])], xlabel, ylabel, bands[k].name))
+        panel = _panel([_violation(bands[k], y, active[k])], xlabel, ylabel, bands[k].name)
+        panels.append(panel | {"is_sample": isinstance(bands[k].domain, range)})
     return {"kind": "error-curve", "panels": panels, "left_out": len(others[room:])}
 
 

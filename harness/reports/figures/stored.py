@@ -81,13 +81,13 @@ def _error_curve(group: list[_Stored]) -> Chart:
     cell, plot = group[0]
     panels = []
     for stored in plot["panels"]:
-        curve = points("solution", stored["x"], stored["y"])
+        curve = points("some rows" if stored.get("is_sample") else "solution", stored["x"], stored["y"])
         active = points("active points", stored["active_x"], stored["active_y"])
         drawn = pd.concat([curve, active])
         extras = {"title": stored["title"]}
         panels.append(panel(drawn, stored["xlabel"], stored["ylabel"], kind="touched", extras=extras))
     caption = f"The optimum of {cell.problem_name}, as solved by {cell.entrant}, with its active points."
-    if any(stored["ylabel"] != "error" for stored in plot["panels"]):
+    if any(stored["ylabel"] != "weighted error" for stored in plot["panels"]):
         caption += " A constraint holds where its violation is at most 0."
     if plot["left_out"]:
         caption += f" Left out: {counted(int(plot['left_out']), 'further band')}."

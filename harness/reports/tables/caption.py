@@ -169,4 +169,7 @@ def _add_shape_columns(table: Table, cells: pd.DataFrame) -> None:
     for row in table.rows:
         name = row[0].text  # It may be no problem, as in a last row of means.
         row[0] = Entry(stems.get(name, name))
-        row[1:1] = [number(m.get(name, math.nan), 0), number(n.get(name, math.nan), 0)]
+        shape = [number(m.get(name, math.nan), 0), number(n.get(name, math.nan), 0)]
+        if shape[0].text and not shape[1].text:  # only a semi-infinite LP has an m and no n
+            shape[1] = Entry("infinite")
+        row[1:1] = shape

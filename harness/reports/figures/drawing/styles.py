@@ -109,6 +109,8 @@ def style_in_panel(panel: Chart, position: int, series: str, styles: dict[str, S
             return {"color": _OKABE_ITO[0], "linewidth": 0.8}
         return {"color": "black", "linestyle": "--"}
     if panel.kind == "touched":
+        if series == "some rows":  # a line through a sample of numbered rows would show ripples that are none
+            return {"color": _OKABE_ITO[0], "linestyle": "none", "marker": ".", "markersize": 1}
         if position == 0:
             return {"color": _OKABE_ITO[0], "linewidth": 0.6}
         return {"color": _OKABE_ITO[1], "linestyle": "none", "marker": "o", "markersize": 2}
