@@ -210,10 +210,6 @@ CLOSED_FORMS = {
     "moments": Case(
         at_least([1, 0, 1], powers(2), lambda t: np.maximum(t - 1, 0), (-2e4, 2e4)), (2**0.5 - 1) / 2
     ),
-    # The first function decays to 1e-300 and less, which must not decide its variable's unit.
-    "decaying": Case(
-        minimax_fit(lambda t: columns(np.exp(-t * t), 1), lambda t: np.sin(np.maximum(t - 30, 0)), (0, 40)), 1
-    ),
     # The second variable appears nowhere, so the optimum is a line.
     "free_variable": Case(at_least([1, 0], lambda t: columns(1 + 0 * t, 0), np.sin, (0, 2)), 1),
     # Only the points within 1e-3 of 0.4 bound y, and the first relaxation has none of them.

@@ -79,9 +79,9 @@ class ContinuumAcceptance(NamedTuple):
     """A user's function may be off by this share of a row's terms, as cos(1000 t) is. So a violation up to
     this is accepted if it has stopped falling."""
 
-    far_point: float = 1e-3
-    """If b = 0, or if y is held by artificial bounds, a row may be violated by only this many tolerances of
-    its terms. The point may lie far out, where those are much larger than the right-hand sides."""
+    without_objective: float = 1e-3
+    """If b = 0, a row may be violated by this many tolerances of its terms. The point may lie far out, where
+    those are much larger than the right-hand sides."""
 
     tiny_row: float = 1e-12
     """A row below this share of its band's typical row may be only noise, and is left out at first."""

@@ -117,6 +117,13 @@ def test_a_band_without_multipliers_must_leave_the_objective_its_digits_too():
         assert verdict(problem, "optimal", [[0.5], [0.5], []], y=[1, 1e-6], x=[0.5, 0.5]).verified == passes
 
 
+def test_a_variable_that_should_be_zero_may_have_the_rounding_of_the_others():
+    bands = [ForAll(lambda t: (columns(1, t), 1), (0, 1)), ForAll(lambda t: (columns(0, -1 - t), 0), (0, 1))]
+    problem = SemiInfinite([1, -1], bands)
+    assert verdict(problem, "optimal", [[0.0], [0.0]], y=[1, -1e-17], x=[1, 1]).verified
+    assert not verdict(problem, "optimal", [[0.0], [0.0]], y=[1, -1e-6], x=[1, 1]).verified
+
+
 def test_a_small_row_is_judged_although_it_is_no_peak():
     """The largest violation is near t = 1, and harmless. But at t = 0 the row says y <= 0.47."""
     band = ForAll(lambda t: (np.exp(27 * (t - 1))[:, None], np.exp(27 * (t - 1)) - 1e-12 * (1 + t)), (0, 1))

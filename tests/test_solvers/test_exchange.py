@@ -12,7 +12,6 @@ from continua import (
     chebyshevs,
     columns,
     fit_on,
-    highest,
     in_other_units,
 )
 from hypothesis import given, settings
@@ -24,6 +23,8 @@ import problems
 from problems import ForAll, SemiInfinite, minimax_fit
 from solvers.auto.dual_simplex.tableau import Tableau
 from solvers.auto.giving_up import GaveUp
+from solvers.auto.semi_infinite.cuts import Findings, Query
+from solvers.auto.semi_infinite.progress import Progress
 from solvers.auto.semi_infinite.settings import PATIENCE, SEARCHES
 from solvers.semi_infinite import solve_semi_infinite
 
@@ -123,13 +124,50 @@ def test_a_function_with_noise_ends_soon():
     assert answer.result.iterations < 10
 
 
-def test_a_mesh_that_is_coarse_for_the_ripples_is_refined():
-    """The ripples are 2.5 steps of the first mesh apart, and one of them is higher than the rest."""
-    for centre in (0.43, 0.51, 0.58):
-        bump = highest(
-            lambda t, centre=centre: np.cos(26000 * (t - centre)) - 100 * (t - centre) ** 2, (0, 1)
-        )
-        assert -unverified(bump).objective == pytest.approx(1, rel=2e-8)
+def hats(count):
+    return lambda t: np.maximum(1 - np.abs(t[:, None] - np.linspace(0, 1, count)) * (count - 1), 0)
+
+
+def exponentials(s):
+    return np.exp(-np.outer(np.exp(s), np.geomspace(3e-7, 5, 20)))
+
+
+# Each of these is not verified without the part of the method, or of the verifier, that its name gives.
+AWKWARD = {
+    "a finer mesh where ripples crowd": minimax_fit(
+        chebyshevs(30), lambda t: np.sin(600 * t * t) * (1 + t), (-1, 1)
+    ),
+    "multipliers from a cold solve": minimax_fit(hats(5), lambda t: np.sin(6 * t), (0, 1)),
+    "climbs from the active points": problems.load("antenna:side=4,continuum=true"),
+    "units from envelopes": minimax_fit(exponentials, lambda s: np.exp(-s), (0, np.log(1e6))),
+}
+
+
+@pytest.mark.parametrize("name", AWKWARD)
+def test_an_awkward_fit_is_verified(name):
+    answer = harness.solve(AWKWARD[name])
+    assert answer.verified, answer.message
+    on_mesh = harness.solve(AWKWARD[name].on_mesh(12 if "climbs" in name else 1000), method="highs")
+    assert on_mesh.result.objective >= answer.objective - 1e-7
+
+
+def test_a_narrow_band_does_not_crowd_out_the_first_rows_of_a_wide_one():
+    problem = problems.load("lowpass:taps=301,passband=0.03,stopband=0.05,continuum=true")
+    assert unverified(problem).trace[0].minor_cycles < 7 * problem.m  # an even sample takes 12 m pivots
+
+
+def test_progress_tells_a_stall_from_noise():
+    def after(*rounds):
+        progress = Progress()
+        for y, share, excess in rounds:
+            progress.note(Query(np.array([y]), share), Findings([], 0.0, excess))
+        return progress.has_stalled(), progress.is_good_enough()
+
+    assert after((1, 1e-9, 100), (2, 1e-9, 90)) == (False, False)
+    assert after((1, 1e-9, 100), (1, 1e-9, 100)) == (True, False)  # the cuts were ignored
+    assert after((1, 1e-9, 3), (1, 1e-9, 3)) == (True, True)
+    assert after((1, 4e-15, 100), (2, 4e-15, 10)) == (False, False)  # it is still falling
+    assert after((1, 4e-15, 12), (2, 4e-15, 10)) == (False, True)
 
 
 @pytest.mark.parametrize("exponent", [-30, 30])
@@ -220,9 +258,10 @@ def test_a_ray_and_a_point_are_taken_from_deep_inside(seed):
     assert (answer.status, answer.verified, answer.result.iterations) == ("unbounded", True, 2)
 
 
+@pytest.mark.usefixtures("few_kept")
 @pytest.mark.parametrize(("last", "status"), [(1, "optimal"), (-1, "infeasible")])
 def test_a_range_of_zero_rows(last, status):
-    zeros = ForAll(lambda i: (np.zeros((len(i), 2)), np.where(i == 299_990, last, 1)), range(300_000))
+    zeros = ForAll(lambda i: (np.zeros((len(i), 2)), np.where(i == 5003, last, 1)), range(10_000))
     answer = harness.solve(SemiInfinite([1, 0], [zeros, CIRCLE]))
     assert (answer.status, answer.verified) == (status, True)
 
@@ -327,15 +366,17 @@ def test_a_pass_is_repeated_if_y_moves_past_the_rows_that_it_kept():
 
 def test_a_long_range_is_read_once_and_never_held():
     stream = problems.load("stream:m=5,n=6e6")
+    units = np.array([1e-6, 1, 1, 1, 1e6])
     counts = []
 
     def rows(numbers):
         counts.append(len(numbers))
-        return stream.constraints[0].function(numbers)
+        G, c = stream.constraints[0].function(numbers)
+        return G * units, c
 
     unverified(problems.load("stream:n=100"))  # so that no kernel is loaded below
     tracemalloc.start()
-    result = unverified(SemiInfinite(stream.b, [ForAll(rows, range(stream.n))]))
+    result = unverified(SemiInfinite(stream.b * units, [ForAll(rows, range(stream.n))]))
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert result.status == "optimal"

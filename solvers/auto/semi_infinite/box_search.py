@@ -4,10 +4,8 @@
 2. Its local maxima that could rise above 0 are climbed, all at once, in the angles of `lpbase.bands`. On an
    interval, `interpolation` mostly spares the climb.
 3. The rows at the tops are the cuts, if they are violated by more than is allowed.
-4. If none is, the violated rows of the mesh itself are tried. Where a band's rows differ widely in size, a
-   small one can be violated by more than it is allowed, and yet be no peak.
-5. Where a peak on an interval is not smooth, a second may hide in the same cell. So a *ladder* of rows is
-   tried around each active point, at ever smaller distances.
+4. Where a peak on an interval is not smooth, a second may hide in the same cell. So if there is no cut, a
+   *ladder* of rows is tried around each active point, at ever smaller distances.
 
 A peak that is narrower than the mesh can be missed. The verifier has a finer mesh for that reason.
 """
@@ -78,19 +76,10 @@ class BoxSearch:
         at_tops = self._findings(owner, *self._meshes.rows_at(owner, tops), query)
         if at_tops.cuts:
             return at_tops
-        return combined([at_tops, self._on_mesh(peaks, query), *self._on_ladders(query, active)])
-
-    def _on_mesh(self, peaks: _Peaks, query: Query) -> Findings:
-        """Do step 4."""
-        meshes = self._meshes
-        violated = np.flatnonzero(peaks.on_mesh > 0)
-        violated = violated[:: 1 + len(violated) // self._most_peaks]
-        return self._findings(
-            meshes.owner[violated], meshes.points[violated], meshes.rows.take(violated), query
-        )
+        return combined([at_tops, *self._on_ladders(query, active)])
 
     def _on_ladders(self, query: Query, active: list[Points]) -> list[Findings]:
-        """Do step 5, for each interval that has a peak that is not smooth."""
+        """Do step 4, for each interval that has a peak that is not smooth."""
         meshes = self._meshes
         rungs = 2 * CLIMB.ladder_ratio ** -np.arange(CLIMB.ladder_rungs)
         findings = []

@@ -169,10 +169,10 @@ class Exchange:
         assert solution.y is not None
         if solution.status is Status.UNBOUNDED:
             return Query(solution.y, CONTINUUM.rounding, is_ray=True)
-        if b.any() and solution.terms > 0 and not solution.is_confined:
+        if b.any() and solution.terms > 0:
             share = self._tol * min(1.0, abs(float(b @ solution.y)) / solution.terms)
         else:
-            share = self._tol * CONTINUUM.far_point
+            share = self._tol * CONTINUUM.without_objective
         return Query(solution.y, max(share, CONTINUUM.rounding))
 
     def _record(self, relaxation: Relaxation, solution: Solution, termcrit: float) -> None:
