@@ -12,8 +12,8 @@ import pm_remez
 import harness
 import problems
 
-# The taps of each filter, and the width of its transition band in units of pi. Their ripples are alike.
-FILTERS = {101: 0.06, 301: 0.02, 1001: 0.006}
+# The taps of each filter, and the width of its transition band in units of pi. The last is a crude one.
+FILTERS = ((101, 0.06), (301, 0.02), (1001, 0.006), (301, 0.01))
 PASSBAND = 0.2
 DESIGNS = ("lowpass", "polynomial", "chebyshev", "gps-filter", "phase-noise", "predictor", "antenna")
 TURNS = 21
@@ -45,7 +45,7 @@ def filter_row(taps, width):
     theirs, ours, cosines, verified = (1000 * median(seconds) for seconds in zip(*turns, strict=True))
     difference = abs(-answer.objective / remez.weighted_error - 1)
     return (
-        f"| {taps:,} | {-answer.objective:.9f} | {difference:.0e} | {theirs:.3g} | {ours:.3g} "
+        f"| {taps:,} | {width} | {-answer.objective:.9f} | {difference:.0e} | {theirs:.3g} | {ours:.3g} "
         f"| {ours / theirs:.1f} | {cosines / theirs:.1f} | {verified:,.0f} |"
     )
 
@@ -103,7 +103,7 @@ def known_optima_sentence():
 if __name__ == "__main__":
     print(stream_sentence())
     print(known_optima_sentence())
-    for taps, width in FILTERS.items():
+    for taps, width in FILTERS:
         print(filter_row(taps, width))
     for name in DESIGNS:
         print(design_row(name))

@@ -151,6 +151,12 @@ def test_an_awkward_fit_is_verified(name):
     assert on_mesh.result.objective >= answer.objective - 1e-7
 
 
+def test_a_fit_with_huge_terms_achieves_the_error_that_it_claims():
+    answer = harness.solve("phase-noise:taps=100,rate=300,continuum=true")
+    assert answer.verified
+    assert answer.violation < 2e-8 * -answer.objective
+
+
 def test_a_narrow_band_does_not_crowd_out_the_first_rows_of_a_wide_one():
     problem = problems.load("lowpass:taps=301,passband=0.03,stopband=0.05,continuum=true")
     assert unverified(problem).trace[0].minor_cycles < 7 * problem.m  # an even sample takes 12 m pivots

@@ -16,6 +16,8 @@ relaxation closes in on each from several sides, and the convergence is linear.
     exchange         the rounds, and what follows if the relaxation has no optimum: start reading here
     progress         whether the rounds still get anywhere
     relaxation       step 1
+    scaled_rows      its rows, as its solves see them
+    ledger           which point each of them came from
     centres          a point or a ray deep inside the relaxation, for when any feasible one will do
     cuts             what a search is asked for, and what it returns
     box_search       step 2 on intervals and boxes: `meshes` show the peaks roughly, and then they are climbed

@@ -93,7 +93,7 @@ class BoxSearch:
     def _findings(self, owner: Index, points: Array, rows: Rows, query: Query) -> Findings:
         """Return what these rows amount to. Those that are violated by more than is allowed are the cuts."""
         violation = rows.violation(query.y, query.is_ray)
-        allowed = query.share * rows.terms(query.y, query.is_ray)
+        allowed = query.allowed(rows)
         most_noise = self._most_noise(query)[owner]
         may_be_noise = np.flatnonzero((violation > allowed) & (violation <= allowed + most_noise))
         if len(may_be_noise):
@@ -176,7 +176,7 @@ class BoxSearch:
     def _harmless(self, owner: Index, rows: Rows, query: Query) -> Array:
         """Return for each of these rows the height below which a climb need not tell violations apart."""
         least = CLIMB.share_of_noise * self._most_noise(query)[owner]
-        return np.asarray(query.share * rows.terms(query.y, query.is_ray) + least)
+        return np.asarray(query.allowed(rows) + least)
 
     def _most_noise(self, query: Query) -> Array:
         """Return for each band the most noise that is excused, which is the rounding of a typical row."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from lpbase.arrays import Array, Index
 from lpbase.bands import Points, Rows
+from solvers.auto.acceptance import CONTINUUM
 from solvers.auto.semi_infinite.settings import CLIMB
 
 # Takes the numbers of some peaks, in increasing order, and some angles for each, in an array of shape
@@ -23,11 +24,19 @@ class Query(NamedTuple):
         A point or, if `is_ray`, a direction. A direction violates a row if g'y > 0, whatever c is.
     share
         A row may be violated by this share of its terms.
+    most
+        But by no more than this, unless the function's own error may be more.
     """
 
     y: Array
     share: float
     is_ray: bool = False
+    most: float = np.inf
+
+    def allowed(self, rows: Rows) -> Array:
+        """Return the violation that each of these rows is allowed."""
+        terms = rows.terms(self.y, self.is_ray)
+        return np.minimum(self.share * terms, np.maximum(self.most, CONTINUUM.function_error * terms))
 
 
 class Cuts(NamedTuple):

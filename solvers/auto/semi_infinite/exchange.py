@@ -4,7 +4,11 @@
 s of its terms. Then y is feasible for the problem in which every row is relaxed by that much. Relaxing a row
 raises the optimum by its multiplier x_i for each unit. So b'y is too high by at most about s T, where T is
 the sum of x_i times the terms. The share that is allowed is therefore s = tol |b'y| / T, but at least
-rounding. `Progress` says when a little more is accepted, and when the rounds have stalled.
+rounding.
+
+That keeps b'y right. But a row with huge terms could then be violated by far more than a fit's error may be.
+So no row is allowed more than tol |b'y| over the sum of x either, which for a fit is `tol` times its error.
+`Progress` says when a little more is accepted, and when the rounds have stalled.
 
 **Without an optimum.** If the relaxation is infeasible, so is the problem, by the same certificate. If it is
 unbounded, its ray is searched in place of a point, and the rows that block the ray are the cuts. A ray that
@@ -16,11 +20,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from lpbase.arrays import Array, Index
+from lpbase.arrays import Array
 from lpbase.bands import Band, Box, Points, Rows
 from solvers.auto.acceptance import CONTINUUM
 from solvers.auto.semi_infinite.box_search import BoxSearch
-from solvers.auto.semi_infinite.cuts import Cuts, Query, Search, combined
+from solvers.auto.semi_infinite.cuts import Cuts, Findings, Query, Search, combined
+from solvers.auto.semi_infinite.ledger import Ledger
 from solvers.auto.semi_infinite.progress import Progress
 from solvers.auto.semi_infinite.range_search import RangeSearch
 from solvers.auto.semi_infinite.relaxation import Relaxation, Solution
@@ -28,6 +33,9 @@ from solvers.core.monitor import Monitor, Step
 from solvers.core.result import Result, Status, Stop
 
 _DEPENDENT = "if the variables are nearly dependent on the bands, bound them or choose a better basis"
+_UNSOLVED = f"the LP on the points so far could not be solved; {_DEPENDENT}"
+_UNPROVED = f"the last point could not be proved optimal; {_DEPENDENT}"
+_STALLED = "the violation has stopped falling"
 
 
 @dataclass
@@ -59,11 +67,8 @@ class Exchange:
         self._tol = tol
         self._monitor = monitor
         self._searches = _searches_of(bands, monitor)
-        self._first_cuts = [cuts for search in self._searches for cuts in search.first_cuts()]
-        # The relaxation's rows are the ordinary ones and then those of the cuts. For each band, these are
-        # the points that it has there, and the numbers of their rows.
-        self._points: list[Points] = []
-        self._numbers: list[Index] = []
+        first_cuts = [cuts for search in self._searches for cuts in search.first_cuts()]
+        self._first_cuts = sorted(first_cuts, key=lambda cuts: cuts.band)
         self._latest = ExchangeResult(Status.NUMERICAL_ERROR)  # what a stopped solve has to show
 
     def solve(self) -> ExchangeResult:
@@ -85,46 +90,51 @@ class Exchange:
 
     def _rounds(self, b: Array) -> ExchangeResult:
         """Make rounds until the relaxation is infeasible, or its optimum or its ray violates nothing."""
-        relaxation = self._first_relaxation(b)
+        first_rows = [self._ordinary, *(cuts.rows for cuts in self._first_cuts)]
+        relaxation = Relaxation(b, first_rows, self._tol, self._monitor)
+        ledger = Ledger(len(self._ordinary.c), self._first_cuts)
         progress = Progress()
         while True:
+            # Step 1.
             self._monitor.check_limits()
             solution = relaxation.solve()
-            result = self._result_of(solution, relaxation.row_count)
+            result = _as_result(solution, ledger)
             if solution.y is None:
                 self._record(relaxation, solution, math.nan)
                 if solution.status is Status.INFEASIBLE:
                     return result
-                raise Stop(
-                    Status.NUMERICAL_ERROR, f"the LP on the points so far could not be solved; {_DEPENDENT}"
-                )
+                raise Stop(Status.NUMERICAL_ERROR, _UNSOLVED)
 
-            is_optimum = solution.status is Status.OPTIMAL
-            is_bound = is_optimum and not solution.is_confined
-            if is_bound and self._latest.y is None:
-                self._latest = result
+            # Step 2.
             query = self._query(b, solution)
-            findings = combined([search.find(query, result.points) for search in self._searches])
+            findings = self._search(query, solution, result)
             self._record(relaxation, solution, findings.excess * self._tol)
-            if is_bound:
-                result.violation = findings.violation
-                self._latest = result
             progress.note(query, findings)
-
-            if not findings.cuts or (is_optimum and progress.is_good_enough()):
-                mended = relaxation.with_exact_multipliers(solution) if is_optimum else solution
-                if mended is not None:
-                    return replace(
-                        self._result_of(mended, relaxation.row_count), violation=findings.violation
-                    )
-                self._go_cold(
-                    relaxation, progress, f"the last point could not be proved optimal; {_DEPENDENT}"
-                )
+            if query.is_ray and not findings.cuts:
+                return result
+            if not query.is_ray and (not findings.cuts or progress.is_good_enough()):
+                proved = relaxation.with_exact_multipliers(solution)
+                if proved is not None:
+                    return replace(_as_result(proved, ledger), violation=findings.violation)
+                self._go_cold(relaxation, progress, _UNPROVED)
             elif progress.has_stalled():
-                self._go_cold(relaxation, progress, "the violation has stopped falling")
+                self._go_cold(relaxation, progress, _STALLED)
+
+            # Step 3.
             new = findings.cuts + (self._between_active_points(result) if solution.is_confined else [])
-            self._list(new, relaxation.row_count)
+            ledger.add(new)
             relaxation.add([cuts.rows for cuts in new])
+
+    def _search(self, query: Query, solution: Solution, result: ExchangeResult) -> Findings:
+        """Search all bands. If the solution bounds the optimum, its result is kept in case of a stop."""
+        is_bound = solution.status is Status.OPTIMAL and not solution.is_confined
+        if is_bound and self._latest.y is None:  # a later one waits until its violation is known
+            self._latest = result
+        findings = combined([search.find(query, result.points) for search in self._searches])
+        if is_bound:
+            result.violation = findings.violation
+            self._latest = result
+        return findings
 
     def _between_active_points(self, result: ExchangeResult) -> list[Cuts]:
         """Return the rows between each two neighbouring active points of an interval, at their weighted mean.
@@ -149,31 +159,16 @@ class Exchange:
         relaxation.stay_cold()
         progress.start_afresh()
 
-    def _first_relaxation(self, b: Array) -> Relaxation:
-        by_band = sorted(self._first_cuts, key=lambda cuts: cuts.band)
-        self._points = [cuts.points[:0] for cuts in by_band]
-        self._numbers = [np.empty(0, np.intp)] * len(self._bands)
-        self._list(by_band, len(self._ordinary.c))
-        rows = [self._ordinary, *(cuts.rows for cuts in by_band)]
-        return Relaxation(b, rows, self._tol, self._monitor)
-
-    def _list(self, new: list[Cuts], number: int) -> None:
-        """Note the points of these cuts, whose rows are numbered from `number` on."""
-        for band, points, _ in new:
-            self._points[band] = np.concatenate([self._points[band], points])
-            self._numbers[band] = np.concatenate([self._numbers[band], number + np.arange(len(points))])
-            number += len(points)
-
     def _query(self, b: Array, solution: Solution) -> Query:
         """Return the solution's vector, with the violation that it is allowed."""
         assert solution.y is not None
         if solution.status is Status.UNBOUNDED:
             return Query(solution.y, CONTINUUM.rounding, is_ray=True)
-        if b.any() and solution.terms > 0:
-            share = self._tol * min(1.0, abs(float(b @ solution.y)) / solution.terms)
-        else:
-            share = self._tol * CONTINUUM.without_objective
-        return Query(solution.y, max(share, CONTINUUM.rounding))
+        if not b.any() or solution.terms == 0:
+            return Query(solution.y, max(self._tol * CONTINUUM.without_objective, CONTINUUM.rounding))
+        allowed_rise = self._tol * abs(float(b @ solution.y))
+        share = max(min(allowed_rise / solution.terms, self._tol), CONTINUUM.rounding)
+        return Query(solution.y, share, most=allowed_rise / solution.x.sum())
 
     def _record(self, relaxation: Relaxation, solution: Solution, termcrit: float) -> None:
         y = np.full(len(self._b), np.nan)
@@ -182,32 +177,6 @@ class Exchange:
         kind = "warm" if relaxation.is_warm else "cold"
         step = Step(y, None, termcrit, relaxation.row_count, kind=kind, minor_cycles=solution.steps)
         self._monitor.record(float(self._b @ y), step)
-
-    def _result_of(self, solution: Solution, row_count: int) -> ExchangeResult:
-        """Return a solution of the relaxation as a result, with the points of its support."""
-        multipliers = np.zeros(row_count)
-        multipliers[solution.support] = solution.x
-        all_points = []
-        weights = []
-        for points, numbers in zip(self._points, self._numbers, strict=True):
-            own = multipliers[numbers]
-            held = own.nonzero()[0]
-            held = held[np.lexsort(points[held].reshape(len(held), -1).T[::-1])] if len(held) else held
-            all_points.append(points[held])
-            weights.append(own[held])
-        x = np.concatenate([*weights, multipliers[: len(self._ordinary.c)]])
-
-        result = ExchangeResult(solution.status, points=all_points)
-        if solution.status is Status.INFEASIBLE:
-            result.certificate = x
-            result.message = "no point meets the constraints"
-        elif solution.status is Status.UNBOUNDED:
-            result.certificate = solution.y
-            result.message = "the objective has no bound"
-        else:
-            result.y = solution.y
-            result.x = x
-        return result
 
     def _stopped(self, stop: Stop) -> ExchangeResult:
         """Return the latest optimum of a relaxation, with the status of the stop and what it amounts to."""
@@ -227,6 +196,19 @@ class Exchange:
             )
         result.message = f"{stop}; {has}"
         return result
+
+
+def _as_result(solution: Solution, ledger: Ledger) -> ExchangeResult:
+    """Return a solution of the relaxation as a result, with the points of its support."""
+    status = solution.status
+    points, x = ledger.by_band(solution.support, solution.x)
+    if status is Status.INFEASIBLE:
+        return ExchangeResult(status, certificate=x, message="no point meets the constraints", points=points)
+    if status is Status.UNBOUNDED:
+        return ExchangeResult(
+            status, certificate=solution.y, message="the objective has no bound", points=points
+        )
+    return ExchangeResult(status, solution.y, x, points=points)
 
 
 def _searches_of(bands: list[Band], monitor: Monitor) -> list[Search]:

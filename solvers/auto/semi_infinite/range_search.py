@@ -52,7 +52,7 @@ class RangeSearch:
 
         nearest = self._pass(query)
         violation = nearest.rows.violation(query.y, query.is_ray)
-        excess = float(excess_of(violation, query.share * nearest.rows.terms(query.y, query.is_ray)).max())
+        excess = float(excess_of(violation, query.allowed(nearest.rows)).max())
         if excess > 1 and not query.is_ray:
             self._passed_point = query.y.copy()
             self._radius = float(self._distances(nearest.rows, query).max())

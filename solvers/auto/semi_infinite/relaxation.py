@@ -7,7 +7,7 @@ and has nothing to report while one of those binds, or if rows seem to conflict.
 Then the LP is solved *cold*, that is afresh, by `auto` as any other LP is. If b = 0, or if the LP is
 unbounded, a cold solve returns one of the `centres` where it can.
 
-Both see the rows at length 1, in the variables y / scales. Callers see only their own rows and variables.
+Both work on `ScaledRows`. Callers see only their own rows and variables.
 """
 
 import math
@@ -16,21 +16,20 @@ from typing import NamedTuple
 import numpy as np
 
 from lpbase.arrays import Array, Index
-from lpbase.bands import Rows, stacked
+from lpbase.bands import Rows
 from solvers.auto.acceptance import VERTEX
 from solvers.auto.dual_simplex.rows import BOX, UnitRows
 from solvers.auto.dual_simplex.tableau import Tableau
 from solvers.auto.giving_up import FAILURES
 from solvers.auto.method import solve_by_either_route
 from solvers.auto.semi_infinite.centres import deep_point, deep_ray, typical_distance
-from solvers.auto.semi_infinite.settings import PATIENCE, SEARCHES
-from solvers.auto.settings import ROUNDS, SPARE_ROWS, UNSCALED_BITS
+from solvers.auto.semi_infinite.scaled_rows import ScaledRows
+from solvers.auto.semi_infinite.settings import PATIENCE
 from solvers.core.monitor import Monitor
 from solvers.core.result import Result, Status
 from solvers.core.stopping import norm
 from solvers.linalg.bounds import Bounded
-from solvers.linalg.matrix import as_divisors, wrap
-from solvers.linalg.scaling import variable_scales
+from solvers.linalg.matrix import wrap
 
 
 class Solution(NamedTuple):
@@ -75,14 +74,10 @@ class Relaxation:
     def __init__(self, b: Array, parts: list[Rows], tol: float, monitor: Monitor) -> None:
         """Start with the rows of these parts, of which the first has the ordinary rows."""
         self._ordinary_count = len(parts[0].c)
-        self._scales = _scales_of(parts, b)
-        self._b = b * self._scales
+        self._rows = ScaledRows(parts, b)
+        self._b = b * self._rows.scales
         self._tol = tol
         self._monitor = monitor
-        self._lengths = np.empty(0)
-        self._first = self._at_length_one(parts)
-        self._cuts = self._at_length_one([])
-        self._latest_cuts = self._cuts
         self._tableau: Tableau | None = None
         self._tableaus_left = PATIENCE.most_tableaus
         self._steps = Monitor(max_iterations=PATIENCE.most_steps, time_limit=math.inf)
@@ -91,12 +86,11 @@ class Relaxation:
     @property
     def row_count(self) -> int:
         """The number of rows."""
-        return len(self._lengths)
+        return len(self._rows.lengths)
 
     def add(self, parts: list[Rows]) -> None:
         """Add the rows of these parts."""
-        self._latest_cuts = self._at_length_one(parts)
-        self._cuts = self._cuts.followed_by(self._latest_cuts)
+        self._rows.add(parts)
 
     def stay_cold(self) -> None:
         """Make all further solves cold, which is slower and more careful."""
@@ -124,20 +118,20 @@ class Relaxation:
         the true b, which `solve` has left out. A cold solve then supplies others. They suit this y too, since
         any optimal x goes with any optimal y.
         """
+        if not self.is_warm and not solution.is_confined:
+            return solution  # `auto` has checked it
         candidates = [solution]
         if self.is_warm and self._residual(solution) > VERTEX.rounding * self._unit_x(solution).sum():
             cold = self._solve_cold()
             if cold.status is Status.OPTIMAL:
                 candidates.insert(0, solution._replace(support=cold.support, x=cold.x))
-        elif not self.is_warm and not solution.is_confined:
-            return solution  # `auto` has checked it
         return next(filter(self._is_proved, candidates), None)
 
     def _is_proved(self, solution: Solution) -> bool:
         """Return whether the residual of Ax = b and the gap are small beside b'y, or are rounding."""
         assert solution.y is not None
-        y = solution.y / self._scales
-        R, rhs, _ = self._rows_numbered(solution.support)
+        y = solution.y / self._rows.scales
+        R, rhs, _ = self._rows.take(solution.support)
         x = self._unit_x(solution)
         complementarity = x @ np.abs(rhs - R @ y)
         worth_of_residual = self._residual(solution) * norm(y)  # the most that it could add to b'y
@@ -146,19 +140,19 @@ class Relaxation:
 
     def _unit_x(self, solution: Solution) -> Array:
         """Return the multipliers for rows of length 1."""
-        return np.asarray(solution.x * self._lengths[solution.support])
+        return np.asarray(solution.x * self._rows.lengths[solution.support])
 
     def _residual(self, solution: Solution) -> float:
-        return norm(self._b - self._unit_x(solution) @ self._rows_numbered(solution.support).R)
+        return norm(self._b - self._unit_x(solution) @ self._rows.take(solution.support).R)
 
     def _solve_warm(self) -> Solution | None:
         """Return the tableau's optimum, or None if it has none to give."""
-        candidates = [rows for rows in (self._cuts, self._first) if len(rows.R)]
+        candidates = [rows for rows in (self._rows.cuts, self._rows.first) if len(rows.R)]
         if self._tableau is not None:
-            self._tableau.go_on_with(self._latest_cuts)
+            self._tableau.go_on_with(self._rows.latest)
         elif self._tableaus_left and self._b.any():
             self._tableaus_left -= 1
-            self._tableau = Tableau(self._b, _first_list(self._first), self._steps)
+            self._tableau = Tableau(self._b, self._rows.sample(), self._steps)
             self._tableau.first_round()
         else:
             return None
@@ -166,13 +160,13 @@ class Relaxation:
         tableau.satisfy(candidates)
         if BOX in tableau.basis:  # an artificial bound binds
             return None
-        basis = self._rows_numbered(tableau.basis)
+        basis = self._rows.take(tableau.basis)
         x = self._b @ tableau.inverse
         x += (self._b - x @ basis.R) @ tableau.inverse  # a step of refinement
         return self._solution(Status.OPTIMAL, tableau.y, basis, x)
 
     def _solve_cold(self) -> Solution:
-        rows = self._first.followed_by(self._cuts)
+        rows = self._rows.first.followed_by(self._rows.cuts)
         no_weights = np.zeros(len(rows.R))
         if not self._b.any():
             point = deep_point(rows, self._ordinary_count, self._solve_by_auto)
@@ -220,63 +214,6 @@ class Relaxation:
         terms = 0.0
         if y is not None:
             terms = float(x[held] @ Rows(rows.R[held], rows.rhs[held]).terms(y))
-            y = y * self._scales
+            y = y * self._rows.scales
         steps = sum(row.minor_cycles if row.kind == "round" else 1 for row in self._steps.trace)
-        return Solution(status, y, support, x[held] / self._lengths[support], terms, steps)
-
-    def _at_length_one(self, parts: list[Rows]) -> UnitRows:
-        """Return new rows as the solves see them, and give them their numbers."""
-        R, c = stacked([Rows(np.empty((0, len(self._b))), np.empty(0)), *parts])
-        R = np.ascontiguousarray(R)
-        R *= self._scales
-        lengths = as_divisors(np.sqrt(np.einsum("ij,ij->i", R, R)))
-        R *= (1 / lengths)[:, None]
-        numbers = self.row_count + np.arange(len(R))
-        self._lengths = np.concatenate([self._lengths, lengths])
-        return UnitRows(R, c / lengths, numbers)
-
-    def _rows_numbered(self, numbers: Index) -> UnitRows:
-        first_count = len(self._first.R)
-        is_cut = numbers >= first_count
-        R = np.empty((len(numbers), len(self._b)))
-        rhs = np.empty(len(numbers))
-        for source, is_own, start in ((self._first, ~is_cut, 0), (self._cuts, is_cut, first_count)):
-            R[is_own] = source.R[numbers[is_own] - start]
-            rhs[is_own] = source.rhs[numbers[is_own] - start]
-        return UnitRows(R, rhs, numbers.copy())
-
-
-def _first_list(rows: UnitRows) -> UnitRows:
-    """Return the sample of the rows that the tableau pivots on first.
-
-    Wide and narrow bands have meshes of one size. So an even sample would leave a wide band with fewer points
-    than ripples, and the first bases nearly singular. Instead the rows are sampled evenly in how much they
-    change: as points on the unit sphere they trace a path, and the sample is evenly spaced along that.
-    """
-    count = int(ROUNDS.first_list * rows.R.shape[1]) + SPARE_ROWS
-    if len(rows.R) <= count:
-        return rows
-    cosines = np.einsum("ij,ij->i", rows.R[1:], rows.R[:-1])
-    path = np.cumsum(np.sqrt((1 - cosines).clip(0, SEARCHES.longest_stride**2)))
-    chosen = np.unique(path.searchsorted(np.linspace(0, path[-1], count)))
-    return rows.take(chosen)
-
-
-def _scales_of(parts: list[Rows], b: Array) -> Array:
-    """Return the scales that `auto` would give to the variables if each part were a row of its maxima.
-
-    The rows themselves would mislead where a function decays, as exp(-t) does, to entries of 1e-300.
-    """
-    largest = np.array([np.maximum(G.max(axis=0), -G.min(axis=0)) for G, _ in parts if len(G)])
-    scales = (
-        variable_scales(wrap(largest.T), b, np.ones(len(largest)), UNSCALED_BITS)
-        if _are_uneven(largest)
-        else None
-    )
-    return np.ones(len(b)) if scales is None else scales
-
-
-def _are_uneven(largest: Array) -> bool:
-    """Return whether the nonzero entries span enough powers of two for scales to be worth computing."""
-    entries = largest[largest > 0]
-    return len(entries) > 0 and bool(entries.max() > 2.0**UNSCALED_BITS * entries.min())
+        return Solution(status, y, support, x[held] / self._rows.lengths[support], terms, steps)
