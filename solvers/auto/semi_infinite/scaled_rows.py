@@ -12,7 +12,7 @@ from solvers.linalg.scaling import variable_scales
 
 
 class ScaledRows:
-    """Rows that are numbered in the order of their coming. The many first rows are held apart from later ones.
+    """Rows that are numbered in the order of their coming. The many first rows are held apart.
 
     Attributes
     ----------
