@@ -1,6 +1,6 @@
 """A *band*: the constraints g(t)'y <= c(t) for every point t of a domain, which a user's function gives.
 
-The domain is a `Box` or a `range`. Solvers and the verifier call the function only through `Band.rows`, which
+The domain is a `Box` or a `range`. Solvers and the verifier call the function only through a `Band`, which
 checks what it returns.
 
 On a box they search in *angles*. Along each axis, the angle s stands for the point
@@ -213,15 +213,15 @@ class Band:
         """Return the error for a function that raised. Halving the points finds one that it raises for."""
         suspects = points
         while len(suspects) > 1:
-            halves = np.array_split(suspects, 2)
-            failures = ((half, self._exception_at(half)) for half in halves)
-            failure = next(((half, raised) for half, raised in failures if raised), None)
-            if failure is None:
-                return InputError(
-                    f"{self.name}, given {_several(suspects)}, raised {describe_with_location(error)}; "
-                    f"{_TAKES_ARRAYS}"
-                )
-            suspects, error = failure
+            for half in np.array_split(suspects, 2):
+                raised = self._exception_at(half)
+                if raised is not None:
+                    break
+            if raised is None:  # only the two halves together make it raise
+                cause = describe_with_location(error)
+                return InputError(f"{self.name}, given {_several(suspects)}, raised {cause}; {_TAKES_ARRAYS}")
+            suspects = half
+            error = raised
         place = f"{self.name} at t = {spelled(suspects[0])}"
         if isinstance(error, InputError):
             return InputError(f"{place}: {error}")
@@ -267,7 +267,7 @@ def _as_rows(returned: Any, count: int, m: int) -> Rows:
 def unmasked(name: str, value: Any) -> Array:
     """Return what a user's function gave as an array of doubles, with NaN for any entry that is masked."""
     array = real(name, value)
-    return np.where(value.mask, np.nan, array) if hasattr(value, "mask") and np.ma.isMA(value) else array
+    return np.where(value.mask, np.nan, array) if isinstance(value, np.ma.MaskedArray) else array
 
 
 def spelled(point: Any) -> str:

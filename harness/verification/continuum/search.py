@@ -29,7 +29,7 @@ _CUSP_WIDTH = 1e-15
 _CUSP_DROP = 1e-7
 # The noise at a point is capped by the rounding of the rows that lie this share of each axis away.
 _AXIS_SHARE = 0.1
-# A row is small if the part of its terms that y makes is below this share of that of those rows.
+# A row is small if its |g|'|y| is below this share of the largest of those rows.
 _SMALL_ROW = 1e-3
 
 
