@@ -15,6 +15,7 @@ from support import cli, command, spawn
 
 import harness
 import problems
+from harness.execution.isolation.error_curve import error_curve
 from harness.reports.cells import gather
 from harness.reports.sections import sections
 from harness.store.reader import open_run
@@ -280,6 +281,12 @@ def test_export_asks_for_a_mesh():
     assert "add mesh=N" in cli("export", "stream", "--out", "p.npz").stderr
     assert cli("export", "stream:mesh=40", "--out", "p.npz").returncode == 0
     assert problems.load("p.npz").shape == (5, 40)
+
+
+def test_the_two_sides_of_a_fit_on_a_box_have_their_own_titles():
+    problem = PUBLISHED["square"].problem
+    plot = error_curve(problem, np.zeros(problem.m), [np.zeros((0, 2))] * 2)
+    assert [panel["title"] for panel in plot["panels"]] == [f"bands[0], as constraints[{k}]" for k in (0, 1)]
 
 
 def test_the_paired_gate_can_time_an_exchange():

@@ -56,9 +56,16 @@ def error_curve(problem: SemiInfinite, y: Array, active: list[Points]) -> Plot:
     for k in sorted(others[:room]):
         is_box = not isinstance(bands[k].domain, range) and bands[k].box.dimension > 1
         xlabel, ylabel = ("first coordinate of t", "largest violation") if is_box else ("t", "violation")
-        panel = _panel([_violation(bands[k], y, active[k])], xlabel, ylabel, bands[k].name)
+        panel = _panel([_violation(bands[k], y, active[k])], xlabel, ylabel, _title(bands, k))
         panels.append(panel | {"is_sample": isinstance(bands[k].domain, range)})
     return {"kind": "error-curve", "panels": panels, "left_out": len(others[room:])}
+
+
+def _title(bands: list[Band], k: int) -> str:
+    """Return the name of band k, with its place if another has that name, as the two sides of a fit do."""
+    name = bands[k].name
+    is_shared = sum(band.name == name for band in bands) > 1
+    return f"{name}, as constraints[{k}]" if is_shared else name
 
 
 def _are_a_fit(upper: Band, lower: Band) -> bool:
