@@ -16,6 +16,7 @@ import numpy as np
 
 from lpbase.arrays import Array, Index, Mask
 from problems.problem import Problem
+from problems.semi_infinite.fit import least_error
 from problems.semi_infinite.problem import SemiInfinite
 
 
@@ -115,8 +116,7 @@ class Minimax:
             rows[keep] = bounds
             c[keep] = box
 
-        b = np.zeros(q + 1)
-        b[q] = -1.0
+        b = least_error(q)
         y0 = self._starting_point(rows, c)
         design = None if continuum is None else continuum.design
         return Problem(

@@ -90,7 +90,7 @@ def _solve(lp: Bounded, task: Task) -> Result:
     share = soft.violated_share(lp) if lp.is_private is None else 0.0
     if share:
         roughly = partial(_solve_roughly, task=task)
-        exactly = partial(_solve_by_interior_search, task=task)
+        exactly = partial(_solve_by_interior_search, tol=task.tol, monitor=task.monitor)
         return soft.Reduction(lp, share, roughly, exactly, task.monitor).solve()
     result = solve_by_either_route(lp, task.tol, task.monitor)
     if result.status is not Status.OPTIMAL:  # only an optimum is sure to have read every entry of A
@@ -103,11 +103,11 @@ def solve_by_either_route(lp: Bounded, tol: float, monitor: Monitor) -> Result:
     if suits_dual_simplex(lp):
         with attempt("the dual simplex method", monitor):  # if it gives up, go on below
             return solve_by_dual_simplex(lp, tol, monitor)
+    return _solve_by_interior_search(lp, tol, monitor)
+
+
+def _solve_by_interior_search(lp: Bounded, tol: float, monitor: Monitor) -> Result:
     return InteriorRoute(lp, tol, monitor).solve()
-
-
-def _solve_by_interior_search(lp: Bounded, task: Task) -> Result:
-    return InteriorRoute(lp, task.tol, task.monitor).solve()
 
 
 def _solve_roughly(lp: Bounded, task: Task) -> Result:

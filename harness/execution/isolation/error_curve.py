@@ -4,15 +4,14 @@ Two bands on one interval that read f(t)'u - g(t) <= e and g(t) - f(t)'u <= e ar
 panel, with their signed error f(t)'u - g(t). Any other band has a panel with its violation.
 """
 
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from lpbase.arrays import Array
 from lpbase.bands import Band, Points, Rows, product_mesh
+from problems.filters.plots import Plot
 from problems.semi_infinite.problem import SemiInfinite, regular_points
-
-Plot: TypeAlias = dict[str, Any]
 
 # A curve on an interval has this many points for each variable, but at least the second number.
 _POINTS_PER_VARIABLE = 8

@@ -4,6 +4,7 @@ import numpy as np
 
 from harness.verification.continuum.judgement import largest_violation
 from harness.verification.continuum.search import mesh_shape, suspects
+from harness.verification.quantities.rounding import EPS
 from lpbase.arrays import Array
 from lpbase.bands import Band
 from problems.semi_infinite.problem import SemiInfinite, regular_points
@@ -45,7 +46,7 @@ def _points_for_band(band: Band, y: Array, epsilon: float) -> int | None:
     rows = band.rows(points)
     violation = rows.violation(y)
     step = length / (count - 1)
-    noise = np.finfo(float).eps * float(rows.terms(y).max())
+    noise = EPS * float(rows.terms(y).max())
     R1 = _lipschitz_constant(violation, step, noise, order=1)
     R2 = _lipschitz_constant(violation, step, noise, order=2)
     if R1 is None:

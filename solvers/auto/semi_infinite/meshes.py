@@ -77,7 +77,7 @@ class Meshes:
         points = at_angles(self._low[owner], self._high[owner], angles)
         rows = Rows(np.empty((len(owner), self.bands[0].m)), np.empty(len(owner)))
         for band, part in zip(self.bands, self.parts(owner), strict=True):
-            band.write_rows(band.box.as_given(points[part]), Rows(rows.G[part], rows.c[part]))
+            band.write_rows(band.box.as_given(points[part]), rows.take(part))
         return points, rows
 
     def parts(self, owner: Index) -> list[slice]:
