@@ -44,12 +44,6 @@ AnyProblem = Problem | SemiInfinite | GeometricProgram
 
 # A time limit must be positive, so a further solve gets at least this many seconds.
 _LEAST_SECONDS = 1e-6
-# The problem of each kind that a method is warmed up on.
-_TINY_SPECS = {
-    Problem: "random:m=3,n=200",
-    SemiInfinite: "polynomial:m=4,continuum=true",
-    GeometricProgram: "geometric:m=3,n=50",
-}
 _GAVE_NO_MULTIPLIERS = (
     "gave no multipliers, so the verifier looked for them on the active rows, off the clock"
 )
@@ -73,12 +67,20 @@ def solve(problem: AnyProblem | str | os.PathLike[str], method: str, tol: float,
 
 def warm_up(like: AnyProblem, method: str, tol: float, **options: Any) -> None:
     """Solve a tiny problem that is stored like this one, so that the method's kernels are compiled."""
-    tiny = problems.load(next(spec for kind, spec in _TINY_SPECS.items() if isinstance(like, kind)))
+    tiny = problems.load(_tiny_spec(like))
     if isinstance(like, Problem) and isinstance(tiny, Problem) and sp.issparse(like.A):
         tiny = replace(tiny, A=sp.csc_array(tiny.A))
     options = options | {"time_limit": 1.0, "max_iterations": 20}
     with suppress(Exception):  # the real solve will report it
         Attempt(tiny, method, tol, **options).solve()
+
+
+def _tiny_spec(like: AnyProblem) -> str:
+    if isinstance(like, Problem):
+        return "random:m=3,n=200"
+    if isinstance(like, SemiInfinite):
+        return "polynomial:m=4,continuum=true"
+    return "geometric:m=3,n=50"
 
 
 def unfinished(problem: AnyProblem, status: Status, message: str) -> Answer:
@@ -238,7 +240,7 @@ class Attempt:
 
     def _protected(self, problem: AnyProblem) -> AnyProblem:
         """Return the problem, or for a plug-in a copy, so that it cannot change what it is checked on."""
-        if not self._chosen.plugin or isinstance(problem, SemiInfinite):
+        if not self._chosen.plugin or isinstance(problem, SemiInfinite):  # no plug-in is given the latter
             return problem
         if isinstance(problem, Problem) and problem.upper is None:
             problem = replace(problem, origin=None, soft=None, continuum=None)  # a plug-in is not given these

@@ -121,9 +121,10 @@ def _presented(view: str, topic: Topic) -> Section:
         charts = study.charts(topic) + section.charts()
         charts += own_fields(topic.data, topic.name)
         if view not in ("speed", "scaling") and not topic.varied:
-            # The meshes of one design would each repeat the same figures.
-            is_shown = topic.data.cells["n"].isna() | (view != "accuracy")
-            charts += stored_plots(topic.data.where(is_shown))
+            shown = topic.data
+            if view == "accuracy":  # Every mesh would repeat the figures of the continuum, which has no n.
+                shown = shown.where(shown.cells["n"].isna())
+            charts += stored_plots(shown)
         return charts
 
     return replace(section, charts=all_charts)

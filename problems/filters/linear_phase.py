@@ -67,7 +67,7 @@ class LinearPhase:
         return np.ascontiguousarray(without_delay.imag if self.antisymmetric else without_delay.real)
 
     def symmetric_amplitude(self, omega: Array) -> Array:
-        """Return the same matrix for symmetric taps, far more quickly.
+        """Return what `amplitude` does, far more quickly, if the taps are symmetric.
 
         The two differ by rounding, and so the LPs on a mesh, whose entries are fixed, cannot use this one.
         """

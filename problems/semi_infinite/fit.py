@@ -7,7 +7,7 @@ The variables are y = (u, e), where u holds the coefficients of a basis F, and e
                 low <= F(t) u <= high           for each t of a band that is limited
 
 Each of these is two `ForAll`, the upper side first. As in `problems.minimax`, b = (0, ..., 0, -1), so the
-optimal b'y is minus the least error. The classes here are not closures, so that a problem can be pickled.
+optimal b'y is minus the least error. `Side` is a class and not a closure, so that a problem can be pickled.
 """
 
 from collections.abc import Callable, Sequence
@@ -104,12 +104,13 @@ def least_error(q: int) -> Array:
 
 def fitted(basis: Basis, target: Profile, domain: Any, weight: Profile = 1.0, name: str = "") -> list[ForAll]:
     """Return the two bands of W |F u - f| <= e."""
-    return [ForAll(Side(basis, target, sign, 1.0, weight), domain, name=name) for sign in (1.0, -1.0)]
+    sides = [Side(basis, target, sign, error_coefficient=1.0, weight=weight) for sign in (1.0, -1.0)]
+    return [ForAll(side, domain, name=name) for side in sides]
 
 
 def limited(low: float, basis: Basis, high: float, domain: Any) -> list[ForAll]:
     """Return the two bands of low <= F u <= high."""
-    return [ForAll(Side(basis, high, 1.0), domain), ForAll(Side(basis, low, -1.0), domain)]
+    return [ForAll(Side(basis, high, sign=1.0), domain), ForAll(Side(basis, low, sign=-1.0), domain)]
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The data of the figure that shows where the optimum of a semi-infinite LP touches its constraints.
 
-Two bands on one interval that read f(t)'u - g(t) <= e and g(t) - f(t)'u <= e are a *fit*. All fits share one
-panel, with their signed error f(t)'u - g(t). Any other band has a panel with its violation.
+Two bands on one interval that read F(t) u - f(t) <= e and f(t) - F(t) u <= e are a *fit*. All fits share one
+panel, with their signed error F(t) u - f(t). Any other band has a panel with its violation.
 """
 
 from typing import NamedTuple
@@ -48,9 +48,8 @@ def error_curve(problem: SemiInfinite, y: Array, active: list[Points]) -> Plot:
             k += 1
 
     panels = [_panel(fits, "t", "weighted error", "")] if fits else []
-    others.sort(
-        key=lambda k: len(active[k]) == 0
-    )  # if some must be left out, those without active points are
+    # If some bands must be left out, those without active points are the first to go.
+    others.sort(key=lambda k: len(active[k]) == 0)
     room = _MOST_PANELS - len(panels)
     for k in sorted(others[:room]):
         is_box = not isinstance(bands[k].domain, range) and bands[k].box.dimension > 1

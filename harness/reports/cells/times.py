@@ -56,7 +56,7 @@ class Times:
 
         self.seconds = self._by_instance_and_entrant(cells, self._charged(cells))
         self.solved = self._by_instance_and_entrant(cells, cells["solved"].astype(float)) == 1
-        # Nothing is faster than a baseline for solving what that is not meant for, such as a continuum.
+        # A baseline that does not apply is not charged, since that would make up a huge speed-up.
         beside = self.baseline.beside(cells)
         does_not_apply = beside["failure"] == "not_applicable"
         self.baseline_always_applies = not does_not_apply.any()

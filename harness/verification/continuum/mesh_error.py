@@ -60,6 +60,7 @@ def _points_for_band(band: Band, y: Array, epsilon: float) -> int | None:
 def _lipschitz_constant(values: Array, step: float, noise: float, order: int) -> float | None:
     """Return the largest derivative of this order, from differences, or None if it seems to be unbounded."""
     difference = float(np.abs(np.diff(values, order)).max())
+    # On every fourth point, the differences of a smooth function are 4^order times as large.
     coarse = max(float(np.abs(np.diff(values[first::4], order)).max()) for first in range(4)) / 4**order
     is_unbounded = difference > _UNBOUNDED_GROWTH * coarse + _NOISES * noise
     return None if is_unbounded else difference / step**order

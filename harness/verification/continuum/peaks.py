@@ -32,8 +32,10 @@ _LEAST_DROP = 1000
 _MOST_RESTARTS = 12
 # ... and no more once this many in a row have gained nothing.
 _IDLE_RESTARTS = 2
-# A gain counts if it is above this share of the height, and above the resolution.
+# A gain counts if it is above this share of the height, ...
 _LEAST_GAIN = 1e-3
+# ... and above this many times the resolution.
+_RESOLUTIONS_OF_GAIN = 10
 
 
 class Peaks(NamedTuple):
@@ -44,8 +46,9 @@ class Peaks(NamedTuple):
 
 
 def find_peaks(height: Function, resolution: Function, shape: list[int], most: int) -> Peaks:
-    """Return about `most` peaks at most, from a mesh with so many inner points along each axis.
+    """Return the peaks that a mesh shows, whose inner points along each axis `shape` counts.
 
+    Steps 2 and 3 each refine up to `most` maxima.
     `resolution` gives the difference of heights that is only rounding at a point.
     """
     axes = [np.concatenate([[0.0], (np.arange(count) + _SHIFT) * np.pi / count, [np.pi]]) for count in shape]
@@ -76,9 +79,9 @@ def _tops_on_ladders(height: Function, resolution: Function, tops: Array, step: 
     heights = height(ladders.reshape(-1, 1)).reshape(ladders.shape)
     before, here, after = heights[:, :-2], heights[:, 1:-1], heights[:, 2:]
     rounding = resolution(tops)
-    is_peak = (here >= np.maximum(before, after)) & (
-        here - np.minimum(before, after) > _LEAST_DROP * rounding[:, None]
-    )
+    is_maximum = here >= np.maximum(before, after)
+    stands_out = here - np.minimum(before, after) > _LEAST_DROP * rounding[:, None]
+    is_peak = is_maximum & stands_out
     is_peak[:, len(_RUNGS) - 1] = False  # the top itself
     ladder, rung = (places[:most] for places in is_peak.nonzero())
     starts = ladders[ladder, rung + 1]
@@ -96,8 +99,7 @@ def _restart(height: Function, resolution: Array, tops: Array, edges: Array) -> 
         turn, _ = np.linalg.qr(rng.standard_normal(edges.shape))
         tops[peaks] = maximise(height, tops[peaks], turn @ edges / 4, resolution[peaks])
         reached = height(tops[peaks])
-        has_gained = reached - heights[peaks] > np.maximum(
-            _LEAST_GAIN * np.abs(reached), 10 * resolution[peaks]
-        )
+        least_gain = np.maximum(_LEAST_GAIN * np.abs(reached), _RESOLUTIONS_OF_GAIN * resolution[peaks])
+        has_gained = reached - heights[peaks] > least_gain
         idle[peaks] = np.where(has_gained, 0, idle[peaks] + 1)
         heights[peaks] = reached

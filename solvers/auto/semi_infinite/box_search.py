@@ -36,7 +36,7 @@ class _Peaks(NamedTuple):
     on_mesh: Array  # the violation at every point
     places: Index
     drops: Array
-    allowed: Array
+    harmless: Array  # the height below which a peak does not matter
 
 
 class BoxSearch:
@@ -47,7 +47,6 @@ class BoxSearch:
         self._bands = list(bands.values())
         self._meshes = Meshes(self._bands, [band.mesh_shape for band in self._bands])
         self._monitor = monitor
-        self._rough_bands: list[int] = []  # the intervals on which the last search had to climb
         self._m = self._bands[0].m
         self._most_peaks = len(bands) * (int(SEARCHES.most_peaks * self._m) + SEARCHES.spare_peaks)
 
@@ -67,31 +66,30 @@ class BoxSearch:
     def find(self, query: Query, active: list[Points]) -> Findings:
         """Search for violated rows. `active` has each band's points at which the relaxation's rows bind."""
         peaks = self._peaks(query)
-        if self._bands[0].box.dimension == 1:
-            while self._refine_meshes(peaks):
-                peaks = self._peaks(query)
-            owner, tops = self._tops_on_intervals(peaks, query)
-        else:
+        if self._bands[0].box.dimension > 1:
             owner, tops = self._tops_on_boxes(peaks, query, active)
-        at_tops = self._findings(owner, *self._meshes.rows_at(owner, tops), query)
+            return self._findings(owner, tops, query)
+
+        while self._refine_meshes(peaks):
+            peaks = self._peaks(query)
+        owner = self._meshes.owner[peaks.places]
+        tops, rough = self._tops_on_intervals(peaks, owner, query)
+        at_tops = self._findings(owner, tops, query)
         if at_tops.cuts:
             return at_tops
-        return combined([at_tops, *self._on_ladders(query, active)])
+        rough_bands = sorted(set(owner[rough].tolist()))
+        return combined([at_tops, *(self._on_ladders(k, query, active) for k in rough_bands)])
 
-    def _on_ladders(self, query: Query, active: list[Points]) -> list[Findings]:
-        """Do step 4, for each interval that has a peak that is not smooth."""
-        meshes = self._meshes
-        rungs = 2 * CLIMB.ladder_ratio ** -np.arange(CLIMB.ladder_rungs)
-        findings = []
-        for k in self._rough_bands:
-            centres = meshes.angles_of(k, active[self._numbers[k]])
-            angles = (centres + meshes.steps[k] * np.concatenate([-rungs, rungs])).reshape(-1, 1)
-            owner = np.full(len(angles), k)
-            findings.append(self._findings(owner, *meshes.rows_at(owner, angles), query))
-        return findings
+    def _on_ladders(self, k: int, query: Query, active: list[Points]) -> Findings:
+        """Do step 4 for band k."""
+        rungs = 2 * CLIMB.ladder_ratio ** -np.arange(CLIMB.ladder_rungs)  # in steps of the mesh
+        centres = self._meshes.angles_of(k, active[self._numbers[k]])
+        angles = (centres + self._meshes.steps[k] * np.concatenate([-rungs, rungs])).reshape(-1, 1)
+        return self._findings(np.full(len(angles), k), angles, query)
 
-    def _findings(self, owner: Index, points: Array, rows: Rows, query: Query) -> Findings:
-        """Return what these rows amount to. Those that are violated by more than is allowed are the cuts."""
+    def _findings(self, owner: Index, angles: Array, query: Query) -> Findings:
+        """Judge the rows at these angles. Those that are violated by more than is allowed are the cuts."""
+        points, rows = self._meshes.rows_at(owner, angles)
         violation = rows.violation(query.y, query.is_ray)
         allowed = query.allowed(rows)
         most_noise = self._most_noise(query)[owner]
@@ -121,23 +119,21 @@ class BoxSearch:
         harmless = self._harmless(meshes.owner[places], meshes.rows.take(places), query)
         return _Peaks(violation, places, drops[chosen], harmless)
 
-    def _tops_on_intervals(self, peaks: _Peaks, query: Query) -> tuple[Index, Array]:
-        """Return the owner and the angles of each top."""
+    def _tops_on_intervals(self, peaks: _Peaks, owner: Index, query: Query) -> tuple[Array, Index]:
+        """Return the angle of each top, and the *rough* peaks, which interpolation has left to a climb."""
         meshes = self._meshes
-        owner = meshes.owner[peaks.places]
         angle = meshes.angles[peaks.places, 0]
         step = meshes.steps[owner, 0]
         heights = peaks.on_mesh[meshes.around(peaks.places, REACH)]
         guess = interpolated_tops(heights)
         tops = angle + step * guess.offset
 
-        rough = np.flatnonzero(guess.doubt > wanted_accuracy(guess.least_height, peaks.allowed))
-        self._rough_bands = np.unique(owner[rough]).tolist() if len(rough) else []
+        rough = np.flatnonzero(guess.doubt > wanted_accuracy(guess.least_height, peaks.harmless))
         if len(rough):
             brackets = Brackets(angle[rough], step[rough], heights[rough, REACH - 1 : REACH + 2])
             heights_at = partial(self._heights, owner[rough], query)
-            tops[rough] = climb_intervals(heights_at, brackets, peaks.allowed[rough])
-        return owner, tops[:, None]
+            tops[rough] = climb_intervals(heights_at, brackets, peaks.harmless[rough])
+        return tops[:, None], rough
 
     def _tops_on_boxes(self, peaks: _Peaks, query: Query, active: list[Points]) -> tuple[Index, Array]:
         """Return the owner and the angles of each top.
@@ -159,7 +155,7 @@ class BoxSearch:
     def _refine_meshes(self, peaks: _Peaks) -> bool:
         """Halve the spacing on each interval whose peaks crowd and may hide others. Say if there was one."""
         meshes = self._meshes
-        places = peaks.places[peaks.drops > peaks.allowed]
+        places = peaks.places[peaks.drops > peaks.harmless]
         owner = meshes.owner[places]
         gaps = np.diff(places)  # neighbours that tie are one peak
         is_crowded = (gaps > 1) & (gaps < SEARCHES.least_steps_between_peaks) & (owner[1:] == owner[:-1])

@@ -64,7 +64,9 @@ class Meshes:
         self._typical_rows = self.rows.take(np.concatenate(typical))
 
     def _neighbours(self, positions: Index) -> tuple[Index, Index]:
+        """Return `before` and `after`. `positions` has each point's position along each axis of its mesh."""
         shapes = np.array(self.shapes)
+        # A step along an axis passes as many points as the later axes have between them.
         strides = np.cumprod(shapes[:, ::-1], axis=1)[:, ::-1] // shapes
         stride = strides[self.owner].T
         is_first = positions.T == 0

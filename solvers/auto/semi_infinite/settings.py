@@ -63,7 +63,7 @@ class Climb:
     """A top is found to this share of the violation that is allowed, ..."""
 
     share_of_worst: float = 0.1
-    """... or to this share of the worst violation on the mesh, if that is more."""
+    """... or to this share of the worst violation found so far, if that is more."""
 
     share_of_noise: float = 0.03
     """Where a row's terms vanish, a climb takes this share of the most noise in its band to be allowed."""
