@@ -9,7 +9,7 @@ from scipy.optimize import linprog, minimize
 from support import load, solve, verdict
 
 from lpbase.size import Size
-from solvers import convex
+from solvers.convex import geometric as convex
 from solvers.cutting_plane import analytic, chebyshev
 from solvers.dual import barrier, conic, shortcut
 from solvers.linalg.matrix import ByRows
