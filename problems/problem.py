@@ -1,4 +1,4 @@
-"""What is solved: an LP in the standard form, or a geometric program."""
+"""What is solved: an LP in the standard form."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -189,52 +189,3 @@ def standard_model(problem: Problem) -> Model:
         names=[],
         maximise=True,
     )
-
-
-@dataclass
-class GeometricProgram:
-    """A geometric program in convex form, as in section 7.5 of the dissertation.
-
-    With lse(z) = log(sum(exp(z))), it is: minimise lse(C[0] y + d[0]) subject to lse(C[j] y + d[j]) <= 0
-    for j = 1, ..., n. Each of these functions has k terms.
-
-    Attributes
-    ----------
-    C : ndarray
-        The coefficients of y in each term, of shape (n + 1, k, m).
-    d : ndarray
-        The constant of each term, of shape (n + 1, k).
-    y0 : ndarray
-        The starting point, with m entries.
-    m : int
-        The number of variables.
-    n : int
-        The number of constraints.
-    shape : tuple of int
-        The pair (m, n).
-
-    Examples
-    --------
-    >>> import problems
-    >>> problems.load("geometric:m=3,n=50").shape
-    (3, 50)
-    """
-
-    C: Array
-    d: Array
-    y0: Array
-
-    @property
-    def m(self) -> int:
-        """The number of variables."""
-        return len(self.y0)
-
-    @property
-    def n(self) -> int:
-        """The number of constraints."""
-        return len(self.d) - 1
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        """The pair (m, n)."""
-        return self.m, self.n

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar, overload
 
+from lpbase.convex import ConvexProgram
 from lpbase.errors import InputError
+from lpbase.kinds import Kind
 from lpbase.limits import check_memory, check_order
 from lpbase.parameters import parameters_of
 from lpbase.registry import Choice, Definition, Registry
 from problems.files.reading import has_known_suffix, read
-from problems.problem import GeometricProgram, Problem
+from problems.problem import Problem
 from problems.semi_infinite.problem import SemiInfinite
 from problems.variants import Variant
 
@@ -46,26 +48,33 @@ class Family:
     footprint : callable or None
         Takes all the parameters as keywords, and returns a Footprint. It raises an InputError if they do not
         fit together. This lets a plan refuse a bad spec before anything is built.
-    linear : bool
-        Whether the instances are LPs.
+    kind : Kind
+        The kind of problem that it builds.
     variant_keys : tuple of str
         The parameters that go to `Variant`, and not to `build`.
     """
 
     build: Callable[..., Any]
     footprint: Callable[..., Footprint] | None
-    linear: bool
+    kind: Kind
     variant_keys: tuple[str, ...]
+
+    @property
+    def linear(self) -> bool:
+        """Whether the instances are LPs."""
+        return self.kind is Kind.LINEAR
 
 
 FAMILIES: Registry[Family] = Registry("problem")
 
 
-def sized_family(name: str, footprint: Callable[..., Footprint], linear: bool = True) -> Callable[[F], F]:
+def sized_family(
+    name: str, footprint: Callable[..., Footprint], kind: Kind = Kind.LINEAR
+) -> Callable[[F], F]:
     """Return a decorator that registers a family whose size is checked before an instance is built."""
 
     def register(build: F) -> F:
-        _register(name, build, footprint, linear)
+        _register(name, build, footprint, kind)
         return build
 
     return register
@@ -129,15 +138,15 @@ def _register(
     name: str,
     build: Callable[..., Any],
     footprint: Callable[..., Footprint] | None = None,
-    linear: bool = True,
+    kind: Kind = Kind.LINEAR,
     definition: Definition | None = None,
 ) -> None:
     """Add a family to FAMILIES. A family of LPs also gets those parameters of `Variant` that it lacks."""
     own = parameters_of(build)
     shared = {}
-    if linear:
+    if kind is Kind.LINEAR:
         shared = {key: parameter for key, parameter in _VARIANT_PARAMETERS.items() if key not in own}
-    item = Family(build, footprint, linear, variant_keys=tuple(shared))
+    item = Family(build, footprint, kind, variant_keys=tuple(shared))
     FAMILIES.add(name, build.__doc__, own | shared, item, definition)
 
 
@@ -164,7 +173,7 @@ def choose(spec: str) -> Choice[Family]:
     return choice
 
 
-def load(spec: str | os.PathLike[str], **parameters: Any) -> Problem | SemiInfinite | GeometricProgram:
+def load(spec: str | os.PathLike[str], **parameters: Any) -> Problem | SemiInfinite | ConvexProgram:
     """Build an instance of a family, or read an LP from a file.
 
     The same spec always gives the same instance. `python -m harness list problems` shows the families and
@@ -182,8 +191,8 @@ def load(spec: str | os.PathLike[str], **parameters: Any) -> Problem | SemiInfin
     -------
     Problem
         The LP in the standard form: maximise b'y subject to A'y <= c. There are two exceptions. A spec
-        with `continuum=true`, or a family such as `stream`, gives a `SemiInfinite`. The family `geometric` is
-        not an LP, and gives a `GeometricProgram`.
+        with `continuum=true`, or a family such as `stream`, gives a `SemiInfinite`. The families `svm`,
+        `random-qp` and `geometric` are not LPs. They give a convex program, which `harness.solve` takes.
 
     Raises
     ------
@@ -211,7 +220,7 @@ def load(spec: str | os.PathLike[str], **parameters: Any) -> Problem | SemiInfin
     variant = Variant(**{key: choice.values[key] for key in generator.variant_keys})
 
     problem = generator.build(**own)
-    if isinstance(problem, GeometricProgram):
+    if isinstance(problem, ConvexProgram):
         return problem
     if not isinstance(problem, Problem | SemiInfinite):
         raise InputError(f"problem {spec!r} must return a problems.Problem, not {type(problem).__name__}")

@@ -17,7 +17,7 @@ dual/           the dual interior-point methods
 simplex/        the simplex methods and column generation
 cutting_plane/  the cutting-plane methods that query a centre
 semi_infinite.py  `auto` for a semi-infinite LP
-convex.py       a method for geometric programs
+convex/         the methods for quadratic and geometric programs
 peers/          other people's solvers, for comparison
 rules/          the rules that choose a working set, and the decorator `rule`, which adds a user's own
 core/           what the methods share: limits, trace, stopping test, phase one and result

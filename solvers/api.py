@@ -11,14 +11,13 @@ import scipy.sparse as sp
 
 from lpbase.arrays import AnyMatrix, Array, Mask, as_lp, as_vector, check_finite
 from lpbase.errors import InputError
+from lpbase.kinds import Kind
 from solvers.core.backing import backed
 from solvers.core.monitor import Monitor
-from solvers.core.result import Result, Status, Stop
+from solvers.core.result import Result, Status
 from solvers.core.setup import Setup
 from solvers.core.task import Task
-from solvers.linalg import deadline
 from solvers.linalg.matrix import Matrix, check_entries, wrap
-from solvers.linalg.threads import serial_blas
 from solvers.registry import Method
 from solvers.rules.selection import Selector
 
@@ -193,13 +192,10 @@ def _solve(
             upper=upper,
             bounds_are_rows=bounds_are_rows,
         )
-        result = _run(setup, task)
-        monitor.finish(result, is_ours=not method.is_external)
+        result = setup.run(task, m) if method.linear else setup.not_applicable(Kind.LINEAR)
+        result = setup.finished(result, monitor)
 
         # The clock has stopped, as it has for all verification.
-        if method.is_external:
-            result = _timed_out_if_late(result, monitor.time_limit)
-        result.notices = [*setup.notices, *result.notices]
         if not (method.plugin or method.checks_itself):
             result = backed(replace(task, A=constraints.checked_A), result)
 
@@ -254,31 +250,6 @@ def _with_empty_columns(A: AnyMatrix, emptied: Mask) -> AnyMatrix:
     if sp.issparse(A):
         return A @ sp.diags_array(np.where(emptied, 0.0, 1.0), format="csc")
     return A * np.where(emptied, 0.0, 1.0)
-
-
-def _run(setup: Setup, task: Task) -> Result:
-    """Call the method, and return its result or that of the `Stop` that it raises."""
-    method = setup.method
-    if not method.linear:
-        return Result(Status.NOT_APPLICABLE, message="the method is for geometric programs, not for LPs")
-    try:
-        if method.is_external:
-            return method.run(task, setup.options)
-        with serial_blas(task.A.m), deadline.enforced_by(task.monitor.check_time):
-            return method.run(task, setup.options)
-    except Stop as stop:
-        return stop.result()
-
-
-def _timed_out_if_late(result: Result, time_limit: float) -> Result:
-    """Return a result that came after the limit as a time-out, which keeps its y and x.
-
-    A peer or a plug-in may not watch the clock, and cannot be stopped from within this process.
-    """
-    if result.seconds <= time_limit or result.status is Status.TIME_LIMIT:
-        return result
-    message = f"ended as {result.status} after the limit of {time_limit:g} s"
-    return replace(result, status=Status.TIME_LIMIT, certificate=None, message=message)
 
 
 def _zero_multipliers(result: Result, constraints: Mask) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 from lpbase.arrays import Array, Index
 from lpbase.clocks import Clock
 from lpbase.errors import InputError
+from lpbase.kinds import Kind
 from lpbase.parameters import parameters_of
 from lpbase.registry import Choice, Definition, Registry
 from solvers.core.plugin_result import checked_result
@@ -44,8 +45,8 @@ class Method:
         Its default limit on iterations.
     requires
         The optional package that it needs, if any.
-    linear
-        Whether it solves LPs. If not, it solves geometric programs.
+    kinds
+        The kinds of problem that it solves.
     peer
         Whether it is someone else's solver, which we run for comparison.
     plugin
@@ -68,7 +69,7 @@ class Method:
     working_set: bool = False
     max_iterations: int = 1000
     requires: str | None = None
-    linear: bool = True
+    kinds: tuple[Kind, ...] = (Kind.LINEAR,)
     peer: bool = False
     plugin: bool = False
     builds_model: bool = False
@@ -76,6 +77,11 @@ class Method:
     program: str | None = None
     takes_bounds: bool = False
     checks_itself: bool = False
+
+    @property
+    def linear(self) -> bool:
+        """Whether the method solves LPs."""
+        return Kind.LINEAR in self.kinds
 
     @property
     def is_external(self) -> bool:

@@ -1,6 +1,7 @@
 """`solve_semi_infinite`, which is to a semi-infinite LP what `solve` is to an ordinary one."""
 
 import math
+from typing import Any
 
 from lpbase.arrays import Array
 from lpbase.bands import Band, Rows
@@ -15,24 +16,15 @@ _ONLY_AUTO = "only auto solves a semi-infinite LP; give this method a mesh, by m
 
 
 def solve_semi_infinite(
-    b: Array,
-    bands: list[Band],
-    ordinary: Rows,
-    *,
-    method: str = "auto",
-    rule: str | None = None,
-    size: str | None = None,
-    tol: float = 1e-8,
-    max_iterations: int | None = None,
-    time_limit: float | None = None,
-    threads: int = 1,
+    b: Array, bands: list[Band], ordinary: Rows, *, method: str = "auto", **settings: Any
 ) -> ExchangeResult:
     """Maximise b'y subject to the constraints of the bands, and to the ordinary rows.
 
-    The keywords are those of `solvers.solve`. An iteration is a round of the exchange method. Every call of a
-    band's function is on the clock, since choosing the points is a part of the method.
+    The settings are the keywords of `solvers.solve` from `rule` to `threads`, without `y0`. An iteration is a
+    round of the exchange method. Every call of a band's function is on the clock, since choosing the points
+    is a part of the method.
     """
-    setup = Setup(method, rule, size, tol, max_iterations, time_limit, threads)
+    setup = Setup(method, **settings)
     if setup.method is not METHODS.choose("auto").entry.item:
         return ExchangeResult(Status.NOT_APPLICABLE, message=_ONLY_AUTO)
     with setup.running() as monitor, serial_blas(len(b)), deadline.enforced_by(monitor.check_time):

@@ -26,24 +26,32 @@ from harness.answer.penalties import with_penalties
 from harness.verification import Claim, Verdict, claim_of, judge, lacks_only_multipliers, model_of, verify
 from lpbase.arrays import Array
 from lpbase.blocks import joined, row_blocks
+from lpbase.convex import ConvexProgram
 from lpbase.errors import InputError
+from lpbase.kinds import Kind
 from lpbase.specs import bare_method
 from problems.convert.forms import standard_form
 from problems.model import Model
-from problems.problem import GeometricProgram, Problem
+from problems.problem import Problem
 from problems.rounded import as_meant
 from problems.semi_infinite.problem import SemiInfinite
 from solvers import Result, Status
 from solvers.auto.semi_infinite.exchange import ExchangeResult
-from solvers.convex import solve_geometric
+from solvers.convex import solve_convex
 from solvers.core.result import total_iterations
 from solvers.registry import METHODS
 from solvers.semi_infinite import solve_semi_infinite
 
-AnyProblem = Problem | SemiInfinite | GeometricProgram
+AnyProblem = Problem | SemiInfinite | ConvexProgram
 
 # A time limit must be positive, so a further solve gets at least this many seconds.
 _LEAST_SECONDS = 1e-6
+# The problem of each kind on which a method warms up.
+_TINY_SPECS = {
+    Kind.LINEAR: "random:m=3,n=200",
+    Kind.QUADRATIC: "svm:m=3,n=200",
+    Kind.GEOMETRIC: "geometric:m=3,n=50",
+}
 _GAVE_NO_MULTIPLIERS = (
     "gave no multipliers, so the verifier looked for them on the active rows, off the clock"
 )
@@ -76,11 +84,9 @@ def warm_up(like: AnyProblem, method: str, tol: float, **options: Any) -> None:
 
 
 def _tiny_spec(like: AnyProblem) -> str:
-    if isinstance(like, Problem):
-        return "random:m=3,n=200"
     if isinstance(like, SemiInfinite):
         return "polynomial:m=4,continuum=true"
-    return "geometric:m=3,n=50"
+    return _TINY_SPECS[like.kind if isinstance(like, ConvexProgram) else Kind.LINEAR]
 
 
 def unfinished(problem: AnyProblem, status: Status, message: str) -> Answer:
@@ -143,7 +149,7 @@ class Attempt:
 
     Attributes
     ----------
-    problem : Problem, SemiInfinite or GeometricProgram
+    problem : Problem, SemiInfinite or ConvexProgram
         What is solved. It is the problem's `soft` form if there is one and the method takes it.
     options : dict
         The keywords for `solvers.solve`, with the method and the tolerance.
@@ -240,9 +246,9 @@ class Attempt:
 
     def _protected(self, problem: AnyProblem) -> AnyProblem:
         """Return the problem, or for a plug-in a copy, so that it cannot change what it is checked on."""
-        if not self._chosen.plugin or isinstance(problem, SemiInfinite):  # no plug-in is given the latter
+        if not self._chosen.plugin or not isinstance(problem, Problem):  # a plug-in is given only LPs
             return problem
-        if isinstance(problem, Problem) and problem.upper is None:
+        if problem.upper is None:
             problem = replace(problem, origin=None, soft=None, continuum=None)  # a plug-in is not given these
         return copy.deepcopy(problem)
 
@@ -252,8 +258,8 @@ class Attempt:
         if self._results and options.get("time_limit"):
             spent = sum(result.seconds for result in self._results)
             options["time_limit"] = max(options["time_limit"] - spent, _LEAST_SECONDS)
-        if isinstance(problem, GeometricProgram):
-            result = solve_geometric(problem.C, problem.d, problem.y0, **options)
+        if isinstance(problem, ConvexProgram):
+            result = solve_convex(problem, **options)
         elif isinstance(problem, SemiInfinite):
             for key in ("y0", "grids", "keep"):  # `auto` has no use for these on any problem
                 options.pop(key, None)
@@ -290,8 +296,9 @@ def _sense(problem: AnyProblem) -> str:
     """Return whether the problem, as it was written, is to "maximise" or to "minimise"."""
     if isinstance(problem, SemiInfinite):
         return "maximise"
-    is_maximised = isinstance(problem, Problem) and model_of(problem).maximise
-    return "maximise" if is_maximised else "minimise"
+    if isinstance(problem, ConvexProgram):
+        return problem.sense
+    return "maximise" if model_of(problem).maximise else "minimise"
 
 
 def _costs_without_rays(problem: Problem) -> Array:

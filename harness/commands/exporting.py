@@ -36,7 +36,7 @@ def plan_exports(request: Request, given_out: str, file_format: str | None) -> t
     all_instances, notices = instances_of(request)
     instances = [instance for instance in all_instances if _is_lp(instance)]
     if not instances:
-        raise InputError("a geometric program is not an LP, so no LP file can hold it")
+        raise InputError("a quadratic or a geometric program is not an LP, so no LP file can hold it")
     left_out = dict.fromkeys(instance.problem for instance in all_instances if not _is_lp(instance))
     notices += [f"{problem} is left out, since it is not an LP" for problem in left_out]
 

@@ -12,6 +12,7 @@ from harness.planning.plan import Entrant, Experiment
 from harness.planning.variation import Conditions
 from harness.store.conditions import CONDITIONS, with_conditions, without_conditions
 from lpbase.errors import InputError
+from lpbase.kinds import Kind
 from lpbase.registry import Choice
 from lpbase.size import Size
 from lpbase.specs import bare_method
@@ -42,7 +43,7 @@ def pair_rules_with_sizes(rules: list[str], sizes: list[str]) -> list[RuleAndSiz
 
 
 def make_entrants(
-    methods: list[str], rules_and_sizes: list[RuleAndSize], linear: bool, notices: list[str]
+    methods: list[str], rules_and_sizes: list[RuleAndSize], kind: Kind, notices: list[str]
 ) -> list[Entrant]:
     """Return the distinct entrants of these methods.
 
@@ -52,12 +53,12 @@ def make_entrants(
         Specs of methods, or "all".
     rules_and_sizes : list of RuleAndSize
         What each method that has a working set is run with.
-    linear : bool
-        Whether "all" means the methods for LPs, or those for geometric programs.
+    kind : Kind
+        "all" means the methods for this kind of problem.
     notices : list of str
         A notice is appended for each method that is not installed, and each option that has no effect.
     """
-    suitable = [entry.name for entry in METHODS if entry.item.linear == linear and entry.item.stands_alone]
+    suitable = [entry.name for entry in METHODS if kind in entry.item.kinds and entry.item.stands_alone]
     entrants = []
     for spec in _expand_all(methods, suitable):
         choice = METHODS.choose(spec)

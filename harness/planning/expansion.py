@@ -18,6 +18,7 @@ from harness.planning.suite import Suite, WrittenExperiment, load_suite
 from harness.planning.variation import Conditions, Variation
 from harness.store.conditions import without_conditions
 from lpbase.errors import InputError, unknown
+from lpbase.kinds import Kind
 from lpbase.limits import MAX_SOLVES
 from problems.registry import FAMILIES, choose, is_path
 from solvers.registry import METHODS
@@ -87,7 +88,7 @@ def instances_of(request: Request) -> tuple[list[Instance], list[str]]:
     for written, keys, _conditions in _experiment_keys(suite, request):
         with _errors_prefixed(written.error_prefix):
             _check_solve_count(keys.seeds)
-            groups = _instances_by_linearity(
+            groups = _instances_by_kind(
                 keys, notices, in_suite=bool(written.error_prefix), seeds_by_flag="seeds" in request.flags
             )
         instances += [instance for group in groups.values() for instance in group]
@@ -146,15 +147,15 @@ def _add_experiments(
 ) -> None:
     """Add the experiment that these keys describe to the plan.
 
-    It becomes two if it has both LPs and geometric programs, since "all" means other methods for each.
+    It becomes one for each kind of problem that it has, since "all" means other methods for each.
     """
     _check_solve_count(keys.seeds)
     with _errors_prefixed("key 'rules' or 'sizes': "):
         rules_and_sizes = pair_rules_with_sizes(keys.rules, keys.sizes)
-    groups = _instances_by_linearity(keys, plan.notices, in_suite=in_suite, seeds_by_flag=seeds_by_flag)
-    for linear, instances in groups.items():
+    groups = _instances_by_kind(keys, plan.notices, in_suite=in_suite, seeds_by_flag=seeds_by_flag)
+    for kind, instances in groups.items():
         with _errors_prefixed("key 'methods': " if in_suite else ""):
-            entrants = make_entrants(keys.methods, rules_and_sizes, linear, plan.notices)
+            entrants = make_entrants(keys.methods, rules_and_sizes, kind, plan.notices)
         if not entrants:
             continue
         experiment = Experiment(
@@ -175,23 +176,23 @@ def _add_experiments(
     _check_solve_count(sum(counts))
 
 
-def _instances_by_linearity(
+def _instances_by_kind(
     keys: ExperimentKeys, notices: list[str], *, in_suite: bool, seeds_by_flag: bool
-) -> dict[bool, list[Instance]]:
-    """Return an experiment's LPs under True, and its geometric programs under False.
+) -> dict[Kind, list[Instance]]:
+    """Return an experiment's instances, grouped by their kind.
 
     A notice is appended to `notices` for each spec that gives its own seed although --seeds asks for several.
     """
-    groups: dict[bool, list[Instance]] = {}
+    groups: dict[Kind, list[Instance]] = {}
     for spec in keys.problems:
         with _errors_prefixed("key 'problems': " if in_suite else ""):
             if is_path(spec):
-                groups.setdefault(True, []).extend(file_instances(spec))
+                groups.setdefault(Kind.LINEAR, []).extend(file_instances(spec))
                 continue
             choice = choose(spec)
         if "seed" in choice.given and seeds_by_flag and keys.seeds > 1:
             notices.append(f"{spec} fixes its seed, so --seeds does not apply to it")
-        group = groups.setdefault(choice.entry.item.linear, [])
+        group = groups.setdefault(choice.entry.item.kind, [])
         group += generated_instances(choice, keys.seeds)
         _check_solve_count(len(group))
     return groups

@@ -15,7 +15,7 @@ from harness.store.schema import Key
 
 
 class Instance(NamedTuple):
-    """One LP or geometric program to solve.
+    """One LP or other convex program to solve.
 
     Attributes
     ----------

@@ -1,6 +1,6 @@
 """The check of every answer on the LP as its user wrote it, in code that no solver shares.
 
-docs/verification.md defines the check, and the numbers (V1) to (V45) in this package are its formulas.
+docs/verification.md defines the check, and the numbers (V1) to (V46) in this package are its formulas.
 
 claims.py         turns a solver's vectors into a claim about the user's LP
 completion.py     finds the multipliers of an optimum that came without any
@@ -9,6 +9,7 @@ feasibility.py    the relative violation of a point
 optimality.py     the three errors of an optimum
 certificates.py   the proofs of `infeasible` and `unbounded`
 geometric.py      the errors of a geometric program's optimum
+quadratic.py      those of a quadratic program's, by the LP whose cost is its gradient
 continuum/        the check of a semi-infinite LP, with its own search for violations
 quantities/       what those tests are made of: violations, multipliers, scales and rounding
 special/          the checks for LPs on which the plain formulas would mislead

@@ -36,8 +36,13 @@ class Errors(NamedTuple):
     gap: float
 
 
-def optimality_errors(constraints: Constraints, row_multipliers: Array, limit: float) -> Errors:
+def optimality_errors(
+    constraints: Constraints, row_multipliers: Array, limit: float, is_curved: bool = False
+) -> Errors:
     """Return the errors of the claim that the examined point is optimal, with these multipliers for the rows.
+
+    `is_curved` says that the LP stands for a quadratic program, whose curvature limits the gain along a weak
+    direction. Then (V28) is left out.
 
     Without a cost, any feasible point is optimal, and there is no scale to divide a residual or a gap by:
 
@@ -55,7 +60,7 @@ def optimality_errors(constraints: Constraints, row_multipliers: Array, limit: f
 
     strictness = strictness_for(constraints, scales, multipliers, S, limit)  # (V25)
     residual = _residual_error(model, point, scales, multipliers, S, strictness, limit)
-    amplified = amplified_residual(constraints, scales, multipliers, S)  # (V28)
+    amplified = 0.0 if is_curved else amplified_residual(constraints, scales, multipliers, S)  # (V28)
     return Errors(
         violation=violation_error(constraints, scales, limit, strictness),
         residual=float(np.maximum(residual, amplified)),

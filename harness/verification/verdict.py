@@ -14,6 +14,7 @@ from harness.verification.claims import Claim, claim_of, model_of, usable
 from harness.verification.feasibility import violation_error
 from harness.verification.geometric import geometric_errors
 from harness.verification.optimality import optimality_errors
+from harness.verification.quadratic import quadratic_errors
 from harness.verification.quantities.constraints import examine
 from harness.verification.quantities.scales import scales_of
 from harness.verification.special.cost_free import zero_cost_free_blocks
@@ -21,8 +22,9 @@ from harness.verification.special.near_origin import zero_blocks_near_origin
 from harness.verification.special.rounded_sides import has_tiny_side_in_equation, meant_at
 from lpbase.acceptance import ACCEPTANCE_FACTOR
 from lpbase.arrays import Array
+from lpbase.convex import ConvexProgram, GeometricProgram, QuadraticProgram
 from problems.model import Model
-from problems.problem import GeometricProgram, Problem
+from problems.problem import Problem
 from problems.units import Units, balance
 
 _NO_VECTORS = "y or x is missing or not finite"
@@ -77,14 +79,14 @@ Judged = tuple[Claim, Verdict]
 
 
 def verify(
-    problem: Problem | GeometricProgram, status: str, y: Any, x: Any, certificate: Any, tol: float
+    problem: Problem | ConvexProgram, status: str, y: Any, x: Any, certificate: Any, tol: float
 ) -> Verdict:
     """Return the verdict on a solver's result, whose vectors belong to the standard form."""
     if isinstance(problem, Problem):
         claim = claim_of(problem, status, y, x, certificate, tol)
         _, verdict = judge(model_of(problem), claim, tol, problem.variables_are_x, problem.origin is not None)
         return verdict
-    return _check_geometric(problem, status, y, x, ACCEPTANCE_FACTOR * tol)
+    return _check_convex(problem, status, y, x, ACCEPTANCE_FACTOR * tol)
 
 
 def judge(
@@ -210,14 +212,21 @@ class _Judging:
         return replace(claim, row_activity=constraints.all_row_activity), verdict
 
 
-def _check_geometric(program: GeometricProgram, status: str, y: Any, x: Any, limit: float) -> Verdict:
+def _check_convex(program: ConvexProgram, status: str, y: Any, x: Any, limit: float) -> Verdict:
+    """Return the verdict on a convex program that is not an LP. Only an optimum of one can be verified."""
     if status != "optimal":
         return Verdict(False)
-    if usable(y, program.m) is None or usable(x, program.n) is None:
+    y = usable(y, program.m)
+    x = usable(x, program.n)
+    if y is None or x is None:
         return Verdict(False, _NO_VECTORS)
     with np.errstate(all="ignore"):
-        found = geometric_errors(program, y, np.maximum(x, 0))
-    return _from_errors(found.objective, found.stationarity, found.violation, found.gap, limit)
+        if isinstance(program, QuadraticProgram):
+            objective, errors = quadratic_errors(program, y, x, limit)  # (V46)
+        else:
+            assert isinstance(program, GeometricProgram)
+            objective, errors = geometric_errors(program, y, x)  # (V12)
+    return _from_errors(objective, errors.residual, errors.violation, errors.gap, limit)
 
 
 def _from_errors(

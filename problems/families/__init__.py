@@ -4,6 +4,7 @@
     gaussian        random, tube and sparse: random LPs
     geometric       geometric: geometric programs, which are not LPs
     mdp             mdp: a Markov decision process
+    quadratic       svm and random-qp: quadratic programs, which are not LPs
     statistics      quantile and cvar: LPs with a slack variable for each observation
     stream          stream: an LP too large to store
     transport       transport: transportation problems
@@ -14,4 +15,14 @@ Each family's docstring states the LP that it builds and what its parameters mea
 module registers its families.
 """
 
-from problems.families import approximation, gaussian, geometric, mdp, statistics, stream, transport, truss  # noqa: F401
+from problems.families import (  # noqa: F401
+    approximation,
+    gaussian,
+    geometric,
+    mdp,
+    quadratic,
+    statistics,
+    stream,
+    transport,
+    truss,
+)

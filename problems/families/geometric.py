@@ -11,8 +11,9 @@ from typing import Any, Literal
 import numpy as np
 import scipy
 
+from lpbase.convex import GeometricProgram
+from lpbase.kinds import Kind
 from lpbase.parameters import Count, Natural
-from problems.problem import GeometricProgram
 from problems.registry import Footprint, sized_family
 
 Start = Literal["random", "wall"]
@@ -25,7 +26,7 @@ def _footprint(m: int, n: int, k: int, **_: Any) -> Footprint:
     return Footprint(m, m * k * (n + 1))
 
 
-@sized_family("geometric", _footprint, linear=False)
+@sized_family("geometric", _footprint, Kind.GEOMETRIC)
 def geometric(
     m: Count = 100, n: Count = 10000, k: Count = 5, seed: Natural = 0, start: Start = "random"
 ) -> GeometricProgram:

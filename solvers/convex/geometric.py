@@ -27,10 +27,10 @@ from typing import NamedTuple
 import numpy as np
 
 from lpbase.arrays import Array, Index
+from lpbase.kinds import Kind
 from lpbase.parameters import Fraction
 from solvers.core.monitor import Monitor, Step
 from solvers.core.result import GIVEN_START, Result, Status, Stop
-from solvers.core.setup import Setup
 from solvers.core.stopping import norm
 from solvers.linalg.kernels.steps import ratio_test
 from solvers.linalg.matrix import ByRows
@@ -59,7 +59,7 @@ class Options:
 
 
 @dataclass
-class Program:
+class GeometricTask:
     """A geometric program, with all else that the method is given. It takes the place of an LP's `Task`.
 
     Attributes
@@ -102,23 +102,23 @@ def _evaluate(z: Array) -> _Values:
     return _Values(z, (largest + np.log(total)).ravel(), powers / total)
 
 
-@builtin("rpd-convex", Options, working_set=True, linear=False)
-def rpd_convex(program: Program, options: Options) -> Result:
+@builtin("rpd-convex", Options, working_set=True, kinds=(Kind.GEOMETRIC,))
+def rpd_convex(task: GeometricTask, options: Options) -> Result:
     """The constraint-reduced primal-dual method for smooth convex constraints (7.5)."""
-    y = program.y0
-    stacked_C = ByRows(program.C.reshape(-1, len(y)))
-    values = _evaluate(stacked_C.sweep(y).reshape(program.d.shape) + program.d)
+    y = task.y0
+    stacked_C = ByRows(task.C.reshape(-1, len(y)))
+    values = _evaluate(stacked_C.sweep(y).reshape(task.d.shape) + task.d)
     s = values.slacks
     x = np.ones(len(s))
     measure = math.inf
     try:
-        while measure >= program.tol:
-            program.monitor.check_limits()
-            Q = program.selector.select(s, x, measure)
+        while measure >= task.tol:
+            task.monitor.check_limits()
+            Q = task.selector.select(s, x, measure)
 
             # The Newton direction (7.32).
             sigma_mu = options.sigma * float(x[Q] @ s[Q]) / len(Q)
-            M = _normal_matrix(program.C, values.p, Q, x, s)
+            M = _normal_matrix(task.C, values.p, Q, x, s)
             centred_x = np.zeros(len(x))
             centred_x[Q] = sigma_mu / s[Q]
             factor = cholesky(M) or rescued(M)
@@ -140,12 +140,11 @@ def rpd_convex(program: Program, options: Options) -> Result:
             residual = norm(_lagrangian_gradient(stacked_C, values, x)) / (1 + norm(x))
             measure = max(gap, residual)
             step = Step(y, x, measure, len(Q), primal_step=t_p, dual_step=t_d)
-            program.monitor.record(float(values.f[0]), step)
+            task.monitor.record(float(values.f[0]), step)
     except Stop as stop:
         result = stop.result(y, x)
     else:
         result = Result(Status.OPTIMAL, y, x)
-    result.objective = float(values.f[0])
     result.form = GIVEN_START
     return result
 
@@ -186,32 +185,3 @@ def _line_search(values: _Values, dz: Array, minus_ds: Array, options: Options) 
         t *= options.backtrack
         if t < _SHORTEST_STEP:
             raise Stop(Status.NUMERICAL_ERROR, "the line search stalled at the boundary")
-
-
-def solve_geometric(
-    C: Array,
-    d: Array,
-    y0: Array,
-    *,
-    method: str = "rpd-convex",
-    rule: str | None = None,
-    size: str | None = None,
-    tol: float = 1e-8,
-    max_iterations: int | None = None,
-    time_limit: float | None = None,
-    threads: int = 1,
-) -> Result:
-    """Solve a geometric program from the strictly feasible point y0.
-
-    C, d and y0 are as in `Program`. The keywords and the result are those of `solvers.solve`, except that
-    the objective is f_0(y), which is minimised.
-    """
-    setup = Setup(method, rule, size, tol, max_iterations, time_limit, threads)
-    if setup.method.linear:
-        return Result(Status.NOT_APPLICABLE, message="the method is for LPs; use rpd-convex")
-    with setup.running() as monitor:
-        selector = Selector(setup.rules, setup.size, len(y0), len(d) - 1)
-        program = Program(C, d, y0, setup.tol, selector, monitor)
-        result = setup.method.run(program, setup.options)
-        monitor.finish(result)
-    return result

@@ -78,7 +78,7 @@ def drive(task: Task, steps: Iterator[Step], start: Array | None = None, goal: f
     result = Result(Status.OPTIMAL)
     try:
         for step in steps:
-            objective = float(task.b @ step.y)
+            objective = float(task.b @ step.y) if step.objective is None else step.objective
             if not math.isfinite(objective) or math.isnan(step.termcrit):
                 raise Stop(Status.NUMERICAL_ERROR, "the iterate is no longer finite")
             previous, last = last, step

@@ -47,6 +47,8 @@ class Step:
         The inner repetitions of the iteration, such as the times that its working set was enlarged.
     support
         If given, `x` holds the multipliers of these constraints only, and all the others are 0.
+    objective
+        The objective at y, if that is not b'y.
     """
 
     y: Array
@@ -58,6 +60,7 @@ class Step:
     kind: str = "regular"
     minor_cycles: int = 0
     support: Index | None = None
+    objective: float | None = None
 
 
 class Monitor:

@@ -1,18 +1,23 @@
-"""What precedes every solve: the checks of its settings, compilation, threads and the clock."""
+"""What every solve shares: the checks of its settings, compilation, threads, the clock and the call."""
 
 import importlib
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 
 from lpbase.compiled import prepare
 from lpbase.errors import InputError
+from lpbase.kinds import Kind
 from lpbase.size import Size
 from solvers.core.monitor import CLOCK_WATCHER, Monitor
-from solvers.linalg.threads import use_threads
+from solvers.core.result import Result, Status, Stop
+from solvers.linalg import deadline
+from solvers.linalg.threads import serial_blas, use_threads
 from solvers.registry import METHODS, checked_options, idle_options
 from solvers.rules.registry import DEFAULT_RULE, DEFAULT_SIZE, choose_rules
 
@@ -37,12 +42,12 @@ class Setup:
     def __init__(
         self,
         method: str,
-        rule: str | None,
-        size: str | int | None,
-        tol: object,
-        max_iterations: object,
-        time_limit: object,
-        threads: object,
+        rule: str | None = None,
+        size: str | int | None = None,
+        tol: object = 1e-8,
+        max_iterations: object = None,
+        time_limit: object = None,
+        threads: object = 1,
     ) -> None:
         choice = METHODS.choose(method)
         self.method = choice.entry.item
@@ -78,6 +83,44 @@ class Setup:
                 yield Monitor(self._max_iterations, self._time_limit, watcher)
         finally:
             CLOCK_WATCHER.reset(token)
+
+    def not_applicable(self, kind: Kind) -> Result:
+        """Return the result for a problem of a kind that the method does not solve."""
+        own_kinds = " and ".join(self.method.kinds)
+        message = f"the method is for {own_kinds}, not for {kind}"
+        if kind is not Kind.LINEAR:
+            suitable = [entry.name for entry in METHODS if kind in entry.item.kinds]
+            message += f"; those are solved by {', '.join(suitable)}"
+        return Result(Status.NOT_APPLICABLE, message=message)
+
+    def run(self, task: Any, m: int) -> Result:
+        """Call the method on a task with m variables. Return its result, or that of the `Stop` it raises."""
+        try:
+            if self.method.is_external:
+                return self.method.run(task, self.options)
+            with serial_blas(m), deadline.enforced_by(task.monitor.check_time):
+                return self.method.run(task, self.options)
+        except Stop as stop:
+            return stop.result()
+
+    def finished(self, result: Result, monitor: Monitor) -> Result:
+        """Stop the clock, and return the result with its times, its trace and the notices on the options."""
+        monitor.finish(result, is_ours=not self.method.is_external)
+        if self.method.is_external:
+            result = _timed_out_if_late(result, monitor.time_limit)
+        result.notices = [*self.notices, *result.notices]
+        return result
+
+
+def _timed_out_if_late(result: Result, time_limit: float) -> Result:
+    """Return a result that came after the limit as a time-out, which keeps its y and x.
+
+    A peer or a plug-in may not watch the clock, and cannot be stopped from within this process.
+    """
+    if result.seconds <= time_limit or result.status is Status.TIME_LIMIT:
+        return result
+    message = f"ended as {result.status} after the limit of {time_limit:g} s"
+    return replace(result, status=Status.TIME_LIMIT, certificate=None, message=message)
 
 
 def _checked_tolerance(tol: object) -> float:

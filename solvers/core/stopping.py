@@ -8,7 +8,7 @@ The first term is the relative residual and the second is the relative gap.
 """
 
 import math
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 
 from lpbase.arrays import Array
 from solvers.core.task import Task
@@ -28,12 +28,19 @@ def termcrit(task: Task, y: Array, x: Array, A: Matrix, c: Array) -> float:
     """
     objective = float(task.b @ y)
     gap = abs(float(c @ x) - objective) / (1 + abs(objective))
-    # The residual costs a pass over A. That is on the clock only if the method needs it: to stop, once the
-    # gap has passed, or for a rule that reads the measure. Otherwise it serves the trace alone.
-    is_needed = gap < task.tol or task.selector.state.reads_termcrit
-    with nullcontext() if is_needed else task.monitor.observing():
+    with clock_for_residual(task, gap):
         residual = norm(task.b - A.times(x)) / (1 + norm(x))
     return max(gap, residual)
+
+
+def clock_for_residual(task: Task, gap: float) -> AbstractContextManager[None]:
+    """Return the context in which to compute the residual of a stopping measure with this gap.
+
+    The residual costs a pass over A. That is on the clock only if the method needs it: to stop, once the gap
+    has passed, or for a rule that reads the measure. Otherwise it serves the trace alone.
+    """
+    is_needed = gap < task.tol or task.selector.state.reads_termcrit
+    return nullcontext() if is_needed else task.monitor.observing()
 
 
 def is_ray(task: Task, d: Array) -> bool:

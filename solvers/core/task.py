@@ -31,11 +31,13 @@ class Task:
     monitor
         The clock, the limits and the trace.
     upper
-        The upper bounds on x, which make constraints soft. Only a method that is registered as
+        The upper bounds on x, which make constraints soft. For an LP, only a method that is registered as
         `checks_itself` is given any.
     bounds_are_rows
         Whether `solve` has written the user's upper bounds into A as rows x_j + z_j = u_j, as it does for
         the other methods.
+    H
+        The Hessian of a quadratic program, whose objective is b'y - y'Hy / 2. It is None for an LP.
     """
 
     A: Matrix
@@ -48,6 +50,7 @@ class Task:
     monitor: Monitor
     upper: Array | None = None
     bounds_are_rows: bool = False
+    H: Array | None = None
 
     @cached_property
     def allowed_violation(self) -> Array:
@@ -63,6 +66,13 @@ class Task:
         A = Joined(self.A, wrap(sp.hstack([axes, -axes])))
         c = np.append(self.c, np.full(2 * variables, radius))
         return replace(self, A=A, c=c, selector=self.selector.with_added_constraints(2 * variables))
+
+    def smooth_objective(self, y: Array) -> float:
+        """Return b'y - y'Hy / 2, which is the objective without the penalties of any soft constraints."""
+        value = self.b @ y
+        if self.H is not None:
+            value -= y @ self.H @ y / 2
+        return float(value)
 
     def slack(self, y: Array) -> Array:
         """Return s = c - A'y."""

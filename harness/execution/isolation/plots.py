@@ -8,13 +8,13 @@ from contextlib import suppress
 from typing import Any, TypeAlias
 
 import numpy as np
-from scipy.special import logsumexp
 
 import solvers
 from harness.answer.attempt import Attempt
 from harness.execution.isolation.error_curve import error_curve
 from lpbase.arrays import Array, Mask
-from problems.problem import Design, GeometricProgram, Problem
+from lpbase.convex import ConvexProgram
+from problems.problem import Design, Problem
 from problems.semi_infinite.problem import SemiInfinite
 from solvers.auto.semi_infinite.exchange import ExchangeResult
 from solvers.dual.conic import hessian_errors
@@ -100,7 +100,7 @@ def _hessian_error(problem: Problem) -> list[Plot]:
     return plots
 
 
-def _trajectory(problem: Problem | GeometricProgram, attempt: Attempt) -> Plot:
+def _trajectory(problem: Problem | ConvexProgram, attempt: Attempt) -> Plot:
     """Return Figure 7.2: the iterates of a solve in two variables, and the boundary of the feasible region.
 
     A trace does not hold y, so iterate k is found by solving again with a limit of k iterations. The values
@@ -120,7 +120,7 @@ def _trajectory(problem: Problem | GeometricProgram, attempt: Attempt) -> Plot:
     return {"kind": "trajectory", "path": path.tolist(), "boundary": _boundary(problem, path).tolist()}
 
 
-def _boundary(problem: Problem | GeometricProgram, path: Array) -> Array:
+def _boundary(problem: Problem | ConvexProgram, path: Array) -> Array:
     """Return points around the boundary of the feasible region, one in each row.
 
     They are found by bisection along rays that start midway between the two ends of the path. A ray that
@@ -141,9 +141,8 @@ def _boundary(problem: Problem | GeometricProgram, path: Array) -> Array:
     return np.where(meets_boundary, centre + distances * directions, np.nan)
 
 
-def _are_feasible(problem: Problem | GeometricProgram, points: Array) -> Mask:
+def _are_feasible(problem: Problem | ConvexProgram, points: Array) -> Mask:
     """Return whether each row of `points` satisfies all the constraints."""
     if isinstance(problem, Problem):
         return np.array([(problem.A.T @ y <= problem.c).all() for y in points])
-    # The first function of a geometric program is its objective.
-    return np.array([logsumexp(problem.C[1:] @ y + problem.d[1:], axis=1).max() <= 0 for y in points])
+    return np.array([problem.satisfied(y).all() for y in points])

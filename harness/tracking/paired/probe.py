@@ -10,8 +10,8 @@ may rely only on these names, which every release has:
     solvers.solve, solvers.convex.solve_geometric, and a result's status, iterations and seconds
 
 It also uses `harness.solve`, `harness.executables.command.in_commit`, a problem's `soft` and a result's
-`reports_iterations`, and `solvers.semi_infinite` for a problem that has `bands`, but only after checking that
-the commit has them.
+`reports_iterations`, `solvers.semi_infinite` for a problem that has `bands`, and `solve_convex` for one that
+has a `kind`, but only after checking that the commit has them.
 
 From its own lp-harness it takes `memory.Peak` and `serving.serve`, in harness/execution/isolation. It runs
 those two files by their paths, so they must not import our packages either.
@@ -275,8 +275,9 @@ class Probe:
         if hasattr(problem, "bands"):
             solve = importlib.import_module("solvers.semi_infinite").solve_semi_infinite
             return solve(problem.b, problem.bands, problem.ordinary_rows, **self._options)
-        is_geometric_program = not hasattr(problem, "A")
-        if is_geometric_program:  # the first release has no public name for solving one
+        if hasattr(problem, "kind"):
+            return self._solvers.convex.solve_convex(problem, **self._options)
+        if not hasattr(problem, "A"):  # a geometric program, in a commit from before `solve_convex`
             return self._solvers.convex.solve_geometric(problem.C, problem.d, problem.y0, **self._options)
         soft = getattr(problem, "soft", None) if self._takes_bounds else None
         if soft:

@@ -11,6 +11,7 @@ from typing import IO, Any
 import numpy as np
 
 from lpbase import limits
+from lpbase.convex import ConvexProgram
 from lpbase.errors import InputError
 from problems.convert.forms import standard_form
 from problems.convert.presolve.steps import PresolvedOrigin
@@ -18,7 +19,7 @@ from problems.convert.soft import SoftOrigin
 from problems.files.reading import COMPRESSION_SUFFIXES, FORMAT_SUFFIXES, format_suffix
 from problems.files.writing import arrays, lp_format, mps
 from problems.model import Model, count_huge_bounds
-from problems.problem import GeometricProgram, Problem, standard_model
+from problems.problem import Problem, standard_model
 from problems.semi_infinite.problem import SemiInfinite
 
 # A writer puts an LP into an open file, and returns a notice for each change that its format needed.
@@ -74,8 +75,8 @@ def save(problem: Problem, path: str | os.PathLike[str]) -> list[str]:
     >>> bool((problems.load("random.lp.gz").A == problem.A).all())
     True
     """
-    if isinstance(problem, GeometricProgram):
-        raise InputError("a geometric program is not an LP, so no LP file can hold it")
+    if isinstance(problem, ConvexProgram):
+        raise InputError(f"a {problem.kind.name.lower()} program is not an LP, so no LP file can hold it")
     if isinstance(problem, SemiInfinite):
         raise InputError(
             "no file can hold a semi-infinite LP; put it on a mesh, by mesh=N in a spec or by on_mesh"

@@ -1,0 +1,191 @@
+"""A constraint-reduced predictor-corrector for convex quadratic programs.
+
+It is ours, after the description of the work of Jung, O'Leary and Tits in section 1.14. It has no proof of
+convergence. The program is
+
+    maximise b'y - y'Hy / 2 subject to A'y <= c.
+
+Its constraints are all hard, or all soft, which means that each may be violated at a cost of u_i for a unit.
+Let r = c + shift - A'y. The shift is 0, unless the start violates hard constraints: it then makes r > 0.
+
+A hard constraint has one *pair* of a slack and a multiplier: s_i = r_i with x_i. A soft one has two:
+s_i = r_i + xi_i with x_i, and its violation xi_i with v_i = u_i - x_i. For the working set Q, the code holds
+the slacks as the rows of z, and their multipliers as the rows of w (pairs.py). Outside Q a multiplier is
+fixed: at u_i if a soft constraint is violated, and otherwise at 0 (soft.py).
+
+At an optimum, Hy + Ax = b, and the shift and all the products z w are 0. Newton's method for the first two,
+and for a change p in the products, gives these equations. A hard constraint has no terms in xi and v.
+
+    (H + A_Q D A_Q') dy = b - Hy - Ax - A_Q (q + D shift),    where D = 1 / (s/x + xi/v),
+    dr = -A'dy - shift,                                       and q = D (p_s/x - p_xi/v),
+    dx = -dv = q - D dr_Q,    dz = (p - z dw) / w.
+
+An iteration chooses Q, factors that matrix, and takes three steps. The mean of z w on Q is mu.
+
+1. Find the predictor, with p = -z w, and the longest step t_a <= 1 along it that keeps z, w >= 0.
+2. Find the direction with p = (1 - t_a)^lambda mu - z w - t_a dz_a dw_a. The last term is Mehrotra's. Without
+   the factor t_a, it would swamp the direction while Q is still a poor guess.
+3. Go the share beta of the way to the boundary of z, w >= 0. A step t multiplies the shift by 1 - t. The
+   constraints outside Q limit the step too: no hard one may be reached, and few soft ones may change sides.
+
+While y is far from the optimum, the objective may go on rising after many soft constraints have changed
+sides. A *long step* then takes the place of step 3. It goes to the peak, and the pairs start anew.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from lpbase.arrays import Array
+from lpbase.kinds import Kind
+from lpbase.parameters import Fraction, Positive
+from solvers.convex.pairs import Pairs, next_pairs
+from solvers.convex.soft import Penalties
+from solvers.core.driver import drive
+from solvers.core.monitor import Step
+from solvers.core.result import GIVEN_START, Result
+from solvers.core.stopping import clock_for_residual, norm
+from solvers.core.task import Task
+from solvers.linalg.kernels.steps import ratio_test
+from solvers.linalg.matrix import Matrix
+from solvers.linalg.normal import cholesky, rescued
+from solvers.registry import builtin
+
+# The ratio tests look this far, so that a step can still be the full one after it has been damped.
+_RATIO_TEST_LIMIT = 2.0
+# The first shift is this many times the worst violation of a hard constraint.
+_FIRST_SHIFT = 2.0
+# Each row of w changes by dx times its sign here.
+_SIGNS = np.array([[1.0], [-1.0]])
+
+
+@dataclass(frozen=True)
+class Options:
+    """The options of `rmpc-qp`."""
+
+    # The share of the way to the boundary that a step goes.
+    beta: Fraction = 0.99
+    # The exponent lambda of the centring parameter, as in (2.26).
+    lam: Positive = 3.0
+
+
+class _Direction(NamedTuple):
+    """The direction of y, and those of -r, z and w on the working set."""
+
+    dy: Array
+    minus_dr_Q: Array
+    dz: Array
+    dw: Array
+
+
+def iterations(options: Options, task: Task, H: Array, y: Array) -> Iterator[Step]:
+    """Yield the iterates from the point y, which need not be feasible."""
+    r = task.slack(y)
+    first_shift = _first_shift(task, r)
+    r += first_shift
+    share_of_shift = 1.0 if first_shift else 0.0  # how much of the first shift is left
+    penalties = Penalties(task.A, task.upper, r)
+    pairs = None
+    measure = np.inf
+    while True:
+        pairs = next_pairs(task, r, pairs, measure)
+        Q = pairs.Q
+        A_Q = task.A.restrict(Q)
+        shift = share_of_shift * first_shift
+        gradient = task.b - H @ y - penalties.Ax
+
+        # Steps 1 and 2.
+        direction = _direction(H, A_Q, pairs, gradient, penalties.x[Q], shift, options.lam)
+        dy = direction.dy
+        is_reduced = len(Q) < task.A.n
+        minus_dr = task.A.sweep(dy) + shift if is_reduced else direction.minus_dr_Q
+
+        # Step 3, or a long step.
+        t = min(1.0, options.beta * _longest_step(pairs, direction))
+        is_long = False
+        if is_reduced and task.upper is None:
+            t = min(t, options.beta * ratio_test(r, minus_dr, _RATIO_TEST_LIMIT))
+        elif is_reduced:
+            to_peak, to_many_kinks = penalties.line_search(r, minus_dr, gradient @ dy, dy @ H @ dy, Q)
+            is_long = to_peak > to_many_kinks
+            t = to_peak if is_long else min(t, to_many_kinks)
+        y = y + t * dy
+        r -= t * minus_dr
+        share_of_shift *= 1 - t
+        penalties.move_to(r)
+
+        objective = task.smooth_objective(y) + float(penalties.x @ r)
+        x = penalties.x.copy()
+        if is_long:
+            pairs = None
+            measure = np.inf
+            yield Step(y, x, measure, len(Q), dual_step=t, kind="long", objective=objective)
+        else:
+            pairs = Pairs(Q, pairs.z + t * direction.dz, pairs.w + t * direction.dw)
+            x[Q] = pairs.w[0]
+            measure = max(_termcrit(task, H @ y, y, objective, A_Q, pairs, penalties), share_of_shift)
+            yield Step(y, x, measure, len(Q), t, t, objective=objective)
+
+
+def _first_shift(task: Task, r: Array) -> float:
+    """Return the shift that makes the slacks r of hard constraints positive."""
+    if task.upper is not None or r.min() > 0:
+        return 0.0
+    return _FIRST_SHIFT * (-float(r.min()) or 1.0)
+
+
+def _direction(
+    H: Array, A_Q: Matrix, pairs: Pairs, gradient: Array, fixed_x: Array, shift: float, lam: float
+) -> _Direction:
+    """Return the direction of steps 1 and 2.
+
+    `gradient` is b - Hy - Ax with every multiplier fixed as it would be outside Q. For the constraints of Q
+    those values are `fixed_x`, and their own multipliers must take their place.
+    """
+    _, z, w = pairs
+    signs = _SIGNS[: len(z)]
+    D = 1 / (z / w).sum(axis=0)
+    M = A_Q.gram(D) + H
+    factor = cholesky(M) or rescued(M)
+
+    def newton(p: Array) -> _Direction:
+        q = D * (signs * p / w).sum(axis=0)
+        dy = factor.solve(gradient - A_Q.times(w[0] - fixed_x + q + D * shift))
+        minus_dr_Q = A_Q.sweep(dy) + shift
+        dw = signs * (q + D * minus_dr_Q)
+        return _Direction(dy, minus_dr_Q, (p - z * dw) / w, dw)
+
+    predictor = newton(-z * w)
+    t_a = min(1.0, _longest_step(pairs, predictor))
+    sigma = (1 - t_a) ** lam
+    return newton(sigma * pairs.mu - z * w - t_a * predictor.dz * predictor.dw)
+
+
+def _longest_step(pairs: Pairs, direction: _Direction) -> float:
+    """Return the longest step that keeps z and w nonnegative."""
+    t = ratio_test(pairs.z.ravel(), -direction.dz.ravel(), _RATIO_TEST_LIMIT)
+    return ratio_test(pairs.w.ravel(), -direction.dw.ravel(), t)
+
+
+def _termcrit(
+    task: Task, Hy: Array, y: Array, objective: float, A_Q: Matrix, pairs: Pairs, penalties: Penalties
+) -> float:
+    """Return the larger of the relative gap and the relative residual of Hy + Ax = b, much as (4.1) does."""
+    gap = float(np.vdot(pairs.z, pairs.w) / (abs(objective) + y @ Hy))
+    x_Q = pairs.w[0]
+    with clock_for_residual(task, gap):
+        residual = task.b - Hy - penalties.Ax - A_Q.times(x_Q - penalties.x[pairs.Q])
+    return max(gap, norm(residual) / (norm(task.b) + norm(Hy) + norm(x_Q)))
+
+
+@builtin("rmpc-qp", Options, working_set=True, kinds=(Kind.QUADRATIC,))
+def rmpc_qp(task: Task, options: Options) -> Result:
+    """A reduced predictor-corrector for quadratic programs (ours, after section 1.14)."""
+    assert task.H is not None
+    start = np.zeros(task.A.m) if task.y0 is None else task.y0
+    result = drive(task, iterations(options, task, task.H, start))
+    if task.y0 is not None:
+        result.form = GIVEN_START
+    return result
