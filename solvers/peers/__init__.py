@@ -6,6 +6,7 @@
     through_cvxpy/
                   any solver that CVXPY reaches: cvxpy
     highs_model   the interface to HiGHS, which `highs` and `rowgen` share
+    quadratic     the two forms of a quadratic program, as sparse matrices
     auxiliary     auxiliary LPs, which supply the certificate that a peer does not give
 
 A peer gets the LP in one of two forms:

@@ -6,6 +6,8 @@
 
 These defaults were the fastest on most of our families. The primal form has only m rows, and in it an upper
 bound on x is a bound and not a row. Presolve can take most of the time on an LP with so many constraints.
+
+`highs` also solves quadratic programs.
 """
 
 from collections.abc import Callable
@@ -28,10 +30,15 @@ from solvers.peers.highs_model import (
     find_certificate_with_highs,
     own_scheduler,
 )
+from solvers.peers.quadratic import LINEAR_AND_QUADRATIC, primal_form
 from solvers.registry import builtin
 
 Form = Literal["suited", "primal", "dual"]
 Switch = Literal["choose", "on", "off"]  # "choose" leaves it to HiGHS
+
+# HiGHS is told to add this many times the tolerance to the diagonal of a Hessian. Its own 1e-7 costs it more
+# accuracy than the verifier allows, and with 0 it fails on a singular Hessian.
+_QP_REGULARIZATION = 0.1
 
 
 @dataclass(frozen=True)
@@ -63,9 +70,13 @@ class InteriorOptions(Options):
     crossover: Switch = "choose"
 
 
-@builtin("highs", Options, max_iterations=MAX_ITERATIONS, peer=True, takes_bounds=True)
+@builtin(
+    "highs", Options, max_iterations=MAX_ITERATIONS, peer=True, takes_bounds=True, kinds=LINEAR_AND_QUADRATIC
+)
 def highs(task: Task, options: Options) -> Result:
     """HiGHS with its default choices, at our tolerance."""
+    if task.H is not None:
+        return _solve_quadratic(task, options)
     return _solve(task, options)
 
 
@@ -99,6 +110,28 @@ def _solve(task: Task, options: Options, **highs_options: object) -> Result:
     solve_form = _solve_primal_form if form == "primal" else _solve_dual_form
     result = solve_form(task, model)
     return replace(result, form=f"{form} form, presolve {options.presolve}")
+
+
+@own_scheduler()
+def _solve_quadratic(task: Task, options: Options) -> Result:
+    """Solve a quadratic program by HiGHS's active-set method. Soft constraints need the primal form."""
+    is_primal = task.upper is not None or options.form == "primal"
+    with task.monitor.off_the_clock():
+        model = Model(task, presolve=options.presolve, qp_regularization_value=_QP_REGULARIZATION * task.tol)
+        if is_primal:
+            model.load_quadratic_primal(primal_form(task), task.b)
+        else:
+            model.load_dual(task.A, task.b, task.c)
+            model.load_hessian(task.H)
+    outcome = model.run()
+    solution = model.solution()
+    if solution.is_missing:
+        result = model.result(outcome)
+    elif is_primal:
+        result = model.result(outcome, y=solution.duals, x=solution.values[: task.A.n])
+    else:
+        result = model.result(outcome, y=solution.values, x=-solution.duals)
+    return replace(result, form=f"{'primal' if is_primal else 'dual'} form, active-set method")
 
 
 def _solve_primal_form(task: Task, model: Model) -> Result:

@@ -11,11 +11,12 @@ import highspy
 import numpy as np
 import scipy.sparse as sp
 
-from lpbase.arrays import Array
+from lpbase.arrays import AnyMatrix, Array
 from solvers.core.result import Result, Status, Stop
 from solvers.core.task import Task
 from solvers.linalg.bounds import Bounded
-from solvers.linalg.matrix import Matrix
+from solvers.linalg.matrix import Matrix, wrap
+from solvers.peers.quadratic import PrimalForm
 
 # The largest iteration limit that HiGHS takes, which is the largest 32-bit integer.
 MAX_ITERATIONS = 2**31 - 1
@@ -91,7 +92,7 @@ class Model:
     highs : highspy.Highs
         The instance itself.
     iterations : int
-        The simplex, interior-point and crossover iterations of all the runs so far.
+        The simplex, interior-point, crossover and active-set iterations of all the runs so far.
     """
 
     def __init__(self, task: Task, **options: Any) -> None:
@@ -141,6 +142,19 @@ class Model:
             row_upper=c,
         )
 
+    def load_quadratic_primal(self, qp: PrimalForm, b: Array) -> None:
+        """Replace the model by the primal form of a quadratic program."""
+        self._load(
+            wrap(qp.matrix),
+            highspy.MatrixFormat.kColwise,
+            cost=qp.cost,
+            lower=qp.lower,
+            upper=qp.upper,
+            row_lower=b,
+            row_upper=b,
+        )
+        self.load_hessian(qp.hessian)
+
     def _load(
         self,
         A: Matrix,
@@ -175,6 +189,15 @@ class Model:
         )
         _check(status, "the model")
 
+    def load_hessian(self, hessian: AnyMatrix) -> None:
+        """Add v'Pv / 2 to the objective of the loaded model, where P is this matrix."""
+        triangle = sp.tril(hessian, format="csc")
+        layout = int(highspy.HessianFormat.kTriangular)
+        status = self.highs.passHessian(
+            triangle.shape[0], triangle.nnz, layout, triangle.indptr[:-1], triangle.indices, triangle.data
+        )
+        _check(status, "the Hessian")
+
     def add_to_primal(self, A: Matrix, c: Array) -> None:
         """Add the constraints A'y <= c to the primal form, where they are columns with x >= 0."""
         lower = np.zeros(A.n)
@@ -191,12 +214,17 @@ class Model:
         monitor = self.task.monitor
         iterations_left = max(monitor.max_iterations - self.iterations, 0)
         limit = min(iterations_left, MAX_ITERATIONS)
-        self.set(simplex_iteration_limit=limit, ipm_iteration_limit=limit)
+        self.set(simplex_iteration_limit=limit, ipm_iteration_limit=limit, qp_iteration_limit=limit)
         # HiGHS's clock goes on from one run to the next.
         self.set(time_limit=self.highs.getRunTime() + monitor.remaining())
         self.highs.run()
         info = self.highs.getInfo()
-        counts = (info.simplex_iteration_count, info.ipm_iteration_count, info.crossover_iteration_count)
+        counts = (
+            info.simplex_iteration_count,
+            info.ipm_iteration_count,
+            info.crossover_iteration_count,
+            info.qp_iteration_count,
+        )
         self.iterations += sum(max(count, 0) for count in counts)
         return str(self.highs.getModelStatus().name)
 

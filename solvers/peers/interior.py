@@ -2,6 +2,8 @@
 
 All three get the dual form, minimise -b'y subject to G y <= c with G = A'. So what they call the primal is
 our LP, their x is our y, and their multipliers z are our x. Each package is imported only when it is used.
+
+PIQP and Clarabel also solve quadratic programs, in the forms that quadratic.py gives.
 """
 
 from collections.abc import Callable
@@ -17,6 +19,7 @@ from lpbase.parameters import Natural
 from solvers.core.result import Result, Status, Stop
 from solvers.core.task import Task
 from solvers.peers.auxiliary import find_certificate, with_feasible_point
+from solvers.peers.quadratic import LINEAR_AND_QUADRATIC, dual_form, primal_form
 from solvers.registry import NoOptions, builtin
 
 _CLARABEL_STATUS_AT_LIMIT = {"MaxIterations": Status.ITERATION_LIMIT, "MaxTime": Status.TIME_LIMIT}
@@ -96,16 +99,18 @@ def _from_cvxopt(vector: Any) -> Array | None:
     return None if vector is None else np.array(vector).ravel()
 
 
-@builtin("piqp", requires="piqp", max_iterations=250, peer=True)
+@builtin("piqp", requires="piqp", max_iterations=250, peer=True, kinds=LINEAR_AND_QUADRATIC)
 def piqp_lp(task: Task, _: NoOptions) -> Result:
     """PIQP's dense proximal interior-point method.
 
-    It solves quadratic programs, so it gets a zero Hessian beside the dense G. It detects that there is no
-    optimum by divergence, and its last iterate proves nothing, so auxiliary LPs supply the certificate. It
-    has no time limit, and no callback that could stop it.
+    It solves quadratic programs, so for an LP it gets a zero Hessian beside the dense G. It detects that
+    there is no optimum by divergence, and its last iterate proves nothing, so auxiliary LPs supply the
+    certificate. It has no time limit, and no callback that could stop it.
     """
+    if task.upper is not None:
+        return _run_piqp_on_primal_form(task)
     result = _run_piqp(task)
-    if result.status is Status.INFEASIBLE:
+    if result.status is Status.INFEASIBLE and task.H is None:
         return find_certificate(task, result, _run_piqp)
     return result
 
@@ -115,21 +120,45 @@ def _run_piqp(task: Task) -> Result:
     import piqp
 
     with task.monitor.off_the_clock():
-        solver = piqp.DenseSolver()
-        settings = solver.settings
-        settings.eps_abs = task.tol
-        settings.eps_rel = task.tol / 10
-        settings.eps_duality_gap_abs = task.tol
-        settings.eps_duality_gap_rel = task.tol
-        settings.max_iter = task.monitor.max_iterations
-        hessian = np.zeros((task.A.m, task.A.m), order="F")
+        solver = _configured(piqp.DenseSolver(), task)
+        hessian = np.zeros((task.A.m, task.A.m), order="F") if task.H is None else np.asfortranarray(task.H)
         G = np.asfortranarray(task.A.dense().T)
     solver.setup(hessian, -task.b, G=G, h_u=task.c)  # on the clock, because it scales the data
     outcome = solver.solve().name
-
     y = np.array(solver.result.x)
     x = np.array(solver.result.z_u)
     result = Result(Status.OPTIMAL, y, x, iterations=solver.result.info.iter, form="dual form, dense")
+    return _with_piqp_status(result, outcome)
+
+
+def _run_piqp_on_primal_form(task: Task) -> Result:
+    """Run PIQP's sparse solver on a quadratic program. With soft constraints, no form suits the dense one."""
+    import piqp
+
+    with task.monitor.off_the_clock():
+        solver = _configured(piqp.SparseSolver(), task)
+        qp = primal_form(task)
+    solver.setup(qp.hessian, qp.cost, A=qp.matrix, b=task.b, x_l=qp.lower, x_u=qp.upper)
+    outcome = solver.solve().name
+    y = -np.array(solver.result.y)
+    x = np.array(solver.result.x[: task.A.n])
+    result = Result(Status.OPTIMAL, y, x, iterations=solver.result.info.iter, form="primal form, sparse")
+    return _with_piqp_status(result, outcome)
+
+
+def _configured(solver: Any, task: Task) -> Any:
+    """Return a solver of PIQP's after giving it the task's tolerance and limit."""
+    settings = solver.settings
+    settings.eps_abs = task.tol
+    settings.eps_rel = task.tol / 10
+    settings.eps_duality_gap_abs = task.tol
+    settings.eps_duality_gap_rel = task.tol
+    settings.max_iter = task.monitor.max_iterations
+    return solver
+
+
+def _with_piqp_status(result: Result, outcome: str) -> Result:
+    """Return the result with the status that PIQP's outcome stands for."""
     if outcome == "PIQP_SOLVED":
         return result
     if outcome in ("PIQP_PRIMAL_INFEASIBLE", "PIQP_DUAL_INFEASIBLE"):
@@ -138,11 +167,11 @@ def _run_piqp(task: Task) -> Result:
     return replace(result, status=status, message=f"PIQP ended with {outcome}")
 
 
-@builtin("clarabel", requires="clarabel", max_iterations=200, peer=True)
+@builtin("clarabel", requires="clarabel", max_iterations=200, peer=True, kinds=LINEAR_AND_QUADRATIC)
 def clarabel_lp(task: Task, options: NoOptions) -> Result:
     """Clarabel's homogeneous interior-point method.
 
-    It takes only sparse matrices, so it gets a sparse G and a zero Hessian, with the slacks in the
+    It takes only sparse matrices, so it gets a sparse G and a sparse Hessian, with the slacks in the
     nonnegative cone. Apart from the task's tolerance, threads and limits, its settings are its defaults.
     """
     import clarabel
@@ -156,21 +185,21 @@ def clarabel_lp(task: Task, options: NoOptions) -> Result:
         settings.tol_feas = task.tol
         settings.max_iter = task.monitor.max_iterations
         settings.time_limit = task.monitor.remaining()
-        hessian = sp.csc_matrix((task.A.m, task.A.m))
-        G = sp.csc_matrix(task.A.array().T)
-    cones = [clarabel.NonnegativeConeT(task.A.n)]
+        qp = dual_form(task)
+        hessian = sp.triu(qp.hessian, format="csc")
+    cones = [clarabel.NonnegativeConeT(len(qp.h))]
     # The constructor is on the clock, because it scales the data and orders the KKT matrix.
-    found = clarabel.DefaultSolver(hessian, -task.b, G, task.c, cones, settings).solve()
+    found = clarabel.DefaultSolver(hessian, qp.cost, qp.G, qp.h, cones, settings).solve()
 
     outcome = _clarabel_outcome(found, settings)
-    y = np.array(found.x)
-    x = np.array(found.z)
+    y = np.array(found.x[: task.A.m])
+    x = np.array(found.z[: task.A.n])
     result = Result(Status.OPTIMAL, y, x, iterations=found.iterations, form="dual form, sparse")
     if outcome == "Solved":
         return result
     if outcome == "PrimalInfeasible":
         return replace(result, status=Status.INFEASIBLE, certificate=x)
-    if outcome == "DualInfeasible" and task.b.any():
+    if outcome == "DualInfeasible" and task.b.any() and task.H is None:
         return with_feasible_point(task, result, partial(clarabel_lp, options=options))
     status = _CLARABEL_STATUS_AT_LIMIT.get(outcome, Status.NUMERICAL_ERROR)
     return replace(result, status=status, message=f"Clarabel: {outcome}")

@@ -3,6 +3,7 @@
     loop       the algorithm, which is the same for both solvers
     on_highs   highs-rowgen, around the simplex method of HiGHS
     on_daqp    daqp-rowgen, around the active-set solver DAQP
+    daqp_soft  what that method does with a quadratic program whose constraints are soft
 
 A row here is a constraint a_i'y <= c_i: a row of the dual form, and a column of A.
 """

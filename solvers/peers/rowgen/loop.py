@@ -75,7 +75,7 @@ def generate_rows(task: Task, relaxation: Relaxation, start: int, batch: int) ->
         if result.status is Status.OPTIMAL and result.y is not None:
             violated = search.most_violated(result.y, task.c, relaxation.rows, task.tol)
             step = Step(result.y, None, violated.worst, len(relaxation.rows), kind="round")
-            task.monitor.record(float(task.b @ result.y), step)
+            task.monitor.record(task.smooth_objective(result.y), step)
         elif result.status is Status.UNBOUNDED and result.certificate is not None:
             violated = search.most_violated(result.certificate, np.zeros(n), relaxation.rows, tol=0.0)
         else:

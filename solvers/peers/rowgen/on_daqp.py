@@ -10,6 +10,9 @@ relaxation is adapted to it in four ways:
 - Every pivot scans every row, so rows that are far from the solution are dropped.
 
 DAQP gives no certificate, so auxiliary LPs supply one if no box holds an optimum.
+
+A quadratic program goes the same way, with its Hessian and with its cost as it is. One with soft constraints
+is left to daqp_soft.py.
 """
 
 import math
@@ -27,6 +30,8 @@ from solvers.core.task import Task
 from solvers.linalg.matrix import Matrix
 from solvers.linalg.ranking import smallest
 from solvers.peers.auxiliary import find_certificate
+from solvers.peers.quadratic import LINEAR_AND_QUADRATIC
+from solvers.peers.rowgen.daqp_soft import MAX_SECONDS, failure, proximal_settings, solve_with_soft_rows
 from solvers.peers.rowgen.loop import generate_rows
 from solvers.registry import builtin
 
@@ -44,10 +49,6 @@ _BINDING_MULTIPLIER = 1e-12
 _OBJECTIVE_MOVED = 1e-9
 # A round that takes over this many pivots for each of m + 10 variables is taken to be cycling.
 _PIVOTS_PER_VARIABLE = 200
-# DAQP is given at most this time limit in seconds, which stands in for none.
-_MAX_SECONDS = 1e9
-# These are DAQP's exit flags for the failures that have a status of their own. A positive flag is a success.
-_STATUS_OF_FLAG = {-1: Status.INFEASIBLE, -4: Status.ITERATION_LIMIT, -7: Status.TIME_LIMIT}
 
 
 @dataclass(frozen=True)
@@ -66,11 +67,15 @@ class Options:
     box: Positive = 1e6
 
 
-@builtin("daqp-rowgen", Options, requires="daqp", max_iterations=2**31 - 1, peer=True)
+@builtin(
+    "daqp-rowgen", Options, requires="daqp", max_iterations=2**31 - 1, peer=True, kinds=LINEAR_AND_QUADRATIC
+)
 def daqp_rowgen(task: Task, options: Options) -> Result:
     """DAQP's dual active-set method, warm-started on a changing set of violated rows."""
+    if task.upper is not None:
+        return replace(solve_with_soft_rows(task), form="dual form, dense, all rows at once")
     result = _solve_in_growing_boxes(task, options)
-    if result.status is Status.INFEASIBLE:
+    if result.status is Status.INFEASIBLE and task.H is None:
         result = find_certificate(task, result, partial(_solve_in_growing_boxes, options=options))
     return replace(result, form="dual form, dense, warm starts")
 
@@ -127,6 +132,8 @@ class _Relaxation:
         self._rows_to_keep = max(m, _row_count(options.keep, task))
         length = math.sqrt(task.b @ task.b)
         self._cost_scale = options.cost / length if length > 0 else options.cost
+        if task.H is not None:
+            self._cost_scale = 1.0
         self._cost = -self._cost_scale * task.b
 
         self.rows: Index = np.empty(0, np.intp)
@@ -134,13 +141,13 @@ class _Relaxation:
         self._upper = np.full(m, box)
         self._multipliers = np.zeros(m)
         self._y: Array | None = None  # the last optimum
-        self._previous_objective = math.inf  # b'y when rows were last added
+        self._previous_objective = math.inf  # when rows were last added
         self._iterations = iterations
 
     def add(self, rows: Index, entries: Matrix) -> None:
         """Drop the distant rows if that is safe, and add these."""
         if self._y is not None:
-            objective = float(self._task.b @ self._y)
+            objective = self._task.smooth_objective(self._y)
             # To drop rows while the objective stands still could cycle.
             has_moved = objective < self._previous_objective - _OBJECTIVE_MOVED * abs(objective)
             self._previous_objective = objective
@@ -167,9 +174,7 @@ class _Relaxation:
         """Solve the relaxation. After a failure, the result holds the last optimum."""
         attempt = self._warm_then_cold()
         if not attempt.succeeded:
-            status = _STATUS_OF_FLAG.get(attempt.flag, Status.NUMERICAL_ERROR)
-            message = f"DAQP ended with the flag {attempt.flag}"
-            return Result(status, self._y, iterations=self._iterations, message=message)
+            return replace(failure(attempt.flag, self._iterations), y=self._y)
         self._y = attempt.y
         self._multipliers = attempt.multipliers
         x = np.maximum(attempt.multipliers[self._m :], 0) / self._cost_scale
@@ -193,14 +198,15 @@ class _Relaxation:
         cycling_limit = _PIVOTS_PER_VARIABLE * (m + 10)
         iterations_left = monitor.max_iterations - self._iterations
         y, _objective, flag, info = daqp.solve(
-            None,  # no Hessian
+            self._task.H,
             self._cost,
             self._G,
             self._upper,
             lower,
             primal_tol=self._task.tol / 10,
+            **proximal_settings(self._task),
             iter_limit=max(1, min(cycling_limit, iterations_left)),
-            time_limit=min(monitor.remaining(), _MAX_SECONDS),
+            time_limit=min(monitor.remaining(), MAX_SECONDS),
             **warm_start,
         )
         self._iterations += info["iterations"]
