@@ -17,6 +17,7 @@ OTHER_VALUES = {
     "chi": "1e-3",
     "chi_low": "1e-2",
     "cuts": "5",
+    "cycles": "0",
     "delta": "1e-2",
     "delta_star": "50",
     "drop": "1e3",
