@@ -1,8 +1,9 @@
 """What a rule is given."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -41,6 +42,9 @@ class State:
         The problem's `grids`, which lay the indices of constraints out on meshes. There may be none.
     meshes : list of ndarray
         The grids, or if there are none, a single line of all the constraints in their order.
+    memory : dict
+        What rules remember between iterations. It is empty at the start of a solve, and all the rules of a
+        spec share it, so a rule should use its name and options as its key.
 
     Examples
     --------
@@ -66,6 +70,7 @@ class State:
     iteration: int = 0
     measure: float = np.inf  # the value of `termcrit`
     reads_termcrit: bool = False  # whether a rule has read it, which puts its cost on the clock
+    memory: dict[Hashable, Any] = field(default_factory=dict)
 
     @property
     def termcrit(self) -> float:

@@ -5,6 +5,7 @@ import pytest
 from support import load, solve, verdict
 
 from lpbase.size import Size
+from solvers.convex import solve_geometric
 from solvers.registry import METHODS
 from solvers.rules.registry import RULES, choose_rules
 from solvers.rules.selection import Selector
@@ -30,6 +31,7 @@ def select(rule, s, size=2, x=None, **structure):
         ("adaptive-ratio:base=1,eta=1.5", 6, [1, 5]),
         ("grid:count=3", 1, [0, 1, 2, 4]),
         ("smooth", 1, [0, 1, 3]),
+        ("threshold", 3, [1, 3, 4]),
         ("most-active:count=1+local-minima", 5, [1, 3]),
     ],
 )
@@ -43,6 +45,52 @@ def test_cooling_follows_the_fourth_root_of_the_stopping_measure(measure, count)
     Q = selector.select(np.arange(1e6), np.ones(10**6), measure)
     drawn = len(Q) - 1  # all but the one most active
     assert drawn == pytest.approx(count, abs=1)
+
+
+def counts_under_the_level(rule, measures):
+    """Return the size of each working set at the size 64 and the slacks 1, ..., 100, which is the level."""
+    selector = Selector(choose_rules(rule), Size.parse(64), 1, 100)
+    return [len(selector.select(np.arange(1.0, 101), np.ones(100), measure)) for measure in measures]
+
+
+@pytest.mark.parametrize(
+    ("rule", "measures", "levels"),
+    [
+        # Progress counts from the last halving, and a large gain still halves the level only once.
+        ("threshold", [np.inf, 10, 5, 4, 20, 1.7, 1.5, 1e-6, 1e-6], [64, 64, 64, 32, 32, 32, 16, 8, 8]),
+        ("threshold", [10, 4], [64, 32]),
+        ("threshold:shrink=0.25,progress=0.9", [np.inf, 10, 9.5, 8, 7], [64, 64, 64, 16, 4]),
+        # A second phase forgets both the level and the measure of the first.
+        ("threshold", [np.inf, 1, 0.1, 0.01, np.inf, 50, 20], [64, 64, 32, 16, 64, 64, 32]),
+        # The level falls under every slack, which leaves the one most active constraint.
+        ("threshold:shrink=0.001", [1, 0.1], [64, 1]),
+        # Each part has its own level, and the union has the higher.
+        ("threshold:shrink=0.25+threshold", [1, 0.1, 0.01], [64, 32, 16]),
+        ("threshold:progress=0.9+threshold", [1, 0.8, 0.3], [64, 64, 32]),
+    ],
+)
+def test_the_threshold_falls_with_the_stopping_measure(rule, measures, levels):
+    assert counts_under_the_level(rule, measures) == levels
+
+
+def test_the_threshold_stays_while_the_slacks_move_and_belongs_to_one_solve():
+    s = np.arange(1.0, 101)
+    first, second = (Selector(choose_rules("threshold"), Size.parse(10), 1, 100) for _ in range(2))
+    assert len(first.select(s, s, 1.0)) == 10
+    assert len(second.select(5 * s, s, 1.0)) == 10
+    assert len(first.select(s / 4, s, 1.0)) == 40
+    assert len(first.select(s / 4, s)) == 10  # Without a measure, it takes the most active.
+
+
+def test_the_threshold_solves_a_shuffled_sampled_problem_on_which_the_most_active_stall():
+    problem = load("lowpass:taps=21,points=3000,shuffle=true")
+    assert solve(problem, "rmpc-reg", rule="most-active", max_iterations=80).status == "iteration_limit"
+    assert verdict(problem, solve(problem, "rmpc-reg", rule="threshold", max_iterations=80)).verified
+
+
+def test_the_threshold_serves_the_convex_method():
+    program = load("geometric:m=10,n=300")
+    assert verdict(program, solve_geometric(program.C, program.d, program.y0, rule="threshold")).verified
 
 
 def test_random_rows_are_drawn_anew():
