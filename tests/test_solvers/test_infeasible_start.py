@@ -58,13 +58,13 @@ def test_a_dual_step_t_shrinks_the_residual_by_one_minus_t(monkeypatch):
         assert after == pytest.approx((1 - row.dual_step) * before, rel=1e-8)
 
 
-def newton(problem, x, y, s, Q, r):
+def newton(problem, x, y, s, Q, r, rho):
     """Solve the whole Newton system on Q for XSe = r. Return dx on Q, dy, and ds for all constraints."""
     A, m, k = problem.A[:, Q], problem.m, len(Q)
     residual = problem.c - problem.A.T @ y - s
     jacobian = np.block(
         [
-            [A, np.zeros((m, m + k))],
+            [A, rho * np.eye(m), np.zeros((m, k))],
             [np.zeros((k, k)), A.T, np.eye(k)],
             [np.diag(s[Q]), np.zeros((k, m)), np.diag(x[Q])],
         ]
@@ -78,21 +78,28 @@ def longest_step(v, dv):
     return np.min(-v[dv < 0] / dv[dv < 0], initial=np.inf)
 
 
-@pytest.mark.parametrize("size", ["3m", "n"])
-def test_a_step_solves_the_whole_newton_system_on_the_working_set(monkeypatch, size):
+@pytest.mark.parametrize(("size", "delta"), [("3m", 0), ("n", 0), ("3m", 0.5)])
+def test_a_step_solves_the_whole_newton_system_on_the_working_set(monkeypatch, size, delta):
     problem = load("random:m=4,n=60,rescale=1")
-    _, iterates = iterates_seen_by_the_rule(monkeypatch, problem, f"{METHOD}:delta=0,cycles=0", 6, size=size)
-    for (x, y, s, Q), (next_x, next_y, next_s, _) in pairwise(iterates):
+    method = f"{METHOD}:delta={delta},cycles=0"
+    trace, iterates = iterates_seen_by_the_rule(monkeypatch, problem, method, 6, size=size)
+    first_x, _, first_s, _ = iterates[0]
+    first_z = (first_s[0] - problem.c[0]) / np.linalg.norm(problem.A[:, 0])
+    mu = first_x[0] * first_s[0]
+    for row, ((x, y, s, Q), (next_x, next_y, next_s, _)) in zip(trace, pairwise(iterates), strict=False):
+        rho = delta * mu / (first_z + np.linalg.norm(y)) ** 2
         assert len(Q) == Size.parse(size).count(problem.m, problem.n)
-        dx, _, ds = newton(problem, x, y, s, Q, 0.0)
+        dx, _, ds = newton(problem, x, y, s, Q, 0.0, rho)
         t_a = min(1, longest_step(x[Q], dx), longest_step(s, ds))
         r = (1 - t_a) ** 3 * np.mean(x[Q] * s[Q]) - t_a * dx * ds[Q]
-        dx, dy, ds = newton(problem, x, y, s, Q, r)
+        dx, dy, ds = newton(problem, x, y, s, Q, r, rho)
 
         expected_x_Q = x[Q] + min(1, 0.95 * longest_step(x[Q], dx)) * dx
         assert next_y == pytest.approx(y + min(1, 0.95 * longest_step(s, ds)) * dy, rel=1e-8)
         assert next_x[Q] == pytest.approx(expected_x_Q, rel=1e-8)
-        assert np.delete(next_x * next_s, Q) == pytest.approx(np.mean(expected_x_Q * next_s[Q]))
+        mu = np.mean(expected_x_Q * next_s[Q])
+        assert np.delete(next_x * next_s, Q) == pytest.approx(mu)
+        assert row.termcrit >= (1 - 1e-8) * mu * len(Q) / (1 + abs(row.objective))
 
 
 def test_the_starting_point_is_ignored_and_there_is_no_phase_one():
