@@ -79,14 +79,19 @@ class Polyhedron:
         self.h = np.append(self.h, c[added] / A.norms[added])
         self.W = np.append(self.W, added)
 
-    def widen_box_if_reached(self, y: Array, weights: Array) -> None:
-        """Widen the box if the centre y, which has these weights, is near a face that holds it back."""
+    def widen_box_if_reached(self, y: Array, weights: Array, near: float = _NEAR_FACE) -> bool:
+        """Widen the box if the centre y, which has these weights, is near a face that holds it back.
+
+        Near means within this share of the radius. Return whether the box was widened.
+        """
         box = self._box
         holds_back = weights[box] > _LEAST_FACE_WEIGHT * weights[0]
         distances = self.h[box] - self.G[box] @ y
-        if distances[holds_back].min(initial=np.inf) < _NEAR_FACE * self._radius:
+        if distances[holds_back].min(initial=np.inf) < near * self._radius:
             self.h[box] += (_BOX_GROWTH - 1) * self._radius
             self._radius *= _BOX_GROWTH
+            return True
+        return False
 
     def multipliers(self, weights: Array) -> Array:
         """Return the multipliers of the LP's n constraints that the weights of a centre give."""
@@ -120,12 +125,12 @@ def iterations(options: Options, find_centre: FindCentre, task: Task, start: Arr
             P.widen_box_if_reached(y, weights)
         else:
             kind = "feasibility cut"
-            P.add_constraints(_most_violated(distances, P.W, cuts))
+            P.add_constraints(most_violated(distances, P.W, cuts))
         measure = termcrit(task, best, x, A, task.c)
         yield Step(best, x, measure, len(P.W), kind=kind)
 
 
-def _most_violated(distances: Array, W: Index, count: int) -> Index:
+def most_violated(distances: Array, W: Index, count: int) -> Index:
     """Return up to `count` constraints outside W whose signed distance from the centre is most negative."""
     distances[W] = np.inf
     if distances.min() > 0:  # The centre violates only constraints of the polyhedron itself.

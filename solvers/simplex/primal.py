@@ -103,7 +103,7 @@ def _pivot(task: Task, simplex: PrimalSimplex, j: int) -> None:
     raise Stop(Status.INFEASIBLE, "the primal is unbounded", certificate)
 
 
-def _solve(task: Task, new_pricing: Callable[[], Pricing]) -> Result:
+def solve_with(task: Task, new_pricing: Callable[[], Pricing]) -> Result:
     """Run Algorithm 1. If it finds a ray, run it again for the feasible y that must go with one."""
     check_order(task.A.m)
     result = drive(task, iterations(task, new_pricing()))
@@ -121,18 +121,18 @@ def _solve(task: Task, new_pricing: Callable[[], Pricing]) -> Result:
 @builtin("rps", max_iterations=200_000)
 def rps(task: Task, _: NoOptions) -> Result:
     """The revised primal simplex method, entering the most negative reduced cost (Algorithm 1)."""
-    return _solve(task, lambda: Pricing(task.A))
+    return solve_with(task, lambda: Pricing(task.A))
 
 
 @builtin("rps-pp", Partial, max_iterations=200_000)
 def rps_pp(task: Task, options: Partial) -> Result:
     """The revised primal simplex method, pricing random batches of columns (5.6)."""
     batch = options.batch.count(task.A.m, task.A.n)
-    return _solve(task, lambda: PartialPricing(task.A, batch))
+    return solve_with(task, lambda: PartialPricing(task.A, batch))
 
 
 @builtin("kelley", Kelley, max_iterations=200_000)
 def kelley(task: Task, options: Kelley) -> Result:
     """Column generation, which is Kelley's cutting-plane method, reoptimised by our simplex (1.4)."""
     cuts = options.cuts.count(task.A.m, task.A.n)
-    return _solve(task, lambda: ColumnGeneration(task.A, cuts))
+    return solve_with(task, lambda: ColumnGeneration(task.A, cuts))
