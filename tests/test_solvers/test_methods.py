@@ -58,7 +58,20 @@ def test_every_method_starts_without_a_feasible_point(method):
 
 
 @pytest.mark.parametrize(
-    "method", ["auto", "rmpc", "rmpc-reg", "rps", "kelley", "dual-simplex", "highs", "highs-rowgen"]
+    "method",
+    [
+        "auto",
+        "rmpc",
+        "rmpc-reg",
+        "rps",
+        "kelley",
+        "dual-simplex",
+        "highs",
+        "highs-rowgen",
+        "ellipsoid",
+        "barrier-cuts",
+        "clarkson",
+    ],
 )
 def test_infeasible_and_unbounded_come_with_a_proof(method):
     base = load("random:m=8,n=300")
