@@ -108,7 +108,9 @@ def iterations(options: Options, task: Task, H: Array, y: Array) -> Iterator[Ste
         if is_reduced and task.upper is None:
             t = min(t, options.beta * ratio_test(r, minus_dr, _RATIO_TEST_LIMIT))
         elif is_reduced:
-            to_peak, to_many_kinks = penalties.line_search(r, minus_dr, gradient @ dy, dy @ H @ dy, Q)
+            slope = float(gradient @ dy)
+            curvature = float(dy @ H @ dy)
+            to_peak, to_many_kinks = penalties.line_search(r, minus_dr, slope, curvature, Q)
             is_long = to_peak > to_many_kinks
             t = to_peak if is_long else min(t, to_many_kinks)
         y = y + t * dy
