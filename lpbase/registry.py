@@ -16,6 +16,8 @@ T = TypeVar("T")
 
 # A plug-in's file is run as a module whose name is this prefix followed by a number.
 PLUGIN_MODULE = "lp_harness_plugin_"
+# Our own rules have definitions, since they use the public decorator. Their modules have this prefix.
+_OUR_RULES = "solvers.rules."
 
 
 class Definition(NamedTuple):
@@ -88,10 +90,15 @@ class Choice(Generic[T]):
 
 
 class Registry(Generic[T]):
-    """The entries of one kind, in the order in which they were added. Errors call each of them a `kind`."""
+    """The entries of one kind, in the order in which they were added. Errors call each of them a `kind`.
 
-    def __init__(self, kind: str) -> None:
+    `newer_names` are the built-in names that the first release did not have. A user's plug-in may have had
+    one of them before we did, and must go on working, so it takes the place of ours.
+    """
+
+    def __init__(self, kind: str, newer_names: tuple[str, ...] = ()) -> None:
         self.kind = kind
+        self._newer_names = newer_names
         self._entries: dict[str, Entry[T]] = {}
 
     def add(
@@ -106,10 +113,22 @@ class Registry(Generic[T]):
         """Register `item` under `name`, with the first line of `doc` as its summary."""
         if not _is_valid_name(name):
             raise InputError(f"{name!r} cannot name a {self.kind}: use letters, digits, '-', '_' and '.'")
-        if name in self._entries and not _may_replace(self._entries[name].definition, definition):
+        if name in self._entries and not self._may_replace(self._entries[name], definition):
             raise InputError(f"there is a {self.kind} named {name!r} already")
         summary = doc.strip().split("\n")[0] if doc else ""
         self._entries[name] = Entry(name, summary, parameters, item, definition, is_open)
+
+    def _may_replace(self, old: Entry[T], new: Definition | None) -> bool:
+        """Return whether a new definition may take the name of an old entry.
+
+        One of the user's may replace another from the same module, as when a notebook's cell is run again. A
+        plug-in's file runs only once, so a second definition there is a mistake.
+        """
+        if new is None:
+            return False
+        if old.definition is None or old.definition.module.startswith(_OUR_RULES):
+            return old.name in self._newer_names
+        return old.definition.module == new.module and not new.module.startswith(PLUGIN_MODULE)
 
     def __iter__(self) -> Iterator[Entry[T]]:
         return iter(self._entries.values())
@@ -140,17 +159,6 @@ def _is_valid_name(name: object) -> bool:
     if not isinstance(name, str) or name == "all":
         return False
     return re.fullmatch(r"[A-Za-z_][\w.-]*", name) is not None
-
-
-def _may_replace(old: Definition | None, new: Definition | None) -> bool:
-    """Return whether a new definition may take the name of an old one.
-
-    It may if both come from the same module, as when a notebook's cell is run again. A plug-in's file runs
-    only once, so a second definition there is a mistake.
-    """
-    if old is None or new is None:
-        return False
-    return old.module == new.module and not new.module.startswith(PLUGIN_MODULE)
 
 
 def _parse_pairs(text: str, parameters: dict[str, Parameter]) -> dict[str, Any]:

@@ -65,7 +65,7 @@ class Family:
         return self.kind is Kind.LINEAR
 
 
-FAMILIES: Registry[Family] = Registry("problem")
+FAMILIES: Registry[Family] = Registry("problem", newer_names=("random-qp", "stream", "svm"))
 
 
 def sized_family(

@@ -97,7 +97,9 @@ class Method:
         return ""
 
 
-METHODS: Registry[Method] = Registry("method")
+METHODS: Registry[Method] = Registry(
+    "method", newer_names=("barrier-cuts", "clarkson", "cvxpy", "ellipsoid", "rmpc-infeasible", "rmpc-qp")
+)
 
 
 def checked_options(choice: Choice[Method]) -> Any:

@@ -25,7 +25,7 @@ class Rule:
     extra: bool  # whether it only adds to the constraints that another rule chooses
 
 
-RULES: Registry[Rule] = Registry("rule")
+RULES: Registry[Rule] = Registry("rule", newer_names=("threshold",))
 
 
 @overload

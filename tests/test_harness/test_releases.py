@@ -9,7 +9,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from support import ROOT, cli
+from support import ROOT, cli, refused, spawn
 from tracked import published
 
 import harness
@@ -81,3 +81,32 @@ def test_the_history_of_a_release_is_continued(release, monkeypatch):
         lines = published(benchmark)
         assert {cell: line[:-1] for cell, line in lines.items()} == stored_series(release, benchmark)
         assert None not in [line[-1] for line in lines.values()]
+
+
+OLD_PLUGIN = """
+import numpy as np, problems, solvers
+
+@problems.family
+def svm(n: int = 7):
+    return problems.Problem(np.ones((1, n)), [1], np.arange(1, n + 1))
+
+@solvers.rule
+def threshold(state):
+    return np.arange(5)
+
+@solvers.method
+def clarkson(A, b, c, select):
+    return solvers.Result("optimal", y=[1], iterations=len(select(c)))
+"""
+
+
+def test_a_plugin_keeps_a_name_that_a_built_in_has_taken_since():
+    Path("old.py").write_text(OLD_PLUGIN)
+    cell = ["--problem", "svm", "--method", "clarkson", "--rule", "threshold"]
+    done = spawn("run", "--plugin", "old.py", *cell, "--out", "r")
+    assert done.returncode == 0, done.stderr
+    (row,) = harness.load_run("r").drop_duplicates("method").to_dict("records")
+    assert (row["n"], row["iterations"], row["verified"]) == (7, 5, True)
+
+    Path("taken.py").write_text(OLD_PLUGIN.replace("clarkson", "rmpc"))
+    refused(spawn("list", "methods", "--plugin", "taken.py"), "'rmpc' already")
