@@ -5,7 +5,7 @@ Each has m variables y and n >> m constraints, with a multiplier x_i >= 0 for ea
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 import numpy as np
@@ -30,7 +30,7 @@ class ConvexProgram(ABC):
 
     kind: ClassVar[Kind]
     sense: ClassVar[str]
-    y0: Array | None
+    y0: Array | None = None
 
     @property
     @abstractmethod
@@ -78,7 +78,7 @@ class GeometricProgram(ConvexProgram):
 
     C: Array
     d: Array
-    y0: Array
+    y0: Array = field()  # It has no default here.
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -104,8 +104,6 @@ class QuadraticProgram(ConvexProgram):
         The Hessian, which is symmetric and positive semidefinite.
     A, b, c : ndarray
         As in an LP. A is m x n, and each of its columns is a constraint.
-    y0 : ndarray of shape (m,), or None
-        A strictly feasible point, where one is known.
     upper : ndarray of shape (n,), or None
         Finite upper bounds on x, which make all the constraints soft. Constraint i may then be violated, and
         each unit of its violation takes `upper[i]` from the objective.
@@ -118,7 +116,6 @@ class QuadraticProgram(ConvexProgram):
     A: Array
     b: Array
     c: Array
-    y0: Array | None = None
     upper: Array | None = None
 
     @property

@@ -49,7 +49,7 @@ _LEAST_SECONDS = 1e-6
 # The problem of each kind on which a method warms up.
 _TINY_SPECS = {
     Kind.LINEAR: "random:m=3,n=200",
-    Kind.QUADRATIC: "svm:m=3,n=200",
+    Kind.QUADRATIC: "random-qp:m=3,n=200",
     Kind.GEOMETRIC: "geometric:m=3,n=50",
 }
 _GAVE_NO_MULTIPLIERS = (

@@ -1,6 +1,7 @@
 """Quadratic programs with far more constraints than variables (1.14). They are convex, but they are not LPs.
 
-Each is: maximise b'y - y'Hy / 2 subject to A'y <= c. Every instance has an optimum.
+Each is: maximise b'y - y'Hy / 2 subject to A'y <= c. Every instance has an optimum, and none comes with a
+starting point.
 """
 
 from typing import Any, Literal
@@ -35,7 +36,7 @@ def svm(
         maximise -w'w / 2   subject to   l_i (w'p_i + w0) >= 1  for each i.
 
     With a soft margin, a constraint may be violated at a cost of `penalty` for each unit. So the objective is
-    minus the one that is usually minimised. There is no starting point.
+    minus the one that is usually minimised.
 
     The points are standard normal, and each is then moved by l_i `separation` along a random unit vector. For
     a hard margin, a point is first reflected if it starts on the wrong side of the plane across that vector.
@@ -81,7 +82,7 @@ def random_qp(
 ) -> QuadraticProgram:
     """The LP `random` with a dense, positive definite Hessian; a QP (1.14).
 
-    A, b, c and the starting point are those of `random`. The Hessian is `curvature` G'G / (2m), where G is a
+    A, b and c are those of `random`. The Hessian is `curvature` G'G / (2m), where G is a
     standard normal 2m x m matrix. So its mean is `curvature` times the identity.
 
     Parameters
@@ -96,4 +97,4 @@ def random_qp(
     lp = random(m, n, seed)
     G = np.random.default_rng([seed, 1]).standard_normal((2 * m, m))  # a stream apart from that of the LP
     H = curvature / (2 * m) * (G.T @ G)
-    return QuadraticProgram(H, np.asarray(lp.A), lp.b, lp.c, lp.y0)
+    return QuadraticProgram(H, np.asarray(lp.A), lp.b, lp.c)

@@ -40,7 +40,7 @@ def _task(program: ConvexProgram, setup: Setup, monitor: Monitor) -> Task | Geom
         A=wrap(program.A),
         b=program.b,
         c=program.c,
-        y0=program.y0,
+        y0=None,
         tol=setup.tol,
         threads=setup.threads,
         selector=selector,

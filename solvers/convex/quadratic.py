@@ -6,7 +6,7 @@ convergence. The program is
     maximise b'y - y'Hy / 2 subject to A'y <= c.
 
 Its constraints are all hard, or all soft, which means that each may be violated at a cost of u_i for a unit.
-Let r = c + shift - A'y. The shift is 0, unless the start violates hard constraints: it then makes r > 0.
+Let r = c + shift - A'y. The shift makes r > 0 if the start y = 0 violates hard constraints, and is else 0.
 
 A hard constraint has one *pair* of a slack and a multiplier: s_i = r_i with x_i. A soft one has two:
 s_i = r_i + xi_i with x_i, and its violation xi_i with v_i = u_i - x_i. For the working set Q, the code holds
@@ -22,9 +22,10 @@ and for a change p in the products, gives these equations. A hard constraint has
 
 An iteration chooses Q, factors that matrix, and takes three steps. The mean of z w on Q is mu.
 
-1. Find the predictor, with p = -z w, and the longest step t_a <= 1 along it that keeps z, w >= 0.
-2. Find the direction with p = (1 - t_a)^lambda mu - z w - t_a dz_a dw_a. The last term is Mehrotra's. Without
-   the factor t_a, it would swamp the direction while Q is still a poor guess.
+1. Find the predictor, with p = -z w, and the longest step t_a <= 1 along it that keeps z, w >= 0. Let mu_a
+   be what mu would be after it, and sigma = min(mu_a / mu, 1)^lambda.
+2. Find the direction with p = sigma mu - z w - t_a dz_a dw_a. The last term is Mehrotra's. Without the factor
+   t_a, it would swamp the direction while Q is still a poor guess.
 3. Go the share beta of the way to the boundary of z, w >= 0. A step t multiplies the shift by 1 - t. The
    constraints outside Q limit the step too: no hard one may be reached, and few soft ones may change sides.
 
@@ -45,7 +46,7 @@ from solvers.convex.pairs import Pairs, next_pairs
 from solvers.convex.soft import Penalties
 from solvers.core.driver import drive
 from solvers.core.monitor import Step
-from solvers.core.result import GIVEN_START, Result
+from solvers.core.result import Result
 from solvers.core.stopping import clock_for_residual, norm
 from solvers.core.task import Task
 from solvers.linalg.kernels.steps import ratio_test
@@ -56,7 +57,7 @@ from solvers.registry import builtin
 # The ratio tests look this far, so that a step can still be the full one after it has been damped.
 _RATIO_TEST_LIMIT = 2.0
 # The first shift is this many times the worst violation of a hard constraint.
-_FIRST_SHIFT = 2.0
+_FIRST_SHIFT = 10.0
 # Each row of w changes by dx times its sign here.
 _SIGNS = np.array([[1.0], [-1.0]])
 
@@ -67,7 +68,7 @@ class Options:
 
     # The share of the way to the boundary that a step goes.
     beta: Fraction = 0.99
-    # The exponent lambda of the centring parameter, as in (2.26).
+    # The exponent lambda of the centring parameter sigma.
     lam: Positive = 3.0
 
 
@@ -80,11 +81,11 @@ class _Direction(NamedTuple):
     dw: Array
 
 
-def iterations(options: Options, task: Task, H: Array, y: Array) -> Iterator[Step]:
-    """Yield the iterates from the point y, which need not be feasible."""
-    r = task.slack(y)
-    first_shift = _first_shift(task, r)
-    r += first_shift
+def iterations(options: Options, task: Task, H: Array) -> Iterator[Step]:
+    """Yield the iterates from y = 0, which need not be feasible."""
+    y = np.zeros(task.A.m)
+    first_shift = _first_shift(task)
+    r = task.c + first_shift
     share_of_shift = 1.0 if first_shift else 0.0  # how much of the first shift is left
     penalties = Penalties(task.A, task.upper, r)
     pairs = None
@@ -131,11 +132,12 @@ def iterations(options: Options, task: Task, H: Array, y: Array) -> Iterator[Ste
             yield Step(y, x, measure, len(Q), t, t, objective=objective)
 
 
-def _first_shift(task: Task, r: Array) -> float:
-    """Return the shift that makes the slacks r of hard constraints positive."""
-    if task.upper is not None or r.min() > 0:
+def _first_shift(task: Task) -> float:
+    """Return the shift that makes the slacks of hard constraints positive at y = 0."""
+    worst_violation = -float(task.c.min())
+    if task.upper is not None or worst_violation < 0:
         return 0.0
-    return _FIRST_SHIFT * (-float(r.min()) or 1.0)
+    return _FIRST_SHIFT * (worst_violation or 1.0)
 
 
 def _direction(
@@ -161,7 +163,8 @@ def _direction(
 
     predictor = newton(-z * w)
     t_a = min(1.0, _longest_step(pairs, predictor))
-    sigma = (1 - t_a) ** lam
+    mu_a = Pairs(pairs.Q, z + t_a * predictor.dz, w + t_a * predictor.dw).mu
+    sigma = min(max(mu_a / pairs.mu, 0.0), 1.0) ** lam
     return newton(sigma * pairs.mu - z * w - t_a * predictor.dz * predictor.dw)
 
 
@@ -186,8 +189,4 @@ def _termcrit(
 def rmpc_qp(task: Task, options: Options) -> Result:
     """A reduced predictor-corrector for quadratic programs (ours, after section 1.14)."""
     assert task.H is not None
-    start = np.zeros(task.A.m) if task.y0 is None else task.y0
-    result = drive(task, iterations(options, task, task.H, start))
-    if task.y0 is not None:
-        result.form = GIVEN_START
-    return result
+    return drive(task, iterations(options, task, task.H))

@@ -3,7 +3,7 @@
 import pytest
 from support import load, solve
 
-from solvers.convex import solve_geometric
+from solvers.convex import solve_convex
 from solvers.registry import METHODS, idle_options
 
 OURS = [entry for entry in METHODS if not (entry.item.peer or entry.item.plugin)]
@@ -47,14 +47,14 @@ OTHER_VALUES = {
 # These options have an effect only together with another.
 NEEDS = {"nu": "xi_max=inf", "pi": "remedy=bounding"}
 PROBLEMS = ["random:m=4,n=60", "tube:m=6,n=80,k=3", "chebyshev:p=60,q=3", "transport:sources=4,sinks=5"]
+CONVEX_PROGRAMS = {"rpd-convex": "geometric:m=10,n=300", "rmpc-qp": "svm:m=5,n=200"}
 
 
 def objectives(name, options, spec):
     """Return the objective after each iteration of the method with this list of options."""
     method = f"{name}:{','.join(options)}".rstrip(":")
-    if name == "rpd-convex":
-        program = load("geometric:m=10,n=300")
-        result = solve_geometric(program.C, program.d, program.y0, method=method)
+    if name in CONVEX_PROGRAMS:
+        result = solve_convex(load(CONVEX_PROGRAMS[name]), method=method)
     else:
         result = solve(load(spec), method, max_iterations=400)
     return [row.objective for row in result.trace]

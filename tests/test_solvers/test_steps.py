@@ -9,7 +9,7 @@ from scipy.optimize import linprog, minimize
 from support import load, solve, verdict
 
 from lpbase.size import Size
-from solvers.convex import geometric as convex
+from solvers.convex import geometric, solve_convex
 from solvers.cutting_plane import analytic, chebyshev
 from solvers.dual import barrier, conic, shortcut
 from solvers.linalg.matrix import ByRows
@@ -163,8 +163,8 @@ def test_accpm_queries_the_analytic_centre(monkeypatch):
 
 def test_the_convex_method_takes_newton_steps_and_centres_the_other_multipliers():
     program = load("geometric:m=10,n=300")
-    expected = islice(textbook.convex_method(program.C, program.d, program.y0, 6, convex.Options()), 6)
-    trace = convex.solve_geometric(program.C, program.d, program.y0, size="6", max_iterations=6).trace
+    expected = islice(textbook.convex_method(program.C, program.d, program.y0, 6, geometric.Options()), 6)
+    trace = solve_convex(program, method="rpd-convex", size="6", max_iterations=6).trace
     assert [row.objective for row in trace] == pytest.approx(list(expected), rel=1e-8)
 
 
