@@ -21,6 +21,8 @@ _UNKNOWN = Step("u", "a plug-in's own count")
 _SOLVERS_OWN = Step("s", "that solver's own count", compares=False)
 _PIVOT = Step("p", "pivots")
 _CUT = Step("c", "rounds of cutting planes")
+_PASS = Step("e", "passes over A, with many cuts of an ellipsoid in each")
+_SAMPLE = Step("r", "rounds of sampling")
 _MIXED = Step("a", "a mix of rounds of pivots and interior-point steps")
 
 
@@ -49,6 +51,8 @@ BUILT_IN = {
     "rmpc": Method("rMPC*", "rMPC*", _PREDICTOR_CORRECTOR),
     "rmpc-reg": Method("reg. rMPC*", "Regularized rMPC*", _PREDICTOR_CORRECTOR),
     "rmpc-taw": Method("TAW rMPC", "TAW rMPC", _PREDICTOR_CORRECTOR),
+    "rmpc-infeasible": Method("infeas. rMPC", "Infeasible rMPC", _PREDICTOR_CORRECTOR),
+    "rmpc-qp": Method("QP rMPC", "QP rMPC", "predictor-corrector, for quadratic programs"),
     "mpc": Method("MPC", "MPC", _PREDICTOR_CORRECTOR),
     "rpdas": Method("rPDAS", "rPDAS", _PRIMAL_DUAL_AFFINE),
     "rpdas-reg": Method("reg. rPDAS", "Regularized rPDAS", _PRIMAL_DUAL_AFFINE),
@@ -68,6 +72,9 @@ BUILT_IN = {
     "kelley": Method("Kelley", "Kelley", _CUTTING_PLANES, _CUT),
     "elzinga-moore": Method("Elzinga-Moore", "Elzinga-Moore", _CUTTING_PLANES, _CUT),
     "accpm": Method("ACCPM", "ACCPM", _CUTTING_PLANES, _CUT),
+    "barrier-cuts": Method("barrier cuts", "Barrier cuts", _CUTTING_PLANES, _CUT),
+    "ellipsoid": Method("ellipsoid", "Ellipsoid", "ellipsoid", _PASS),
+    "clarkson": Method("Clarkson", "Clarkson", "constraint sampling", _SAMPLE),
     "highs": Method("HiGHS", "HiGHS", _PEER_SIMPLEX, _PIVOT),
     "highs-simplex": Method("HiGHS simplex", "HiGHS simplex", _PEER_SIMPLEX, _PIVOT),
     "highs-ipm": Method("HiGHS IPM", "HiGHS IPM", _PEER_INTERIOR),
