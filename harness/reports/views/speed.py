@@ -3,6 +3,9 @@
 The best peer on a problem is the fastest of those whose answers were verified, and
 
     speed-up = (the time of the best peer) / (the time of the subject).
+
+If the subject also ran unreduced, at the size n, its gain from reduction is shown too. Any other method that
+is neither the subject nor a peer gets a sentence on where it wins.
 """
 
 import math
@@ -22,6 +25,8 @@ from harness.reports.views.general import common_charts
 from harness.reports.views.section import Section, Topic
 from harness.reports.words import and_list
 
+_GAIN_NOTE = "Gain: the time of the same method with all n constraints, over its time here."
+
 
 def speed(topic: Topic) -> Section:
     """Present a topic by a table of the subject against the best peer, if it has both, and one of times."""
@@ -30,7 +35,7 @@ def speed(topic: Topic) -> Section:
     compared = _against_best_peer(topic)
     if compared is not None:
         tables.insert(0, _table(topic, compared))
-        findings += _findings(topic, compared)
+        findings += _findings(topic, compared) + _findings_on_others(topic, compared)
     return Section(topic.name, tables, findings, lambda: common_charts(topic))
 
 
@@ -59,7 +64,18 @@ def _against_best_peer(topic: Topic) -> pd.DataFrame | None:
     best_peers = verified_peers.sort_values("seconds").drop_duplicates("problem_name")
     own: pd.DataFrame = results[results["entrant"] == subject]
     compared = own.merge(best_peers, how="left", on="problem_name", suffixes=("", "_peer"))
+    is_unreduced = (
+        results["method"].isin(own["method"]) & results["rule"].isin(own["rule"]) & (results["size"] == "n")
+    )
+    unreduced = results[is_unreduced & (results["entrant"] != subject)]
+    if not unreduced.empty:
+        compared["seconds_unreduced"] = compared["problem_name"].map(_seconds_by_problem(unreduced))
     return compared.assign(speed_up=compared["seconds_peer"] / compared["seconds"])
+
+
+def _seconds_by_problem(results: pd.DataFrame) -> "pd.Series[float]":
+    """Return the least time of these results on each problem."""
+    return results.groupby("problem_name")["seconds"].min()
 
 
 def _table(topic: Topic, compared: pd.DataFrame) -> Table:
@@ -77,11 +93,18 @@ def _table(topic: Topic, compared: pd.DataFrame) -> Table:
     mean_passes = number(geometric_mean(compared["passes"]))
     mean_speed_up = number(geometric_mean(compared["speed_up"]))
     means = [Entry("geometric mean"), BLANK, mean_passes, BLANK, BLANK, mean_speed_up]
+    notes = [PASS_NOTE]
+    if "seconds_unreduced" in compared:
+        gains = compared["seconds_unreduced"] / compared["seconds"]
+        headings += ["unreduced (s)", "gain"]
+        columns += [numbers(compared["seconds_unreduced"]), numbers(gains)]
+        means += [BLANK, number(geometric_mean(gains))]
+        notes.append(_GAIN_NOTE)
     table = Table(
         topic.title,
         headings,
         [*rows_of(columns), means],
-        notes=[PASS_NOTE, *spread_note(compared)],
+        notes=[*notes, *spread_note(compared)],
         about=f"Time of {subject} against the fastest peer with a verified answer.",
         name=topic.name,
     )
@@ -113,6 +136,31 @@ def _findings(topic: Topic, compared: pd.DataFrame) -> list[str]:
     if not best_peers.empty:
         phrases = [f"{names.in_sentence(str(peer))} on {count}" for peer, count in best_peers.items()]
         sentences.append(f"The best peer is {and_list(phrases)} of the problems.")
+    return sentences
+
+
+def _findings_on_others(topic: Topic, compared: pd.DataFrame) -> list[str]:
+    """Return a sentence for each method that is neither the subject nor a peer, on how often it wins.
+
+    To count as faster, it must be so by more than the noise margin of the subject's repeats.
+    """
+    names = topic.data.own_names()
+    subject = names.in_sentence(*compared[ENTRANT].iloc[0])
+    results = reduce_seeds(topic.data.cells)
+    is_other = ~results["method"].isin([*topic.data.rivals(), *compared["method"]])
+    has_same_conditions = results["conditions"] == compared["conditions"].iloc[0]
+    threshold = 1 + noise_margin(compared["spread"])
+    sentences = []
+    for _, own in results[is_other & has_same_conditions].groupby("entrant", sort=False):
+        seconds = compared["problem_name"].map(_seconds_by_problem(own))
+        beats_subject = seconds * threshold < compared["seconds"].fillna(math.inf)
+        beats_peer = seconds * threshold < compared["seconds_peer"].fillna(math.inf)
+        name = names.in_sentence(*own[ENTRANT].iloc[0])
+        sentences.append(
+            f"{name} solves {seconds.count()} of the problems. It is faster than {subject} on "
+            f"{beats_subject.sum()}, than the best peer on {beats_peer.sum()}, and than both on "
+            f"{(beats_subject & beats_peer).sum()}."
+        )
     return sentences
 
 
