@@ -147,7 +147,8 @@ AWKWARD = {
 def test_an_awkward_fit_is_verified(name):
     answer = harness.solve(AWKWARD[name])
     assert answer.verified, answer.message
-    on_mesh = harness.solve(AWKWARD[name].on_mesh(12 if "climbs" in name else 1000), method="highs")
+    # The basis of exponentials is nearly singular, and on some CPUs HiGHS fails on its dual form.
+    on_mesh = harness.solve(AWKWARD[name].on_mesh(12 if "climbs" in name else 1000), method="highs-simplex")
     assert on_mesh.result.objective >= answer.objective - 1e-7
 
 
