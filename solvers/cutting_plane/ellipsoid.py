@@ -31,7 +31,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy
 
 from lpbase.arrays import Array, Index, Mask
 from lpbase.compiled import kernel
@@ -177,7 +177,7 @@ def _fit_multipliers(task: Task, y: Array, rows: Index) -> tuple[Index, Array]:
     lengths = as_divisors(task.A.norms[rows])
     system = np.vstack([A.dense(), gap_row]) / lengths
     try:
-        x, _ = nnls(system, np.append(task.b, 0.0), maxiter=_FIT_STEPS * sum(system.shape))
+        x, _ = scipy.optimize.nnls(system, np.append(task.b, 0.0), maxiter=_FIT_STEPS * sum(system.shape))
     except RuntimeError as error:
         raise np.linalg.LinAlgError("the fit of the multipliers did not converge") from error
     return rows[x > 0], (x / lengths)[x > 0]
@@ -196,7 +196,8 @@ def iterations(options: Options, task: Task, start: Array, _s: Array) -> Iterato
         radius *= _BALL_GROWTH
 
 
-@builtin("ellipsoid", Options, max_iterations=200_000)
+# SciPy's optimize is slow to import. As a requirement it is imported only for this method, and off the clock.
+@builtin("ellipsoid", Options, max_iterations=200_000, requires="scipy.optimize")
 def ellipsoid(task: Task, options: Options) -> Result:
     """The ellipsoid method, with deep feasibility cuts and objective cuts (after 1.5)."""
     return drive_feasible(task, partial(iterations, options))
