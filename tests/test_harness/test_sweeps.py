@@ -111,7 +111,7 @@ def test_a_run_of_a_sweep_ends_on_a_row_for_each_method():
     shown = cli("run", "--problem", TINY, *methods, "--rule", "all", "--size", "2m,5m").stdout
     matrix, last_screen = shown.split("Each method at its best")
     assert re.search(r"rmpc-reg +5m( +[\d.]+\*?){3}", matrix)
-    assert re.search(r"Regularized rMPC\*† +rmpc-reg +20/20 +[a-z-]+ [25]m", last_screen)
+    assert re.search(r"Regularized rMPC\*† +rmpc-reg +22/22 +[a-z-]+ [25]m", last_screen)
 
 
 def test_a_speed_up_has_one_value_in_every_table_and_finding():
