@@ -6,9 +6,9 @@ optimal exactly if it is so for the LP whose cost is the gradient there, b - Hy*
     maximise    b'y - (Hy*)'z + (y*'Hy* / 2) w - u'xi
     subject to  A'y - xi <= c,    y - z = 0,    w = 1,    xi >= 0.
 
-Where few constraints are active, the two terms of the gradient cancel, and their difference is no scale for
-an error. So the copy z of y keeps them apart, and the fixed variable w makes the objective at y* that of the
-program. Only soft constraints have the violations xi, whose costs u are the program's `upper`.
+Where few constraints are active, b - Hy* is near 0, and errors cannot be measured against it. So the copy z
+of y keeps its two terms apart, and the fixed variable w makes the objective at y* that of the program. Only
+soft constraints have the violations xi, whose costs u are the program's `upper`.
 """
 
 import numpy as np
@@ -56,5 +56,5 @@ def _gradient_lp(program: QuadraticProgram, y: Array, x: Array) -> tuple[Model, 
         maximise=True,
     )
     point = np.concatenate([y, y, [1.0], violations])
-    multipliers = -np.append(x, Hy)  # To the verifier, that of an upper bound is negative.
+    multipliers = -np.append(x, Hy)  # The verifier's multipliers of upper bounds are negative.
     return model, point, multipliers

@@ -4,6 +4,7 @@ from typing import Any
 
 from lpbase.arrays import Array
 from lpbase.convex import ConvexProgram, GeometricProgram, QuadraticProgram
+from lpbase.errors import InputError
 from solvers.convex.geometric import GeometricTask
 from solvers.core.monitor import Monitor
 from solvers.core.result import Result
@@ -19,6 +20,9 @@ def solve_convex(program: ConvexProgram, *, method: str, **settings: Any) -> Res
     The settings are the keywords of `solvers.solve` from `rule` to `threads`, without `y0`. The result is as
     there, except that its objective is the program's own, and that only the harness's verifier checks it.
     """
+    for key in ("y0", "grids", "keep"):
+        if settings.pop(key, None) is not None:
+            raise InputError(f"{key} is for LPs, not for {program.kind}")
     setup = Setup(method, **settings)
     if program.kind not in setup.method.kinds:
         return setup.not_applicable(program.kind)

@@ -11,8 +11,8 @@ import numpy as np
 from lpbase.arrays import Array, Index
 from solvers.core.task import Task
 
-# When all the pairs start anew, mu is this many times the mean of the 2m least u_i |r_i| on the working set.
-# For a hard constraint, u_i counts as 1.
+# When all pairs are set up again, mu is this many times the mean of the 2m least u_i |r_i| on the working
+# set. For a hard constraint, u_i counts as 1.
 _FRESH_MU = 2.0
 # A rule is told that |r_i| is at least this, since it may divide by that.
 _LEAST_DISTANCE = 1e-100
@@ -32,7 +32,7 @@ class Pairs(NamedTuple):
 
 
 def next_pairs(task: Task, r: Array, last: Pairs | None, measure: float) -> Pairs:
-    """Ask the rule for the next working set, and return its pairs. Without a `last` one, all start anew.
+    """Return the pairs of the working set that the rule chooses next. Without a `last`, all are set up again.
 
     A soft constraint matters where r_i is near 0, on either side. So the rule is given |r_i| as its slack,
     and the lesser of x_i and v_i as its multiplier.

@@ -5,20 +5,25 @@ convergence. The program is
 
     maximise b'y - y'Hy / 2 subject to A'y <= c.
 
-Its constraints are all hard, or all soft, which means that each may be violated at a cost of u_i for a unit.
-Let r = c + shift - A'y. The shift makes r > 0 if the start y = 0 violates hard constraints, and is else 0.
+H is positive semidefinite. The constraints are all hard, or all soft. Soft constraint i may be violated, and
+each unit of its violation costs u_i > 0. The method starts from y = 0, and works with the slacks
+r = c + shift - A'y. If that start does not strictly satisfy the hard constraints, the shift relaxes them all
+until it does. Otherwise the shift is 0.
 
 A hard constraint has one *pair* of a slack and a multiplier: s_i = r_i with x_i. A soft one has two:
 s_i = r_i + xi_i with x_i, and its violation xi_i with v_i = u_i - x_i. For the working set Q, the code holds
 the slacks as the rows of z, and their multipliers as the rows of w (pairs.py). Outside Q a multiplier is
 fixed: at u_i if a soft constraint is violated, and otherwise at 0 (soft.py).
 
-At an optimum, Hy + Ax = b, and the shift and all the products z w are 0. Newton's method for the first two,
-and for a change p in the products, gives these equations. A hard constraint has no terms in xi and v.
+At an optimum, Hy + Ax = b, the shift is 0, and so is every product z w. Linearise the first two, and ask for
+w dz + z dw = p, the change in the products. That gives, without the terms in xi and v for hard constraints,
 
-    (H + A_Q D A_Q') dy = b - Hy - Ax - A_Q (q + D shift),    where D = 1 / (s/x + xi/v),
-    dr = -A'dy - shift,                                       and q = D (p_s/x - p_xi/v),
-    dx = -dv = q - D dr_Q,    dz = (p - z dw) / w.
+    D = 1 / (s/x + xi/v),
+    q = D (p_s/x - p_xi/v),
+    (H + A_Q D A_Q') dy = b - Hy - Ax - A_Q (q + D shift),
+    dr = -A'dy - shift,
+    dx = -dv = q - D dr_Q,
+    dz = (p - z dw) / w.
 
 An iteration chooses Q, factors that matrix, and takes three steps. The mean of z w on Q is mu.
 
@@ -26,11 +31,15 @@ An iteration chooses Q, factors that matrix, and takes three steps. The mean of 
    be what mu would be after it, and sigma = min(mu_a / mu, 1)^lambda.
 2. Find the direction with p = sigma mu - z w - t_a dz_a dw_a. The last term is Mehrotra's. Without the factor
    t_a, it would swamp the direction while Q is still a poor guess.
-3. Go the share beta of the way to the boundary of z, w >= 0. A step t multiplies the shift by 1 - t. The
-   constraints outside Q limit the step too: no hard one may be reached, and few soft ones may change sides.
+3. Go the share beta of the way to the boundary of z, w >= 0, and at most a full step. A step t multiplies the
+   shift by 1 - t. The hard constraints outside Q are part of that boundary, and the soft ones are not.
 
-While y is far from the optimum, the objective may go on rising after many soft constraints have changed
-sides. A *long step* then takes the place of step 3. It goes to the peak, and the pairs start anew.
+While y is far from the optimum, the objective may go on rising along dy after many soft constraints outside Q
+have crossed r_i = 0: more than a tenth of the size of Q. A *long step* then takes the place of step 3. It
+moves y to the maximum along dy, and sets z and w up again from the new r.
+
+The method stops when the relative gap, the relative residual of Hy + Ax = b, and the share of the shift that
+is left are all below the tolerance. It does not detect that a program is infeasible or unbounded.
 """
 
 from collections.abc import Iterator
@@ -39,7 +48,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lpbase.arrays import Array
+from lpbase.arrays import Array, Index
 from lpbase.kinds import Kind
 from lpbase.parameters import Fraction, Positive
 from solvers.convex.pairs import Pairs, next_pairs
@@ -54,10 +63,12 @@ from solvers.linalg.matrix import Matrix
 from solvers.linalg.normal import cholesky, rescued
 from solvers.registry import builtin
 
-# The ratio tests look this far, so that a step can still be the full one after it has been damped.
+# The ratio tests look this far, so that a step that is damped by a beta of 1/2 or more can be the full one.
 _RATIO_TEST_LIMIT = 2.0
 # The first shift is this many times the worst violation of a hard constraint.
 _FIRST_SHIFT = 10.0
+# A step is long if more constraints outside Q cross r_i = 0 than this share of the size of Q.
+_MANY_CROSSINGS = 0.1
 # Each row of w changes by dx times its sign here.
 _SIGNS = np.array([[1.0], [-1.0]])
 
@@ -111,9 +122,10 @@ def iterations(options: Options, task: Task, H: Array) -> Iterator[Step]:
         elif is_reduced:
             slope = float(gradient @ dy)
             curvature = float(dy @ H @ dy)
-            to_peak, to_many_kinks = penalties.line_search(r, minus_dr, slope, curvature, Q)
-            is_long = to_peak > to_many_kinks
-            t = to_peak if is_long else min(t, to_many_kinks)
+            t_best, crossed = penalties.line_search(r, minus_dr, slope, curvature)
+            is_long = _count_outside(crossed, Q, task.A.n) > _MANY_CROSSINGS * len(Q)
+            if is_long:
+                t = t_best
         y = y + t * dy
         r -= t * minus_dr
         share_of_shift *= 1 - t
@@ -172,6 +184,13 @@ def _longest_step(pairs: Pairs, direction: _Direction) -> float:
     """Return the longest step that keeps z and w nonnegative."""
     t = ratio_test(pairs.z.ravel(), -direction.dz.ravel(), _RATIO_TEST_LIMIT)
     return ratio_test(pairs.w.ravel(), -direction.dw.ravel(), t)
+
+
+def _count_outside(constraints: Index, Q: Index, n: int) -> int:
+    """Return how many of these constraints are not in Q."""
+    is_outside = np.ones(n, bool)
+    is_outside[Q] = False
+    return int(np.count_nonzero(is_outside[constraints]))
 
 
 def _termcrit(

@@ -5,15 +5,11 @@ side of its *kink*, where r_i = 0. Away from the kink its multiplier is known: u
 violated, and otherwise 0. So a constraint that is far from its kink need not be in the working set.
 """
 
-import math
-
 import numpy as np
 
 from lpbase.arrays import Array, Index
 from solvers.linalg.matrix import Matrix
 
-# The kinks that a step passes outside Q are many if they are more than this share of the size of Q.
-_MANY_KINKS = 0.1
 # If more than this share of the constraints change sides, a pass over A is cheaper than a copy of theirs.
 _MANY_CHANGES = 0.25
 
@@ -50,13 +46,11 @@ class Penalties:
         else:
             self.Ax += self._A.columns(changed).times(change)
 
-    def line_search(
-        self, r: Array, minus_dr: Array, slope: float, curvature: float, Q: Index
-    ) -> tuple[float, float]:
-        """Return two steps of at most 1: to the objective's peak, and past many kinks outside Q.
+    def line_search(self, r: Array, minus_dr: Array, slope: float, curvature: float) -> tuple[float, Index]:
+        """Return the step t <= 1 that maximises the objective, and the constraints whose kinks it reaches.
 
         At the step t, the objective has the derivative `slope` - t `curvature`, less u_i |dr_i| for each kink
-        that has been passed. The first kink past which that is not positive stands for the peak.
+        that has been passed. So it peaks at a kink, or where that is 0 between two of them.
         """
         assert self._u is not None
         crossing = np.flatnonzero((r < 0) != (r < minus_dr))
@@ -65,9 +59,12 @@ class Penalties:
         crossing = crossing[order]
         kinks = kinks[order]
 
-        losses = np.cumsum(self._u[crossing] * np.abs(minus_dr[crossing]))
-        kinks_past_peak = kinks[slope - kinks * curvature <= losses]
-        is_outside = np.ones(len(r), bool)
-        is_outside[Q] = False
-        kinks_past_many = kinks[is_outside[crossing]][math.ceil(_MANY_KINKS * len(Q)) :]
-        return float(kinks_past_peak.min(initial=1.0)), float(kinks_past_many.min(initial=1.0))
+        # Segment k ends at kink k, or at 1. Within it the derivative is slopes[k] - t curvature.
+        ends = np.append(kinks, 1.0)
+        slopes = slope - np.cumsum(np.append(0.0, self._u[crossing] * np.abs(minus_dr[crossing])))
+        k = np.count_nonzero(slopes - ends * curvature > 0)  # the first segment at whose end it is not rising
+        if k == len(ends):
+            return 1.0, crossing
+        start = ends[k - 1] if k > 0 else 0.0
+        t = slopes[k] / curvature if slopes[k] > start * curvature else start
+        return float(t), crossing[:k]

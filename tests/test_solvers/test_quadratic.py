@@ -1,5 +1,7 @@
 """Quadratic programs: `rmpc-qp` and its peers, against closed forms, SLSQP and Newton's equations."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -11,6 +13,7 @@ import harness
 from lpbase.convex import QuadraticProgram
 from lpbase.kinds import Kind
 from solvers.convex import solve_convex
+from solvers.convex.pairs import Pairs, next_pairs
 from solvers.convex.soft import Penalties
 from solvers.linalg.matrix import wrap
 from solvers.registry import METHODS
@@ -158,11 +161,40 @@ def test_distant_soft_constraints_in_the_working_set_do_not_make_the_steps_cycle
         assert harness.solve(spec, "rmpc-qp", rule=rule, max_iterations=60).verified
 
 
-def test_the_line_search_finds_the_peak_and_counts_only_the_kinks_outside_the_working_set():
-    """The kinks are at 0.1, 0.2, ..., 0.9. Each takes 1 from the slope, which is 5.5 - 5t without them."""
+@pytest.mark.parametrize(
+    ("slope", "curvature", "best", "count"),
+    [(5.5, 5, 0.4, 4), (4.75, 5, 0.35, 3), (9.95, 1, 0.95, 9), (20, 0, 1, 9), (-1, 0, 0, 0)],
+)
+def test_the_line_search_finds_the_peak_and_the_kinks_up_to_it(slope, curvature, best, count):
+    """The kinks are at 0.1, 0.2, ..., 0.9, and each takes 1 from the slope."""
     r = np.arange(1, 10) / 10
-    penalties = Penalties(wrap(np.ones((1, 9))), np.ones(9), r)
-    assert penalties.line_search(r, np.ones(9), 5.5, 5.0, Q=np.array([0])) == pytest.approx((0.4, 0.3))
+    t, crossed = Penalties(wrap(np.ones((1, 9))), np.ones(9), r).line_search(r, np.ones(9), slope, curvature)
+    assert t == pytest.approx(best)
+    assert list(crossed) == list(range(count))
+
+
+def test_a_rule_sees_a_soft_constraint_from_the_side_that_y_is_on():
+    seen = {}
+
+    def select(s, x, _measure):
+        seen.update(s=s, x=x)
+        return np.array([0, 1])
+
+    task = SimpleNamespace(selector=SimpleNamespace(select=select))
+    last = Pairs(np.array([0, 1]), z=np.array([[4, 1], [1, 4.0]]), w=np.array([[0.2, 0.8], [0.8, 0.2]]))
+    next_pairs(task, np.array([3, -3, -8, 0.0]), last, 1.0)
+    assert seen["s"][:3] == pytest.approx([3, 3, 8])
+    assert seen["x"][:3] == pytest.approx([0.2, 0.2, 0.1])
+    assert seen["s"][3] > 0
+
+
+def test_daqp_is_held_to_the_tolerance_on_a_singular_hessian():
+    assert harness.solve("svm:m=30,n=5,margin=hard,separation=0.081,seed=19", "daqp-rowgen").verified
+
+
+def test_a_starting_point_is_refused_and_not_ignored():
+    with pytest.raises(ValueError, match="y0 is for LPs, not for quadratic programs"):
+        harness.solve(load(RANDOM), "rmpc-qp", y0=np.zeros(6))
 
 
 def test_all_other_methods_are_not_applicable():
