@@ -88,6 +88,9 @@ def forms():
         "transportation": experiment("extensions", "Transp"),
         "decision processes": experiment("extensions", "Markov"),
         "trusses": experiment("extensions", "Ground"),
+        "no starting point": experiment("extensions", "An infeasible"),
+        "hard QPs": experiment("quadratic", "Hard"),
+        "soft QPs": experiment("quadratic", "Soft"),
     }
     places = defaultdict(list)  # by method and form
     for place, own in shown.items():
@@ -165,6 +168,8 @@ BLOCKS = {
     "extensions": lambda: benchmarks(
         *(first_table("extensions", title) for title in ("Transp", "Markov", "Ground"))
     ),
+    "infeasible start": lambda: benchmarks(first_table("extensions", "An infeasible")),
+    "quadratic": lambda: benchmarks(first_table("quadratic", "Hard"), first_table("quadratic", "Soft")),
     # dissertation.md
     "agreement": agreement,
     "printed": side_by_side,

@@ -12,6 +12,9 @@ e_1 of the gradient and the error e_2 of the Hessian are within their limits:
     e_1 <= ||F' - F_1||, in the norm of F_2^-1,
     e_2 is about ||F'' - F_2|| ||F_2^-1||, where the heuristic (7.20) estimates the first factor.
 
+These norms are in y alone. The text's are in the cone's (y, t), where leaving out k constraints makes e_1 at
+least k / sqrt(n), so that hardly one could be left out.
+
 In the neighbourhood of the central path, where the Newton decrement ||S^-1 A'dy|| is below theta, the method
 takes the full step and multiplies mu by tau = 1 - rate / sqrt(n). The printed algorithm starts there. Ours
 gets there by line searches at a fixed mu, which the trace shows as "centring". It stops by test (4.1).

@@ -8,6 +8,8 @@ The iteration is that of potential.py, with three differences.
 - Q takes the arcs in order of increasing slack, until they hold a spanning tree T.
 - There are no minor cycles. With that Q the potential falls by enough without them (Lemma 1.9.2).
 - H_Q dy = -g is solved by conjugate gradients. The preconditioner is the tree's own A_T S_T^-2 A_T'.
+
+Kaliski and Ye have two more orderings of the arcs, and a finite termination. We have neither.
 """
 
 from dataclasses import dataclass
