@@ -32,14 +32,12 @@ from lpbase.parameters import Fraction
 from solvers.core.monitor import Monitor, Step
 from solvers.core.result import GIVEN_START, Result, Status, Stop
 from solvers.core.stopping import norm
-from solvers.linalg.kernels.steps import ratio_test
+from solvers.linalg.damping import damped_step
 from solvers.linalg.matrix import ByRows
 from solvers.linalg.normal import cholesky, rescued
 from solvers.registry import builtin
 from solvers.rules.selection import Selector
 
-# The ratio tests look this far, so that a step can still be the full one after it has been damped.
-_RATIO_TEST_LIMIT = 2.0
 # The line search accepts a step that leaves each slack above this share of (1 - beta) times its old value.
 _SLACK_KEPT = 0.5
 # The line search has stalled when its step is shorter than this.
@@ -128,7 +126,7 @@ def rpd_convex(task: GeometricTask, options: Options) -> Result:
             dx = (sigma_mu + x[Q] * minus_ds[Q]) / s[Q] - x[Q]
 
             # The step.
-            t_p = min(1.0, options.beta * ratio_test(x[Q], -dx, _RATIO_TEST_LIMIT))
+            t_p = damped_step(x[Q], -dx, options.beta)
             t_d, values = _line_search(values, dz, minus_ds, options)
             y = y + t_d * dy
             s = values.slacks
@@ -177,7 +175,7 @@ def _line_search(values: _Values, dz: Array, minus_ds: Array, options: Options) 
     """
     s = values.slacks
     least_slacks = (1 - options.beta) * s * _SLACK_KEPT
-    t = min(1.0, options.beta * ratio_test(s, minus_ds, _RATIO_TEST_LIMIT))
+    t = damped_step(s, minus_ds, options.beta)
     while True:
         trial = _evaluate(values.z + t * dz)
         if (trial.slacks > least_slacks).all():

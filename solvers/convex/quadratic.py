@@ -58,13 +58,11 @@ from solvers.core.monitor import Step
 from solvers.core.result import Result
 from solvers.core.stopping import clock_for_residual, norm
 from solvers.core.task import Task
-from solvers.linalg.kernels.steps import ratio_test
+from solvers.linalg.damping import damped_step
 from solvers.linalg.matrix import Matrix
 from solvers.linalg.normal import cholesky, rescued
 from solvers.registry import builtin
 
-# The ratio tests look this far, so that a step that is damped by a beta of 1/2 or more can be the full one.
-_RATIO_TEST_LIMIT = 2.0
 # The first shift is this many times the worst violation of a hard constraint.
 _FIRST_SHIFT = 10.0
 # A step is long if more constraints outside Q cross r_i = 0 than this share of the size of Q.
@@ -115,10 +113,10 @@ def iterations(options: Options, task: Task, H: Array) -> Iterator[Step]:
         minus_dr = task.A.sweep(dy) + shift if is_reduced else direction.minus_dr_Q
 
         # Step 3, or a long step.
-        t = min(1.0, options.beta * _longest_step(pairs, direction))
+        t = _step_of_pairs(pairs, direction, options.beta)
         is_long = False
         if is_reduced and task.upper is None:
-            t = min(t, options.beta * ratio_test(r, minus_dr, _RATIO_TEST_LIMIT))
+            t = min(t, damped_step(r, minus_dr, options.beta))
         elif is_reduced:
             slope = float(gradient @ dy)
             curvature = float(dy @ H @ dy)
@@ -174,16 +172,17 @@ def _direction(
         return _Direction(dy, minus_dr_Q, (p - z * dw) / w, dw)
 
     predictor = newton(-z * w)
-    t_a = min(1.0, _longest_step(pairs, predictor))
+    t_a = _step_of_pairs(pairs, predictor, beta=1.0)
     mu_a = Pairs(pairs.Q, z + t_a * predictor.dz, w + t_a * predictor.dw).mu
     sigma = min(max(mu_a / pairs.mu, 0.0), 1.0) ** lam
     return newton(sigma * pairs.mu - z * w - t_a * predictor.dz * predictor.dw)
 
 
-def _longest_step(pairs: Pairs, direction: _Direction) -> float:
-    """Return the longest step that keeps z and w nonnegative."""
-    t = ratio_test(pairs.z.ravel(), -direction.dz.ravel(), _RATIO_TEST_LIMIT)
-    return ratio_test(pairs.w.ravel(), -direction.dw.ravel(), t)
+def _step_of_pairs(pairs: Pairs, direction: _Direction, beta: float) -> float:
+    """Return the share beta of the longest step that keeps z and w nonnegative, and at most 1."""
+    t_z = damped_step(pairs.z.ravel(), -direction.dz.ravel(), beta)
+    t_w = damped_step(pairs.w.ravel(), -direction.dw.ravel(), beta)
+    return min(t_z, t_w)
 
 
 def _count_outside(constraints: Index, Q: Index, n: int) -> int:

@@ -30,7 +30,7 @@ from solvers.core.monitor import Step
 from solvers.core.result import Result
 from solvers.core.task import Task
 from solvers.cutting_plane import localisation
-from solvers.linalg.kernels.steps import ratio_test
+from solvers.linalg.damping import damped_step
 from solvers.linalg.matrix import ByRows
 from solvers.linalg.normal import factorize
 from solvers.registry import builtin
@@ -39,8 +39,6 @@ from solvers.registry import builtin
 _MOST_NEWTON_STEPS = 200
 # A Newton step goes at most this share of the way to the boundary.
 _DAMPING = 0.9
-# The ratio test looks this far, so that a step can still be the full one after it has been damped.
-_RATIO_TEST_LIMIT = 2.0
 # A point is taken as the centre after a full step that leaves each w_i s_i within this share of q_i.
 _CENTRED = 0.1
 
@@ -78,8 +76,8 @@ class _AnalyticCentre:
             ds = r - rows.sweep(dy)
             dw = (q - w * ds) / s - w
 
-            t_p = _damped_step(w, dw)
-            t_d = _damped_step(s, ds)
+            t_p = damped_step(w, -dw, _DAMPING)
+            t_d = damped_step(s, -ds, _DAMPING)
             w = w + t_p * dw
             y = y + t_d * dy
             s = s + t_d * ds
@@ -103,11 +101,6 @@ class _AnalyticCentre:
         old = np.maximum(old, self._last_s)
         new = np.where(new > 0, new, np.maximum(-new, least))
         return np.concatenate([old, new])
-
-
-def _damped_step(v: Array, dv: Array) -> float:
-    """Return a step of at most 1 that keeps v + t dv positive."""
-    return min(1.0, _DAMPING * ratio_test(v, -dv, _RATIO_TEST_LIMIT))
 
 
 @builtin("accpm", Options, max_iterations=50_000)

@@ -8,5 +8,5 @@ of A once. With n >> m, sweeps and normal matrices take most of a method's time.
 - `arrow` factors it in a fraction of the time if most variables are each of a few rows' own.
 - `bounds` holds an LP with upper bounds on x, and `scaling` finds scales for the variables.
 - `ranking` finds the least of many values, `threads` splits work, and `kernels` holds the compiled loops.
-- `deadline` lets the time limit end a long operation.
+- `damping` stops a step short of the boundary, and `deadline` lets the time limit end a long operation.
 """
