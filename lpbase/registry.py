@@ -16,8 +16,6 @@ T = TypeVar("T")
 
 # A plug-in's file is run as a module whose name is this prefix followed by a number.
 PLUGIN_MODULE = "lp_harness_plugin_"
-# Our own rules have definitions, since they use the public decorator. Their modules have this prefix.
-_OUR_RULES = "solvers.rules."
 
 
 class Definition(NamedTuple):
@@ -46,6 +44,11 @@ class Entry(Generic[T]):
     item: T  # the Family, Method or Rule itself
     definition: Definition | None = None  # present if it came from a public decorator
     is_open: bool = False  # whether a spec may also give parameters that it does not declare, as text
+
+    @property
+    def is_built_in(self) -> bool:
+        """Whether it comes with this package. Our rules have definitions too, from the public decorator."""
+        return self.definition is None or self.definition.module.startswith(("problems.", "solvers."))
 
     def with_parameters_of(self, pairs: str) -> "Entry[T]":
         """Return an open entry with a parameter for each key in `key=value,key=value`, in sorted order."""
@@ -126,8 +129,9 @@ class Registry(Generic[T]):
         """
         if new is None:
             return False
-        if old.definition is None or old.definition.module.startswith(_OUR_RULES):
+        if old.is_built_in:
             return old.name in self._newer_names
+        assert old.definition is not None
         return old.definition.module == new.module and not new.module.startswith(PLUGIN_MODULE)
 
     def __iter__(self) -> Iterator[Entry[T]]:

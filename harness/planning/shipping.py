@@ -67,7 +67,7 @@ def _users_definitions(plan: Plan) -> _Definitions:
     definitions = {}
     for kind, entries in _used_entries(plan).items():
         for entry in entries:
-            if entry.definition and not entry.definition.module.startswith(("problems.", "solvers.")):
+            if entry.definition and not entry.is_built_in:
                 definitions[kind, entry.name] = entry.definition
     return {key: definitions[key] for key in sorted(definitions)}
 
