@@ -4,6 +4,7 @@
     on_highs   highs-rowgen, around the simplex method of HiGHS
     on_daqp    daqp-rowgen, around the active-set solver DAQP
     daqp_soft  what that method does with a quadratic program whose constraints are soft
+    daqp_calls the settings and the exit flags of DAQP, for both
 
 A row here is a constraint a_i'y <= c_i: a row of the dual form, and a column of A.
 """

@@ -8,24 +8,10 @@ import numpy as np
 
 from solvers.core.result import Result, Status
 from solvers.core.task import Task
+from solvers.peers.rowgen.daqp_calls import failure, settings_for
 
-# DAQP is given at most this time limit in seconds, which stands in for none.
-MAX_SECONDS = 1e9
-# These are DAQP's exit flags for the failures that have a status of their own. A positive flag is a success.
-_STATUS_OF_FLAG = {-1: Status.INFEASIBLE, -4: Status.ITERATION_LIMIT, -7: Status.TIME_LIMIT}
 # DAQP's code for a soft constraint.
 _SOFT = 8
-
-
-def failure(flag: int, iterations: int) -> Result:
-    """Return the result of a call of DAQP that ended with this flag, which is not positive."""
-    status = _STATUS_OF_FLAG.get(flag, Status.NUMERICAL_ERROR)
-    return Result(status, iterations=iterations, message=f"DAQP ended with the flag {flag}")
-
-
-def proximal_settings(task: Task) -> dict[str, float]:
-    """Return when DAQP ends its proximal steps. On a singular Hessian, its own choice ends them too soon."""
-    return {} if task.H is None else {"eta_prox": task.tol / 10}
 
 
 def solve_with_soft_rows(task: Task) -> Result:
@@ -36,11 +22,7 @@ def solve_with_soft_rows(task: Task) -> Result:
     n = task.A.n
     with task.monitor.off_the_clock():
         model = daqp.Model()
-        model.settings = proximal_settings(task) | {
-            "primal_tol": task.tol / 10,
-            "iter_limit": task.monitor.max_iterations,
-            "time_limit": min(task.monitor.remaining(), MAX_SECONDS),
-        }
+        model.settings = settings_for(task, task.monitor.max_iterations)
         G = task.A.by_rows()
     model.setup(task.H, -task.b, G, task.c, np.full(n, -np.inf), np.full(n, _SOFT, np.int32))
     # A violation xi costs DAQP w xi + xi^2 / (2 rho). It needs the second term, so that is made negligible.

@@ -31,7 +31,8 @@ from solvers.linalg.matrix import Matrix
 from solvers.linalg.ranking import smallest
 from solvers.peers.auxiliary import find_certificate
 from solvers.peers.quadratic import LINEAR_AND_QUADRATIC
-from solvers.peers.rowgen.daqp_soft import MAX_SECONDS, failure, proximal_settings, solve_with_soft_rows
+from solvers.peers.rowgen.daqp_calls import failure, settings_for
+from solvers.peers.rowgen.daqp_soft import solve_with_soft_rows
 from solvers.peers.rowgen.loop import generate_rows
 from solvers.registry import builtin
 
@@ -106,6 +107,14 @@ def _row_count(size: Size, task: Task) -> int:
     return size.count(effective_m, task.A.n)
 
 
+def _cost_scale(task: Task, options: Options) -> float:
+    """Return the factor on b. A quadratic program has none, since its Hessian would need it too."""
+    if task.H is not None:
+        return 1.0
+    length = math.sqrt(task.b @ task.b)
+    return options.cost / length if length > 0 else options.cost
+
+
 class _Attempt(NamedTuple):
     """What one call of DAQP returned."""
 
@@ -130,10 +139,7 @@ class _Relaxation:
         self._task = task
         self._m = m
         self._rows_to_keep = max(m, _row_count(options.keep, task))
-        length = math.sqrt(task.b @ task.b)
-        self._cost_scale = options.cost / length if length > 0 else options.cost
-        if task.H is not None:
-            self._cost_scale = 1.0
+        self._cost_scale = _cost_scale(task, options)
         self._cost = -self._cost_scale * task.b
 
         self.rows: Index = np.empty(0, np.intp)
@@ -141,7 +147,7 @@ class _Relaxation:
         self._upper = np.full(m, box)
         self._multipliers = np.zeros(m)
         self._y: Array | None = None  # the last optimum
-        self._previous_objective = math.inf  # when rows were last added
+        self._previous_objective = math.inf  # its value when rows were last added
         self._iterations = iterations
 
     def add(self, rows: Index, entries: Matrix) -> None:
@@ -197,17 +203,9 @@ class _Relaxation:
         lower[:m] = -self._upper[:m]
         cycling_limit = _PIVOTS_PER_VARIABLE * (m + 10)
         iterations_left = monitor.max_iterations - self._iterations
+        settings = settings_for(self._task, iteration_limit=max(1, min(cycling_limit, iterations_left)))
         y, _objective, flag, info = daqp.solve(
-            self._task.H,
-            self._cost,
-            self._G,
-            self._upper,
-            lower,
-            primal_tol=self._task.tol / 10,
-            **proximal_settings(self._task),
-            iter_limit=max(1, min(cycling_limit, iterations_left)),
-            time_limit=min(monitor.remaining(), MAX_SECONDS),
-            **warm_start,
+            self._task.H, self._cost, self._G, self._upper, lower, **settings, **warm_start
         )
         self._iterations += info["iterations"]
         return _Attempt(flag, y, info["lam"])
