@@ -5,7 +5,7 @@ Each has m variables y and n >> m constraints, with a multiplier x_i >= 0 for ea
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -30,7 +30,7 @@ class ConvexProgram(ABC):
 
     kind: ClassVar[Kind]
     sense: ClassVar[str]
-    y0: Array | None = None
+    y0: Array | None
 
     @property
     @abstractmethod
@@ -78,7 +78,7 @@ class GeometricProgram(ConvexProgram):
 
     C: Array
     d: Array
-    y0: Array = field()  # It has no default here.
+    y0: Array
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -111,6 +111,7 @@ class QuadraticProgram(ConvexProgram):
 
     kind = Kind.QUADRATIC
     sense = "maximise"
+    y0 = None
 
     H: Array
     A: Array

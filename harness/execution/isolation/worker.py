@@ -18,7 +18,6 @@ from harness.planning.plan import Entrant, Settings
 from harness.planning.plugins import load_plugins
 from harness.store import counters
 from harness.store.schema import Row
-from lpbase.arrays import AnyMatrix
 from lpbase.compiled import prepare
 from lpbase.convex import QuadraticProgram
 from lpbase.errors import describe_with_location
@@ -59,15 +58,16 @@ class Worker:
         with use_threads(1):
             problem = problems.load(source)
             self._problem = problem
-            shape = {"m": problem.m, "n": problem.n if problem.n < math.inf else None}
-            if isinstance(problem, QuadraticProgram):
-                return shape | _facts_of_matrix(problem.A)
-            if not isinstance(problem, Problem):
-                return shape
-            if problem.soft:
+            if isinstance(problem, Problem) and problem.soft:
                 problem = problem.soft
-            facts = {"m": problem.m, "n": problem.n, "degeneracy": problem.degeneracy}
-            return facts | _facts_of_matrix(problem.A)
+            facts: Reply = {"m": problem.m, "n": problem.n if problem.n < math.inf else None}
+            if isinstance(problem, Problem):
+                facts["degeneracy"] = problem.degeneracy
+            if isinstance(problem, Problem | QuadraticProgram):
+                facts["entries"] = int(problem.A.size)
+                facts["sparse"] = not isinstance(problem.A, np.ndarray)
+                facts["pass_seconds"] = pass_seconds(problem.A)
+            return facts
 
     def warm_up(self, entrant_fields: list[str]) -> Reply:
         """Solve a tiny problem, so that nothing is left to compile or import in the timed solve.
@@ -143,11 +143,6 @@ class Worker:
     def _solver_options(self, entrant: Entrant) -> dict[str, Any]:
         """Return the keywords of `solvers.solve` for an entrant, whose empty rule or size becomes None."""
         return {"rule": entrant.rule or None, "size": entrant.size or None, "threads": self._settings.threads}
-
-
-def _facts_of_matrix(A: AnyMatrix) -> Reply:
-    """Return the columns of a row that describe A, with the time of one pass over it."""
-    return {"entries": int(A.size), "sparse": not isinstance(A, np.ndarray), "pass_seconds": pass_seconds(A)}
 
 
 def _judged_columns(attempt: Attempt, answer: Answer) -> Row:

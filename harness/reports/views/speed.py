@@ -64,13 +64,21 @@ def _against_best_peer(topic: Topic) -> pd.DataFrame | None:
     best_peers = verified_peers.sort_values("seconds").drop_duplicates("problem_name")
     own: pd.DataFrame = results[results["entrant"] == subject]
     compared = own.merge(best_peers, how="left", on="problem_name", suffixes=("", "_peer"))
-    is_unreduced = (
-        results["method"].isin(own["method"]) & results["rule"].isin(own["rule"]) & (results["size"] == "n")
-    )
-    unreduced = results[is_unreduced & (results["entrant"] != subject)]
+    unreduced = _unreduced(results, own)
     if not unreduced.empty:
         compared["seconds_unreduced"] = compared["problem_name"].map(_seconds_by_problem(unreduced))
     return compared.assign(speed_up=compared["seconds_peer"] / compared["seconds"])
+
+
+def _unreduced(results: pd.DataFrame, own: pd.DataFrame) -> pd.DataFrame:
+    """Return the results of the subject's method and rule at the size n, unless the subject has that size."""
+    subject = own.iloc[0]
+    is_same_method = results["method"] == subject["method"]
+    is_same_rule = results["rule"] == subject["rule"]
+    is_other_entrant = results["entrant"] != subject["entrant"]
+    has_size_n = results["size"] == "n"
+    unreduced: pd.DataFrame = results[is_same_method & is_same_rule & is_other_entrant & has_size_n]
+    return unreduced
 
 
 def _seconds_by_problem(results: pd.DataFrame) -> "pd.Series[float]":
