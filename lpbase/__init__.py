@@ -9,9 +9,9 @@ A spec is a string such as `tube:m=50,k=10`, which names a family, method or rul
     arrays       array types, and the checks of A, b and c
     blocks       a dense matrix in two pieces, which spares a copy
     bands        constraints that a function gives for every point of a domain
+    noise        measures the rounding error of such a function
     kinds        the kinds of problem
     convex       quadratic and geometric programs
-    noise        measures the rounding error of such a function
     compiled     declares the functions that Numba compiles, and keeps that off the clock
     limits       the sizes past which input is refused
     acceptance   the error at which an answer is accepted

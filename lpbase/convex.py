@@ -1,7 +1,7 @@
 """The convex programs that are not LPs. A family builds one, and a method and the verifier read it.
 
-Each has m variables y and n >> m constraints, with a multiplier x_i >= 0 for each. The harness knows only
-`ConvexProgram`, so it plans, solves and stores every kind in the same way.
+Each has m variables y and n >> m constraints, with a multiplier x_i >= 0 for each. The harness plans, solves
+and stores every kind in the same way, as a `ConvexProgram`.
 """
 
 from abc import ABC, abstractmethod

@@ -20,9 +20,8 @@ def solve_semi_infinite(
 ) -> ExchangeResult:
     """Maximise b'y subject to the constraints of the bands, and to the ordinary rows.
 
-    The settings are the keywords of `solvers.solve` from `rule` to `threads`, without `y0`. An iteration is a
-    round of the exchange method. Every call of a band's function is on the clock, since choosing the points
-    is a part of the method.
+    The settings are the keywords of `Setup`. An iteration is a round of the exchange method. Every call of a
+    band's function is on the clock, since choosing the points is a part of the method.
     """
     setup = Setup(method, **settings)
     if setup.method is not METHODS.choose("auto").entry.item:

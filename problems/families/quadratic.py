@@ -35,8 +35,8 @@ def svm(
 
         maximise -w'w / 2   subject to   l_i (w'p_i + w0) >= 1  for each i.
 
-    With a soft margin, a constraint may be violated at a cost of `penalty` for each unit. So the objective is
-    minus the one that is usually minimised.
+    With a soft margin, a constraint may be violated at a cost of `penalty` for each unit. Since we maximise,
+    the objective is minus the usual one.
 
     The points are standard normal, and each is then moved by l_i `separation` along a random unit vector. For
     a hard margin, a point is first reflected if it starts on the wrong side of the plane across that vector.
@@ -82,8 +82,8 @@ def random_qp(
 ) -> QuadraticProgram:
     """The LP `random` with a dense, positive definite Hessian; a QP (1.14).
 
-    A, b and c are those of `random`. The Hessian is `curvature` G'G / (2m), where G is a
-    standard normal 2m x m matrix. So its mean is `curvature` times the identity.
+    A, b and c are those of `random`. The Hessian is `curvature` G'G / (2m), where G is a standard normal
+    2m x m matrix. So its mean is `curvature` times the identity.
 
     Parameters
     ----------

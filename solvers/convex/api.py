@@ -17,8 +17,8 @@ from solvers.rules.selection import Selector
 def solve_convex(program: ConvexProgram, *, method: str, **settings: Any) -> Result:
     """Solve a convex program that is not an LP.
 
-    The settings are the keywords of `solvers.solve` from `rule` to `threads`, without `y0`. The result is as
-    there, except that its objective is the program's own, and that only the harness's verifier checks it.
+    The settings are the keywords of `Setup`. The result is like that of `solvers.solve`, but its objective is
+    the program's own, and only the harness's verifier checks its vectors.
     """
     for key in ("y0", "grids", "keep"):
         if settings.pop(key, None) is not None:

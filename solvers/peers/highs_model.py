@@ -190,7 +190,7 @@ class Model:
         _check(status, "the model")
 
     def load_hessian(self, hessian: AnyMatrix) -> None:
-        """Add v'Pv / 2 to the objective of the loaded model, where P is this matrix."""
+        """Add z'(hessian)z / 2 to the objective of the loaded model, whose variables are z."""
         triangle = sp.tril(hessian, format="csc")
         layout = int(highspy.HessianFormat.kTriangular)
         status = self.highs.passHessian(

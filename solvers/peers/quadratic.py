@@ -23,7 +23,7 @@ LINEAR_AND_QUADRATIC = (Kind.LINEAR, Kind.QUADRATIC)
 
 
 class DualForm(NamedTuple):
-    """Minimise v'(hessian)v / 2 + cost'v subject to G v <= h. The variables v are y, and then any xi."""
+    """Minimise z'(hessian)z / 2 + cost'z subject to G z <= h. The variables z are y, and then any xi."""
 
     hessian: AnyMatrix
     cost: Array
@@ -32,7 +32,10 @@ class DualForm(NamedTuple):
 
 
 class PrimalForm(NamedTuple):
-    """The same objective, subject to (matrix)v = b and lower <= v <= upper. The first n variables are x."""
+    """Minimise z'(hessian)z / 2 + cost'z subject to (matrix)z = b and lower <= z <= upper.
+
+    The variables z are x, and then v.
+    """
 
     hessian: AnyMatrix
     cost: Array

@@ -54,7 +54,8 @@ _FIRST_RELAXATION = 2.0
 _FIRST_MU = 0.1
 # A dual step is very short if it is below this share of the one that the working set alone allows.
 _SHORT_STEP = 0.1
-# Proofs are sought once y is, or x shows that a feasible y would be, this many times the first z away.
+# A point is far if it is this many times the first z from the origin. A ray is sought once y is far, and a
+# certificate once x shows that every feasible point would be.
 _FAR = 1e3
 
 
